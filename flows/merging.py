@@ -8,7 +8,7 @@ import polars as pl
 
 from fertility.flows.intake import Load
 from fertility.schemas import frames, meta
-from fertility.schemas.ordering import runs
+from fertility.schemas.ordering import collapsed
 from fertility.schemas.table import Table
 from fertility.warehouse.state import DatasetKey
 
@@ -41,7 +41,7 @@ def new_rows(table: type[Table], loads: Sequence[Load], countries: Set[str], for
             origins.append((load.file_id, load.vintage))
     files = pl.DataFrame(origins, schema={"file_id": pl.Int32, "vintage": pl.Date}, orient="row")
     of_each_row = np.repeat(np.arange(len(parts), dtype=np.uint32), [part.height for part in parts])
-    return pl.concat(parts, rechunk=True).with_columns(files[of_each_row]) if parts else frames.empty(table)
+    return pl.concat(parts).with_columns(files[of_each_row]) if parts else frames.empty(table)
 
 
 def _period(table: type[Table]) -> pl.Expr:
@@ -52,13 +52,11 @@ def _period(table: type[Table]) -> pl.Expr:
 def _offers(table: type[Table], rows: pl.DataFrame, *, is_new: bool, compare: bool) -> pl.DataFrame:
     values = [name for name in table.columns if name not in ("file_id", "vintage", *DATASET)]
     # Shortened, so that the sum over a unit cannot overflow.
-    content = rows.select(values).hash_rows() // (1 << 16) if compare else pl.lit(0, pl.UInt64)
-    cells = rows.select(*DATASET, _period(table), "file_id", "vintage", content=content)
-    stretches = cells.group_by(runs(cells, *_UNIT, "file_id")).agg(
-        pl.col(*_UNIT, "file_id", "vintage").first(), pl.col("content").sum(), rows=pl.len()
-    )
+    content = rows[values].hash_rows() // (1 << 16) if compare else pl.lit(0, pl.UInt64)
+    cells = rows.select(*DATASET, _period(table), "file_id", "vintage", content=content, rows=pl.lit(1, pl.Int64))
     return (
-        stretches.group_by(*_UNIT, "file_id")
+        collapsed(cells, (*_UNIT, "file_id"), content=np.add, rows=np.add)
+        .group_by(*_UNIT, "file_id")
         .agg(pl.col("vintage").first(), pl.col("content", "rows").sum())
         .with_columns(is_new=is_new, raw_table=pl.lit(table.full_name))
     )
@@ -95,9 +93,9 @@ def merge(table: type[Table], old: pl.DataFrame, new: pl.DataFrame, *, rivals: b
         marked = rows.with_columns(_period(table))
         return marked.join(losers, on=losers.columns, how="anti", maintain_order="left").drop("period")
 
-    rows = winning(new, True) if old.is_empty() else pl.concat([winning(old, False), winning(new, True)], rechunk=True)
+    rows = winning(new, True) if old.is_empty() else pl.concat([winning(old, False), winning(new, True)])
     # Sums run over the rows as they lie, so those lie in one order however the files had them.
-    return Merged(frames.in_key_order(table, rows), offers)
+    return Merged(frames.in_key_order(table, rows).rechunk(), offers)
 
 
 def held_datasets(offers: pl.DataFrame) -> pl.DataFrame:

@@ -1,7 +1,7 @@
 """Declared tables as polars frames."""
 
 from collections.abc import Iterable, Mapping
-from functools import cache
+from functools import cache, lru_cache
 from typing import Any
 
 import polars as pl
@@ -44,9 +44,14 @@ def label(value: str) -> pl.Expr:
     return pl.lit(value, pl.Categorical)
 
 
-def constant(name: str, value: object, dtype: pl.DataType, height: int) -> pl.Series:
+@lru_cache(maxsize=1024)
+def _one(name: str, value: str | int | None, dtype: pl.DataType) -> pl.Series:
+    return pl.Series(name, [value], dtype)
+
+
+def constant(name: str, value: str | int | None, dtype: pl.DataType, height: int) -> pl.Series:
     """A column of one value. Series cost a tenth of what expressions do, which tells over thousands of files."""
-    return pl.Series(name, [value], dtype).new_from_index(0, height)
+    return _one(name, value, dtype).new_from_index(0, height)
 
 
 def typed(table: type[Table], frame: pl.DataFrame, keep: Iterable[str] = ()) -> pl.DataFrame:

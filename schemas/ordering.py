@@ -1,6 +1,7 @@
-"""Sorting and grouping by a key of several columns, through one integer a row.
+"""Sorting, grouping and joining frames whose rows already lie together by year or cohort.
 
-Most frames arrive in order or nearly so, and polars would compare their categories' text row by row all the same.
+Nearly all of ours do. polars would hash or compare every row's key all the same; here only the first row of each
+stretch is looked at, and the rest follow it.
 """
 
 from collections.abc import Sequence
@@ -9,8 +10,87 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-#: Below this many rows, polars' own sort is as quick.
+#: Below this many rows, polars' own way is as quick.
 _FEW = 3_000
+#: Stretches this long on average are copied whole rather than row by row.
+_LONG = 500
+
+Rows = NDArray[np.intp]
+
+
+def _is_start(frame: pl.DataFrame, key: Sequence[str]) -> NDArray[np.bool_]:
+    marks = np.zeros(frame.height, bool)
+    marks[:1] = True
+    for column in map(frame.get_column, key):
+        if column.null_count() == frame.height:
+            continue
+        if column.has_nulls():
+            marks[1:] |= column[1:].ne_missing(column[:-1]).to_numpy()
+        elif column.dtype == pl.String:
+            marks[1:] |= (column[1:] != column[:-1]).to_numpy()
+        else:
+            values = column.to_physical().to_numpy()
+            marks[1:] |= values[1:] != values[:-1]
+    return marks
+
+
+def starts(frame: pl.DataFrame, *key: str) -> Rows:
+    """The first row of each stretch of rows with one key."""
+    return np.flatnonzero(_is_start(frame, key))
+
+
+def lengths(first_rows: Rows, height: int) -> Rows:
+    """How many rows each stretch has."""
+    return np.concatenate((first_rows[1:], [height])) - first_rows if height else first_rows
+
+
+def stretch_numbers(first_rows: Rows, height: int) -> NDArray[np.uint32]:
+    """The stretch that each row is in, from 0."""
+    return np.repeat(np.arange(len(first_rows), dtype=np.uint32), lengths(first_rows, height))
+
+
+def runs(frame: pl.DataFrame, *key: str) -> pl.Series:
+    """A number for each stretch of rows with one key. Grouping by it needs no hashing and keeps the rows' order."""
+    return pl.Series("_run", stretch_numbers(starts(frame, *key), frame.height)).set_sorted()
+
+
+def distinct(frame: pl.DataFrame, *key: str) -> pl.DataFrame:
+    """Each key once, in the order that they first occur."""
+    return frame[list(key)][starts(frame, *key)].unique(maintain_order=True)
+
+
+def collapsed(frame: pl.DataFrame, key: Sequence[str], **operations: np.ufunc) -> pl.DataFrame:
+    """The first row of each stretch, with some columns reduced over the stretch. NULL in any row gives NULL."""
+    first_rows = starts(frame, *key)
+    reduced = []
+    for column in frame[list(operations)]:
+        values = operations[column.name].reduceat(column.to_numpy(), first_rows)
+        reduced.append(pl.Series(column.name, values, nan_to_null=True).cast(column.dtype))
+    return frame[[name for name in frame.columns if name not in operations]][first_rows].hstack(reduced)
+
+
+def _blocks(frame: pl.DataFrame, key: Sequence[str]) -> tuple[Rows, pl.DataFrame] | None:
+    """The first rows and keys of the blocks, if all but the key's last column tell them apart and that one rises."""
+    *shared, last = key
+    if frame.height < _FEW or not shared or not frame[last].dtype.is_integer() or frame[last].has_nulls():
+        return None
+    marks, values = _is_start(frame, shared), frame[last].to_numpy()
+    first_rows = np.flatnonzero(marks)
+    if len(first_rows) > frame.height // 4 or not (marks[1:] | (values[1:] > values[:-1])).all():
+        return None
+    heads = frame[shared][first_rows]
+    return (first_rows, heads) if _are_distinct(heads) else None
+
+
+def _are_distinct(keys: pl.DataFrame) -> bool:
+    # Distinct hashes prove distinct keys, at a tenth of the cost. Only a clash needs the keys themselves.
+    hashes = np.sort(keys.hash_rows().to_numpy())
+    return bool((hashes[1:] != hashes[:-1]).all()) or keys.n_unique() == keys.height
+
+
+def is_unique(frame: pl.DataFrame, *key: str) -> bool:
+    """Whether no two rows have the same key."""
+    return _blocks(frame, key) is not None or _are_distinct(frame[list(key)])
 
 
 def _digits(column: pl.Series) -> tuple[NDArray[np.integer], int] | None:
@@ -22,8 +102,7 @@ def _digits(column: pl.Series) -> tuple[NDArray[np.integer], int] | None:
         numbers = labels.to_physical()
         if not labels.has_nulls() and numbers.min() == numbers.max():
             return None
-        distinct = labels.unique().drop_nulls().sort()
-        codes = distinct.to_physical().to_numpy()
+        codes = labels.unique().drop_nulls().sort().to_physical().to_numpy()
         ranks = np.zeros(codes.max() + 2, np.int32)
         ranks[codes] = np.arange(1, len(codes) + 1)
         return ranks.take(numbers.fill_null(len(ranks) - 1).to_numpy()), len(codes) + 1
@@ -33,12 +112,13 @@ def _digits(column: pl.Series) -> tuple[NDArray[np.integer], int] | None:
     return np.subtract(values, low - 1, dtype=np.int64), high - low + 2
 
 
-def _packed(frame: pl.DataFrame, key: Sequence[str]) -> NDArray[np.int64] | None:
-    packed, room = np.zeros(frame.height, np.int64), 1
-    for name in key:
-        if frame[name].dtype.is_float():
+def _packed(keys: pl.DataFrame) -> NDArray[np.int64] | None:
+    """One integer for each row that sorts as its key does, if one can hold it."""
+    packed, room = np.zeros(keys.height, np.int64), 1
+    for column in keys:
+        if column.dtype.is_float():
             return None
-        if digits := _digits(frame[name]):
+        if digits := _digits(column):
             values, base = digits
             if (room := room * base) >= 1 << 63:
                 return None
@@ -47,25 +127,46 @@ def _packed(frame: pl.DataFrame, key: Sequence[str]) -> NDArray[np.int64] | None
     return packed
 
 
+def _order(keys: pl.DataFrame) -> Rows:
+    packed = _packed(keys) if keys.height >= 3 * _FEW else None
+    if packed is not None:
+        return np.argsort(packed, kind="stable")
+    return keys.select(pl.arg_sort_by(keys.columns, maintain_order=True)).to_series().to_numpy().astype(np.intp)
+
+
 def ordered(frame: pl.DataFrame, *key: str) -> pl.DataFrame:
     """The same as a stable `frame.sort(key)`."""
-    packed = _packed(frame, key) if frame.height >= _FEW else None
-    if packed is None:
+    if not key or frame.height < _FEW:
         return frame.sort(key, maintain_order=True) if key and frame.height > 1 else frame
-    if (packed[1:] >= packed[:-1]).all():
+    first_rows, heads = _blocks(frame, key) or (np.arange(frame.height), frame[list(key)])
+    order = _order(heads)
+    breaks = np.flatnonzero(np.diff(order, prepend=-2) != 1)
+    if len(breaks) == 1:
         return frame
-    return frame.rechunk()[np.argsort(packed, kind="stable").astype(np.uint32)]
+    begins = first_rows[order[breaks]]
+    sizes = np.add.reduceat(lengths(first_rows, frame.height)[order], breaks)
+    if len(breaks) * _LONG < frame.height:
+        return pl.concat(map(frame.slice, begins.tolist(), sizes.tolist()), rechunk=True)
+    rows = np.repeat(begins - (np.cumsum(sizes) - sizes), sizes) + np.arange(frame.height)
+    return frame.rechunk()[rows.astype(np.uint32)]
 
 
-def runs(frame: pl.DataFrame, *key: str) -> pl.Series:
-    """A number for each stretch of rows with one key. Grouping by it needs no hashing and keeps the rows' order."""
-    starts = np.zeros(frame.height, bool)
-    for column in frame[list(key)]:
-        if column.null_count() == frame.height:
-            continue
-        if column.has_nulls() or column.dtype == pl.String:
-            starts[1:] |= column[1:].ne_missing(column[:-1]).to_numpy()
-        else:
-            values = column.to_physical().to_numpy()
-            starts[1:] |= values[1:] != values[:-1]
-    return pl.Series("_run", starts.cumsum(dtype=np.uint32)).set_sorted()
+def looked_up(frame: pl.DataFrame, other: pl.DataFrame, on: Sequence[str]) -> pl.DataFrame:
+    """The same as a left join in the order of `frame`. `other` has one row for a key at most, and its own columns."""
+    on = list(on)
+    if frame.height < _FEW:
+        return frame.join(other, on=on, how="left", maintain_order="left")
+    keys = frame[on]
+    if frame.height == other.height and keys.equals(other[on], null_equal=False):
+        return frame.hstack(other.drop(on))
+    first_rows = starts(keys, *on)
+    if len(first_rows) > frame.height // 4:
+        return frame.join(other, on=on, how="left", maintain_order="left")
+    found = keys[first_rows].join(other, on=on, how="left", maintain_order="left", validate="m:1").drop(on)
+    return frame.hstack(found[stretch_numbers(first_rows, frame.height)])
+
+
+def is_among(frame: pl.DataFrame, other: pl.DataFrame, on: Sequence[str]) -> pl.Series:
+    """Whether `other` has each row's key: the filter of a semi join."""
+    found = distinct(other, *on).with_columns(is_among=True)
+    return looked_up(frame[list(on)], found, on)["is_among"].is_not_null()

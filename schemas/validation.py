@@ -11,6 +11,7 @@ import polars as pl
 from pandera.errors import SchemaErrors
 
 from fertility.schemas.frames import dtypes
+from fertility.schemas.ordering import is_unique
 from fertility.schemas.table import Column, Table
 
 #: A column that numbers several frames validated as one. A key may then recur, but not within a part.
@@ -43,10 +44,7 @@ def _rules(name: str, column: Column) -> Iterator[tuple[pl.Expr, str]]:
 
 
 def _has_unique_key(table: type[Table], frame: pl.DataFrame) -> bool:
-    keys = frame.select(*table.key, *([PART] if PART in frame else []))
-    # Distinct hashes prove distinct keys, at a tenth of the cost. Only a clash needs the keys themselves.
-    hashes = np.sort(keys.hash_rows().to_numpy())
-    return bool((hashes[1:] != hashes[:-1]).all()) or keys.n_unique() == frame.height
+    return is_unique(frame, *([PART] if PART in frame else []), *table.key)
 
 
 def _check(holds: Callable[[pl.DataFrame], bool], name: str) -> pa.Check:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import polars as pl
 
-from fertility.schemas.ordering import ordered
+from fertility.schemas.ordering import ordered, runs
 
 AGE = pl.col("age")
 WIDTH = pl.col("age_width")
@@ -70,15 +70,14 @@ def median_age(rate: pl.Expr) -> pl.Expr:
 def cumulated(frame: pl.DataFrame, rate: str, by: Sequence[str]) -> pl.DataFrame:
     """Add `cumulative`, to the end of each age. It is unknown from a missing age on, and if age 15 is missing."""
     frame = ordered(frame, *by, "age")
-    starts = pl.any_horizontal(pl.col(name).ne_missing(pl.col(name).shift()) for name in by)
-    broken = pl.col(rate).is_null() | pl.when("_starts").then(AGE > 15).otherwise(END.shift() != AGE)
-    schedule = pl.col("_starts").cum_sum()
+    schedule = pl.col("_schedule")
+    has_gap = pl.when(schedule == schedule.shift()).then(END.shift() != AGE).otherwise(AGE > 15)
     return (
-        frame.with_columns(_starts=starts)
-        .with_columns(_schedule=schedule, _broken=broken, _mass=pl.col(rate) * WIDTH)
+        frame.with_columns(_schedule=runs(frame, *by))
+        .with_columns(_broken=pl.col(rate).is_null() | has_gap, _mass=pl.col(rate) * WIDTH)
         .with_columns(pl.col("_broken", "_mass").cum_sum().over("_schedule"))
         .with_columns(cumulative=pl.when(pl.col("_broken") == 0).then("_mass"))
-        .drop("_starts", "_schedule", "_broken", "_mass")
+        .drop("_schedule", "_broken", "_mass")
     )
 
 

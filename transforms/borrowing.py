@@ -3,6 +3,7 @@
 import polars as pl
 
 from fertility.schemas import frames
+from fertility.schemas.ordering import distinct
 from fertility.schemas.origins import ORIGINS
 from fertility.transforms.keys import PLACE, YEAR
 
@@ -28,7 +29,7 @@ def parents(countries: pl.DataFrame) -> pl.DataFrame:
 
 def life_table_links(years: pl.DataFrame, life_table: pl.DataFrame, countries: pl.DataFrame) -> pl.DataFrame:
     """The `life_table_source` and `life_table_country` of each of the `years` that has a life table to use."""
-    years = years.select(YEAR).unique()
+    years = distinct(years, *YEAR)
     candidates = pl.concat(
         [
             years.with_columns(life_table_source="source", life_table_country="country"),
@@ -39,7 +40,7 @@ def life_table_links(years: pl.DataFrame, life_table: pl.DataFrame, countries: p
         ]
     )
     return candidates.join(
-        life_table.select(YEAR).unique(),
+        distinct(life_table, *YEAR),
         left_on=["life_table_source", "life_table_country", "year"],
         right_on=YEAR,
         how="semi",

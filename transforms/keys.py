@@ -17,16 +17,19 @@ _WIDE = [name for name, origin in ORIGINS.items() if origin.year_width == 5]
 YEAR_WIDTH = pl.when(pl.col("source").is_in(_WIDE)).then(5).otherwise(1).cast(pl.Int32)
 
 
+def _shifted(value: pl.Expr, steps: int) -> pl.Expr:
+    year = pl.col("year")
+    return pl.when(year.shift(-steps) == year + steps * YEAR_WIDTH).then(value.shift(-steps))
+
+
 def neighbour(value: pl.Expr, steps: int, by: Sequence[str] = PLACE) -> pl.Expr:
     """The value so many periods later, or earlier. Unknown across a gap in the years."""
-    year = pl.col("year")
-    is_next = year.shift(-steps).over(by, order_by="year") == year + steps * YEAR_WIDTH
-    return pl.when(is_next).then(value.shift(-steps).over(by, order_by="year"))
+    return _shifted(value, steps).over(by, order_by="year")
 
 
 def yearly_change(value: pl.Expr, by: Sequence[str] = PLACE) -> pl.Expr:
     """The central difference, per year."""
-    return (neighbour(value, 1, by) - neighbour(value, -1, by)) / (2 * YEAR_WIDTH)
+    return (_shifted(value, 1) - _shifted(value, -1)).over(by, order_by="year") / (2 * YEAR_WIDTH)
 
 
 def published(totals: pl.DataFrame, *measures: str, by: Sequence[str] = YEAR) -> pl.DataFrame:
@@ -51,3 +54,8 @@ def side_by_side(*frames: pl.DataFrame, on: Sequence[str]) -> pl.DataFrame:
 def basis(**candidates: pl.Expr) -> pl.Expr:
     """The name of the first candidate that is known, for the `…_basis` column beside their coalesce."""
     return pl.coalesce(pl.when(value.is_not_null()).then(pl.lit(name)) for name, value in candidates.items())
+
+
+def first_reason(*cases: tuple[pl.Expr, str]) -> pl.Expr:
+    """The text of the first condition that holds, for a `reason` column."""
+    return pl.coalesce(pl.when(condition).then(pl.lit(text)) for condition, text in cases)

@@ -3,6 +3,7 @@
 import polars as pl
 
 from fertility.schemas import core, period
+from fertility.schemas.ordering import is_among, looked_up
 from fertility.transforms.ages import (
     AGE,
     END,
@@ -42,14 +43,14 @@ def counted_rates(births: pl.DataFrame, exposure: pl.DataFrame, by: tuple[str, .
         # Births at ages that have no women stay, with no rate, so that no sum passes them over.
         covered = single_ages(keys.join(exposure, on=YEAR)).select(*by, age="single_age")
         births = pl.concat([births.join(covered, on=[*by, "age"], how="anti"), summed], how="diagonal")
-    joined = births.join(exposure, on=[*YEAR, *_GROUP], how="left", maintain_order="left")
+    joined = looked_up(births, exposure, (*YEAR, *_GROUP))
     return joined.with_columns(asfr=ratio(_BIRTHS, pl.col("exposure")))
 
 
 def best_rates(counts: pl.DataFrame, rates: pl.DataFrame, by: tuple[str, ...]) -> pl.DataFrame:
     """Each schedule from counts if they are whole, else as published, else as far as the counts go."""
     state = counts.group_by(by).agg(whole=(_ASFR.is_not_null() | ~_MAIN_AGES).all(), some=_ASFR.is_not_null().any())
-    rates = rates.join(state.filter("whole", "some"), on=by, how="anti")
+    rates = rates.filter(~is_among(rates, state.filter("whole", "some"), by))
     if not rates.is_empty():
         beside = counts.select(*by, *_GROUP, "births")
         state = state.join(rates.select(by).unique(), on=by, how="anti")

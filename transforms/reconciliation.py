@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import polars as pl
 
 from fertility.schemas import cohort, core, period, raw, report, reproduction, tempo
+from fertility.schemas.ordering import looked_up
 from fertility.transforms.ages import AGE, WIDTH
 from fertility.transforms.core.items import FROM_CENSUS, by_order, newest, of_shape
 from fertility.transforms.declare import Frame, table
@@ -40,10 +41,11 @@ def _long(rows: pl.DataFrame, *measures: str, basis: str | None = None) -> pl.Da
 
 def _worst_age(ours: pl.DataFrame, theirs: pl.DataFrame, measure: str, indicator: str, *cell: str) -> pl.DataFrame:
     """A row for each year or cohort: that of the age where the two differ most."""
+    if ours.is_empty() or theirs.is_empty():
+        return pl.DataFrame()
     gap = (pl.col("computed") - pl.col("published")).abs()
-    pairs = ours.select(*cell, "age", computed=measure).join(
-        theirs.select(*cell, "age", published=measure), on=[*cell, "age"], maintain_order="left"
-    )
+    key = (*cell, "age")
+    pairs = looked_up(ours.select(*key, computed=measure), theirs.select(*key, published=measure), key)
     worst = (
         pairs.drop_nulls()
         .with_columns(gap=gap)
@@ -141,7 +143,7 @@ def reconciliation(
     by_age = _by_age(asfr, asfr_by_order, fertility_table, cohort_asfr, cohort_table, rates, cumulative, tables)
     vintages = places.group_by(PLACE).agg(mixed_vintages=pl.col("vintage").n_unique() > 1)
     return (
-        pl.concat([named, *by_age], how="diagonal")
+        pl.concat([named.with_columns(age=pl.lit(None, pl.Int32)), *by_age], how="diagonal")
         .join(vintages, on=PLACE, how="left")
         .with_columns(
             difference=pl.col("computed") - pl.col("published"),

@@ -4,10 +4,12 @@ import numpy as np
 import polars as pl
 
 from fertility.schemas import core, period, reproduction
-from fertility.transforms.ages import MIDPOINT, WIDTH, known_sum, mean_age, ratio, single_ages, total, where_known
+from fertility.schemas.ordering import collapsed, distinct, looked_up, runs
+from fertility.transforms.ages import AGE, MIDPOINT, WIDTH, known_sum, mean_age, ratio, single_ages, total, where_known
 from fertility.transforms.borrowing import LENDER, life_table_links
 from fertility.transforms.declare import Frame, table
-from fertility.transforms.keys import YEAR, basis, published, side_by_side
+from fertility.transforms.keys import PLACE, YEAR, basis, published, side_by_side
+from fertility.transforms.matrices import row_keys, widened
 
 #: Boys per girl where births by sex are unknown.
 USUAL_SRB = 1.05
@@ -26,8 +28,7 @@ def _sex_ratios(years: pl.DataFrame, births: pl.DataFrame, totals: pl.DataFrame)
     by_age = by_age.group_by(YEAR).agg(by_age=ratio(known_sum(every) - girls.sum(), girls.sum()))
     known = pl.coalesce(pl.when(pl.col("by_age") >= 0).then("by_age"), "srb", "lent")
     return (
-        years.select(YEAR)
-        .unique()
+        distinct(years, *YEAR)
         .with_columns(lender=LENDER)
         .join(by_age, on=YEAR, how="left")
         .join(yearly, on=YEAR, how="left")
@@ -36,12 +37,14 @@ def _sex_ratios(years: pl.DataFrame, births: pl.DataFrame, totals: pl.DataFrame)
     )
 
 
-def _looked_up(rows: pl.DataFrame, life_table: pl.DataFrame, age: str, column: str) -> pl.DataFrame:
-    """`rows` with a column of their linked life table at the age in the column `age`."""
-    needed = life_table.filter(pl.col("age").is_in(rows[age].unique().implode()))
-    values = needed.select("year", column, life_table_source="source", life_table_country="country", **{age: "age"})
-    links = rows.with_columns(pl.col(_LINK).cast(pl.Categorical))
-    return links.join(values, on=[*_LINK, "year", age], how="left", maintain_order="left")
+def _at_age(rows: pl.DataFrame, life_table: pl.DataFrame, age: pl.Expr, column: str) -> pl.Series:
+    """For each of the `rows`, a column of its linked life table at an age."""
+    links = rows.select("year", source=_LINK[0], country=_LINK[1], age=age).cast(dict.fromkeys(PLACE, pl.Categorical))
+    ages = (life_table.select(AGE.max()).item() or 0) + 1
+    tables = row_keys(life_table, YEAR).select(YEAR).with_row_index("table")
+    cell = pl.when(AGE.is_between(0, ages - 1)).then(pl.col("table") * ages + AGE)
+    values = pl.Series(column, widened(life_table, YEAR, AGE, column, ages).ravel(), nan_to_null=True)
+    return values.gather(looked_up(links, tables, YEAR).select(cell).to_series())
 
 
 @table
@@ -57,23 +60,25 @@ def maternity(
     rates = asfr.filter(pl.col("basis").is_not_null()).select(*group, "is_open", "asfr")
     years = _sex_ratios(rates, births, totals).join(life_table_links(rates, life_table, countries), on=YEAR, how="left")
     girls = births.drop_nulls("female_births").select(*group, girls=ratio(pl.col("female_births"), pl.col("births")))
-    rates = rates.join(years, on=YEAR, maintain_order="left").join(girls, on=group, how="left", maintain_order="left")
-    linked = rates.select(*_LINK, "year", "age", "age_width").with_row_index().drop_nulls(_LINK)
-    singles = _looked_up(single_ages(linked), life_table, "single_age", "person_years")
-    sums = singles.group_by("index").agg(person_years=known_sum(pl.col("person_years")))
-    lived = rates.with_row_index().join(sums, on="index", how="left", maintain_order="left")
-    return lived.with_columns(
-        maternity_rate=pl.col("asfr") * pl.coalesce("girls", 1 / (1 + pl.col("srb"))),
-        survival=pl.col("person_years") / WIDTH,
-    ).with_columns(net_maternity=pl.col("maternity_rate") * pl.col("survival"))
+    rates = looked_up(looked_up(rates, years, YEAR), girls, group)
+    singles = single_ages(rates.select(*_LINK, "year", "age", "age_width").with_row_index())
+    lived = singles.select("index", _at_age(singles, life_table, pl.col("single_age"), "person_years"))
+    return (
+        rates.with_columns(collapsed(lived, ["index"], person_years=np.add)["person_years"])
+        .with_columns(
+            maternity_rate=pl.col("asfr") * pl.coalesce("girls", 1 / (1 + pl.col("srb"))),
+            survival=pl.col("person_years") / WIDTH,
+        )
+        .with_columns(net_maternity=pl.col("maternity_rate") * pl.col("survival"))
+    )
 
 
 def _intrinsic_growth(maternity: pl.DataFrame) -> pl.DataFrame:
     """The r at which the discounted net maternity sums to 1. Its log is almost straight in r, so Newton is quick."""
     rows = maternity.select(*YEAR, mass=pl.col("net_maternity").fill_null(0) * WIDTH, midpoint=MIDPOINT)
-    schedule = rows.select(pl.struct(YEAR).rle_id()).to_series().to_numpy()
+    schedule = runs(rows, *YEAR).to_numpy().astype(np.intp)
     mass, age = rows["mass"].to_numpy(), rows["midpoint"].to_numpy()
-    years = rows.select(YEAR).unique(maintain_order=True)
+    years = row_keys(rows, YEAR).select(YEAR)
     growth = np.zeros(years.height)
     with np.errstate(all="ignore"):
         for _ in range(_NEWTON_STEPS):
@@ -104,14 +109,15 @@ def summary(
         )
         .join(_intrinsic_growth(maternity), on=YEAR)
         .with_columns(*where_known("grr", "mean_age_maternity"), *where_known("nrr", "intrinsic_growth"))
-        .with_columns(below=age.floor().cast(pl.Int32), above=age.floor().cast(pl.Int32) + 1)
     )
-    sums = _looked_up(sums, life_table, "below", "survivors").rename({"survivors": "before"})
-    sums = _looked_up(sums, life_table, "above", "survivors")
+    below = age.floor().cast(pl.Int32)
+    sums = sums.with_columns(
+        before=_at_age(sums, life_table, below, "survivors"), after=_at_age(sums, life_table, below + 1, "survivors")
+    )
     given = published(totals, "nrr", "tfr").rename({"nrr": "given_nrr", "tfr": "given_tfr"}).drop_nulls("given_nrr")
     rows = side_by_side(sums, given, on=YEAR)
     nrr, growth, before = pl.col("nrr"), pl.col("intrinsic_growth"), pl.col("before")
-    survival = before + (age - pl.col("below")) * (pl.col("survivors") - before)
+    survival = before + (age - below) * (pl.col("after") - before)
     return rows.join(_sex_ratios(rows, births, totals), on=YEAR).with_columns(
         nrr=pl.coalesce(nrr, "given_nrr"),
         nrr_basis=basis(life_table=nrr, published=pl.col("given_nrr")),

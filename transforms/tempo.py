@@ -3,6 +3,7 @@
 import polars as pl
 
 from fertility.schemas import period, tempo
+from fertility.schemas.ordering import looked_up
 from fertility.transforms.ages import AGE, END, MIDPOINT, over_orders, ratio
 from fertility.transforms.declare import Frame, table
 from fertility.transforms.keys import PLACE, YEAR, YEAR_WIDTH, neighbour, side_by_side, yearly_change
@@ -66,10 +67,9 @@ def summary(
 def diagnostic(asfr: Frame[period.Asfr], summary: Frame[tempo.Summary]) -> Frame[tempo.Diagnostic]:
     """The change at each age, beside the change that a shift of the whole schedule predicts."""
     level = pl.col("log_share")
-    rows = (
-        asfr.select(*YEAR, "age", "age_width", "is_open", "asfr")
-        .join(summary.select(*YEAR, "tfr", "mean_age_change"), on=YEAR, maintain_order="left")
-        .with_columns(log_share=pl.when(pl.col("asfr") > 0).then(ratio(pl.col("asfr"), _TFR).log()))
+    rates = asfr.select(*YEAR, "age", "age_width", "is_open", "asfr")
+    rows = looked_up(rates, summary.select(*YEAR, "tfr", "mean_age_change"), YEAR).with_columns(
+        log_share=pl.when(pl.col("asfr") > 0).then(ratio(pl.col("asfr"), _TFR).log())
     )
     inside = pl.all_horizontal(
         END.shift() == AGE, AGE.shift(-1) == END, *(pl.col(name).shift() == pl.col(name).shift(-1) for name in YEAR)

@@ -3,11 +3,13 @@
 import math
 import re
 from collections.abc import Callable, Collection
+from functools import lru_cache
 from itertools import takewhile
 
 import numpy as np
 import polars as pl
 
+from fertility.schemas.ordering import lengths, starts, stretch_numbers
 from fertility.sources.human_databases.heading import Heading
 from fertility.sources.reading import File
 
@@ -71,7 +73,8 @@ def _parsed(text: np.ndarray, first_line: int, names: list[str], wanted: list[st
         null_values=".",
         schema={name: pl.String if name in KEYS else pl.Float64 for name in names},
         columns=[names.index(name) for name in wanted],
-    ).with_row_index("line", first_line)
+    )
+    rows = rows.rechunk().with_row_index("line", first_line)
     if rows[wanted[0]].has_nulls():
         rows = rows.filter(pl.any_horizontal(pl.col(wanted).is_not_null()))
     # polars pads a short row with nulls. Each blank must be followed by a field, and none by a minus sign.
@@ -169,18 +172,20 @@ def _saved_again(
 
 def replaced(rows: pl.DataFrame, **columns: pl.Series | np.ndarray) -> pl.DataFrame:
     """As `with_columns`, without the planning that would cost more than the work on one country's rows."""
-    kept = [column for column in rows if column.name not in columns]
-    return pl.DataFrame([*kept, *(pl.Series(name, values) for name, values in columns.items())])
+    kept = rows[[name for name in rows.columns if name not in columns]]
+    return kept.hstack(
+        [new.alias(name) if isinstance(new, pl.Series) else pl.Series(name, new) for name, new in columns.items()]
+    )
 
 
 def by_run(labels: pl.Series, convert: Callable[[str | None], object], dtype: pl.DataType) -> pl.Series:
     """Convert a column in which each label, such as a year's, stands many times in a row."""
-    lengths, values = labels.rle().struct.unnest()
-    converted = {label: convert(label) for label in set(values.to_list())}
-    runs = pl.Series([converted[label] for label in values.to_list()], dtype=dtype)
-    return runs.gather(np.repeat(np.arange(len(runs), dtype=np.uint32), lengths.to_numpy()))
+    first_rows = starts(labels.to_frame(), labels.name)
+    converted = pl.Series([convert(label) for label in labels[first_rows].to_list()], dtype=dtype)
+    return converted[stretch_numbers(first_rows, len(labels))]
 
 
+@lru_cache(maxsize=4096)
 def _year(label: str | None) -> int | None:
     return int(found.group(1)) if (found := re.fullmatch("([0-9]{1,6})[+-]?", label or "")) else None
 
@@ -208,22 +213,18 @@ def with_ages(file: File, rows: pl.DataFrame, blocks: list[str]) -> pl.DataFrame
         wrong = rows.filter(index.is_null())
         hint = " A spreadsheet may have turned it into a date." if len(wrong["age"][0] or "") > 4 else ""
         raise file.error(f"age is {_shown(wrong['age'][0])}, which is not an age.{hint}", wrong["line"][0])
-    if not _is_regular(rows, index.to_numpy(), blocks):
+    codes = index.to_numpy().astype(np.intp)
+    if not _is_regular(rows, codes, blocks):
         _check_blocks(file, rows, blocks)
-    codes = index.to_numpy()
     return replaced(rows, age=_AGE[codes], age_width=_WIDTH[codes], is_open=_IS_OPEN[codes] == 1)
 
 
 def _is_regular(rows: pl.DataFrame, ages: np.ndarray, blocks: list[str]) -> bool:
     """The quick proof, for a file as it was downloaded: every year repeats the ages of the first."""
-    years = rows[blocks[-1]].rle().struct.field("len")
+    years = lengths(starts(rows, blocks[-1]), rows.height)
     size = years[0]
-    return (
-        size > 1
-        and len(years) > 1
-        and years.min() == years.max()
-        and bool((ages.reshape(-1, size) == ages[:size]).all())
-    )
+    is_even = size > 1 and len(years) > 1 and (years == size).all()
+    return bool(is_even and (ages.reshape(-1, size) == ages[:size]).all())
 
 
 def _check_blocks(file: File, rows: pl.DataFrame, blocks: list[str]) -> None:

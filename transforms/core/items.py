@@ -50,8 +50,9 @@ def squares(rows: pl.DataFrame, count: str, by: Sequence[str] = YEAR) -> pl.Data
 def by_order(rows: pl.DataFrame, value: str) -> pl.DataFrame:
     """The columns `value_1` to `value_5` as rows with a `birth_order`, for the items that have that order."""
     shared = [name for name in rows.columns if not name.startswith(value)]
-    parts = []
-    for order in ORDERS:
+    orders = [order for order in ORDERS if rows[f"{value}_{order}"].count()]
+    parts = [rows.clear().select(*shared, pl.lit(None, pl.Float64).alias(value), birth_order=pl.lit(0, pl.Int32))]
+    for order in orders:
         column = pl.col(f"{value}_{order}")
         items = rows.select(pl.col("item").filter(column.is_not_null()).unique()).to_series()
         part = rows.filter(pl.col("item").is_in(items.implode()))

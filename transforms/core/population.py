@@ -1,11 +1,12 @@
 """Person-years and pyramids."""
 
+import numpy as np
 import polars as pl
 
 from fertility.schemas import core, raw
 from fertility.schemas.frames import label
-from fertility.schemas.ordering import ordered, runs
-from fertility.transforms.ages import AGE, END, WIDTH, count_between, known_sum, ratio
+from fertility.schemas.ordering import collapsed, distinct, is_among, ordered
+from fertility.transforms.ages import AGE, END, count_between, ratio
 from fertility.transforms.borrowing import LENDER
 from fertility.transforms.core.items import best_first
 from fertility.transforms.declare import Frame, table
@@ -36,18 +37,10 @@ def _bands(population: pl.DataFrame) -> pl.DataFrame:
     end = pl.when(is_open & ~is_under).then(_OLDEST + 1).otherwise(END)
     block = (*YEAR, "timing", "item")
     band = AGE.clip(upper_bound=55) // 5
-    rows = population.select(*block, "vintage", *_SEXES, age=first, end=end, age_width=end - first, band=band).rechunk()
-    bands = (
-        rows.group_by(runs(rows, *block, "band"))
-        .agg(
-            pl.col(*block, "vintage").first(),
-            AGE.min(),
-            pl.col("end").max(),
-            WIDTH.sum(),
-            *(known_sum(pl.col(name)).alias(name) for name in _SEXES),
-        )
-        .filter(pl.col("end") == END)
-    )
+    rows = population.select(*block, "vintage", *_SEXES, age=first, end=end, age_width=end - first, band=band)
+    bands = collapsed(
+        rows, (*block, "band"), age=np.minimum, end=np.maximum, **dict.fromkeys(("age_width", *_SEXES), np.add)
+    ).filter(pl.col("end") == END)
     groups = (*YEAR, "timing", "age", "age_width")
     if bands["item"].n_unique() > 1:
         bands = best_first(bands).group_by(groups).agg(pl.col(_SEXES).drop_nulls().first())
@@ -88,7 +81,7 @@ def _from_shares(shares: pl.DataFrame, totals: pl.DataFrame) -> pl.DataFrame:
 
 def _borrowed_years(*schedules: pl.DataFrame) -> pl.DataFrame:
     """The years of the sources that borrow their population, with the `lender`."""
-    years = pl.concat([rows.select(YEAR).unique() for rows in schedules]).drop_nulls().unique()
+    years = pl.concat([distinct(rows, *YEAR) for rows in schedules]).drop_nulls().unique()
     return years.with_columns(lender=LENDER).drop_nulls("lender")
 
 
@@ -101,7 +94,7 @@ def _person_years(population: pl.DataFrame, shares: pl.DataFrame, totals: pl.Dat
         *YEAR, *((pl.col(name) + pl.col(f"{name}_end")) / 2 for name in _GROUPS)
     )
     averages = population.filter(_TIMING == "average")
-    averages = averages.join(means.drop_nulls("women_15_49"), on=YEAR, how="anti", maintain_order="left")
+    averages = averages.filter(~is_among(averages, means.drop_nulls("women_15_49"), YEAR))
     candidates = {
         "population": means,
         "exposure": _bands(averages).group_by(YEAR).agg(**_GROUPS),
@@ -173,11 +166,10 @@ def pyramid(
 ) -> Frame[core.Pyramid]:
     """The people at the start of each year, or else at its middle."""
     # The children of a pyramid were born before it, on the old territory.
-    young = population.filter(AGE < 55)
-    counted = young.filter(_TIMING.is_in(["start", "old_territory"])).with_columns(timing=label("start"))
-    own = _bands(counted)
-    averaged = young.filter(_TIMING == "average").join(own.select(YEAR).unique(), on=YEAR, how="anti")
-    own = pl.concat([own, _bands(averaged)])
+    counted = population.filter(AGE < 55, _TIMING.is_in(["start", "old_territory"]))
+    own = _bands(counted.with_columns(timing=label("start")))
+    averaged = population.filter(_TIMING == "average")
+    own = pl.concat([own, _bands(averaged.filter(AGE < 55, ~is_among(averaged, own, YEAR)))])
     # Where the sexes are grouped differently, the women's groups are the ones that the models need.
     own = own.filter(pl.col("women").is_not_null() | pl.col("population").is_not_null())
     own = own.sort(pl.col("women").is_null(), maintain_order=True).unique([*YEAR, "age"], keep="first")

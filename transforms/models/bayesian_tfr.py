@@ -10,7 +10,7 @@ from functools import cache
 import numpy as np
 from numpy.typing import NDArray
 
-from fertility.transforms.models.arrays import Floats
+from fertility.transforms.matrices import Floats
 
 #: Standard deviation of log(true / btfr) beyond the posterior's: the least that gives 95% coverage on HFD's countries.
 MODEL_ERROR = 0.0215

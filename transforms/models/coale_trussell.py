@@ -9,9 +9,10 @@ from numpy.typing import ArrayLike
 from fertility.schemas import marital, model, period
 from fertility.schemas.errors import UsageError
 from fertility.transforms.ages import AGE, END, WIDTH, known_sum
+from fertility.transforms.arguments import amounts
 from fertility.transforms.declare import Frame, table
-from fertility.transforms.keys import YEAR
-from fertility.transforms.models.arrays import Floats, amounts, columns, first_reason, row_keys, widened
+from fertility.transforms.keys import YEAR, first_reason
+from fertility.transforms.matrices import Floats, columns, row_keys, widened
 
 #: n(x) and v(x) at ages 20–24 to 40–44.
 NATURAL = np.array([0.460, 0.431, 0.396, 0.321, 0.167])

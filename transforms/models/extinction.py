@@ -6,9 +6,10 @@ from numpy.typing import ArrayLike
 
 from fertility.schemas import cohort, model, reproduction
 from fertility.schemas.errors import UsageError
+from fertility.transforms.arguments import amounts, distribution
 from fertility.transforms.declare import Frame, table
-from fertility.transforms.keys import COHORT, PLACE
-from fertility.transforms.models.arrays import Floats, amounts, columns, distribution, first_reason, widened
+from fertility.transforms.keys import COHORT, PLACE, first_reason
+from fertility.transforms.matrices import Floats, columns, widened
 from fertility.transforms.reproduction import USUAL_SRB
 
 #: Cohort rates have five decimals, so their shares need not add up exactly.

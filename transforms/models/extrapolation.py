@@ -7,7 +7,8 @@ from numpy.typing import ArrayLike
 
 from fertility.schemas.errors import UsageError
 from fertility.schemas.forecast import METHODS
-from fertility.transforms.models.arrays import Floats, amounts, whole
+from fertility.transforms.arguments import amounts, whole
+from fertility.transforms.matrices import Floats
 
 #: How many years the trends look at, the last included.
 HISTORY = 5

@@ -15,8 +15,8 @@ from fertility.schemas.forecast import METHODS
 from fertility.schemas.origins import ORIGINS
 from fertility.transforms.ages import AGE
 from fertility.transforms.declare import Frame, table
-from fertility.transforms.keys import COHORT, PLACE, YEAR, YEAR_WIDTH
-from fertility.transforms.models.arrays import Floats, columns, first_reason, row_keys, widened
+from fertility.transforms.keys import COHORT, PLACE, YEAR, YEAR_WIDTH, first_reason
+from fertility.transforms.matrices import Floats, columns, row_keys, widened
 from fertility.transforms.models.extrapolation import HISTORY, Future, extended
 
 #: Before the end of age 25, most of a forecast would be assumption.

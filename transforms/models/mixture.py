@@ -9,9 +9,10 @@ from numpy.typing import ArrayLike
 from fertility.schemas import mixture, period
 from fertility.schemas.errors import UsageError
 from fertility.transforms.ages import AGE, total
+from fertility.transforms.arguments import amounts, whole
 from fertility.transforms.declare import Frame, table
-from fertility.transforms.keys import PLACE, YEAR, yearly_change
-from fertility.transforms.models.arrays import Floats, amounts, columns, first_reason, whole, widened
+from fertility.transforms.keys import PLACE, YEAR, first_reason, yearly_change
+from fertility.transforms.matrices import Floats, columns, widened
 from fertility.transforms.models.two_normals import START, Maximum, maximise
 from fertility.transforms.tempo import adjusted
 

@@ -5,9 +5,9 @@ import polars as pl
 from fertility.schemas import core, marital, model, period
 from fertility.schemas.errors import UsageError
 from fertility.transforms.ages import ratio
+from fertility.transforms.arguments import amounts
 from fertility.transforms.declare import Frame, table
-from fertility.transforms.keys import YEAR, basis, published, side_by_side
-from fertility.transforms.models.arrays import amounts, first_reason
+from fertility.transforms.keys import YEAR, basis, first_reason, published, side_by_side
 
 TOTAL_FECUNDITY = 15.3
 #: The curve that turns breastfeeding into infecundability peaks here, and would fall beyond.

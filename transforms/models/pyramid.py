@@ -9,10 +9,11 @@ from numpy.typing import ArrayLike
 from fertility.schemas import core, model, period
 from fertility.schemas.errors import UsageError
 from fertility.transforms.ages import AGE, WIDTH, ratio
+from fertility.transforms.arguments import amounts
 from fertility.transforms.borrowing import life_table_links
 from fertility.transforms.declare import Frame, table
-from fertility.transforms.keys import PLACE, YEAR, YEAR_WIDTH, published, side_by_side
-from fertility.transforms.models.arrays import Floats, amounts, columns, first_reason, row_keys, widened
+from fertility.transforms.keys import PLACE, YEAR, YEAR_WIDTH, first_reason, published, side_by_side
+from fertility.transforms.matrices import Floats, columns, row_keys, widened
 from fertility.transforms.models.bayesian_tfr import HIGHEST_Q5, posterior, with_model_error
 
 _WOMEN = [f"women_{age}" for age in range(15, 50, 5)]

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from fertility.transforms.models.arrays import Floats
+from fertility.transforms.matrices import Floats
 
 #: The parameters are the rows of a matrix: logit of the first weight, two means, and two log deviations.
 START = np.array([np.log(0.2 / 0.8), 20, 30, np.log(3), np.log(5)])

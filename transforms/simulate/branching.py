@@ -7,7 +7,8 @@ import polars as pl
 from numpy.typing import ArrayLike
 
 from fertility.schemas.errors import UsageError
-from fertility.transforms.models.arrays import Floats, amounts, columns, distribution, whole
+from fertility.transforms.arguments import amounts, distribution, whole
+from fertility.transforms.matrices import Floats, columns
 from fertility.transforms.models.extinction import extinction_probability
 
 _MOST_GENERATIONS = 1000

@@ -5,7 +5,8 @@ import polars as pl
 from numpy.typing import ArrayLike
 
 from fertility.schemas.errors import UsageError
-from fertility.transforms.models.arrays import Floats, amounts, columns, distribution, whole
+from fertility.transforms.arguments import amounts, distribution, whole
+from fertility.transforms.matrices import Floats, columns
 
 _GESTATION = 9
 

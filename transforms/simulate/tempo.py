@@ -7,8 +7,9 @@ import polars as pl
 
 from fertility.schemas.errors import UsageError
 from fertility.transforms import ages
+from fertility.transforms.arguments import amounts, whole
 from fertility.transforms.keys import yearly_change
-from fertility.transforms.models.arrays import Floats, amounts, whole
+from fertility.transforms.matrices import Floats
 from fertility.transforms.tempo import adjusted
 
 #: Years shown before the shift begins and after it ends.
