@@ -1,9 +1,10 @@
 """Argument parsing and terminal output. Each command imports what it needs when it runs, so that help is quick."""
 
-import gc
 import os
 import signal
 import sys
+
+from fertility.cli.tuning import tune
 
 
 def _run() -> int:
@@ -50,14 +51,9 @@ def _run_until_interrupted() -> int:
 
 
 def main() -> None:
-    # The models' matrices are small, and idle BLAS threads would spin beside polars and DuckDB.
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    tune()
     for stream in (sys.stdout, sys.stderr):
         stream.reconfigure(errors="backslashreplace")  # pyright: ignore[reportAttributeAccessIssue]
-    # The libraries' imports leave a million objects that never die, and each collection would visit them all.
-    gc.set_threshold(200_000, 50, 1000)
-    # Where hypothesis is installed, pandera would load it to make up test data, which no command does.
-    sys.modules.setdefault("hypothesis", None)  # pyright: ignore[reportArgumentType]
     status = _run_until_interrupted()
     if "polars" not in sys.modules:
         sys.exit(status)

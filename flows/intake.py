@@ -146,7 +146,7 @@ def take_in(
     """Every file and member, in the order given."""
     intake = _Intake(novelty, scratch)
     loads: list[Load] = []
-    pool = ThreadPoolExecutor(threads or min((os.cpu_count() or 1) + 1, 8), "read")
+    pool = ThreadPoolExecutor(threads or min(os.cpu_count() or 1, 8), "read")
 
     def plain(entry: Entry) -> list[Load]:
         unpacker = Unpacker(entry, scratch)
@@ -167,13 +167,16 @@ def take_in(
             jobs += [partial(list, [load]), *(partial(intake.whole, entry, unpacker, member) for member in members)]
         ahead = deque(pool.submit(job) for job in jobs[:_AHEAD])
         waiting: list[Load] = []
+        rows = 0
         for done in range(1, len(jobs) + 1):
-            waiting += ahead.popleft().result()
+            parsed = ahead.popleft().result()
             ahead.extend(pool.submit(job) for job in jobs[done + _AHEAD - 1 : done + _AHEAD])
-            rows = sum(frame.height for load in waiting if load.reading for frame in load.reading.frames.values())
+            waiting += parsed
+            rows += sum(frame.height for load in parsed if load.reading for frame in load.reading.frames.values())
             if rows > _VALIDATED_AT_ONCE or done == len(jobs):
                 intake.accept(waiting)
-                loads, waiting = loads + waiting, []
+                loads += waiting
+                waiting, rows = [], 0
             progress("Reading files", done, len(jobs))
     finally:
         pool.shutdown(cancel_futures=True)

@@ -26,13 +26,14 @@ def launch(
         # The user's own server should see every run. A temporary one is started only once there is work, and boots
         # on one core while the files are parsed on the others.
         if direct or not url:
-            if not refresh.gather():
+            if not refresh.is_first and not refresh.gather():
                 return refresh.nothing_new()
             if not direct:
                 from fertility.flows.server import serving
 
                 server = stack.enter_context(serving())
-            if not refresh.read(threads=max((os.cpu_count() or 1) - 1, 1) if server else None):
+            threads = max((os.cpu_count() or 1) - 1, 1) if server else None
+            if not (refresh.gather() and refresh.read(threads)):
                 return refresh.nothing_new()
         from fertility.flows.batches import compute_here
         from fertility.flows.plan import at_once

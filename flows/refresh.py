@@ -3,9 +3,11 @@
 Whatever loads polars is imported late, because a refresh that finds nothing new should take no time.
 """
 
+import os
 import time
 from collections import Counter
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from pathlib import Path
@@ -58,6 +60,12 @@ class Refresh:
             "or try `fertility refresh --download world-bank` or `fertility demo`."
         )
 
+    @property
+    def is_first(self) -> bool:
+        """Whether there are files and no warehouse yet, so that there is work whatever they hold."""
+        roots = self.request.roots
+        return not self._state.exists and bool(roots) and all(map(os.path.exists, roots))
+
     def _become_writer(self) -> "Writer":
         if self._writer is None:
             from fertility.warehouse.publish import writing
@@ -96,7 +104,11 @@ class Refresh:
         request, location = self.request, self.location
         # Of a repeated request, a path that has gone is a warning: its data is kept.
         present = [root for root in self.request.roots if not request.is_repeat or root.exists()]
-        self._entries, self._errors = inventory(present, {location.file, location.wal, location.store})
+        with ThreadPoolExecutor(1) as pool:
+            listing = pool.submit(inventory, present, {location.file, location.wal, location.store})
+            if self.is_first:
+                self._start_if_first(self._become_writer())
+        self._entries, self._errors = listing.result()
         fetched, unreadable = inventory([file for files in self._downloaded.values() for file in files])
         self._entries += [replace(entry, named=False) for entry in fetched]
         self._errors += unreadable
@@ -122,8 +134,7 @@ class Refresh:
         writer = self._become_writer()
         novelty = Novelty(self._state, self.request, self._entries)  # another run may have ended
         self._vanished = novelty.vanished(self.request.roots)
-        if not self._state.exists:
-            self._open_draft(writer).empty_ours()  # the tables are made while the files are read
+        self._start_if_first(writer)
         from fertility.flows.intake import take_in
 
         unknown = [entry for entry in self._entries if not novelty.is_entry_known(entry)]
@@ -166,6 +177,10 @@ class Refresh:
                     f"this is {this} data, which never shares a warehouse with {other} data. Name another with --db."
                 )
                 raise DataError(load.label, cause)
+
+    def _start_if_first(self, writer: "Writer") -> None:
+        if not writer.state.exists and self._draft is None:
+            self._open_draft(writer).empty_ours()  # the tables are made while the files are listed and read
 
     def _open_draft(self, writer: "Writer") -> "Draft":
         if self._draft is None:

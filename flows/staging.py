@@ -7,14 +7,14 @@ from pathlib import Path
 
 import polars as pl
 
-from fertility.schemas import raw
+from fertility.schemas import frames, raw
 from fertility.schemas.ordering import ordered
 from fertility.schemas.table import Table
 
 _ROWS_IN_MEMORY = 5_000_000
 
 
-@dataclass(frozen=True)
+@dataclass
 class Piece:
     """One file's rows for one raw table."""
 
@@ -36,6 +36,11 @@ class Piece:
             rows = self.content
         is_exact = rows.height == sum(self.rows[name] for name in wanted)
         return rows if is_exact else rows.filter(pl.col("country").is_in(sorted(wanted)))
+
+    def let_go(self) -> None:
+        """Free the rows, once all countries have had their turn. The places are few, and are asked for again."""
+        if self.table is not raw.Places:
+            self.content = frames.empty(self.table)
 
 
 class Stage:

@@ -160,6 +160,7 @@ class Update:
 
         for table, rows in known.items():
             store(table, rows)
+        draft.flush()
         if offers:
             offered = pl.concat(offers)
             self._ledger.add(offered)
@@ -172,7 +173,11 @@ class Update:
     def _batches(self, draft: Draft, progress: Progress) -> Iterator[Batch]:
         groups = partition(self._rows, self._countries)
         for countries in groups:
-            yield self._batch(draft, countries, progress, len(groups) * len(_by_country()))
+            batch = self._batch(draft, countries, progress, len(groups) * len(_by_country()))
+            if countries is groups[-1]:
+                for piece in (piece for load in self._change.loads for piece in load.pieces):
+                    piece.let_go()
+            yield batch
             draft.catch_up(len(tables()))
 
     def _prepare(self, draft: Draft) -> None:
@@ -205,6 +210,7 @@ class Update:
         self._prepare(draft)
         computer(self._batches(draft, progress), run)
         progress("Publishing", 0, None)
+        draft.widen()
         is_simulated = state.is_simulated or any(load.is_simulated for load in change.loads)
         recomputes = self._is_whole or bool(self._countries)
         if self._is_whole:

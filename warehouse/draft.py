@@ -1,4 +1,7 @@
-"""The next warehouse, while it is being built beside the current one."""
+"""The next warehouse, while it is being built beside the current one.
+
+polars is imported late, so that DuckDB makes the tables meanwhile.
+"""
 
 import os
 import threading
@@ -6,34 +9,45 @@ from collections.abc import Callable, Collection, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import closing, contextmanager
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-import polars as pl
-
-from fertility.schemas import frames
 from fertility.schemas.catalog import stored_columns
 from fertility.schemas.table import Table
 from fertility.warehouse import definitions
 from fertility.warehouse.connection import Connection, blank, literal
 from fertility.warehouse.publish import Writer
 
+if TYPE_CHECKING:
+    from polars import DataFrame
+
 #: What the draft and the warehouse that it replaces are attached as.
 NEW, OLD = "draft", "old"
+#: An insert compresses each full group of rows as it goes. What is left over waits for a checkpoint, which stops all
+#: other work, and DuckDB's usual group is larger than most of our tables.
+_ROW_GROUP = 32_768
 
 
 class _Stream:
     """Shows DuckDB only a frame's Arrow stream. Given the frame itself, it would ask for pyarrow."""
 
-    def __init__(self, frame: pl.DataFrame) -> None:
+    def __init__(self, frame: "DataFrame") -> None:
         self._frame = frame
 
     def __arrow_c_stream__(self, requested_schema: object = None) -> object:
         return self._frame.__arrow_c_stream__(requested_schema)
 
 
-def fetch(connection: Connection, table: type[Table], query: str) -> pl.DataFrame:
+def _frame(connection: Connection, query: str) -> "DataFrame":
+    from polars import DataFrame
+
+    return DataFrame(connection.sql(query))
+
+
+def fetch(connection: Connection, table: type[Table], query: str) -> "DataFrame":
     """A query's rows as a frame of a table."""
-    return frames.unfolded(table, pl.DataFrame(connection.sql(query)))
+    from fertility.schemas.frames import unfolded
+
+    return unfolded(table, _frame(connection, query))
 
 
 def among(countries: Collection[str]) -> str:
@@ -57,12 +71,16 @@ class Draft:
         self._last_append: dict[type[Table], list[Future[Any]]] = {}
         self._is_copy = file.exists()
         # Without the storage version no DuckDB 1.x client could open the file. A crash discards a draft, so no log.
-        options = "RECOVERY_MODE no_wal_writes" + ("" if self._is_copy else ", STORAGE_VERSION 'v1.0.0'")
+        options = f"RECOVERY_MODE no_wal_writes, ROW_GROUP_SIZE {_ROW_GROUP}"
+        options += "" if self._is_copy else ", STORAGE_VERSION 'v1.0.0'"
         self._connection.execute(
             f"""
+            SET threads = 1;
             SET storage_compatibility_version = 'v1.0.0';
             SET temp_directory = {literal(file.parent / "spill")};
             SET memory_limit = '2GB';
+            SET checkpoint_threshold = '1GB';
+            SET write_buffer_row_group_count = 1;
             SET disabled_compression_methods = 'fsst,alprd,zstd';
             ATTACH {literal(file)} AS {NEW} ({options});
             USE {NEW}
@@ -85,12 +103,12 @@ class Draft:
         with self._cursors:
             return self._connection.cursor().execute(f"USE {NEW}")
 
-    def select(self, query: str, inputs: Iterable[type[Table]]) -> Callable[[], pl.DataFrame]:
+    def select(self, query: str, inputs: Iterable[type[Table]]) -> Callable[[], "DataFrame"]:
         """Start a query as soon as the tables that it reads are written. Calling the result waits for its rows."""
 
-        def work() -> pl.DataFrame:
+        def work() -> "DataFrame":
             with self._cursor() as cursor:
-                return pl.DataFrame(cursor.sql(query))
+                return _frame(cursor, query)
 
         writes = [future for table in inputs for future in self._last_append.get(table, [])]
         return self._after(self._last_statement + writes, work)[0].result
@@ -112,23 +130,25 @@ class Draft:
             if self._is_copy:
                 definitions.drop_ours(self._connection, NEW)
                 self._connection.execute("CHECKPOINT")  # frees the old tables' blocks for the new ones
-            self._connection.begin()
+            self._connection.execute("SET enable_optimizer = false; BEGIN")  # it would go over a thousand comments
             definitions.create_tables(self._connection)
             definitions.create_views_and_macros(self._connection)
-            self._connection.commit()
+            self._connection.execute("COMMIT; RESET enable_optimizer")
 
         self._later(work)
 
     def delete(self, table: type[Table], condition: str = "true") -> None:
         self.execute(f"DELETE FROM {table.full_name} WHERE {condition}")
 
-    def append(self, table: type[Table], frame: pl.DataFrame, isos: pl.DataFrame | None = None) -> None:
+    def append(self, table: type[Table], frame: "DataFrame", isos: "DataFrame | None" = None) -> None:
         """Add rows. `isos` gives the `iso3` of each source and country."""
+        from fertility.schemas.frames import folded
+        from fertility.schemas.ordering import looked_up
 
         def work() -> None:
-            rows = frames.folded(table, frame)
+            rows = folded(table, frame)
             if isos is not None and "country" in rows and "iso3" not in rows:
-                rows = rows.join(isos, on=["source", "country"], how="left", maintain_order="left")
+                rows = looked_up(rows, isos, ("source", "country"))
             with self._cursor() as cursor:
                 cursor.register("incoming", _Stream(rows))
                 cursor.execute(f"INSERT INTO {table.full_name} BY NAME FROM incoming")
@@ -136,7 +156,7 @@ class Draft:
         if not frame.is_empty():
             self._last_append[table] = self._after(self._last_statement + self._last_append.get(table, []), work)
 
-    def execute(self, statement: str, **frames: pl.DataFrame) -> None:
+    def execute(self, statement: str, **frames: "DataFrame") -> None:
         """Run a statement that may read the given frames by their names."""
 
         def work() -> None:
@@ -147,6 +167,14 @@ class Draft:
                 self._connection.unregister(name)
 
         self._later(work)
+
+    def flush(self) -> None:
+        """Compress and write all rows so far. DuckDB's own moment for that might be when everything waits for it."""
+        self.execute(f"CHECKPOINT {NEW}")
+
+    def widen(self) -> None:
+        """From here on, let one statement use all cores."""
+        self.execute("RESET threads")
 
     def attach_old(self, file: Path) -> None:
         """Make another warehouse readable as `old`."""
