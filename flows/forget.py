@@ -5,7 +5,8 @@ import time
 
 from fertility.flows.outcome import Outcome
 from fertility.flows.request import Progress, silently
-from fertility.flows.update import Change, Update
+from fertility.flows.scope import Change
+from fertility.flows.update import Update
 from fertility.schemas.errors import UsageError
 from fertility.warehouse.connection import connect
 from fertility.warehouse.draft import drafting
@@ -45,9 +46,8 @@ def forget(
         )
         request = {part: value for part, value in wanted.items() if value is not None}
         with drafting(writer) as draft:
-            built = Update(writer, Change("forget", started_at, request, dropped=set(dropped))).build(
-                draft, progress=progress
-            )
+            change = Change("forget", started_at, request, dropped=set(dropped))
+            built = Update(writer, change, draft, progress).build()
             if not dry_run:
                 built.publish()
     return dropped, Outcome(

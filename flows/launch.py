@@ -41,6 +41,8 @@ def launch(
         if direct:
             return refresh.publish(at_once, compute_here)
         progress("Starting Prefect", 0, None)
+        if server:
+            refresh.merge()
         from fertility.flows import prefect_flow
 
         stack.enter_context(prefect_flow.connected(server.url if server else str(url)))

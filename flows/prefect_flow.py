@@ -1,5 +1,6 @@
 """The refresh as a Prefect flow, with a task for each table."""
 
+import logging
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -27,6 +28,9 @@ from fertility.flows.outcome import Outcome  # noqa: E402
 from fertility.flows.refresh import Refresh  # noqa: E402
 from fertility.flows.summary import summary_lines  # noqa: E402
 from fertility.schemas.errors import FertilityError  # noqa: E402
+
+# It would warn that it is still sending the last events, which is what a run waits for.
+logging.getLogger(EventsWorker.__name__).setLevel(logging.ERROR)
 
 FLOW_NAME = "fertility-refresh"
 _LAST_TASK = "write summary"

@@ -26,12 +26,13 @@ if TYPE_CHECKING:
     from fertility.flows.batches import Computer
     from fertility.flows.intake import Load
     from fertility.flows.plan import Runner
+    from fertility.flows.update import Update
     from fertility.warehouse.draft import Draft
     from fertility.warehouse.publish import Writer
 
 
 class Refresh:
-    """One run, in three stages that a flow can wrap as tasks: `gather`, `read` and `publish`. Each happens once."""
+    """One run, in the stages `gather`, `read`, `merge` and `publish`. Each happens once, in a flow or ahead of it."""
 
     def __init__(self, request: Request, location: Location, progress: Progress, stack: ExitStack) -> None:
         self.location, self._progress, self._stack = location, progress, stack
@@ -40,6 +41,7 @@ class Refresh:
         self.request = self._completed(request)
         self._writer: Writer | None = None
         self._draft: Draft | None = None
+        self._update: Update | None = None
         self._entries: list[Entry] = []
         self._errors: list[DataError] = []
         self._failed: list[FertilityError] = []
@@ -206,9 +208,15 @@ class Refresh:
             for note in load.notes:
                 yield vars(note) | {"source": source, "file": load.path}
 
-    def publish(self, run: "Runner", computer: "Computer") -> Outcome:
-        """Compute the draft, and swap it in unless this is a dry run."""
-        from fertility.flows.update import Change, Update
+    def merge(self) -> "Update":
+        """Add the first batch of new rows to the draft. It is no task, so it need not wait for Prefect."""
+        if self._update is None:
+            self._update = self._merged()
+        return self._update
+
+    def _merged(self) -> "Update":
+        from fertility.flows.scope import Change
+        from fertility.flows.update import Update
 
         writer, request = self._become_writer(), self.request
         # In order of vintage, so that the order of the paths matters only between files of one date.
@@ -224,7 +232,11 @@ class Refresh:
             findings=list(self._findings()),
             is_partial=self._is_partial(),
         )
-        built = Update(writer, change).build(self._open_draft(writer), run, computer, self._progress)
+        return Update(writer, change, self._open_draft(writer), self._progress)
+
+    def publish(self, run: "Runner", computer: "Computer") -> Outcome:
+        """Compute the draft, and swap it in unless this is a dry run."""
+        request, built = self.request, self.merge().build(run, computer)
         warnings = [finding for finding in built.overview.findings if finding["severity"] == "warning"]
         if request.strict and warnings:
             raise DataErrors([_as_error(finding) for finding in warnings])

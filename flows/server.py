@@ -29,6 +29,12 @@ _UNLESS_SET = {
     "PREFECT_LOGGING_INTERNAL_LEVEL": "CRITICAL",
     "PREFECT_SERVER_LOGGING_LEVEL": "CRITICAL",
 }
+#: A temporary server only records its run. Setting up blocks and automations would take a second.
+_NOT_FOR_ONE_RUN = (
+    "PREFECT_SERVER_REGISTER_BLOCKS_ON_START",
+    "PREFECT_SERVER_MEMOIZE_BLOCK_AUTO_REGISTRATION",
+    "PREFECT_SERVER_SERVICES_TRIGGERS_ENABLED",
+)
 _SECRETS = ("HFD_PASSWORD", "HMD_PASSWORD")
 
 
@@ -105,16 +111,17 @@ def _serve(port: int, lasting: bool) -> None:
     os.environ.update(PREFECT_SERVER_UI_ENABLED=str(lasting), PREFECT_SERVER_UI_API_URL=url)
     # By default the server writes each of a run's 200 task events by itself, and falls seconds behind.
     recorder = "PREFECT_SERVER_SERVICES_TASK_RUN_RECORDER"
-    os.environ.update({f"{recorder}_BATCH_SIZE": "1000", f"{recorder}_FLUSH_INTERVAL": "1"})
+    os.environ.update({f"{recorder}_BATCH_SIZE": "1000", f"{recorder}_FLUSH_INTERVAL": "0.3"})
     if not lasting:
-        os.environ.update(PREFECT_SERVER_REGISTER_BLOCKS_ON_START="false")
+        for unused in _NOT_FOR_ONE_RUN:
+            os.environ.setdefault(unused, "false")
 
     import filelock
     import uvicorn
     from prefect.server.api.server import create_app
     from prefect.settings import get_current_settings
 
-    server = uvicorn.Server(uvicorn.Config(create_app(ephemeral=not lasting, final=True), log_level="error"))
+    server = uvicorn.Server(uvicorn.Config(create_app(ephemeral=not lasting), log_level="error"))
     home = Path(get_current_settings().home)
     home.mkdir(parents=True, exist_ok=True)
     # Two servers that set up one new database at once would break it.
