@@ -13,11 +13,30 @@ from fertility.transforms.keys import PLACE
 
 _TO_DROP = " To drop them, `fertility forget` the dataset and name this file again."
 _IS_NEW, _WINS, _PERIOD, _FILE = pl.col("is_new"), pl.col("wins"), pl.col("period"), pl.col("file_id")
+_IS_OLDER = (pl.col("vintage") < pl.col("winner_vintage")).fill_null(False)
 
 
 def _listed(names: Iterable[str], separator: str = ", ", most: int = 5) -> str:
     names = sorted(set(names))
     return separator.join(names[:most]) + (f" and {len(names) - most} more" if len(names) > most else "")
+
+
+def _clashes(years: pl.DataFrame, successors: Mapping[int, int]) -> dict[str, pl.DataFrame]:
+    """For each kind of finding, the years at which `file_id` met the file `other`."""
+    successor = _FILE.replace_strict(successors, default=None, return_dtype=pl.Int32)
+    dated = pl.col("vintage").fill_null(pl.col("vintage").max())
+    newest = _FILE.filter(_WINS & dated.eq_missing(dated.filter(_WINS).max())).max().over(DATASET)
+    years = years.with_columns(
+        # The file that should have all of a dataset's years: its newest, or the new version of one that held some.
+        latest=pl.coalesce(pl.when((_IS_NEW & _WINS).any().over(DATASET)).then(newest), successor),
+        overlaps=(~_WINS).any().over(DATASET) | successor.is_not_null(),
+    )
+    disagrees = successor.ne_missing(pl.col("winner")) & (pl.col("content") != pl.col("winner_content"))
+    return {
+        "older_vintage": years.filter(_IS_NEW, ~_WINS, _IS_OLDER).with_columns(other="winner"),
+        "same_vintage": years.filter(~_WINS, ~_IS_OLDER, disagrees).with_columns(other="winner"),
+        "years_kept": years.filter(_WINS, pl.col("latest") != _FILE).with_columns(other="file_id", file_id="latest"),
+    }
 
 
 class Ledger:
@@ -45,31 +64,9 @@ class Ledger:
         offers = offers.with_columns(is_new=_IS_NEW & ~_FILE.is_in(self._reread))
         if not self._successors and offers.select(DATASET).n_unique() == offers.select(*DATASET, "file_id").n_unique():
             return  # no two files met
-        is_older = (pl.col("vintage") < pl.col("winner_vintage")).fill_null(False)
-        ties = offers.filter(~_WINS, ~is_older)
+        ties = offers.filter(~_WINS, ~_IS_OLDER)
         self.replaced |= dict(ties.select("file_id", "winner").unique().sort("winner").rows())
-        successor = _FILE.replace_strict(self._successors, default=None, return_dtype=pl.Int32)
-        dated = pl.col("vintage").fill_null(pl.col("vintage").max())
-        newest = _FILE.filter(_WINS & dated.eq_missing(dated.filter(_WINS).max())).max().over(DATASET)
-        years = offers.filter(_PERIOD > 0).with_columns(
-            # The file that should have all of a dataset's years: its newest, or the new version of one that held some.
-            latest=pl.coalesce(
-                pl.when((_IS_NEW & _WINS).any().over(DATASET)).then(newest),
-                successor,
-            ),
-            overlaps=(~_WINS).any().over(DATASET) | successor.is_not_null(),
-        )
-        is_other_file = successor.ne_missing(pl.col("winner"))
-        events = {
-            "older_vintage": years.filter(_IS_NEW, ~_WINS, is_older).with_columns(other="winner"),
-            "same_vintage": years.filter(
-                ~_WINS, ~is_older, is_other_file, pl.col("content") != pl.col("winner_content")
-            ).with_columns(other="winner"),
-            "years_kept": years.filter(_WINS, pl.col("latest") != _FILE).with_columns(
-                other="file_id", file_id="latest"
-            ),
-        }
-        for kind, rows in events.items():
+        for kind, rows in _clashes(offers.filter(_PERIOD > 0), self._successors).items():
             grouped = rows.group_by("source", "country", "file_id", "other", "overlaps").agg(
                 first=_PERIOD.min(), last=_PERIOD.max()
             )

@@ -10,6 +10,7 @@ from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 from dataclasses import replace
+from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -20,7 +21,7 @@ from fertility.schemas.errors import DataError, DataErrors, FertilityError, Usag
 from fertility.sources.download import DownloadError, download
 from fertility.sources.inventory import Entry, inventory, path_text
 from fertility.warehouse.location import Location
-from fertility.warehouse.state import current_state, last_refresh, note_check, now
+from fertility.warehouse.state import State, current_state, last_refresh, note_check, now
 
 if TYPE_CHECKING:
     from fertility.flows.batches import Computer
@@ -37,7 +38,6 @@ class Refresh:
     def __init__(self, request: Request, location: Location, progress: Progress, stack: ExitStack) -> None:
         self.location, self._progress, self._stack = location, progress, stack
         self._started_at, self._clock = now(), time.monotonic()
-        self._state = current_state(location)
         self.request = self._completed(request)
         self._writer: Writer | None = None
         self._draft: Draft | None = None
@@ -51,6 +51,10 @@ class Refresh:
         self._vanished: list[dict[str, Any]] = []
         self._may_be_new: bool | None = None
         self._has_news: bool | None = None
+
+    @cached_property
+    def _state(self) -> State:
+        return current_state(self.location)
 
     def _completed(self, request: Request) -> Request:
         if request.paths or request.download:
@@ -66,7 +70,7 @@ class Refresh:
     def is_first(self) -> bool:
         """Whether there are files and no warehouse yet, so that there is work whatever they hold."""
         roots = self.request.roots
-        return not self._state.exists and bool(roots) and all(map(os.path.exists, roots))
+        return not self.location.file.exists() and bool(roots) and all(map(os.path.exists, roots))
 
     def _become_writer(self) -> "Writer":
         if self._writer is None:
@@ -108,8 +112,8 @@ class Refresh:
         present = [root for root in self.request.roots if not request.is_repeat or root.exists()]
         with ThreadPoolExecutor(1) as pool:
             listing = pool.submit(inventory, present, {location.file, location.wal, location.store})
-            if self.is_first:
-                self._start_if_first(self._become_writer())
+            if not self._state.exists and self.is_first:
+                self._open_draft(self._become_writer())
         self._entries, self._errors = listing.result()
         fetched, unreadable = inventory([file for files in self._downloaded.values() for file in files])
         self._entries += [replace(entry, named=False) for entry in fetched]
@@ -136,11 +140,14 @@ class Refresh:
         writer = self._become_writer()
         novelty = Novelty(self._state, self.request, self._entries)  # another run may have ended
         self._vanished = novelty.vanished(self.request.roots)
-        self._start_if_first(writer)
-        from fertility.flows.intake import take_in
-
         unknown = [entry for entry in self._entries if not novelty.is_entry_known(entry)]
-        self._loads = take_in(unknown, novelty, writer.scratch, self._progress, threads)
+        with ThreadPoolExecutor(1) as pool:
+            opening = pool.submit(self._open_draft, writer) if unknown else None
+            from fertility.flows.intake import take_in
+
+            self._loads = take_in(unknown, novelty, writer.scratch, self._progress, threads)
+        if opening:
+            opening.result()
         self._set_aside_bad_downloads()
         self._errors += [load.error for load in self._loads if load.error]
         if self._errors and not self.request.skip_bad:
@@ -180,15 +187,14 @@ class Refresh:
                 )
                 raise DataError(load.label, cause)
 
-    def _start_if_first(self, writer: "Writer") -> None:
-        if not writer.state.exists and self._draft is None:
-            self._open_draft(writer).empty_ours()  # the tables are made while the files are listed and read
-
     def _open_draft(self, writer: "Writer") -> "Draft":
+        """Called early: the warehouse is copied, or its tables are made, while the files are listed and read."""
         if self._draft is None:
             from fertility.warehouse.draft import drafting
 
             self._draft = self._stack.enter_context(drafting(writer))
+            if not writer.state.exists:
+                self._draft.empty_ours()
         return self._draft
 
     def _is_partial(self) -> bool:

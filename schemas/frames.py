@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping
 from functools import cache, lru_cache
 from typing import Any
 
+import numpy as np
 import polars as pl
 
 from fertility.schemas.ordering import ordered, runs
@@ -52,6 +53,14 @@ def _one(name: str, value: str | int | None, dtype: pl.DataType) -> pl.Series:
 def constant(name: str, value: str | int | None, dtype: pl.DataType, height: int) -> pl.Series:
     """A column of one value. Series cost a tenth of what expressions do, which tells over thousands of files."""
     return _one(name, value, dtype).new_from_index(0, height)
+
+
+def replaced(rows: pl.DataFrame, **columns: pl.Series | np.ndarray) -> pl.DataFrame:
+    """As `with_columns`, without the planning that would cost more than the work on one country's rows."""
+    kept = rows[[name for name in rows.columns if name not in columns]]
+    return kept.hstack(
+        [new.alias(name) if isinstance(new, pl.Series) else pl.Series(name, new) for name, new in columns.items()]
+    )
 
 
 def typed(table: type[Table], frame: pl.DataFrame, keep: Iterable[str] = ()) -> pl.DataFrame:

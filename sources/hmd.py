@@ -5,8 +5,9 @@ from dataclasses import replace
 
 import polars as pl
 
-from fertility.schemas import raw
+from fertility.schemas import frames, raw
 from fertility.schemas.table import Table
+from fertility.sources.human_databases import labels
 from fertility.sources.human_databases import rows as text
 from fertility.sources.human_databases.heading import Heading, could_be_own, heading, plain
 from fertility.sources.human_databases.populations import is_known, located
@@ -121,12 +122,12 @@ def _read(file: File, head: Heading, family: str, title_name: str, options: Opti
     blocks = [name for name in ("code", "popname", "year") if name in rows]
     values = list(names.values())
     if "age" in rows:
-        rows = text.without_empty_years(text.with_ages(file, rows, blocks), values, blocks)
+        rows = labels.without_empty_years(labels.with_ages(file, rows, blocks), values, blocks)
     is_grouped = "age" in rows and (rows["age_width"] > 1).any()
     table, rows = _shaped(family, rows, is_grouped)
     suffix = {"Population": "5" if is_grouped else ""}.get(family, "_5x1" if is_grouped else "_1x1")
     item = family if family in _MEASURES else family + suffix
-    where = located(file, head, text.with_time(file, rows), "hmd", item, title_name, options)
+    where = located(file, head, labels.with_time(file, rows), "hmd", item, title_name, options)
     tables = {table: where.rows, raw.Places: where.places}
     return Reading(item, tables, head.vintage(file), uses_options=where.uses_options)
 
@@ -141,11 +142,11 @@ def _shaped(family: str, rows: pl.DataFrame, is_grouped: bool) -> tuple[type[Tab
     if is_grouped:
         rows = rows.with_columns(age_width=pl.when("is_open").then(5).otherwise("age_width"))
     if family == "fltper":
-        return raw.LifeTable, text.replaced(
+        return raw.LifeTable, frames.replaced(
             rows, **{name: rows[name] / _RADIX for name in ("survivors", "person_years")}
         )
-    timing = text.by_run(rows["year"], _timing if family == "Population" else lambda _: "average", pl.Categorical())
-    return raw.Population, text.replaced(
+    timing = labels.by_run(rows["year"], _timing if family == "Population" else lambda _: "average", pl.Categorical())
+    return raw.Population, frames.replaced(
         rows, women=rows["female"], men=rows["male"], population=rows["total"], timing=timing
     )
 

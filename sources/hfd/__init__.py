@@ -7,6 +7,7 @@ import polars as pl
 from fertility.schemas import raw
 from fertility.sources.hfd import workbook
 from fertility.sources.hfd.items import ITEMS, Item
+from fertility.sources.human_databases import labels
 from fertility.sources.human_databases import rows as text
 from fertility.sources.human_databases.heading import Heading, could_be_own, first_row, heading, plain
 from fertility.sources.human_databases.populations import is_known, located
@@ -106,9 +107,9 @@ def _read(file: File, head: Heading, item: Item, options: Options) -> Reading:
     rows = rows.rename({name: lower for lower, name in printed.items()} | {"ardy": "age", "x": "age"}, strict=False)
     blocks = [name for name in ("code", "popname", item.keys[0]) if name in rows]
     if item.shape:
-        rows = text.with_ages(file, rows, blocks)
-    where = located(file, head, text.with_time(file, rows), "hfd", item.name, _title_name(head, item), options)
-    rows = text.without_empty_years(where.rows, list(item.values), blocks)
+        rows = labels.with_ages(file, rows, blocks)
+    where = located(file, head, labels.with_time(file, rows), "hfd", item.name, _title_name(head, item), options)
+    rows = labels.without_empty_years(where.rows, list(item.values), blocks)
     vintage = head.vintage(file)
     # The plain items by calendar year of one export all cover the same years.
     is_plain = item.name in ("birthsRR", "exposRR", "asfrRR", "totbirthsRR", "tfrRR", "mabRR", "cbrRR")

@@ -6,8 +6,8 @@ import polars as pl
 
 from fertility.schemas import raw
 from fertility.sources.human_databases.heading import Heading
+from fertility.sources.human_databases.labels import with_time
 from fertility.sources.human_databases.populations import located
-from fertility.sources.human_databases.rows import with_time
 from fertility.sources.reading import File, NotNeeded, Options, Reading
 
 
