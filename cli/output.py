@@ -49,12 +49,14 @@ def as_records(rows: Rows) -> list[dict[str, Any]]:
 
 
 def as_rows(records: Sequence[Mapping[str, Any]], *names: str) -> Rows:
-    columns = names or tuple(records[0] if records else ())
-    return columns, [[record[name] for name in columns] for record in records]
+    return names, [[record[name] for name in names] for record in records]
 
 
 def _cells(values: Sequence[Any]) -> list[str]:
-    """A column's values. Its numbers share their decimals, which give the largest seven digits or more."""
+    """A column's values. Its numbers share their decimals, which give the largest seven digits or more.
+
+    A number to which they would leave fewer than three significant digits gets its own.
+    """
     numbers = [value for value in values if isinstance(value, float) and math.isfinite(value)]
     largest = max(map(abs, numbers), default=0)
     decimals = min(max(6 - math.floor(math.log10(largest)), 0), 6 if largest >= 0.1 else 10) if largest else 0
@@ -63,7 +65,8 @@ def _cells(values: Sequence[Any]) -> list[str]:
 
     def cell(value: Any) -> str:
         if isinstance(value, float):
-            return f"{value:.{decimals}f}" if value == 0 or abs(value) >= 0.5 * 10**-decimals else f"{value:.2g}"
+            shared, own = f"{value:.{decimals}f}", f"{value:.3g}"
+            return own if abs(float(own) - value) < abs(float(shared) - value) else shared
         return "NULL" if value is None else str(value).lower() if isinstance(value, bool) else shown(value)
 
     return [cell(value) for value in values]
