@@ -60,6 +60,10 @@ class Grid:
         """Only some rows."""
         return replace(self, cells=self.cells.filter(keep))
 
+    def place(self, line: int) -> str:
+        """A line, for a message that names the file elsewhere."""
+        return f"line {line}" if self.sheet is None else f"sheet {self.sheet!r}, line {line}"
+
     def error(self, cause: str, line: int | None = None) -> DataError:
         sheet = "" if self.sheet is None else f", sheet {self.sheet!r}"
         return DataError(self.file.label + sheet, cause, line)

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 from fertility.schemas.columns import ORDERS
 
+AXES = ("age", "duration", "parity")
 BY_ORDER = tuple(f"births_{order}" for order in ORDERS)
 BIRTHS = ("births", *BY_ORDER, "female_births", "male_births", "marital_births", "nonmarital_births")
 PEOPLE = ("women", "men", "population", "married_women")

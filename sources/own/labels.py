@@ -9,6 +9,7 @@ _UNKNOWN = r"(age )?(unknown|unk|not (stated|known|reported|specified)|unspecifi
 _MONTH = "jan|feb|fév|m[aä]r|a[pvb]r|ma[iyg]|ju[nli]|aug|ago|aoû|se[pt]|o[ckut]t|nov|d[eéi][czs]|ene"
 _DATE = rf"(\d+[-/. ]+)?({_MONTH})\w*\.?([-/. ]+\d+)*|\d+[-/.]\d+[-/.]\d+( [\d:]+)?|[3-5]\d{{4}}"
 _FILLER = r"(?<![a-z])(aged?|ages|years?( old| of age)?|yrs?|y|child(ren)?)(?![a-z])"
+_FOOTNOTE_MARKS = "^[†‡*]+|[¹²³⁴⁵⁶⁷⁸⁹†‡*]+$"
 _N = r"([0-9]{1,3})"
 _OLDEST = 130
 
@@ -22,7 +23,7 @@ class Group(NamedTuple):
 
 
 def _plain(text: str) -> str:
-    text = re.sub("[‐‑‒–—―−~]", "-", unicodedata.normalize("NFKC", re.sub("[¹²³⁴⁵⁶⁷⁸⁹†‡*]+$", "", text)).lower())
+    text = re.sub("[‐‑‒–—―−~]", "-", unicodedata.normalize("NFKC", re.sub(_FOOTNOTE_MARKS, "", text)).lower())
     # ="10-14" and '10-14 are how people keep a spreadsheet from making a date.
     return " ".join(text.replace("_", " ").strip("=\"'").split()).rstrip(".:")
 
@@ -32,7 +33,7 @@ def is_total(text: str) -> bool:
 
 
 def year(text: str) -> int | None:
-    """Also as a number format or a mark for provisional figures leaves it: 1985.0, 1,985, 2024 (p)."""
+    """Also as a number format or a mark for provisional figures leaves it: 1985.0, 1,985, 2024 (p), *2024."""
     found = re.fullmatch(r"([12])[,. ]?([0-9]{3})([.,]0+)? ?([pre]|[(\[]([pre]|prov\w*\.?)[)\]])?", _plain(text))
     return int(found[1] + found[2]) if found else None
 

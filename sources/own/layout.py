@@ -8,13 +8,15 @@ import polars as pl
 
 from fertility.sources.grid import Grid
 from fertility.sources.own import labels
-from fertility.sources.own.headers import MEASURES, Heading, headings, is_header
+from fertility.sources.own.headers import AXES, MEASURES, Heading, headings, is_header
 from fertility.sources.reading import Note
 
 #: The header must lie within so many rows.
 TOP = 100
 _NUMBER = r"^[-+−]?[\d.,'’\s]*\d[\d.,'’\s]*([eE][-+]?\d+)?%?$"
 _REMARK = r"(?i)^([#*]|(sources?|notes?)\b)"
+#: A provisional year or age, such as *2024, and not a footnote such as "*2024 is provisional".
+_STARRED_KEY = r"^\*+\s*[<>≤≥]?\d\PL*$"
 _SCALE = re.compile(r"(?i)(?<!per )\b(thousands?|millions?)\b|(?<![\d,. ])\s?['(]000|\b(in|x) ?1[,. ]?000\b")
 
 
@@ -62,14 +64,14 @@ def _block(sheet: Grid, start: int, found: list[Heading], titles: list[list[str]
             raise sheet.error(f"the columns {both} both stand for {heading.column}. Rename or remove one.", line)
         if heading.column:
             known[heading.column], places[heading.column] = heading, place
-    data, remarks = _data_and_remarks(body, places)
+    notes: list[Note] = []
+    data, remarks = _data_and_remarks(body, places, notes)
     _check_fields(data, found, fields)
     ignored = [
         repr(heading.text) if heading.text else f"number {i + 1} (no name)"
         for i, heading in enumerate(found)
         if not heading.column and (heading.text or data.cells[sheet.columns[i]].count())
     ]
-    notes = []
     if ignored:
         notes.append(Note("unknown_column", f"Unknown columns are ignored: {', '.join(ignored)}."))
     said = next((cell for row in titles + remarks for cell in row if _SCALE.search(cell)), None)
@@ -80,14 +82,17 @@ def _block(sheet: Grid, start: int, found: list[Heading], titles: list[list[str]
     return Block(data.having(cells), line, known, ignored, notes)
 
 
-def _data_and_remarks(body: Grid, places: dict[str, str]) -> tuple[Grid, list[list[str]]]:
+def _data_and_remarks(body: Grid, places: dict[str, str], notes: list[Note]) -> tuple[Grid, list[list[str]]]:
     """A row is data if it has a figure, or the year and the country of one. The others must be plain remarks."""
     measures = pl.col(place for name, place in places.items() if name in MEASURES)
     year = pl.col(places["year"])
     years = [text for text in body.cells[places["year"]].drop_nulls().unique() if labels.year(text)]
-    has_year = year.is_in(years).fill_null(False)
     has_figure = pl.any_horizontal(measures.str.contains(_NUMBER)).fill_null(False)
-    is_remark = pl.coalesce(body.columns).str.contains(_REMARK)
+    keys = pl.col(place for name, place in places.items() if name in ("year", *AXES))
+    is_starred_key = pl.any_horizontal(keys.str.contains(_STARRED_KEY)).fill_null(False)
+    is_alone = pl.sum_horizontal(pl.col(body.columns).is_not_null()) == 1
+    is_remark = pl.coalesce(body.columns).str.contains(_REMARK) & (is_alone | ~is_starred_key)
+    has_year = year.is_in(years).fill_null(False) & ~(is_remark & is_alone)
     is_filled = pl.any_horizontal(measures.is_not_null()) & ~is_remark
     if "country" in places:
         country = pl.col(places["country"])
@@ -102,6 +107,11 @@ def _data_and_remarks(body: Grid, places: dict[str, str]) -> tuple[Grid, list[li
     marked = body.cells.with_columns(_is_data=is_data, _is_remark=is_remark)
     data = body.having(marked.filter("_is_data").select(body.cells.columns))
     others = marked.filter(~pl.col("_is_data"))
+    if (lines := others.filter(has_figure)["line"]).len():
+        more = f" and {len(lines) - 1:,} more" * (len(lines) > 1)
+        advice = "If it is data, remove the mark or the word at its start."
+        message = f"A row with a figure is ignored as a remark ({body.place(lines[0])}{more}). {advice}"
+        notes.append(Note("figure_in_remark", message))
     if data.cells.is_empty():
         return data, []
     first, last = data.cells["line"][0], data.cells["line"][-1]

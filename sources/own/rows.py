@@ -8,11 +8,10 @@ import polars as pl
 
 from fertility.sources.grid import Grid, numbers
 from fertility.sources.own import labels
-from fertility.sources.own.headers import BIRTHS, FRACTIONS, MEASURES, PEOPLE
+from fertility.sources.own.headers import AXES, BIRTHS, FRACTIONS, MEASURES, PEOPLE
 from fertility.sources.own.layout import Block
 from fertility.sources.reading import Note
 
-AXES = ("age", "duration", "parity")
 _GROUP = {"kind": pl.String, "start": pl.Int32, "width": pl.Int32}
 
 

@@ -53,8 +53,7 @@ def _without_repeats(series: Sequence[Series]) -> list[Series]:
             now = one.grid.cells.group_by(YEAR).agg(now=pl.struct(figures), line=pl.col("line").min())
             shared = now.join(before, on=YEAR)
             for row in shared.filter(pl.col("now") != pl.col("before")).sort("line").head(1).iter_rows(named=True):
-                sheet = "" if earlier.grid.sheet is None else f"sheet {earlier.grid.sheet!r}, "
-                other = f"the table at {sheet}line {row['twin']} has other {one.measure}"
+                other = f"the table at {earlier.grid.place(row['twin'])} has other {one.measure}"
                 raise one.grid.error(f"duplicate key: {other} for {row['country']}, {row['year']}.", row["line"])
             one = Series(
                 one.measure,

@@ -208,3 +208,28 @@ def test_a_table_with_no_country_in_a_folder_is_reported_and_not_loaded():
 def test_the_template_loads_without_a_finding():
     reading = read(own.template())
     assert (reading.notes, reading.frames[raw.Births]["births"].sum()) == ([], 19050)
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "year,country,births\n*2022,A,110\n2023,A,120\n* 2024,A,130\n*2024\n*2024 is provisional\n",
+        "year,births\n*2022,110\n2023,120\n**2024 (p),130\n* 2024\n",
+    ],
+)
+def test_a_starred_year_is_provisional_and_no_remark(content):
+    reading = read(content, country="A")
+    assert reading.frames[raw.Totals].select("year", "value").rows() == [(2022, 110), (2023, 120), (2024, 130)]
+    assert reading.notes == []
+
+
+def test_stars_under_merged_cells_keep_each_row_in_its_year():
+    content = "year,age,births\n2023,15-19,1\n,*20-24,2\n*2024,<15,\n,15-19,3\n"
+    found = rows(content, raw.Births, "year", "age", "births", country="A")
+    assert found == [(2023, 15, 1), (2023, 20, 2), (2024, 15, 3)]
+
+
+@pytest.mark.parametrize("start", ["#2024", "* of which twins", "Note"])
+def test_a_remark_with_a_figure_is_reported(start):
+    (note,) = read(f"year,country,births\n2023,A,120\n{start},A,130\n").notes
+    assert note.kind == "figure_in_remark" and "line 3" in note.message
