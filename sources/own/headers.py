@@ -26,7 +26,7 @@ _SYNONYMS = {
     "part_of": "partof|parent",
     "births": "(total|all)?(live)?births?(total|count)?",
     **{
-        f"births_{order}": f"births?(of)?(order)?{order}{more}|({words})(andhigher)?(order)?births"
+        f"births_{order}": f"births?(of)?(order)?{order}{more}|({words}){more}(order)?births"
         for order, words, more in zip(ORDERS, _ORDINALS, ("", "", "", "", "(plus|p|andhigher|ormore)?"), strict=True)
     },
     "female_births": "female(live)?births|births(of)?(females?|girls)|girlsborn",
@@ -56,12 +56,14 @@ _PLACES = (
 _UNITS = (
     ("(in)?(thousands?|1?000s?)", (*BIRTHS, *PEOPLE), 3),
     ("(in)?millions?", (*BIRTHS, *PEOPLE), 6),
-    ("per(1000|thousand)(women)?", ("asfr",), -3),
+    ("(in)?per(1000|thousand|mille)(women)?", ("asfr",), -3),
     ("(in)?percent", FRACTIONS, -2),
     ("n|number|count|persons|personyears", (*BIRTHS, *PEOPLE), 0),
     ("perwoman", ("asfr",), 0),
     ("(in)?(completed)?years", ("age", "duration"), 0),
 )
+#: Signs that carry a meaning, as the words that survive the loss of punctuation.
+_SIGNS = (("%", "percent"), ("‰|0/00", "permille"), (r"/(?=\s*\d)", "per"), (r"(?<!\d)['’‘]000", "thousand"))
 
 
 @dataclass(frozen=True)
@@ -90,22 +92,46 @@ def headings(row: Sequence[str]) -> list[Heading]:
     return found
 
 
+def names_only_a_sex(heading: Heading) -> bool:
+    """Whether it says `female` or `male`, and not of what."""
+    return bool(re.match("(fe)?male(?!s?(pop|exposure))", _squeezed(heading.text))) and heading.column in PEOPLE
+
+
+def _folded(text: str) -> str:
+    return unicodedata.normalize("NFKC", text[:200]).lower()
+
+
 def _squeezed(text: str) -> str:
-    plain = unicodedata.normalize("NFKC", text[:200]).lower().replace("%", "percent")
+    plain = _folded(text)
+    for sign, word in _SIGNS:
+        plain = re.sub(sign, word, plain)
     return re.sub(r"^(numberof|noof|num(?=births|women))", "", re.sub(r"[\W_]+", "", plain))
 
 
 def _heading(text: str) -> Heading:
-    name = _squeezed(text)
-    # "Births 5+" is the open order, but "births 3+" is not the third.
-    if re.search(r"[1-4]\s*\+", text):
+    plain = _folded(text)
+    column, power = _meaning(plain)
+    # "Births 5+" is the open order, but neither "births 3+" nor "births ≥3" is the third.
+    bounds = set(re.findall("[<>]=?|[+≤≥]", plain)) - ({"+", "≥", ">="} if column == BY_ORDER[-1] else set())
+    # "births_1_000" could be all births or first births.
+    if (bounds and column in BY_ORDER) or re.search(r"births?[ _]*1[ _]000", plain):
         return Heading(text, None)
+    return Heading(text, column, power)
+
+
+def _meaning(text: str) -> tuple[str | None, int]:
+    """The column and the power of ten. A bracket parts them first, or "births_1 (000s)" would be births in 1000s."""
+    name = _squeezed(text)
     if column := _column(name):
-        return Heading(text, column)
-    for unit, columns, power in _UNITS:
-        if (parts := re.fullmatch(f"(.+?)({unit})", name)) and (column := _column(parts[1])) in columns:
-            return Heading(text, column, power)
-    return Heading(text, None)
+        return column, 0
+    splits = [parts.groups() for unit, _, _ in _UNITS if (parts := re.fullmatch(f"(.+?)({unit})", name))]
+    if bracketed := re.fullmatch(r"(.+)[(\[](.+)[)\]]\W*", text, re.DOTALL):
+        splits.insert(0, (_squeezed(bracketed[1]), _squeezed(bracketed[2])))
+    for start, end, *_ in splits:
+        for unit, columns, power in _UNITS:
+            if re.fullmatch(unit, end) and (column := _column(start)) in columns:
+                return column, power
+    return None, 0
 
 
 def _column(name: str) -> str | None:

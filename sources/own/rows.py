@@ -8,7 +8,7 @@ import polars as pl
 
 from fertility.sources.grid import Grid, numbers
 from fertility.sources.own import labels
-from fertility.sources.own.headers import AXES, BIRTHS, FRACTIONS, MEASURES, PEOPLE
+from fertility.sources.own.headers import AXES, BIRTHS, FRACTIONS, MEASURES, PEOPLE, names_only_a_sex
 from fertility.sources.own.layout import Block
 from fertility.sources.reading import Note
 
@@ -34,6 +34,7 @@ def typed(block: Block, country: str | None, notes: list[Note]) -> Grid:
         cells = cells.with_columns(groups.struct.field(name).alias(f"{axis}_{name}") for name in _GROUP)
     grid = grid.having(cells)
     _check_spellings(grid)
+    _check_sexes(grid, block)
     return _lower_bounds_as_groups(grid, notes)
 
 
@@ -85,6 +86,19 @@ def _check_spellings(grid: Grid) -> None:
         other = seen.setdefault(unicodedata.normalize("NFKC", country).casefold().rstrip("."), country)
         if other != country:
             raise grid.error(f"the country is {country!r} here and {other!r} above. Spell it one way.", line)
+
+
+def _check_sexes(grid: Grid, block: Block) -> None:
+    """Beside births, `female` and `male` are as often the babies as the population, which is far more numerous."""
+    for name, heading in block.headings.items():
+        if "births" in block.headings and names_only_a_sex(heading):
+            births, people = grid.cells.select("births", name).drop_nulls().sum().row(0)
+            if 0 < people <= births:
+                raise grid.error(
+                    f"the column {heading.text!r} is no larger than births, so it may count babies rather than {name}. "
+                    "Name such columns female_births and male_births, or else women and men.",
+                    block.header_line,
+                )
 
 
 def _is_total(grid: Grid, name: str) -> pl.Expr:

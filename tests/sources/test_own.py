@@ -6,6 +6,7 @@ from workbooks import workbook
 from fertility.schemas import raw
 from fertility.schemas.errors import DataError, UsageError
 from fertility.sources import own, providers
+from fertility.sources.own.headers import headings
 from fertility.sources.reading import File, Options
 
 HEAD = "country,year,age,births,women\n"
@@ -98,6 +99,8 @@ def test_age_labels_give_their_groups(labels, groups):
         (HEAD + ",,,,thousands\n" + BODY, "line 2: the unit 'thousands'"),
         (HEAD, "no figures"),
         ("country,year,women,females\nA,2000,1,2\n", "'women' and 'females' both stand for women"),
+        ("country,year,births,male,female\nA,2020,2050,1050,1000\n", "line 1: .* female_births and male_births"),
+        ("country,year,births,Females\nA,2020,2050,1000\n", "'Females' .* or else women and men"),
         ("year,births\n2000,1\n", "--country"),
         ("country,age,1990,1991\nA,15-19,1,2\n", "years run across"),
         ("country,year,naissances\nA,2000,1\n", "Unknown are 'naissances'"),
@@ -233,3 +236,24 @@ def test_stars_under_merged_cells_keep_each_row_in_its_year():
 def test_a_remark_with_a_figure_is_reported(start):
     (note,) = read(f"year,country,births\n2023,A,120\n{start},A,130\n").notes
     assert note.kind == "figure_in_remark" and "line 3" in note.message
+
+
+@pytest.mark.parametrize(
+    ("names", "column", "power"),
+    [
+        (["births_1 ('000)", "Births 1 [000s]", "births_1 ’000", "births_1 (1,000)"], "births_1", 3),
+        (["Births ('000)", "Births (1 000)", "Births in 1'000", "births_1000"], "births", 3),
+        (["Population (female) (thousands)"], "women", 3),
+        (["Births ≥5", "Births >= 5", "5th+ births", "Fifth and higher order births"], "births_5", 0),
+        (["ASFR (‰)", "asfr in ‰", "ASFR /1000", "ASFR (0/00)"], "asfr", -3),
+        (["Births ≥3", "Births >2", "Births <5", "Births ≤2", "Births >5", "3rd+ births"], None, 0),
+        (["Third and higher births", "Births (‰)", "Births (%)", "Births (/1000)", "births_1_000"], None, 0),
+    ],
+)
+def test_signs_in_a_name_keep_their_meaning(names, column, power):
+    assert [(one.column, one.power) for one in headings(names)] == [(column, power)] * len(names)
+
+
+def test_females_who_outnumber_the_births_are_women():
+    found = rows("country,year,births,male,female\nA,2020,20,990,1010\n", raw.Totals, "measure", "value")
+    assert dict(found) == {"births": 20, "men": 990, "women": 1010}
