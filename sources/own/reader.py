@@ -30,22 +30,25 @@ def read(file: File, options: Options) -> Reading | None:
         return None
     source = _source(options)
     country = unicodedata.normalize("NFC", options.country or "").strip() or None
-    tables, all_series = [], []
+    tables, all_series, unplaced = [], [], []
     for block in blocks:
         if "country" not in block.headings and country is None:
             cause = "the table has no column country. Add one, or name the country with --country CODE."
             if file.named:
                 raise block.grid.error(cause, block.header_line)
             # One such table must not stop the refresh of its folder, and must not pass unseen either.
-            return Reading(_ITEM, {}, notes=[Note("no_country", f"Not loaded: {cause}")], uses_options=True)
+            unplaced.append(Note("no_country", f"Not loaded ({block.grid.place(block.header_line)}): {cause}"))
+            continue
         notes += block.notes
         if block.grid.cells.height:
             tables.append(rows.typed(block, country, notes))
             all_series += [one for one in series.all_series(tables[-1], block.ignored, notes) if one.grid.cells.height]
+    if unplaced and not all_series:
+        return Reading(_ITEM, {}, notes=unplaced, uses_options=True)
     if not all_series:
         raise blocks[0].grid.error(f"there are no figures to load below the header. {_EXAMPLE}", blocks[0].header_line)
     frames = shapes.raw_frames(all_series, tables, source)
-    return Reading(_ITEM, frames, notes=list(dict.fromkeys(notes)), uses_options=True)
+    return Reading(_ITEM, frames, notes=list(dict.fromkeys(unplaced + notes)), uses_options=True)
 
 
 def _source(options: Options) -> str:

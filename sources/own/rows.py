@@ -178,13 +178,26 @@ def _shifted(value: pl.Expr, power: int) -> pl.Expr:
 
 def _lower_bounds_as_groups(grid: Grid, notes: list[Note]) -> Grid:
     """Ages that run 15, 20, 25 are the starts of five-year groups. An abridged life table has 0 and 1 before 5."""
-    kind, start = pl.col("age_kind"), pl.col("age_start")
-    starts = set(grid.cells.filter(kind == "single")["age_start"].unique())
-    fives = sorted(starts - {1})
-    if len(fives) < 3 or fives[0] % 5 or fives != list(range(fives[0], fives[-1] + 1, 5)):
+    is_single, start, year = pl.col("age_kind") == "single", pl.col("age_start"), ("country", "year")
+    ages = grid.cells.filter(is_single).select(*year, start).unique(maintain_order=True)
+    fives = start.filter(start != 1)
+    count = pl.col("_count")
+    spaced = (
+        ages.group_by(year, maintain_order=True)
+        .agg(
+            _count=fives.len(),
+            _span=fives.max() - fives.min(),
+            _on_fives=(fives % 5 == 0).all(),
+            _has_1=(start == 1).any(),
+        )
+        .filter("_on_fives", count > 1)
+    )
+    # Where one year runs so, another that lacks some of the groups is read like it.
+    if spaced.filter(count > 2, pl.col("_span") == 5 * (count - 1)).is_empty():
         return grid
-    shown = ", ".join(map(str, fives[:3]))
-    notes.append(Note("ages_as_groups", f"The ages {shown} and so on are read as the starts of five-year groups."))
-    width = start.replace_strict({0: 1, 1: 4}, default=5) if 1 in starts else pl.lit(5)
-    widened = pl.when(kind == "single").then(width).otherwise("age_width").cast(pl.Int32)
-    return grid.having(grid.cells.with_columns(age_width=widened))
+    where = f"{spaced['country'][0]} {spaced['year'][0]}" + f" and {spaced.height - 1:,} more" * (spaced.height > 1)
+    notes.append(Note("ages_as_groups", f"Ages five years apart are read as the starts of five-year groups ({where})."))
+    width = pl.when(pl.col("_has_1")).then(start.replace_strict({0: 1, 1: 4}, default=5)).otherwise(5)
+    widened = pl.when(is_single & pl.col("_on_fives")).then(width).otherwise("age_width").cast(pl.Int32)
+    cells = grid.cells.join(spaced, on=year, how="left", maintain_order="left").with_columns(age_width=widened)
+    return grid.having(cells.select(grid.cells.columns))

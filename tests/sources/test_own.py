@@ -257,3 +257,17 @@ def test_signs_in_a_name_keep_their_meaning(names, column, power):
 def test_females_who_outnumber_the_births_are_women():
     found = rows("country,year,births,male,female\nA,2020,20,990,1010\n", raw.Totals, "measure", "value")
     assert dict(found) == {"births": 20, "men": 990, "women": 1010}
+
+
+def test_each_country_and_year_has_its_own_age_groups():
+    ages = {"A,2020": (15, 20, 25), "A,2021": (15, 16, 20, 25), "B,2020": (0, 1, 5, 10), "B,2021": (0, 5, 15)}
+    content = "country,year,age,women\n" + "".join(f"{key},{age},9\n" for key in ages for age in ages[key])
+    widths = [width for (width,) in rows(content, raw.Population, "age_width")]
+    assert widths == [5, 5, 5, 1, 1, 1, 1, 1, 4, 5, 5, 5, 5, 5]
+
+
+def test_a_table_with_no_country_in_a_folder_leaves_the_files_other_tables_loaded():
+    book = workbook(Women=[["year", "women"], [2020, 7]], Births=[["country", "year", "births"], ["A", 2020, 5]])
+    reading = read(book, named=False)
+    assert reading.frames[raw.Totals].select("measure", "value").rows() == [("births", 5)]
+    assert [(note.kind, "sheet 'Women', line 1" in note.message) for note in reading.notes] == [("no_country", True)]
