@@ -65,7 +65,8 @@ class Unpacker:
 
     def opened(self, member: Member, content: bytes | Path) -> File | list[Member]:
         """The file without its .gz wrapping, or the members of a zip."""
-        file = File(member.label, PurePosixPath(member.path.replace("\\", "/")).name, content, member.named)
+        name = PurePosixPath(member.path.replace("\\", "/")).name
+        file = File(member.label, name, content, member.named, member.path)
         depth = member.depth
         while file.head.startswith(b"\x1f\x8b"):
             depth = _deeper(file, depth)

@@ -40,6 +40,8 @@ class File:
     content: bytes | Path
     #: Whether the user named it, rather than a folder or an archive that holds it.
     named: bool = True
+    #: Its absolute path, which follows the zip's for a member of one. None for a file that has only its label.
+    path: str | None = None
 
     @cached_property
     def head(self) -> bytes:

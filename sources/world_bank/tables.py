@@ -30,7 +30,8 @@ _DESCRIPTIONS = (
     {"seriescode", "description"},
     {"indicatorname", "longdefinition"},
 )
-_NEEDED_LINE = re.compile(rb"S[PH]\.(?:DYN|ADO|POP)\.")
+#: The first two parts of the needed codes, such as SP.DYN.
+_NEEDED_TOPIC = re.compile("|".join({r"\.".join(code.split(".")[:2]) for code in INDICATORS}).encode())
 
 
 @dataclass(frozen=True)
@@ -96,7 +97,7 @@ def _tables(file: File, first: _Header) -> Reading | NotNeeded:
     listed: Reading | None = None
     notes: list[Note] = []
     footer = None
-    for grid in pieces(file, first.row, _NEEDED_LINE.search if has_codes else bool):
+    for grid in pieces(file, first.row, _may_be_needed if has_codes else bool):
         header = _header(grid.rows())
         if header is None:
             continue
@@ -121,6 +122,10 @@ def _tables(file: File, first: _Header) -> Reading | NotNeeded:
         return reading
     both = pl.concat([reading.frames[raw.Places], listed.frames[raw.Places].drop("line")], how="diagonal")
     return replace(reading, frames=reading.frames | {raw.Places: both})
+
+
+def _may_be_needed(line: bytes) -> bool:
+    return bool(_NEEDED_TOPIC.search(line.upper()))
 
 
 def _headings(header: _Header) -> list[str]:

@@ -36,7 +36,11 @@ _INDICATORS = {
     "TPopulationMale1July": count(raw.Totals, "men"),
 }
 _PEOPLE = {"PopFemale": "women", "PopMale": "men", "PopTotal": "population"}
-_MEDIUM_LINE = re.compile(rb"(?i)medium")
+#: A whole field that names another variant. Any other line is kept, for `_medium` to judge.
+_OTHER_VARIANT = re.compile(
+    rb'[,;\t]"?(?:High|Low|Momentum|No change|Zero migration|Constant (?:fertility|mortality)|Median PI'
+    rb'|(?:Upper|Lower) \d\d PI|(?:Instant replacement|No fertility below|Accelerated)[\w ]*)"?[,;\t]'
+)
 
 
 @dataclass(frozen=True)
@@ -71,7 +75,7 @@ def read(file: File) -> Reading | NotNeeded | None:
     names = [(_KEYS | {plain(column): column for column in content.columns}).get(heading) for heading in headings]
 
     parts, keys, notes = [], [], list[Note]()
-    for whole in pieces(file, at, _MEDIUM_LINE.search if "variant" in names else bool):
+    for whole in pieces(file, at, _may_be_medium if "variant" in names else bool):
         if whole.rows(at + 1)[at:] != [top[at]]:  # another sheet
             continue
         notes = unfinished(whole)
@@ -114,6 +118,10 @@ def _revision(file: File, headings: list[str]) -> Revision:
         "only its name can tell the UN's revision, and so where the projections begin. "
         f"Start the name as the UN does, with {'WPP2024_ or WPP2022_' if 'sortorder' in headings else 'WPP2019_'}."
     )
+
+
+def _may_be_medium(line: bytes) -> bool:
+    return not _OTHER_VARIANT.search(line)
 
 
 def _medium(grid: Grid) -> Grid:

@@ -25,7 +25,7 @@ FIRST_PROJECTED_PERIOD = 2020
 
 def named(file: File) -> Revision | None:
     """The revision in the file's name or in that of one of the two folders around it, as in wpp2019/data/tfr.txt."""
-    for name in (file.name, *reversed(re.split(r"[/\\]", file.label)[-3:])):
+    for name in (file.name, *reversed(re.split(r"[/\\]", file.path or file.label)[-3:])):
         if found := re.search(r"(?i)wpp[ _-]?([12][0-9]{3})", name):
             if int(found[1]) not in REVISIONS:
                 raise file.error(

@@ -15,6 +15,8 @@ from fertility.sources.wpp.revisions import FIRST_PROJECTED_PERIOD, Revision
 TIME = r"^X?([12][0-9]{3})(?:\.0|[-–._ ]+([12][0-9]{3}))?$"
 _AGES = r"^([0-9]{1,3})(?:\.0)?(?:\s*[-–]\s*([0-9]{1,3})|\s*(\+))?$"
 _AGE = pl.col("age")
+#: Starts the item of a table in single ages. It then stands beside the one in groups, and wins by sorting first.
+_SINGLE_AGES = "1yr_"
 
 
 @dataclass(frozen=True)
@@ -150,4 +152,7 @@ def reading(
     joined[raw.Places] = joined[raw.Places].unique(["source", "country"], keep="first", maintain_order=True)
     if joined[raw.Places].is_empty():
         raise file.error("every figure in it is missing. Download it again.")
+    if any("age" in rows and rows["age_width"].max() == 1 for rows in joined.values()):
+        item = _SINGLE_AGES + item
+        joined = {table: rows.with_columns(item=frames.label(item)) for table, rows in joined.items()}
     return Reading(item, joined, revision.released, notes)

@@ -297,3 +297,10 @@ def test_real_files_cut_between_lines_are_refused(data):
     for content, ends in ((wide.read_bytes(), (7, 12, 60, 200, -1)), (long, (300, 9000, -1))):
         for end in ends:
             assert "cut off" in refusal(b"".join(content.splitlines(True)[:end]), "sp.dyn.cbrt.in.csv")
+
+
+def test_a_large_file_may_have_its_codes_in_lower_case(monkeypatch):
+    monkeypatch.setattr(provider_tables, "PIECE_BYTES", 300)
+    lines = "".join(f"Sweden,SWE,sp.dyn.tfrt.in,{year},1.8\n" for year in range(1960, 2000))
+    reading = read(f"Country Name,Country Code,Indicator Code,Year,Value\n{lines}".encode())
+    assert sorted(reading.frames[raw.Totals]["year"]) == [*range(1960, 2000)]

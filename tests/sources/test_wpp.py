@@ -2,6 +2,7 @@ import gzip
 from datetime import date
 
 import pytest
+from pipeline import computed
 
 from fertility.schemas import raw
 from fertility.schemas.errors import DataError
@@ -222,3 +223,38 @@ def test_real_files_cut_between_lines_are_refused(data, path, ends):
     name, content = _real(data, path)
     for end in ends:
         assert "cut off" in refusal(name, b"".join(content.splitlines(True)[:end]))
+
+
+def test_single_ages_stand_beside_the_groups_and_are_preferred(tmp_path):
+    for name, ages, rate, people in (("Age1", range(15, 50), 50, 1), ("Age5", GROUPS, 60, 6)):
+        for stem, column, figure in (("Fertility_by_", "ASFR", rate), ("PopulationBy", "PopFemale", people)):
+            lines = "".join(f"{SWEDEN},Medium,2000,{age},{figure}\n" for age in ages)
+            (tmp_path / f"WPP2024_{stem}{name}.csv").write_text(f"{NEW},AgeGrp,{column}\n{lines}")
+    tables = computed(tmp_path)
+    assert (tables["raw.rates"].height, tables["raw.population"].height) == (35 + 7, 35 + 7)
+    assert tables["period.summary"]["tfr"].to_list() == pytest.approx([35 * 0.05])
+    assert tables["core.population"]["women_15_49"].to_list() == [35_000]
+
+
+def test_an_r_table_in_single_ages_is_an_item_of_its_own():
+    single, grouped = (
+        read("wpp2024/mxF.txt", table("country_code name age 2000", *(f"4 A {age} 0.01" for age in ages))).item
+        for ages in ((0, 1, 2), (0, 1, 5))
+    )
+    assert (single, grouped) == ("1yr_mxF", "mxF")
+
+
+@pytest.mark.parametrize("variant", ["Estimates", "ＭＥＤＩＵＭ", "medium"])
+def test_a_large_file_keeps_every_row_that_a_small_one_does(monkeypatch, variant):
+    monkeypatch.setattr(provider_tables, "PIECE_BYTES", 500)
+    place = "1,1503,,Income group,High-income countries"
+    lines = "".join(f"{place},{one},{year},1.8\n" for year in range(1950, 1980) for one in (variant, "High"))
+    assert read("WPP2024_x.csv", f"{NEW},TFR\n{lines}").frames[raw.Totals]["year"].to_list() == [*range(1950, 1980)]
+
+
+@pytest.mark.parametrize("typed", ["tfr5.txt", ".", "../data", "../../wpp2022"])
+def test_the_revision_does_not_depend_on_how_the_path_was_typed(tmp_path, monkeypatch, typed):
+    (folder := tmp_path / "wpp2022" / "data").mkdir(parents=True)
+    (folder / "tfr5.txt").write_text(table("country_code name 2015-2020", "752 Sweden 1.85"))
+    monkeypatch.chdir(folder)
+    assert computed(typed)["raw.totals"]["vintage"].to_list() == [date(2022, 7, 11)]
