@@ -19,9 +19,18 @@ if TYPE_CHECKING:
 
     from fertility.flows.outcome import Outcome
 
-__all__ = ["BusyError", "DataError", "FertilityError", "UsageError", "connect", "refresh"]
+__all__ = ["BusyError", "DataError", "FertilityError", "Outcome", "UsageError", "connect", "refresh"]
 
 _Path = str | PathLike[str]
+
+
+def __getattr__(name: str) -> type:
+    """`Outcome` is imported on first use, so that `import fertility` loads no library."""
+    if name != "Outcome":
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    from fertility.flows.outcome import Outcome
+
+    return Outcome
 
 
 def refresh(
@@ -38,8 +47,9 @@ def refresh(
 ) -> "Outcome":
     """Read files, folders and downloads into the warehouse, as `fertility refresh` does.
 
-    With no paths and no downloads it repeats the last refresh. `db` defaults to $FERTILITY_DB, else
-    fertility.duckdb. Bad input raises `DataError`, any other failure `FertilityError`, and neither changes anything.
+    With no paths and no downloads it repeats the last refresh, but an empty list of paths is a `UsageError`.
+    `db` defaults to $FERTILITY_DB, else fertility.duckdb. Bad input raises `DataError`, any other failure
+    `FertilityError`, and neither changes anything.
     """
     from fertility.flows.launch import launch
     from fertility.flows.request import Request, provider_names
@@ -47,6 +57,8 @@ def refresh(
 
     named = [fspath(path) for one in paths for path in ([one] if isinstance(one, str | PathLike) else one)]
     request = Request(tuple(named), provider_names(download), source, country, skip_bad, strict, dry_run)
+    if paths and not request.paths and not request.download:
+        raise UsageError("The list of paths is empty; perhaps a pattern matched no file.")
     return launch(request, Location.of(db), direct=direct, dask=dask)
 
 

@@ -21,7 +21,6 @@ Format = Annotated[OutputFormat, typer.Option("--format", help="How to print the
 
 
 class TextFormat(StrEnum):
-    table = "table"
     text = "text"
     json = "json"
 

@@ -25,7 +25,9 @@ _Download = Annotated[
         metavar="hfd,hmd,world-bank", help="Download first. Logins come from HFD_USER, HFD_PASSWORD and so on."
     ),
 ]
-_Source = Annotated[str | None, typer.Option(metavar="NAME", help="The source of your own tables. Default: own.")]
+_Source = Annotated[
+    str | None, typer.Option(metavar="NAME", help="The source of your own tables and DHS surveys. Default: own, dhs.")
+]
 _Country = Annotated[str | None, typer.Option(metavar="CODE", help="The country of files that name none.")]
 _SkipBad = Annotated[bool, typer.Option("--skip-bad", help="Publish the good files, and record the bad ones.")]
 _Strict = Annotated[bool, typer.Option("--strict", help="Stop on a warning as on an error.")]
@@ -98,7 +100,7 @@ def demo(
 def schedule(
     cron: Annotated[str, typer.Option(metavar="EXPR", help='When to refresh, such as "0 3 * * *".')],
     paths: _Paths = None,
-    timezone: Annotated[str, typer.Option("--timezone", "--tz", metavar="ZONE", help="Such as Europe/Vienna.")] = "UTC",
+    timezone: Annotated[str, typer.Option(metavar="ZONE", help="Such as Europe/Vienna.")] = "UTC",
     port: Annotated[
         int, typer.Option(min=0, max=65535, help="Port of the server that it starts. 0: any free one.")
     ] = 0,

@@ -3,7 +3,7 @@
 import hashlib
 import importlib
 import os
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cache
 from importlib.metadata import version
@@ -11,11 +11,9 @@ from pathlib import Path
 from typing import Any
 
 from fertility.schemas.errors import UsageError
-from fertility.schemas.origins import ORIGINS
 from fertility.sources.download import PROVIDERS
-
-#: Told what is happening, how much of it is done, and how much there is if that is known.
-Progress = Callable[[str, int, int | None], None]
+from fertility.sources.download import Progress as Progress
+from fertility.sources.reading import Options
 
 
 def silently(what: str, done: int, total: int | None) -> None:
@@ -39,10 +37,7 @@ class Request:
     def __post_init__(self) -> None:
         if unknown := [name for name in self.download if name not in PROVIDERS]:
             raise UsageError(f"Cannot download {unknown[0]!r}. Choose from {', '.join(PROVIDERS)}.")
-        if self.source is not None and (not self.source.strip() or self.source.lower() in ORIGINS.keys() - {"dhs"}):
-            raise UsageError(f"--source {self.source!r} is empty or a built-in source. Choose a name of your own.")
-        if self.country is not None and not self.country.strip():
-            raise UsageError("--country is empty.")
+        Options(self.source, self.country)  # refuses a bad name before any file is read
         if "" in self.paths:
             raise UsageError("A path is empty.")
 

@@ -17,7 +17,8 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, BinaryIO
 
-from fertility.schemas.errors import DataError
+from fertility.schemas.errors import DataError, UsageError
+from fertility.schemas.origins import ORIGINS
 from fertility.schemas.table import Table
 
 if TYPE_CHECKING:
@@ -73,6 +74,18 @@ class Options:
 
     source: str | None = None
     country: str | None = None
+
+    def __post_init__(self) -> None:
+        if self.source is not None and self.source.strip().lower().replace("-", "_") in ("", *ORIGINS):
+            raise UsageError(
+                f"--source {self.source!r} is empty or a built-in source ({', '.join(ORIGINS)}). "
+                "Choose a name of your own, or leave the flag out."
+            )
+        if self.country is not None and not self.country.strip():
+            raise UsageError("--country is empty.")
+
+    def source_or(self, default: str) -> str:
+        return (self.source or default).strip()
 
 
 @dataclass(frozen=True)

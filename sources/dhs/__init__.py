@@ -52,7 +52,7 @@ def read(file: File, options: Options) -> Reading | None:
     frames = {table: rows.with_columns(year=year) for table, rows in frames.items()}
     frames[raw.Places] = pl.DataFrame([{"name": name, "iso_code": iso3, "kind": "country" if iso3 else None}])
     item = f"survey_{_fingerprint(sample)}"
-    dataset = {"source": label(options.source or "dhs"), "item": label(item), "country": label(country)}
+    dataset = {"source": label(options.source_or("dhs")), "item": label(item), "country": label(country)}
     notes = list(sample.notes)
     if shift:
         notes.append(Note("survey_calendar", f"The dates are read as {calendar}, so the survey is of {year}.", "note"))

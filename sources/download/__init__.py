@@ -5,7 +5,7 @@ from pathlib import Path
 from fertility.schemas.errors import UsageError
 from fertility.sources.download.sites import SITES, DownloadError, Progress
 
-__all__ = ["PROVIDERS", "DownloadError", "download"]
+__all__ = ["PROVIDERS", "DownloadError", "Progress", "download"]
 
 PROVIDERS = tuple(SITES)
 

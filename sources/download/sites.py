@@ -6,6 +6,7 @@ from pathlib import Path
 
 from fertility.schemas.errors import FertilityError
 
+#: Told what is happening, how much of it is done, and how much there is if that is known.
 Progress = Callable[[str, int, int | None], None]
 
 

@@ -2,8 +2,7 @@
 
 import unicodedata
 
-from fertility.schemas.errors import DataError, UsageError
-from fertility.schemas.origins import ORIGINS
+from fertility.schemas.errors import DataError
 from fertility.sources.grid import first_rows, grids, is_workbook
 from fertility.sources.own import headers, labels, layout, rows, series, shapes
 from fertility.sources.reading import File, Note, Options, Reading
@@ -28,7 +27,6 @@ def read(file: File, options: Options) -> Reading | None:
             )
     if not blocks:
         return None
-    source = _source(options)
     country = unicodedata.normalize("NFC", options.country or "").strip() or None
     tables, all_series, unplaced = [], [], []
     for block in blocks:
@@ -47,15 +45,8 @@ def read(file: File, options: Options) -> Reading | None:
         return Reading(_ITEM, {}, notes=unplaced, uses_options=True)
     if not all_series:
         raise blocks[0].grid.error(f"there are no figures to load below the header. {_EXAMPLE}", blocks[0].header_line)
-    frames = shapes.raw_frames(all_series, tables, source)
+    frames = shapes.raw_frames(all_series, tables, options.source_or("own"))
     return Reading(_ITEM, frames, notes=list(dict.fromkeys(unplaced + notes)), uses_options=True)
-
-
-def _source(options: Options) -> str:
-    name = "own" if options.source is None else options.source.strip()
-    if not name or name.lower().replace("-", "_") in ORIGINS:
-        raise UsageError(f"--source needs a name of your own, not {name!r}. Built in are {', '.join(ORIGINS)}.")
-    return name
 
 
 def _is_own(file: File) -> bool:
