@@ -6,11 +6,11 @@ from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from itertools import islice
-from pathlib import Path
 
 import polars as pl
 
 from fertility.schemas.errors import DataError
+from fertility.sources.archives import size_of
 from fertility.sources.grid import Grid, grids, is_workbook
 from fertility.sources.reading import File, Note
 
@@ -30,8 +30,7 @@ def pieces(file: File, header_row: int, may_matter: Callable[[bytes], object]) -
 
     Only there are the lines left out of which `may_matter` is false, so the caller must still filter the rows.
     """
-    size = file.content.stat().st_size if isinstance(file.content, Path) else len(file.content)
-    if size <= PIECE_BYTES or is_workbook(file) or b"\x00" in file.head or b"\n" not in file.head:
+    if size_of(file.content) <= PIECE_BYTES or is_workbook(file) or b"\x00" in file.head or b"\n" not in file.head:
         yield from grids(file)
         return
     with file.open() as stream:
@@ -91,7 +90,7 @@ def body(grid: Grid, header_row: int, names: Sequence[str | None]) -> Grid:
         line, fields = short.select("line", "fields").row(0)
         advice = CUT_OFF if line == end else "Restore the missing cells, or download the file again."
         raise grid.error(f"{fields} fields where the header has {width}. {advice}", line)
-    return replace(grid, cells=pl.concat([grid.cells.slice(header_row, 1), rows])).below(0, names)
+    return grid.having(pl.concat([grid.cells.slice(header_row, 1), rows])).below(0, names)
 
 
 def refuse_lost_years(grid: Grid, header_row: int, names: Sequence[str | None], years: Sequence[str]) -> None:
@@ -122,10 +121,3 @@ def unfinished(grid: Grid) -> list[Note]:
         return []
     message = f"Line {last['line']} stops at {cell} with no line end. If the file was cut off, digits are missing."
     return [Note("no_line_end", message)]
-
-
-def refuse(grid: Grid, wrong: pl.Expr, cause: str) -> None:
-    """Raise for the first row of which `wrong` holds. `cause` may name that row's cells in braces."""
-    if not (rows := grid.cells.filter(wrong)).is_empty():
-        row = {name: "" if cell is None else cell for name, cell in rows.row(0, named=True).items()}
-        raise grid.error(cause.format_map(row), rows["line"][0])

@@ -63,13 +63,3 @@ def validate(readings: Sequence[tuple[str, Reading]]) -> list[Reading | DataErro
                 twin = "" if lines is None or found.twin is None else f", which line {lines[found.twin]} has too"
                 results[place] = DataError(label, f"{found.cause}{twin}.", None if lines is None else lines[found.row])
     return results
-
-
-def read(file: File, options: Options | None = None) -> Reading | NotNeeded | None:
-    """One file, parsed and validated."""
-    result = parse(file, options)
-    if isinstance(result, Reading):
-        (result,) = validate([(file.label, result)])
-    if isinstance(result, DataError):
-        raise result
-    return result

@@ -76,9 +76,8 @@ def _fertility(draw: Array, is_late: NDArray[np.bool_], years: Array) -> tuple[A
     boom = (~is_late * (0.25 + 0.2 * draw[:, 1]))[:, None] * np.exp(-(((time - 1959 - 4 * draw[:, [2]]) / 9) ** 2))
     level = np.clip(high + boom + 0.015 * np.sin(time / 3.5 + 6 * draw[:, [3]]), -0.1, 1)[..., None]
     low = np.array([0.83, 0.62, 0.22, 0.07, 0.04]) * (1 + np.array([0.08, 0.2, 0.5, 0.5, 0.5]) * (draw[:, [4]] - 0.5))
-    quantum = low[:, None] + level * (np.array([0.94, 0.89, 0.82, 0.72, 2.4]) - low[:, None]) * np.maximum(
-        np.abs(level) ** np.array([0, 0, 0, 0.3, 1]), 0
-    )
+    weight = np.abs(level) ** np.array([0, 0, 0, 0.3, 1])
+    quantum = low[:, None] + level * (np.array([0.94, 0.89, 0.82, 0.72, 2.4]) - low[:, None]) * weight
     start = np.where(is_late, 2002 + 10 * draw[:, 5], 1984 + 12 * draw[:, 5])[:, None]
     shift = (3 + 2 * draw[:, [6]])[..., None] * np.array([1, 0.9, 0.7, 0.5, 0.3])
     progress = _rise(time, start, 7)[..., None]

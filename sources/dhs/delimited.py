@@ -2,7 +2,6 @@
 
 import csv
 import io
-from dataclasses import replace
 from typing import BinaryIO
 
 import polars as pl
@@ -64,7 +63,7 @@ def _plain(file: File) -> pl.DataFrame | None:
                 return None
             if cells.height != shape.height:
                 return None
-            parts.append(_typed(replace(grid, cells=tidied(cells).hstack(shape).filter(is_filled))))
+            parts.append(_typed(grid.having(tidied(cells).hstack(shape).filter(is_filled))))
             line += len(lines)
     return pl.concat(parts) if parts else None
 

@@ -1,6 +1,6 @@
 """A sheet, or a delimited text, as rows of text cells."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 import polars as pl
@@ -50,7 +50,7 @@ class Grid:
             if name in named and not named[name].equals(body[column]):
                 raise self.error(f"two columns are named {name!r}. Remove one.", self.cells["line"][header_row])
             named[name] = body[column]
-        return replace(self, cells=pl.DataFrame(named | {name: body[name] for name in _BOOKKEEPING}))
+        return self.having(pl.DataFrame(named | {name: body[name] for name in _BOOKKEEPING}))
 
     def having(self, cells: pl.DataFrame) -> "Grid":
         """The same sheet with other cells, so that errors still name it."""
@@ -58,7 +58,7 @@ class Grid:
 
     def where(self, keep: pl.Expr) -> "Grid":
         """Only some rows."""
-        return replace(self, cells=self.cells.filter(keep))
+        return self.having(self.cells.filter(keep))
 
     def place(self, line: int) -> str:
         """A line, for a message that names the file elsewhere."""
@@ -67,6 +67,13 @@ class Grid:
     def error(self, cause: str, line: int | None = None) -> DataError:
         sheet = "" if self.sheet is None else f", sheet {self.sheet!r}"
         return DataError(self.file.label + sheet, cause, line)
+
+    def refuse(self, wrong: pl.Expr, cause: str | Callable[[dict], str]) -> None:
+        """Raise for the first line of which `wrong` holds. `cause` names its cells in braces, or is given them."""
+        if not (rows := self.cells.filter(wrong)).is_empty():
+            row = rows.sort("line", maintain_order=True).row(0, named=True)
+            cells = {name: "" if cell is None else cell for name, cell in row.items()}
+            raise self.error(cause.format_map(cells) if isinstance(cause, str) else cause(row), row["line"])
 
 
 def trimmed(row: Sequence[str | None]) -> list[str]:

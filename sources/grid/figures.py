@@ -48,9 +48,7 @@ class _Column:
         return self.text.str.contains("^[1-9][0-9]{0,2}$").any() and not self.text.str.contains("^[0-9]{4}").any()
 
 
-def numbers(
-    grid: Grid, columns: Sequence[str], *, counts: Collection[str] = (), missing: Collection[str] = MISSING
-) -> pl.DataFrame:
+def numbers(grid: Grid, columns: Sequence[str], *, counts: Collection[str] = ()) -> pl.DataFrame:
     """The grid's cells with `columns` as Float64. Give all of a file's numeric columns at once: they are the evidence.
 
     `counts` are the columns that usually hold whole numbers, in which 1,884 is no decimal unless the file shows it.
@@ -58,9 +56,9 @@ def numbers(
     texts = [grid.cells[name] for name in columns]
     if not texts or grid.cells.is_empty():
         return grid.cells.with_columns(text.cast(pl.Float64) for text in texts)
-    if not counts and (plain := _plain(grid, columns, missing)) is not None:
+    if not counts and (plain := _plain(grid, columns)) is not None:
         return grid.cells.with_columns(plain)
-    examined = [_examined(grid, text, missing) for text in texts]
+    examined = [_examined(grid, text) for text in texts]
     proven = {mark for column in examined for mark in column.proven}
     if not proven:
         proven = {mark for column in examined if column.text.name in counts for mark in _implied(grid, column)}
@@ -69,22 +67,22 @@ def numbers(
     )
 
 
-def _plain(grid: Grid, columns: Sequence[str], missing: Collection[str]) -> pl.DataFrame | None:
+def _plain(grid: Grid, columns: Sequence[str]) -> pl.DataFrame | None:
     """The quick way, for a file as programs write it."""
     texts = grid.cells.select(columns)
     values = texts.cast(pl.Float64, strict=False)
     text, value = pl.concat(texts.get_columns()), pl.concat(values.get_columns())
-    if not value.is_finite().all() or not text.filter(value.is_null()).drop_nulls().is_in(list(missing)).all():
+    if not value.is_finite().all() or not text.filter(value.is_null()).drop_nulls().is_in(MISSING).all():
         return None
     return None if grid.delimiter == ";" and text.str.contains(_TWO_WAYS).any() else values
 
 
-def _examined(grid: Grid, cells: pl.Series, missing: Collection[str]) -> _Column:
+def _examined(grid: Grid, cells: pl.Series) -> _Column:
     if not cells.str.contains("[^0-9]").any():
         never = pl.repeat(False, len(cells), eager=True)
         return _Column(cells, dict.fromkeys(_OTHER, never), never)
     cell = pl.first()
-    known = pl.when(~cell.str.to_lowercase().is_in(list(missing))).then(cell.str.replace("^[−–]", "-"))
+    known = pl.when(~cell.str.to_lowercase().is_in(MISSING)).then(cell.str.replace("^[−–]", "-"))
     text = cells.to_frame().select(known).to_series().alias(cells.name)
     fits = {mark: text.str.contains(_pattern(mark)) for mark in _OTHER}
     if (wrong := ~(fits["."] | fits[","])).any():

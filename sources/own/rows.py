@@ -24,7 +24,7 @@ def typed(block: Block, country: str | None, notes: list[Note]) -> Grid:
     grid = grid.having(grid.cells.with_columns(**absent))
     grid = _filled_down(_without_grand_totals(grid, notes))
     for name in ("country", "year"):
-        refuse(grid, pl.col(name).is_null(), lambda _, name=name: f"the {name} is missing. Fill it in.")
+        grid.refuse(pl.col(name).is_null(), lambda _, name=name: f"the {name} is missing. Fill it in.")
     cells = _figures(grid, block).with_columns(
         _parsed(grid, "year", _year, pl.Int32),
         *(_parsed(grid, name, _place, pl.String) for name in ("country", "name", "part_of")),
@@ -36,12 +36,6 @@ def typed(block: Block, country: str | None, notes: list[Note]) -> Grid:
     _check_spellings(grid)
     _check_sexes(grid, block)
     return _lower_bounds_as_groups(grid, notes)
-
-
-def refuse(grid: Grid, wrong: pl.Expr, cause: Callable[[dict], str]) -> None:
-    """Raise an error for the first row that is wrong."""
-    for row in grid.cells.filter(wrong).sort("line").head(1).iter_rows(named=True):
-        raise grid.error(cause(row), row["line"])
 
 
 def _parsed(
@@ -149,12 +143,11 @@ def _figures(grid: Grid, block: Block) -> pl.DataFrame:
     grid = grid.having(numbers(bare, measures, counts=counts))
     for name in measures:
         power, value = block.headings[name].power, pl.col(name)
-        refuse(
-            grid,
+        grid.refuse(
             value < 0,
             lambda row, name=name: f"{name} is negative ({row[name]:.15g}). Leave an unknown figure empty.",
         )
-        refuse(grid, value > 1e15, lambda row, name=name: f"{name} is {row[name]:.15g}, which is too large.")
+        grid.refuse(value > 1e15, lambda row, name=name: f"{name} is {row[name]:.15g}, which is too large.")
         scaled = _shifted(value, power)
         if name in shares:
             scaled = pl.when(in_percent[name]).then(_shifted(value, -2)).otherwise(scaled)
@@ -164,7 +157,7 @@ def _figures(grid: Grid, block: Block) -> pl.DataFrame:
     ]:
         if name in measures:
             is_rate = pl.col("age").is_not_null() & ~_is_total(grid, "age") if name == "asfr" else pl.lit(True)
-            refuse(grid, is_rate & (pl.col(name) > 1), lambda row, n=name, a=advice: f"{n} is {row[n]:g}, above 1. {a}")
+            grid.refuse(is_rate & (pl.col(name) > 1), lambda row, n=name, a=advice: f"{n} is {row[n]:g}, above 1. {a}")
     return grid.cells
 
 

@@ -7,7 +7,6 @@ import polars as pl
 
 from fertility.sources.grid import Grid
 from fertility.sources.own.headers import BIRTHS, MEASURES, PEOPLE, PROXIMATE
-from fertility.sources.own.rows import refuse
 from fertility.sources.reading import Note
 
 YEAR = ("country", "year")
@@ -38,8 +37,7 @@ def all_series(table: Grid, ignored: list[str], notes: list[Note]) -> Iterator[S
         pl.col(f"{axis}_kind").ne_missing("total") & pl.col(axis).is_not_null()
         for axis in ("age", "duration", "parity")
     )
-    refuse(
-        table,
+    table.refuse(
         by_duration & (by_age | by_parity),
         lambda _: "a row can have a duration or an age, but not both. Give them in separate rows or tables.",
     )
@@ -95,7 +93,7 @@ def _with_totals(rows: Grid, name: str, axis: str, hint: str, notes: list[Note])
     groups = _closed(rows.where(_IS_GROUP), axis, YEAR)
     if name in ("asfr", "Lx"):
         alone = pl.col("age").is_null() & ~_IS_GROUP.any().over(YEAR)
-        refuse(rows, alone, lambda _: f"{name} needs an age. Add a column age.")
+        rows.refuse(alone, lambda _: f"{name} needs an age. Add a column age.")
         yield Series(name, axis, _life_table(groups) if name == "Lx" else groups)
         return
     if name in ("women", "married_women") and axis == "age":
@@ -118,8 +116,7 @@ def _with_totals(rows: Grid, name: str, axis: str, hint: str, notes: list[Note])
 
 def _refuse_duplicates(rows: Grid, name: str, key: list[str], hint: str) -> None:
     if rows.cells.select(key).is_duplicated().any():
-        refuse(
-            rows.having(rows.cells.with_columns(twin=pl.col("line").min().over(key))),
+        rows.having(rows.cells.with_columns(twin=pl.col("line").min().over(key))).refuse(
             pl.col("line") > pl.col("twin"),
             lambda row: (
                 f"duplicate key: line {row['twin']} has {name} for {row['country']}, {row['year']}, "
@@ -137,8 +134,7 @@ def _closed(groups: Grid, axis: str, by: tuple[str, ...]) -> Grid:
     }
     groups = groups.having(groups.cells.sort(*by, "start", "line").with_columns(**before))
     ends_later = pl.col("start_before") + pl.col("width_before") > _START
-    refuse(
-        groups,
+    groups.refuse(
         follows & (ends_later | (pl.col("kind_before") == "above") | (_KIND == "below")),
         lambda row: (
             f"the {axis} {row['label']} overlaps {row['label_before']} on line {row['line_before']}, for "
@@ -153,8 +149,7 @@ def _closed(groups: Grid, axis: str, by: tuple[str, ...]) -> Grid:
 def _spread(groups: Grid, unknown: Grid, name: str, axis: str, notes: list[Note]) -> Grid:
     """Those of unknown age, shared out in proportion. People are, too, where the table has all ages."""
     if name in BIRTHS:
-        refuse(
-            unknown,
+        unknown.refuse(
             pl.col("known").fill_null(0) == 0,
             lambda row: f"all {name} of {row['country']}, {row['year']} are of unknown {axis}. Give them as a Total.",
         )
@@ -202,8 +197,7 @@ def _note_open_exposure(groups: Grid, name: str, notes: list[Note]) -> None:
 def _constant(rows: Grid, name: str) -> Series:
     """A yearly figure, which a table by age can give once or repeat on each row."""
     rows = rows.where((_KIND == "total") | ~(_KIND == "total").any().over(YEAR))
-    refuse(
-        rows,
+    rows.refuse(
         _VALUE.first().over(YEAR) != _VALUE,
         lambda row: f"{name} has two values for {row['country']}, {row['year']}. Give one, for all ages together.",
     )
@@ -218,10 +212,9 @@ def _over_radix(table: Grid) -> Grid:
         table.cells.with_columns(radix=pl.when(has_age | (given.filter(has_age).count() == 0)).then(given))
     )
     radix = pl.col("radix")
-    refuse(table, radix != radix.drop_nulls().first().over(YEAR), lambda _: "the radix changes inside one life table.")
+    table.refuse(radix != radix.drop_nulls().first().over(YEAR), lambda _: "the radix changes inside one life table.")
     of_year = pl.coalesce(radix.max().over(YEAR), pl.when(radix.min() == radix.max()).then(radix.max()))
-    refuse(
-        table,
+    table.refuse(
         pl.col("Lx").is_not_null() & (of_year.fill_null(0) == 0),
         lambda _: "Lx needs the life table's radix, such as 100000 or 1. Give it in a column radix.",
     )
@@ -231,15 +224,13 @@ def _over_radix(table: Grid) -> Grid:
 def _life_table(groups: Grid) -> Grid:
     """Without the open top group, whose person-years belong to no width."""
     groups = groups.where(_KIND != "above")
-    refuse(
-        groups,
+    groups.refuse(
         _VALUE > _WIDTH * (1 + 1e-9),
         lambda row: (
             f"Lx / radix is {row['value']:.6g}, more than the years in the age group {row['label']}. Check the radix."
         ),
     )
-    refuse(
-        groups,
+    groups.refuse(
         (_START <= 20) & (_WIDTH >= 5) & (_VALUE <= 1),
         lambda row: (
             f"Lx / radix is only {row['value']:.6g} years in the age group {row['label']}. "
@@ -250,7 +241,7 @@ def _life_table(groups: Grid) -> Grid:
 
 
 def _parities(table: Grid, hint: str, notes: list[Note]) -> Series:
-    refuse(table, pl.col("age").is_null(), lambda _: "women by parity need an age, which gives their cohort.")
+    table.refuse(pl.col("age").is_null(), lambda _: "women by parity need an age, which gives their cohort.")
     table = table.where(pl.col("age_start").is_not_null() & pl.col("women").is_not_null().any().over(*YEAR, "age"))
     if (unknown := table.cells.filter(pl.col("parity_kind") == "unknown")).height:
         notes.append(Note("unknown_parity", f"Women of unknown parity ({_years(unknown)}) are left out."))
@@ -261,8 +252,7 @@ def _parities(table: Grid, hint: str, notes: list[Note]) -> Series:
     cells = rows.cells.drop("age_width").join(widths, on=[*YEAR, "age_start"], maintain_order="left")
     rows = rows.having(cells.with_columns(value="women", mean_parity=pl.when(_KIND == "above").then(mean)))
     _refuse_duplicates(rows, "women", [*YEAR, "age_start", "start"], hint)
-    refuse(
-        rows,
+    rows.refuse(
         pl.col("mean_parity") < _START,
         lambda row: f"mean_parity is {row['mean_parity']:g}, but it is the mean of the women of parity {row['label']}.",
     )

@@ -9,7 +9,6 @@ from fertility.schemas.table import Table
 from fertility.sources.grid import Grid
 from fertility.sources.own import labels
 from fertility.sources.own.headers import BY_ORDER
-from fertility.sources.own.rows import refuse
 from fertility.sources.own.series import YEAR, Series
 
 _MARITAL = ("married_women", "marital_births", "nonmarital_births")
@@ -70,7 +69,7 @@ def _places(tables: Sequence[Grid], countries: pl.Series) -> pl.DataFrame:
 
     said: dict[str, dict[str, str]] = {"name": {}, "part_of": {}}
     for table in tables:
-        refuse(table, pl.col("part_of") == pl.col("country"), lambda row: f"{row['country']} cannot be part_of itself.")
+        table.refuse(pl.col("part_of") == pl.col("country"), lambda row: f"{row['country']} cannot be part_of itself.")
         for column, known in said.items():
             pairs = table.cells.drop_nulls(column).unique(["country", column], keep="first", maintain_order=True)
             for country, text, line in pairs.select("country", column, "line").rows():

@@ -4,7 +4,7 @@ A figure has an indicator (`item`), a `country` and a `year`. A layout gives eac
 over the headings of its columns of figures.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import date
 
 import polars as pl
@@ -12,7 +12,6 @@ import polars as pl
 from fertility.schemas import raw
 from fertility.schemas.table import Table
 from fertility.sources.grid import Grid, numbers
-from fertility.sources.provider_tables import refuse
 from fertility.sources.reading import File, Note, Reading
 from fertility.sources.world_bank import places
 from fertility.sources.world_bank.indicators import INDICATORS, YEARLY, AgeGroup
@@ -33,7 +32,7 @@ class Spread:
 def keyed(grid: Grid) -> Grid:
     """The rows with their indicator and country in today's codes."""
     tidy = {"item": _ITEM.str.to_uppercase(), "country": places.current_code(pl.col("country"))}
-    return replace(grid, cells=grid.cells.with_columns(code for name, code in tidy.items() if name in grid.columns))
+    return grid.having(grid.cells.with_columns(code for name, code in tidy.items() if name in grid.columns))
 
 
 def known_figures(grid: Grid, spread: Spread) -> pl.DataFrame:
@@ -43,8 +42,7 @@ def known_figures(grid: Grid, spread: Spread) -> pl.DataFrame:
         columns = [code for code in spread.columns if code in INDICATORS]
         parts = [numbers(grid, columns, counts=_COUNTS)]
     else:
-        refuse(
-            grid,
+        grid.refuse(
             ~_ITEM.fill_null("").str.contains(r"^[\w.-]+$"),
             "the indicator code is {item!r}, where one such as SP.DYN.CBRT.IN belongs.",
         )
@@ -59,20 +57,20 @@ def known_figures(grid: Grid, spread: Spread) -> pl.DataFrame:
         keys = [name for name in ("item", "country", "name", "year", "line") if name != spread.over]
         rows = rows.unpivot(columns, index=keys, variable_name=spread.over)
     rows = rows.select("item", "country", "name", "year", pl.col("value").cast(pl.Float64), "line").drop_nulls("value")
-    grid = keyed(replace(grid, cells=rows.sort("line", maintain_order=True)))
+    grid = keyed(grid.having(rows.sort("line", maintain_order=True)))
     _refuse_impossible(grid)
     return grid.cells.with_columns(pl.col("year").str.extract(YEAR).cast(pl.Int32))
 
 
 def _refuse_impossible(grid: Grid) -> None:
     places.refuse_odd_codes(grid)
-    refuse(
-        grid, ~pl.col("year").fill_null("").str.contains(YEAR), "the year is {year!r}, where one such as 1990 belongs."
+    grid.refuse(
+        ~pl.col("year").fill_null("").str.contains(YEAR), "the year is {year!r}, where one such as 1990 belongs."
     )
     most = _ITEM.replace_strict({code: one.most for code, one in INDICATORS.items()}, return_dtype=pl.Float64)
     figure = "{item} is {value:g} for {country} in {year}"
-    refuse(grid, pl.col("value") < 0, f"{figure}, but cannot be negative.")
-    refuse(grid, pl.col("value") > most, f"{figure}, which is impossible in its unit. Check the decimal mark.")
+    grid.refuse(pl.col("value") < 0, f"{figure}, but cannot be negative.")
+    grid.refuse(pl.col("value") > most, f"{figure}, which is impossible in its unit. Check the decimal mark.")
 
 
 def reading(file: File, figures: pl.DataFrame, vintage: date | None, notes: list[Note]) -> Reading:

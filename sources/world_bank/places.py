@@ -1,13 +1,12 @@
 """The World Bank's codes: which are countries, and what its lists of countries say."""
 
-from dataclasses import replace
 from functools import cache
 
 import polars as pl
 
 from fertility.schemas import raw
 from fertility.sources.grid import Grid
-from fertility.sources.provider_tables import CUT_OFF, refuse
+from fertility.sources.provider_tables import CUT_OFF
 from fertility.sources.reading import Note, Reading
 
 SOURCE = "world_bank"
@@ -44,8 +43,7 @@ def current_code(code: pl.Expr) -> pl.Expr:
 
 
 def refuse_odd_codes(grid: Grid) -> None:
-    refuse(
-        grid,
+    grid.refuse(
         ~pl.col("country").fill_null("").str.contains("^[A-Z0-9][A-Z0-9_.]{0,38}[A-Z0-9]$"),
         "the country code is {country!r}, where one such as SWE belongs.",
     )
@@ -63,7 +61,7 @@ def of_figures(figures: pl.DataFrame) -> tuple[pl.DataFrame, list[Note]]:
 def of_list(grid: Grid) -> Reading:
     """A list with `country` and `region`, and perhaps `name` and `income_group`. An aggregate has no region."""
     grid = grid.where(pl.col("country").is_not_null())
-    grid = replace(grid, cells=grid.cells.with_columns(current_code(pl.col("country"))))
+    grid = grid.having(grid.cells.with_columns(current_code(pl.col("country"))))
     refuse_odd_codes(grid)
     refuse_early_end(grid)
     has_region = pl.col("region").is_not_null() & ~pl.col("country").is_in(_AGGREGATES.split())

@@ -106,12 +106,12 @@ def _tables(file: File, first: _Header) -> Reading | NotNeeded:
         elif not (found and "metadata" in (grid.sheet or "").lower()):
             footer = _footer_date(grid) or footer
             table = _table(grid, header)
-            keys.append(replace(table, cells=table.cells.select(pl.col("^(item|country|year|line)$"))))
+            keys.append(table.having(table.cells.select(pl.col("^(item|country|year|line)$"))))
             found.append(figures.known_figures(table, header.spread))
             notes += unfinished(grid)
     if not found:
         return listed or NotNeeded("no table")
-    rows = replace(keys[-1], cells=pl.concat([one.cells for one in keys], how="diagonal"))
+    rows = keys[-1].having(pl.concat([one.cells for one in keys], how="diagonal"))
     codes = rows.cells["item"].drop_nulls().unique().to_list() if "item" in rows.columns else _headings(first)
     if not INDICATORS.keys() & set(codes):
         return NotNeeded(codes[0] if len(codes) == 1 else "other indicators")
@@ -140,7 +140,7 @@ def _table(grid: Grid, header: _Header) -> Grid:
         grid = grid.where(~is_definitions.fill_null(False).cum_max())
     table = body(grid, header.row, header.names)
     if header.spread == Spread() and "item" not in table.columns:
-        table = replace(table, cells=table.cells.with_columns(item=pl.lit(code_in(grid.file.name), pl.String)))
+        table = table.having(table.cells.with_columns(item=pl.lit(code_in(grid.file.name), pl.String)))
     return figures.keyed(table)
 
 

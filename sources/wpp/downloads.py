@@ -82,11 +82,11 @@ def read(file: File) -> Reading | NotNeeded | None:
         grid = _medium(body(whole, at, names))
         if not grid.cells.is_empty():
             grid = _parsed(grid, content)
-            keys.append(replace(grid, cells=grid.cells.select(pl.col("^(country|year|age|age_width|line)$"))))
+            keys.append(grid.having(grid.cells.select(pl.col("^(country|year|age|age_width|line)$"))))
             parts.append(statistics.rows_of(grid, content.item, content.columns, revision))
     if not parts:
         return NotNeeded("no women of the medium variant" if "sex" in names else "variants other than the medium one")
-    _refuse_cut_between_lines(replace(keys[0], cells=pl.concat([one.cells for one in keys])), revision)
+    _refuse_cut_between_lines(keys[0].having(pl.concat([one.cells for one in keys])), revision)
     return statistics.reading(file, content.item, parts, revision, notes)
 
 
@@ -136,18 +136,18 @@ def _medium(grid: Grid) -> Grid:
 
 
 def _parsed(grid: Grid, content: _Content) -> Grid:
-    grid = statistics.timed(statistics.located(replace(grid, cells=numbers(grid, list(content.columns)))))
+    grid = statistics.timed(statistics.located(grid.having(numbers(grid, list(content.columns)))))
     if "first_age" in grid.columns:
         # Spreadsheets turn 1-4, 5-9 and 10-14 into dates, and leave the group's first age alone.
         ages = pl.col("ages" if "ages" in grid.columns else "first_age")
         restored = pl.col("first_age").replace({"1": "1-4", "5": "5-9", "10": "10-14"})
         is_intact = ages.str.contains(r"^[0-9]{1,3}(-[0-9]{1,3}|\+)?$") & ages.str.starts_with(pl.col("first_age"))
-        grid = replace(grid, cells=grid.cells.with_columns(ages=pl.when(is_intact).then(ages).otherwise(restored)))
+        grid = grid.having(grid.cells.with_columns(ages=pl.when(is_intact).then(ages).otherwise(restored)))
     if "ages" in grid.columns:
         grid = statistics.aged(grid, is_life_table=content.item == "mxF")
     if content.item.startswith("population_by_age"):
         timing = "start" if content.item.endswith("january") else "average"
-        grid = replace(grid, cells=grid.cells.with_columns(timing=pl.lit(timing)))
+        grid = grid.having(grid.cells.with_columns(timing=pl.lit(timing)))
     return grid
 
 

@@ -1,13 +1,12 @@
 """The wide tables of the R packages wpp2019 and wpp2024. Only a file's name tells what it measures."""
 
 import re
-from dataclasses import replace
 
 import polars as pl
 
 from fertility.schemas import raw
 from fertility.sources.grid import Grid, first_rows, grids, numbers
-from fertility.sources.provider_tables import CUT_OFF, body, plain, refuse, refuse_lost_years, unfinished
+from fertility.sources.provider_tables import CUT_OFF, body, plain, refuse_lost_years, unfinished
 from fertility.sources.reading import File, Note, NotNeeded, Reading
 from fertility.sources.wpp import places, revisions, statistics
 from fertility.sources.wpp.revisions import REVISIONS, Revision
@@ -97,7 +96,7 @@ def _named_table(file: File, header_row: int, names: list[str | None], times: li
 def _long(grid: Grid, times: list[str]) -> Grid:
     keys = [name for name in grid.cells.columns if name not in times]
     cells = numbers(grid, times).unpivot(times, index=keys, variable_name="time", value_name="figure")
-    return replace(grid, cells=cells.sort("line", maintain_order=True))
+    return grid.having(cells.sort("line", maintain_order=True))
 
 
 def _revision(file: File, headings: list[str], times: list[str], *, is_projection: bool) -> tuple[Revision, list[Note]]:
@@ -119,8 +118,7 @@ def _refuse_partial_schedules(grid: Grid) -> None:
     if grid.cells.select((age.min() > 15) | ((age + pl.col("age_width")).max() < 50)).item():
         raise grid.error(f"its ages do not run from 15 to 49. {CUT_OFF}", grid.cells["line"][-1])
     sums = grid.cells.group_by("country", "time").agg(pl.col("line").max(), figure.sum(), unknown=figure.null_count())
-    refuse(
-        replace(grid, cells=sums.sort("line", "time")),
+    grid.having(sums.sort("line", "time")).refuse(
         (pl.col("unknown") == 0) & ((figure - 100).abs() > 1),
         "the percents of location {country} in {time} add up to {figure:g}, not 100.",
     )
@@ -132,6 +130,6 @@ def _at_starts(grid: Grid, revision: Revision, *, is_annual: bool) -> Grid:
     if revision is not REVISIONS[2019] and (is_annual or (grid.cells["year"] % 5).any()):
         cells = grid.cells.with_columns(year + 1)
     else:
-        refuse(grid, year % 5 != 0, "WPP 2019 has no population table for {time}. Check the name of its folder.")
+        grid.refuse(year % 5 != 0, "WPP 2019 has no population table for {time}. Check the name of its folder.")
         cells = grid.cells.with_columns(year_width=5)
-    return replace(grid, cells=cells.with_columns(timing=pl.lit("start")))
+    return grid.having(cells.with_columns(timing=pl.lit("start")))

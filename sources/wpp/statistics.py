@@ -1,13 +1,13 @@
 """The UN's statistics in our units, with estimates, projections and five-year periods in sources of their own."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import polars as pl
 
 from fertility.schemas import frames, raw
 from fertility.schemas.table import Table
 from fertility.sources.grid import Grid
-from fertility.sources.provider_tables import CUT_OFF, refuse
+from fertility.sources.provider_tables import CUT_OFF
 from fertility.sources.reading import File, Note, Reading
 from fertility.sources.wpp import places
 from fertility.sources.wpp.revisions import FIRST_PROJECTED_PERIOD, Revision
@@ -54,8 +54,8 @@ DEATH_RATE = Statistic(raw.LifeTable, "death_rate", most=50)
 def located(grid: Grid) -> Grid:
     """The rows with `country` as plain digits."""
     code = pl.col("country").str.extract(places.CODE)
-    refuse(grid, code.is_null(), "the location code is {country!r}, where a number such as 752 belongs.")
-    return replace(grid, cells=grid.cells.with_columns(code))
+    grid.refuse(code.is_null(), "the location code is {country!r}, where a number such as 752 belongs.")
+    return grid.having(grid.cells.with_columns(code))
 
 
 def timed(grid: Grid) -> Grid:
@@ -65,9 +65,9 @@ def timed(grid: Grid) -> Grid:
         year=time.str.extract(TIME, 1).cast(pl.Int32), end=time.str.extract(TIME, 2).cast(pl.Int32)
     )
     times = times.select("time", "year", year_width=(pl.col("end") - pl.col("year")).fill_null(1))
-    grid = replace(grid, cells=grid.cells.join(times, on="time", how="left", maintain_order="left"))
+    grid = grid.having(grid.cells.join(times, on="time", how="left", maintain_order="left"))
     wrong = pl.col("year").is_null() | ~pl.col("year_width").is_in([1, 5])
-    refuse(grid, wrong, "the time is {time!r}, where a year or five years such as 1950-1955 belong.")
+    grid.refuse(wrong, "the time is {time!r}, where a year or five years such as 1950-1955 belong.")
     return grid
 
 
@@ -87,9 +87,8 @@ def aged(grid: Grid, *, is_life_table: bool = False) -> Grid:
         age_width=pl.when("is_open").then(width.shift().fill_null(width)).otherwise(width),
         is_open=pl.col("is_open") | (pl.lit(is_life_table) & (_AGE >= 100) & (_AGE.max() == _AGE)),
     )
-    grid = replace(grid, cells=grid.cells.join(groups, on="ages", how="left", maintain_order="left"))
-    refuse(
-        grid,
+    grid = grid.having(grid.cells.join(groups, on="ages", how="left", maintain_order="left"))
+    grid.refuse(
         _AGE.is_null() | ~pl.col("age_width").is_in([1, 4, 5]),
         "the age is {ages!r}, where one such as 15 or 15-19 belongs. Spreadsheets turn 5-9 and 10-14 into dates.",
     )
@@ -100,7 +99,7 @@ def refuse_missing_ages(grid: Grid, by: list[str]) -> None:
     """In the UN's files every location has the same ages, and they do not overlap."""
     groups = grid.cells.unique(["age", "age_width"], keep="first").sort("age", "line")
     overlaps = (_AGE + pl.col("age_width")).shift() > _AGE
-    refuse(replace(grid, cells=groups), overlaps, "the age group that starts at {age} overlaps the one before it.")
+    grid.having(groups).refuse(overlaps, "the age group that starts at {age} overlaps the one before it.")
     held = grid.cells.group_by(by).agg(pl.col("line").max(), n=_AGE.n_unique()).sort("line")
     if not (short := held.filter(pl.col("n") < groups.height)).is_empty():
         row = short.row(0, named=True)
@@ -115,9 +114,9 @@ def rows_of(
     """The numeric `columns`, all of one table, as its rows. A `timing` of start marks people at a year's start."""
     for column, statistic in columns.items():
         figure = f"{statistic.name} is {{{column}:g}} for location {{country}} in {{time}}"
-        refuse(grid, pl.col(column) < 0, f"{figure}, but cannot be negative.")
+        grid.refuse(pl.col(column) < 0, f"{figure}, but cannot be negative.")
         cause = f"{figure}, which is impossible. Check the decimal mark, and that the file has the UN's name for it."
-        refuse(grid, statistic.value(pl.col(column)) > statistic.most, cause)
+        grid.refuse(statistic.value(pl.col(column)) > statistic.most, cause)
     names = [statistic.name for statistic in columns.values()]
     rows = grid.cells.with_columns(one.value(pl.col(column)).alias(one.name) for column, one in columns.items())
     is_known = pl.any_horizontal(pl.col(names).is_not_null())

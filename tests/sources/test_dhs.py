@@ -3,18 +3,19 @@ import gzip
 import polars as pl
 import pyreadstat
 import pytest
+from one_file import read_file
 from polars.testing import assert_frame_equal
 from survey_files import INTERVIEW, save, simulate, woman, women
 
 from fertility.schemas import raw, survey
 from fertility.schemas.errors import DataError
-from fertility.sources import dhs, providers
+from fertility.sources import dhs
 from fertility.sources.dhs import delimited, stata
 from fertility.sources.reading import File, Options
 
 
 def read(path, **options):
-    return providers.read(File(path.name, path.name, path), Options(**options))
+    return read_file(File(path.name, path.name, path), Options(**options))
 
 
 def assert_same_survey(one, other):
@@ -151,7 +152,7 @@ def test_a_file_that_cannot_give_rates_says_what_it_lacks(change, cause, ending,
 def test_the_model_births_file_asks_for_the_womens_file(data):
     content = gzip.decompress((data / "dhs-model" / "zzbr.csv.gz").read_bytes())
     with pytest.raises(DataError, match=r"births.*women's file \(individual recode\)"):
-        providers.read(File("zzbr.csv.gz", "zzbr.csv", content), Options(country="ZZ"))
+        read_file(File("zzbr.csv.gz", "zzbr.csv", content), Options(country="ZZ"))
 
 
 @pytest.mark.parametrize("size", [50, 1200])
@@ -172,7 +173,7 @@ def test_an_error_in_a_later_block_has_its_true_line(sample, tmp_path, monkeypat
 
 def test_other_stata_files_are_not_ours(tmp_path):
     path = save(tmp_path / "KEHR72FL.DTA", pl.DataFrame({"hv005": [1], "hv008": [1386]}))
-    assert providers.read(File(path.name, path.name, path, named=False)) is None
+    assert read_file(File(path.name, path.name, path, named=False)) is None
     assert dhs.expects("KEIR72FL.DTA")
 
 

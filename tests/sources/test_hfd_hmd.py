@@ -6,13 +6,13 @@ from datetime import date
 import pytest
 import xlsxwriter
 from hfd_files import AGES, SQUARES, births_text, exposure_text, hfd, hmd, life_table_text, population_text, write
+from one_file import read_file
 from pipeline import computed
 from polars.testing import assert_frame_equal
 from pytest import approx
 
 from fertility import DataError
 from fertility.schemas import raw
-from fertility.sources.providers import read
 from fertility.sources.reading import File, NotNeeded, Options
 
 BIRTHS = births_text(1234.56, ("SWE",))
@@ -20,7 +20,7 @@ SWEDEN = hfd(f"Sweden, Live births {SQUARES}", "Year Age Total", [(2000, age, "1
 
 
 def reading(text, name="birthsRR.txt", named=True, **options):
-    return read(File(name, name, text if isinstance(text, bytes) else text.encode(), named), Options(**options))
+    return read_file(File(name, name, text if isinstance(text, bytes) else text.encode(), named), Options(**options))
 
 
 def as_csv(text, separator=",", titles=True):

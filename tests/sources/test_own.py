@@ -1,11 +1,12 @@
 from datetime import date
 
 import pytest
+from one_file import read_file
 from workbooks import workbook
 
 from fertility.schemas import raw
 from fertility.schemas.errors import DataError, UsageError
-from fertility.sources import own, providers
+from fertility.sources import own
 from fertility.sources.own.headers import headings
 from fertility.sources.reading import File, Options
 
@@ -18,7 +19,7 @@ PARITY = "country,year,age,parity,women,mean_parity\n"
 
 def read(content, *, named=True, **options):
     content = content.encode() if isinstance(content, str) else content
-    return providers.read(File("t.csv", "t.csv", content, named), Options(**options))
+    return read_file(File("t.csv", "t.csv", content, named), Options(**options))
 
 
 def rows(content, table, *columns, **options):

@@ -10,10 +10,11 @@ import pycountry
 import pytest
 import world_bank_files as files
 import xlsxwriter
+from one_file import read_file
 
 from fertility.schemas import raw
 from fertility.schemas.errors import DataError
-from fertility.sources import provider_tables, providers
+from fertility.sources import provider_tables
 from fertility.sources.reading import File, NotNeeded
 
 CBR, POPULATION = "SP.DYN.CBRT.IN", "SP.POP.TOTL"
@@ -25,7 +26,7 @@ DATABANK = files.databank_csv({CBR: VALUES})
 
 
 def read(content, name="download.csv", named=True):
-    return providers.read(File(name, name, content, named))
+    return read_file(File(name, name, content, named))
 
 
 def refusal(content, name="download.csv", named=True):

@@ -2,11 +2,12 @@ import gzip
 from datetime import date
 
 import pytest
+from one_file import read_file
 from pipeline import computed
 
 from fertility.schemas import raw
 from fertility.schemas.errors import DataError
-from fertility.sources import provider_tables, providers, wpp
+from fertility.sources import provider_tables, wpp
 from fertility.sources.reading import File, NotNeeded, Options
 
 GROUPS = [f"{age}-{age + 4}" for age in range(15, 50, 5)]
@@ -19,7 +20,7 @@ def file(path, text, named=True):
 
 
 def read(path, text):
-    return providers.read(file(path, text))
+    return read_file(file(path, text))
 
 
 def refusal(path, text):
