@@ -110,7 +110,7 @@ class Ledger:
                 "message": message,
             }
 
-    def causes(self, parents: Mapping[str, str]) -> pl.DataFrame:
+    def causes(self, parents: Iterable[tuple[str, str]]) -> pl.DataFrame:
         """For each source and country, the files that changed its inputs, borrowed ones too."""
         changes = (
             pl.concat([frames.empty(meta.Dataset).select(*DATASET, "file_id"), *self._changes])
@@ -122,7 +122,7 @@ class Ledger:
             for name, origin in ORIGINS.items()
             if origin.borrows_from
         ]
-        links = pl.DataFrame(list(parents.items()), schema=dict.fromkeys(("part", "country"), pl.String), orient="row")
+        links = pl.DataFrame(sorted(parents), schema=dict.fromkeys(("part", "country"), pl.String), orient="row")
         # The source of a part is the user's, so its row has none.
         inherited = changes.filter(pl.col("source") == "hmd").join(links, on="country")
         rows = pl.concat(

@@ -111,10 +111,9 @@ class Refresh:
         # Of a repeated request, a path that has gone is a warning: its data is kept.
         present = [root for root in self.request.roots if not request.is_repeat or root.exists()]
         with ThreadPoolExecutor(1) as pool:
-            listing = pool.submit(inventory, present, {location.file, location.wal, location.store})
-            if not self._state.exists and self.is_first:
-                self._open_draft(self._become_writer())
-        self._entries, self._errors = listing.result()
+            opening = pool.submit(self._open_warehouse)
+            self._entries, self._errors = inventory(present, {location.file, location.wal, location.store})
+        opening.result()
         fetched, unreadable = inventory([file for files in self._downloaded.values() for file in files])
         self._entries += [replace(entry, named=False) for entry in fetched]
         self._errors += unreadable
@@ -123,6 +122,10 @@ class Refresh:
         if self._errors and not request.skip_bad:
             raise DataErrors(self._errors)
         return self._needs_recording() or not all(map(novelty.is_entry_known, self._entries))
+
+    def _open_warehouse(self) -> None:
+        if not self._state.exists and self.is_first:
+            self._open_draft(self._become_writer())
 
     def _newly_vanished(self) -> list[dict[str, Any]]:
         return [file for file in self._vanished if self._state.vanished.get(file["path"], 0) < file["run_id"]]

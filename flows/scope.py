@@ -43,8 +43,8 @@ class Scope:
     share: float
     #: How many raw rows, old and new, every country has.
     rows: Counter[str]
-    #: The HMD population that each of a user's own parts borrows from.
-    parents: dict[str, str]
+    #: Each of a user's own parts with the HMD population that it borrows from. Two sources may differ on that.
+    parents: set[tuple[str, str]]
     #: Whether two new files share a dataset.
     has_rivals: bool
     is_new_code: bool
@@ -63,7 +63,7 @@ def scope_of(change: Change, writer: Writer) -> Scope:
         rows.update(piece.rows)
     parents = _parents(change, writer, set(rows))
     touched = {country for _, _, country in (*offered, *change.dropped)} | _of_earlier_versions(change, writer)
-    touched |= {part for part, parent in parents.items() if parent in touched}
+    touched |= {part for part, parent in parents if parent in touched}
     share = sum(rows[country] for country in touched) / max(rows.total(), 1)
     is_new_code = state.exists and state.code_digest != code_digest()
     if not state.exists or is_new_code or writer.was_edited or state.share_patched + share > _MOST_PATCHED:
@@ -79,12 +79,12 @@ def _of_earlier_versions(change: Change, writer: Writer) -> set[str]:
     return {country for (country,) in writer.current.execute(query).fetchall()} if earlier else set()
 
 
-def _parents(change: Change, writer: Writer, countries: set[str]) -> dict[str, str]:
+def _parents(change: Change, writer: Writer, countries: set[str]) -> set[tuple[str, str]]:
     state = writer.state
     if all(source in ORIGINS for source in state.sources.union(*(load.sources for load in change.loads))):
-        return {}
+        return set()
     places = merging.new_rows(raw.Places, change.loads, countries, merging.datasets(state.forgotten))
     if state.exists:
         places = pl.concat([places, fetch(writer.current, raw.Places, "FROM raw.places")])
     links = borrowing.parents(steps()[core.Country.full_name]({raw.Places: places}))
-    return dict(links.select("country", "parent").iter_rows())
+    return set(links.select("country", "parent").iter_rows())

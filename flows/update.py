@@ -90,8 +90,8 @@ class Update:
         return rows
 
     def _batch(self, countries: set[str]) -> Batch:
-        draft, parents = self._draft, self._scope.parents
-        needed = countries | {parents[country] for country in countries & parents.keys()}
+        draft = self._draft
+        needed = countries | {parent for part, parent in self._scope.parents if part in countries}
         places = {place for country in needed for place in self._loads_of[country]}
         loads = [self._change.loads[place] for place in sorted(places)]
 

@@ -1,1 +1,1 @@
-"""What each table is: key, columns, units, meaning and checks. One module per DuckDB schema."""
+"""What each table is: key, columns, units, meaning and checks."""

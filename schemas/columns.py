@@ -48,8 +48,11 @@ replacement_tfr = amount("The TFR at which the net reproduction rate would be 1:
 marriage_index = amount("TFR / total marital fertility rate.", "ratio")
 
 
-class ByPlace(Table, abstract=True):
+class BySource(Table, abstract=True):
     source = key(source)
+
+
+class ByPlace(BySource, abstract=True):
     country = key(country)
 
 

@@ -55,11 +55,7 @@ class BacktestCase(c.ByCohort):
     damped_trend_error = number("True − forecast, with the damped trend.", _TFR)
 
 
-class _BySource(Table):
-    source = key(c.source)
-
-
-class Backtest(_BySource, _ByMethod):
+class Backtest(c.BySource, _ByMethod):
     """The errors of past forecasts, over the whole countries of a source. Parts and aggregates are left out."""
 
     full_name = "cohort.backtest"

@@ -154,16 +154,21 @@ def ordered(frame: pl.DataFrame, *key: str) -> pl.DataFrame:
 def looked_up(frame: pl.DataFrame, other: pl.DataFrame, on: Sequence[str]) -> pl.DataFrame:
     """The same as a left join in the order of `frame`. `other` has one row for a key at most, and its own columns."""
     on = list(on)
+
+    def joined(rows: pl.DataFrame) -> pl.DataFrame:
+        found = rows.join(other, on=on, how="left", maintain_order="left")
+        assert found.height == rows.height, f"{on} is no key"
+        return found
+
     if frame.height < _FEW:
-        return frame.join(other, on=on, how="left", maintain_order="left")
+        return joined(frame)
     keys = frame[on]
     if frame.height == other.height and keys.equals(other[on], null_equal=False):
         return frame.hstack(other.drop(on))
     first_rows = starts(keys, *on)
     if len(first_rows) > frame.height // 4:
-        return frame.join(other, on=on, how="left", maintain_order="left")
-    found = keys[first_rows].join(other, on=on, how="left", maintain_order="left", validate="m:1").drop(on)
-    return frame.hstack(found[stretch_numbers(first_rows, frame.height)])
+        return joined(frame)
+    return frame.hstack(joined(keys[first_rows]).drop(on)[stretch_numbers(first_rows, frame.height)])
 
 
 def is_among(frame: pl.DataFrame, other: pl.DataFrame, on: Sequence[str]) -> pl.Series:

@@ -9,11 +9,7 @@ _n = integer("Number of country-years. Parts of countries count.", "count")
 _countries = integer("Number of populations.", "count")
 
 
-class _BySource(Table):
-    source = key(c.source)
-
-
-class CbrGfr(_BySource):
+class CbrGfr(c.BySource):
     """How closely the crude birth rate ranks country-years as the general fertility rate does."""
 
     formula = "Spearman's rho on mid-ranks, and Kendall's tau-b."
@@ -24,7 +20,7 @@ class CbrGfr(_BySource):
     kendall = number("Kendall's tau-b of cbr and gfr.", "correlation")
 
 
-class CRatio(_BySource):
+class CRatio(c.BySource):
     """How much C, the share of women aged 15 to 49, varies, and the error of taking gfr as cbr / its mean."""
 
     formula = "cbr = gfr × C. Quantiles are across country-years, linearly interpolated."
@@ -39,7 +35,7 @@ class CRatio(_BySource):
     error_p975 = amount("97.5% quantile of the absolute error of cbr / mean C.", "births per woman-year")
 
 
-class Births1549(_BySource):
+class Births1549(c.BySource):
     """How nearly all births are to women aged 15 to 49."""
 
     full_name = "report.births_15_49"
@@ -54,7 +50,7 @@ class Births1549(_BySource):
     p975 = amount("97.5% quantile of the share of births at 15 to 49.", "fraction")
 
 
-class CbrDistribution(_BySource):
+class CbrDistribution(c.BySource):
     """The spread of crude birth rates across countries in each year."""
 
     formula = "Unweighted quantiles, linearly interpolated."

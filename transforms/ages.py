@@ -67,6 +67,11 @@ def median_age(rate: pl.Expr) -> pl.Expr:
     return pl.when(mass.sum() > 0).then(AGE.min() + (part * WIDTH).sum())
 
 
+def has_next_age(by: Sequence[str]) -> pl.Expr:
+    """Whether the next row is the next age group of the same schedule."""
+    return pl.all_horizontal(AGE.shift(-1) == END, *(pl.col(name).shift(-1) == pl.col(name) for name in by))
+
+
 def cumulated(frame: pl.DataFrame, rate: str, by: Sequence[str]) -> pl.DataFrame:
     """Add `cumulative`, to the end of each age. It is unknown from a missing age on, and if age 15 is missing."""
     frame = ordered(frame, *by, "age")

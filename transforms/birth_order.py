@@ -4,9 +4,11 @@ import numpy as np
 import polars as pl
 
 from fertility.schemas import core, period
+from fertility.schemas.ordering import runs
 from fertility.transforms.ages import AGE, WIDTH, known_sum, mean_age, ratio, sd_age, total, where_known
+from fertility.transforms.choosing import basis, published, side_by_side
 from fertility.transforms.declare import Frame, table
-from fertility.transforms.keys import OPEN_ORDER, YEAR, basis, published, side_by_side
+from fertility.transforms.keys import OPEN_ORDER, YEAR
 from fertility.transforms.period import best_rates, counted_rates
 
 #: Women at the start of a fertility table.
@@ -57,7 +59,7 @@ def fertility_table(
     if rows.is_empty():
         return rows
     year, age, parity = (
-        rows.select(pl.struct(YEAR).rle_id(), AGE - AGE.min(), "parity").to_numpy().astype(np.intp, copy=False).T
+        rows.select(runs(rows, *YEAR), AGE - AGE.min(), "parity").to_numpy().astype(np.intp, copy=False).T
     )
     m = np.zeros((age.max() + 1, _PARITIES, year.max() + 1))
     m[age, parity, year] = rows["rate"].fill_null(0).to_numpy()
@@ -107,7 +109,7 @@ def by_order(
         .agg(pl.col("from_census").first(), patfr=born.sum() / RADIX, table_mean_age=mean_age(born))
     )
     measures = ("births", "tfr", "mean_age", "sd_age")
-    given = published(totals, *measures, by=_ORDER).rename({name: f"given_{name}" for name in measures})
+    given = published(totals, *measures, by=_ORDER, prefix="given_")
 
     def ours(name: str) -> pl.Expr:
         is_coarse = (pl.col("rates_basis") == "cumulative") & pl.col(f"given_{name}").is_not_null()

@@ -5,8 +5,9 @@ import polars as pl
 from fertility.schemas import cohort, core, raw
 from fertility.transforms.ages import AGE, END, MIDPOINT, count_between, mean_age, ratio, sd_age, where_known
 from fertility.transforms.birth_order import RADIX
+from fertility.transforms.choosing import published, side_by_side
 from fertility.transforms.declare import Frame, table
-from fertility.transforms.keys import COHORT, OPEN_ORDER, published, side_by_side
+from fertility.transforms.keys import COHORT, OPEN_ORDER
 from fertility.transforms.parity import distribution, moments
 
 _ORDER = (*COHORT, "birth_order")
@@ -38,7 +39,7 @@ def _ours_or_given(
     ours: pl.DataFrame, totals: pl.DataFrame, by: tuple[str, ...], beaten: tuple[str, ...] = ()
 ) -> pl.DataFrame:
     """Our sums, or the provider's where they are more complete than ours, or as complete as a `beaten` basis."""
-    given = published(totals, *_MEASURES, by=by).rename({name: f"given_{name}" for name in _MEASURES})
+    given = published(totals, *_MEASURES, by=by, prefix="given_")
 
     def completeness(prefix: str) -> pl.Expr:
         return pl.col(f"{prefix}ccf").is_not_null() * 2 + pl.col(f"{prefix}ccf_40").is_not_null()

@@ -46,7 +46,7 @@ def table(function: Callable[_P, pl.DataFrame]) -> Callable[..., pl.DataFrame]:
     """Declare the function that computes a table.
 
     Called by a user, it takes frames with the key columns of its inputs. An input or a nullable column that is
-    left out is unknown, and `source` defaults to `own`.
+    left out is unknown, `source` defaults to `own`, and rates without a `basis` count as published ones.
     """
     return _declare(function, is_check=False)
 
@@ -80,8 +80,11 @@ def _accept(parameter: str, table: type[Table], frame: pl.DataFrame | pl.LazyFra
     if frame is None:
         return frames.empty(table)
     frame = frame.lazy().collect()
-    defaults = {name: pl.lit("own") for name in ("source", "item") if name in table.columns and name not in frame}
-    frame = frame.with_columns(**defaults)
+    defaults = {"source": "own", "item": "own"}
+    if "asfr" in frame and "basis" in table.columns:  # rates without a basis would be taken for missing ones
+        defaults["basis"] = next(name for name in table.columns["basis"].among if name.endswith("rates"))
+    absent = (defaults.keys() & table.columns.keys()) - set(frame.columns)
+    frame = frame.with_columns(pl.lit(defaults[name]).alias(name) for name in absent)
     if missing := [name for name, column in table.columns.items() if not column.nullable and name not in frame]:
         raise UsageError(f"{parameter} lacks the column {', '.join(missing)} of {table.full_name}.")
     for name, dtype in frames.dtypes(table).items():

@@ -4,10 +4,11 @@ import polars as pl
 
 from fertility.schemas import core, marital, meta, period, raw
 from fertility.transforms.ages import AGE, END, WIDTH, count_between, ratio, regrouped, total
+from fertility.transforms.choosing import basis, published, side_by_side
 from fertility.transforms.core.items import newest
 from fertility.transforms.declare import Frame, check, table
 from fertility.transforms.findings import found
-from fertility.transforms.keys import YEAR, basis, published, side_by_side
+from fertility.transforms.keys import YEAR
 
 _GROUP = (*YEAR, "age", "age_width")
 _BIRTHS, _WOMEN, _MARRIED = pl.col("births"), pl.col("women"), pl.col("married_women")

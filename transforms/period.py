@@ -20,8 +20,9 @@ from fertility.transforms.ages import (
     where_known,
 )
 from fertility.transforms.borrowing import LENDER
+from fertility.transforms.choosing import basis, published, side_by_side
 from fertility.transforms.declare import Frame, table
-from fertility.transforms.keys import YEAR, basis, published, side_by_side
+from fertility.transforms.keys import YEAR
 
 _GROUP = ("age", "age_width")
 _BIRTHS, _ASFR = pl.col("births"), pl.col("asfr")
@@ -122,7 +123,7 @@ def summary(
 ) -> Frame[period.Summary]:
     """Our own figures wherever their inputs are loaded, and else the provider's."""
     measures = ("births", "female_births", "male_births", "cbr", "tfr", "tfr_40", "mean_age", "sd_age", "asfr_15_19")
-    given = published(totals, *measures).rename({name: f"given_{name}" for name in measures})
+    given = published(totals, *measures, prefix="given_")
     given_total = pl.coalesce("given_births", pl.col("given_female_births") + pl.col("given_male_births"))
     # HFD's crude rate rests on other populations than HMD's, so it never stands in for ours.
     given_cbr = pl.when(LENDER.is_null()).then("given_cbr")

@@ -86,6 +86,17 @@ def missing_ages(rates: Frame[period.Asfr], years: Frame[period.Summary]) -> Fra
 
 
 @check
+def no_total_population(people: Frame[core.Population]) -> Frame[meta.Finding]:
+    """A population by age that starts at 0 and cannot be summed."""
+    message = pl.lit(
+        "The population by age gives no total, so cbr is NULL. Its groups must leave no gap, and the last must be "
+        "open, such as 85+. Or give the total in a row of its own."
+    )
+    rows = people.filter(pl.col("children_0_4").is_not_null(), pl.col("population").is_null())
+    return found(rows, "no_total_population", message, severity="note")
+
+
+@check
 def impossible_parity(parity: Frame[cohort.Parity]) -> Frame[meta.Finding]:
     """Rates that give more births of an order than there are women to have them."""
     message = pl.lit("A parity progression ratio is above 1, as migration can cause. That parity's share is NULL.")

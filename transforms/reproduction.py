@@ -7,8 +7,9 @@ from fertility.schemas import core, period, reproduction
 from fertility.schemas.ordering import collapsed, distinct, looked_up, runs
 from fertility.transforms.ages import AGE, MIDPOINT, WIDTH, known_sum, mean_age, ratio, single_ages, total, where_known
 from fertility.transforms.borrowing import LENDER, life_table_links
+from fertility.transforms.choosing import basis, published, side_by_side
 from fertility.transforms.declare import Frame, table
-from fertility.transforms.keys import PLACE, YEAR, basis, published, side_by_side
+from fertility.transforms.keys import PLACE, YEAR
 from fertility.transforms.matrices import row_keys, widened
 
 #: Boys per girl where births by sex are unknown.
@@ -114,7 +115,7 @@ def summary(
     sums = sums.with_columns(
         before=_at_age(sums, life_table, below, "survivors"), after=_at_age(sums, life_table, below + 1, "survivors")
     )
-    given = published(totals, "nrr", "tfr").rename({"nrr": "given_nrr", "tfr": "given_tfr"}).drop_nulls("given_nrr")
+    given = published(totals, "nrr", "tfr", prefix="given_").drop_nulls("given_nrr")
     rows = side_by_side(sums, given, on=YEAR)
     nrr, growth, before = pl.col("nrr"), pl.col("intrinsic_growth"), pl.col("before")
     survival = before + (age - below) * (pl.col("after") - before)

@@ -4,9 +4,10 @@ import polars as pl
 
 from fertility.schemas import period, tempo
 from fertility.schemas.ordering import looked_up
-from fertility.transforms.ages import AGE, END, MIDPOINT, over_orders, ratio
+from fertility.transforms.ages import MIDPOINT, has_next_age, over_orders, ratio
+from fertility.transforms.choosing import side_by_side
 from fertility.transforms.declare import Frame, table
-from fertility.transforms.keys import PLACE, YEAR, YEAR_WIDTH, neighbour, side_by_side, yearly_change
+from fertility.transforms.keys import PLACE, YEAR, YEAR_WIDTH, neighbour, yearly_change
 
 _TFR, _CHANGE = pl.col("tfr"), pl.col("mean_age_change")
 
@@ -71,9 +72,7 @@ def diagnostic(asfr: Frame[period.Asfr], summary: Frame[tempo.Summary]) -> Frame
     rows = looked_up(rates, summary.select(*YEAR, "tfr", "mean_age_change"), YEAR).with_columns(
         log_share=pl.when(pl.col("asfr") > 0).then(ratio(pl.col("asfr"), _TFR).log())
     )
-    inside = pl.all_horizontal(
-        END.shift() == AGE, AGE.shift(-1) == END, *(pl.col(name).shift() == pl.col(name).shift(-1) for name in YEAR)
-    )
+    inside = has_next_age(YEAR) & has_next_age(YEAR).shift()
     slope = pl.when(inside).then((level.shift(-1) - level.shift()) / (MIDPOINT.shift(-1) - MIDPOINT.shift()))
     return rows.with_columns(
         observed_change=yearly_change(level, (*PLACE, "age", "age_width")), predicted_change=-_CHANGE * slope

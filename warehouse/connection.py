@@ -4,7 +4,7 @@ import os
 import re
 import time
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import duckdb
 
@@ -12,6 +12,9 @@ from fertility.schemas.catalog import LAYERS
 from fertility.schemas.errors import BusyError, FertilityError
 from fertility.warehouse.location import Location, PathLike
 from fertility.warehouse.settings import setting
+
+if TYPE_CHECKING:
+    from polars import DataFrame
 
 #: The layout of the file. Raise it, and add a migration, when an older file's raw or meta tables need converting.
 FORMAT_VERSION = 1
@@ -35,6 +38,18 @@ def records(connection: Connection, query: str, *parameters: object) -> list[dic
     return [dict(zip(names, row, strict=True)) for row in cursor.fetchall()]
 
 
+def frame(connection: Connection, query: str, **parameters: Any) -> "DataFrame":
+    """A query's result. Parameters that it does not use are passed over."""
+    from polars import DataFrame
+
+    used = {name: value for name, value in parameters.items() if f"${name}" in query}
+    return DataFrame(connection.sql(query, params=used or None))
+
+
+def is_simulated(connection: Connection) -> bool:
+    return bool(connection.execute("SELECT 1 FROM meta.format WHERE is_simulated").fetchall())
+
+
 def patience() -> float:
     """Seconds to wait for another writer."""
     return setting("FERTILITY_WAIT_SECONDS", 5)
@@ -47,8 +62,8 @@ def blank() -> Connection:
     return connection
 
 
-def attach(connection: Connection, file: Path, alias: str, label: str, *, read_only: bool = True) -> int:
-    """Attach a warehouse and return its format version. A file that is not ours is refused, untouched."""
+def attach(connection: Connection, file: Path, alias: str, label: str, *, read_only: bool = True) -> None:
+    """Attach a warehouse. A file that is not ours is refused, untouched."""
     if not file.exists():
         raise FertilityError(
             f"There is no warehouse at {label}. Make one with `fertility refresh PATH…`, "
@@ -78,7 +93,6 @@ def attach(connection: Connection, file: Path, alias: str, label: str, *, read_o
             f"{label} has format {version}, written by fertility {package}; this version knows format "
             f"{FORMAT_VERSION}. Upgrade fertility. The file was left untouched."
         )
-    return version
 
 
 def _explained(error: duckdb.Error, label: str, not_ours: FertilityError) -> FertilityError:

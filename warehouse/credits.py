@@ -1,20 +1,11 @@
 """Whom to credit for figures that leave the warehouse."""
 
 from collections.abc import Iterable
-from typing import Any
 
 import polars as pl
 from duckdb import DuckDBPyConnection
 
-
-def frame(connection: DuckDBPyConnection, query: str, **parameters: Any) -> pl.DataFrame:
-    """A query's result. Parameters that it does not use are passed over."""
-    used = {name: value for name, value in parameters.items() if f"${name}" in query}
-    return pl.DataFrame(connection.sql(query, params=used or None))
-
-
-def is_simulated(connection: DuckDBPyConnection) -> bool:
-    return bool(connection.execute("SELECT 1 FROM meta.format WHERE is_simulated").fetchall())
+from fertility.warehouse.connection import frame
 
 
 def loans(connection: DuckDBPyConnection) -> pl.DataFrame:

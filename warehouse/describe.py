@@ -6,7 +6,7 @@ from typing import Any
 
 from fertility import sql
 from fertility.schemas.catalog import LAYERS
-from fertility.schemas.errors import FertilityError
+from fertility.schemas.errors import UsageError
 from fertility.warehouse.connection import Connection, connect, records
 from fertility.warehouse.definitions import quoted
 from fertility.warehouse.location import Location
@@ -42,15 +42,13 @@ def _resolved(connection: Connection, asked: str, names: list[str]) -> str:
         return fitting[0]
     having = connection.execute("SELECT table_name FROM meta.dictionary WHERE column_name = ?", [wanted]).fetchall()
     if having and not fitting:
-        raise FertilityError(
-            f"{asked} is a column of {', '.join(name for (name,) in having[:8])}. Describe one of them."
-        )
+        raise UsageError(f"{asked} is a column of {', '.join(name for (name,) in having[:8])}. Describe one of them.")
     alike = difflib.get_close_matches(wanted, list(short.values()), 1, 0.7)
     near = (
         fitting or difflib.get_close_matches(wanted, names, 1, 0.7) or [name for name in names if short[name] in alike]
     )
     advice = f"Did you mean {' or '.join(near)}?" if near else "`fertility describe` lists them."
-    raise FertilityError(f"There is no table named {asked}. {advice}")
+    raise UsageError(f"There is no table named {asked}. {advice}")
 
 
 def describe(location: Location, asked: str) -> dict[str, Any]:

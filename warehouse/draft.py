@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING, Any
 from fertility.schemas.catalog import stored_columns
 from fertility.schemas.table import Table
 from fertility.warehouse import definitions
-from fertility.warehouse.connection import Connection, blank, literal
+from fertility.warehouse.connection import Connection, blank, frame, literal
 from fertility.warehouse.publish import Writer
 
 if TYPE_CHECKING:
@@ -30,24 +30,18 @@ _ROW_GROUP = 32_768
 class _Stream:
     """Shows DuckDB only a frame's Arrow stream. Given the frame itself, it would ask for pyarrow."""
 
-    def __init__(self, frame: "DataFrame") -> None:
-        self._frame = frame
+    def __init__(self, rows: "DataFrame") -> None:
+        self._rows = rows
 
     def __arrow_c_stream__(self, requested_schema: object = None) -> object:
-        return self._frame.__arrow_c_stream__(requested_schema)
-
-
-def _frame(connection: Connection, query: str) -> "DataFrame":
-    from polars import DataFrame
-
-    return DataFrame(connection.sql(query))
+        return self._rows.__arrow_c_stream__(requested_schema)
 
 
 def fetch(connection: Connection, table: type[Table], query: str) -> "DataFrame":
     """A query's rows as a frame of a table."""
     from fertility.schemas.frames import unfolded
 
-    return unfolded(table, _frame(connection, query))
+    return unfolded(table, frame(connection, query))
 
 
 def among(countries: Collection[str]) -> str:
@@ -58,8 +52,8 @@ def among(countries: Collection[str]) -> str:
 class Draft:
     """Writes happen on threads of their own, so that the next table is computed meanwhile.
 
-    DuckDB writes a table of this size on one core, so appends to different tables run side by side. Any other
-    statement waits for all before it, and all after it wait for it.
+    An append is cheapest on one core, so until `widen` a statement has one, and appends to different tables run side
+    by side. Any other statement waits for all before it, and all after it wait for it.
     """
 
     def __init__(self, file: Path) -> None:
@@ -108,7 +102,7 @@ class Draft:
 
         def work() -> "DataFrame":
             with self._cursor() as cursor:
-                return _frame(cursor, query)
+                return frame(cursor, query)
 
         writes = [future for table in inputs for future in self._last_append.get(table, [])]
         return self._after(self._last_statement + writes, work)[0].result
@@ -140,28 +134,28 @@ class Draft:
     def delete(self, table: type[Table], condition: str = "true") -> None:
         self.execute(f"DELETE FROM {table.full_name} WHERE {condition}")
 
-    def append(self, table: type[Table], frame: "DataFrame", isos: "DataFrame | None" = None) -> None:
+    def append(self, table: type[Table], new: "DataFrame", isos: "DataFrame | None" = None) -> None:
         """Add rows. `isos` gives the `iso3` of each source and country."""
         from fertility.schemas.frames import folded
         from fertility.schemas.ordering import looked_up
 
         def work() -> None:
-            rows = folded(table, frame)
+            rows = folded(table, new)
             if isos is not None and "country" in rows and "iso3" not in rows:
                 rows = looked_up(rows, isos, ("source", "country"))
             with self._cursor() as cursor:
                 cursor.register("incoming", _Stream(rows))
                 cursor.execute(f"INSERT INTO {table.full_name} BY NAME FROM incoming")
 
-        if not frame.is_empty():
+        if not new.is_empty():
             self._last_append[table] = self._after(self._last_statement + self._last_append.get(table, []), work)
 
     def execute(self, statement: str, **frames: "DataFrame") -> None:
         """Run a statement that may read the given frames by their names."""
 
         def work() -> None:
-            for name, frame in frames.items():
-                self._connection.register(name, _Stream(frame))
+            for name, rows in frames.items():
+                self._connection.register(name, _Stream(rows))
             self._connection.execute(statement)
             for name in frames:
                 self._connection.unregister(name)

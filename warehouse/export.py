@@ -11,7 +11,8 @@ from duckdb import DuckDBPyConnection
 from fertility.schemas.errors import FertilityError, UsageError
 from fertility.schemas.origins import SIMULATED
 from fertility.warehouse import credits, file_formats, selection
-from fertility.warehouse.connection import connect
+from fertility.warehouse.connection import connect, frame, identifier, is_simulated
+from fertility.warehouse.definitions import quoted
 
 #: Copies of the providers' files, and the warehouse's own books. They are exported only when named.
 _INTERNAL = ("raw.", "core.", "meta.")
@@ -53,7 +54,7 @@ def export(
         raise UsageError(f"The format must be one of {', '.join(file_formats.WRITERS)}; not {format!r}.")
     directory = Path(directory)
     with connect(db) as connection:
-        dictionary = credits.frame(
+        dictionary = frame(
             connection,
             """
             SELECT table_name, column_name, type, is_key, unit, meaning, method
@@ -69,7 +70,7 @@ def export(
         # An empty table is written if it was asked for, or if an earlier export's file would pass for it.
         even_empty = named or [name for name in usual if (directory / _file_name(name, format)).exists()]
         dictionary = dictionary.filter(pl.col("table_name").is_in(named or usual))
-        if credits.is_simulated(connection):
+        if is_simulated(connection):
             tell(SIMULATED)
         try:
             directory.mkdir(parents=True, exist_ok=True)
@@ -95,11 +96,11 @@ def _write(
     even_empty: Sequence[str],
     tell: Callable[[str], None],
 ) -> list[Exported]:
-    is_simulated = credits.is_simulated(connection)
+    simulated = is_simulated(connection)
 
     def save(name: str, rows: pl.DataFrame, **attached: pl.DataFrame) -> Path:
         path = folder / _file_name(name, format)
-        labelled = rows.with_columns(pl.lit("SIMULATED").alias(_LABEL)) if is_simulated else rows
+        labelled = rows.with_columns(pl.lit("SIMULATED").alias(_LABEL)) if simulated else rows
         file_formats.WRITERS[format](path, labelled, attached)
         return path
 
@@ -123,7 +124,7 @@ def _write(
     save("dictionary", dictionary.filter(pl.col("table_name").is_in([one.table for one in done])))
     save("sources", sources)
     save("source_files", files)
-    (folder / "ABOUT.txt").write_text(_about(done, only, sources, format, is_simulated), encoding="utf-8")
+    (folder / "ABOUT.txt").write_text(_about(done, only, sources, format, simulated), encoding="utf-8")
     return done
 
 
@@ -139,18 +140,20 @@ def _rows(
     elif only.countries:
         notes.append("all countries")
     if only.years and "year" in columns:
-        conditions.append("year BETWEEN {} AND {}".format(*only.years))
+        conditions.append("coalesce(year BETWEEN {} AND {}, true)".format(*only.years))  # a cohort's row has no year
     elif only.years:
         notes.append("all cohorts" if "cohort" in columns else "all years")
-    key = ", ".join(f'"{name}"' for name in described.filter("is_key")["column_name"]) or "ALL"
-    name = ".".join(f'"{part}"' for part in table.split("."))
-    query = f"SELECT * FROM {name} WHERE {' AND '.join(conditions)} ORDER BY {key}"
-    return credits.frame(connection, query, countries=only.countries), notes
+    key = ", ".join(map(identifier, described.filter("is_key")["column_name"])) or "ALL"
+    query = f"SELECT * FROM {quoted(table)} WHERE {' AND '.join(conditions)} ORDER BY {key}"
+    rows = frame(connection, query, countries=only.countries)
+    if only.years and {"year", "cohort"} <= columns and rows["year"].has_nulls():
+        notes.append("all cohorts")
+    return rows, notes
 
 
-def _about(done: list[Exported], only: _Filter, sources: pl.DataFrame, format: str, is_simulated: bool) -> str:
+def _about(done: list[Exported], only: _Filter, sources: pl.DataFrame, format: str, simulated: bool) -> str:
     lines = ["Tables from a fertility warehouse", ""]
-    if is_simulated:
+    if simulated:
         lines += [SIMULATED, f"The column {_LABEL} says so in every file.", ""]
     if only.countries:
         lines.append(f"Countries: {', '.join(only.countries)}")

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from fertility.schemas.catalog import tables
-from fertility.warehouse.connection import Connection, records
+from fertility.warehouse.connection import Connection, is_simulated, records
 
 _Rows = list[dict[str, Any]]
 _RESULTS = ("period", "cohort", "reproduction", "tempo", "model", "survey", "report")
@@ -46,6 +46,11 @@ def _counts(connection: Connection) -> tuple[dict[str, int], dict[str, str]]:
     return {name: counted[name][0] for name in known}, unfilled
 
 
+def current_findings(run_id: str) -> str:
+    """SQL for what holds of today's data, and what one run noted about its files."""
+    return f"meta.finding WHERE about <> 'load' OR run_id = {run_id}"
+
+
 def overview(connection: Connection, run_id: int) -> Overview:
     counts, unfilled = _counts(connection)
     sources = records(
@@ -61,9 +66,9 @@ def overview(connection: Connection, run_id: int) -> Overview:
     )
     findings = records(
         connection,
-        """
+        f"""
         SELECT kind, severity, source, country, first_year, last_year, n, file, message
-        FROM meta.finding WHERE about <> 'load' OR run_id = ?
+        FROM {current_findings("?")}
         ORDER BY list_position(['error', 'warning', 'note'], severity), kind, n DESC, source, country, file, message
         """,
         run_id,
@@ -77,7 +82,7 @@ def overview(connection: Connection, run_id: int) -> Overview:
         """,
     )
     return Overview(
-        is_simulated=records(connection, "FROM meta.format")[0]["is_simulated"],
+        is_simulated=is_simulated(connection),
         sources=sources,
         tables=counts,
         unfilled=unfilled,

@@ -9,7 +9,7 @@ from typing import Any
 import duckdb
 
 from fertility.schemas.errors import FertilityError, UsageError
-from fertility.warehouse.connection import Connection, open_file
+from fertility.warehouse.connection import Connection, is_simulated, open_file
 from fertility.warehouse.history import earlier
 from fertility.warehouse.location import Location
 
@@ -39,7 +39,7 @@ def query(location: Location, sql: str, as_of: str | None = None) -> Answer:
     """The rows of the last statement."""
     file = earlier(location, as_of) if as_of else location.file
     with closing(open_file(file, location.label, location.file.name.partition(".")[0])) as connection:
-        ((is_simulated,),) = connection.execute("SELECT is_simulated FROM meta.format").fetchall()
+        simulated = is_simulated(connection)
         connection.execute("SET temp_directory = ''; SET enable_external_access = false; SET lock_configuration = true")
         try:
             kinds = list(_kinds(connection, sql))
@@ -51,6 +51,6 @@ def query(location: Location, sql: str, as_of: str | None = None) -> Answer:
                     "Use `fertility export` to write files, or open the warehouse in DuckDB."
                 )
             cursor = connection.execute(sql)
-            return Answer([column[0] for column in cursor.description or ()], cursor.fetchall(), is_simulated)
+            return Answer([column[0] for column in cursor.description or ()], cursor.fetchall(), simulated)
         except duckdb.Error as error:
             raise FertilityError(str(error)) from None

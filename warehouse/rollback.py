@@ -26,6 +26,7 @@ def rollback(location: Location) -> dict[str, Any]:
         with drafting(writer) as draft:
             draft.attach_old(location.file)
             draft.empty_ours()
+            draft.widen()
             connection = draft.settled()
             attach(connection, location.before(undone), _KEPT, f"the previous state of {location.label}")
             # An earlier release may lack a table or a column, which the next refresh then computes.

@@ -8,7 +8,9 @@ WITH partners (item, partner) AS (
         ('mi', 'exposRRpa'), ('mic', 'exposRRpac'), ('Births', 'Population'),
         ('SP.DYN.CBRT.IN', 'SP.POP.TOTL'), ('SP.DYN.CBRT.IN', 'SP.POP.1519.FE.5Y'), ('SP.DYN.CBRT.IN', 'SP.POP.1519.FE'),
         ('SP.POP.TOTL.FE.ZS', 'SP.POP.1519.FE.5Y'),
-        ('tfr', 'percentASFR'), ('percentASFR', 'mxF'), ('percentASFR', 'sexRatio'), ('percentASFR', 'popF')
+        ('tfr', 'percentASFR'), ('percentASFR', 'mxF'), ('percentASFR', 'sexRatio'), ('percentASFR', 'popF'),
+        ('tfr', '1yr_percentASFR'), ('1yr_percentASFR', '1yr_mxF'), ('1yr_percentASFR', 'sexRatio'),
+        ('1yr_percentASFR', '1yr_popF')
 ),
 mixed AS (
     SELECT DISTINCT

@@ -82,3 +82,15 @@ def test_births_at_40_and_over_are_related_to_the_women_40_to_44(tmp_path):
     db = tmp_path / "own.duckdb"
     fertility.refresh([tmp_path / "births.csv", tmp_path / "women.csv"], db=db, direct=True)
     assert query(db, "SELECT tfr, gfr FROM period.summary") == [approx((2 + 0.5 + 0.15, 53 / 700))]
+
+
+def test_a_population_without_an_open_last_age_says_why_there_is_no_cbr(tmp_path):
+    lines = [
+        f"{place},2000,{age},500" for place, last in (("A", "50-89"), ("B", "50+")) for age in ("0-4", "5-49", last)
+    ]
+    (tmp_path / "people.csv").write_text("\n".join(["country,year,age,population", *lines]))
+    (tmp_path / "births.csv").write_text("country,year,births\nA,2000,30\nB,2000,30\n")
+    db = tmp_path / "own.duckdb"
+    fertility.refresh(tmp_path, db=db, direct=True)
+    assert query(db, "SELECT cbr FROM period.summary ORDER BY country") == [(None,), (approx(30 / 1500),)]
+    assert query(db, "SELECT country FROM meta.finding WHERE kind = 'no_total_population'") == [("A",)]

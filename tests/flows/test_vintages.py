@@ -282,3 +282,15 @@ def test_odd_names_and_a_growing_log_are_only_strays(db, tmp_path):
     assert refresh(db, write(folder, log="one two")).run_id is None
     with pytest.raises(fertility.DataError, match="no such file"):
         refresh(db, "~$book.xlsx")
+
+
+def test_two_sources_may_have_a_part_of_one_code_in_different_countries(tmp_path, monkeypatch):
+    monkeypatch.setenv("FERTILITY_BATCH_ROWS", "100")  # so that neither parent is in the part's batch by chance
+    db, norway = tmp_path / "w.duckdb", life_table_text(alive=50_000).replace("Sweden", "Norway")
+    refresh(db, write(tmp_path / "hmd", SWE__fltper_1x1=life_table_text(), NOR__fltper_1x1=norway))
+    for parent in ("SWE", "NOR"):
+        ages = "".join(f"North,{parent},2001,{age}-{age + 4},0.06\n" for age in range(15, 50, 5))
+        (tmp_path / f"{parent}.csv").write_text("country,part_of,year,age,asfr\n" + ages)
+        fertility.refresh(tmp_path / f"{parent}.csv", db=db, source=parent.lower(), direct=True)
+    nrr = "SELECT source, nrr FROM reproduction.summary WHERE country = 'North' ORDER BY source"
+    assert rows(db, nrr) == [("nor", approx(2.1 / 2.05 / 2)), ("swe", approx(2.1 / 2.05))]

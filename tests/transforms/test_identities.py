@@ -248,3 +248,10 @@ def test_all_five_orders_give_the_births():
     orders = schedule(5, shape="square", **{f"births_{order}": order for order in range(1, 6)})
     assert births(orders)["births"].to_list() == [15] * 7
     assert births(orders.drop("births_2")).is_empty()
+
+
+def test_rates_given_without_a_basis_count_as_published_rates():
+    rates = schedule(asfr=0.06)
+    assert period.summary(asfr=rates).select("tfr", "tfr_basis").row(0) == (approx(35 * 0.06), "rates")
+    assert graduation.asfr_5(asfr=rates)["asfr"].to_list() == approx([0.06] * 7)
+    assert cohort.summary(rates.rename({"year": "cohort"})).select("ccf", "mean_age").row(0) == approx((2.1, 32.5))

@@ -6,7 +6,7 @@ import polars as pl
 
 from fertility.schemas.columns import ORDERS
 from fertility.schemas.ordering import ordered
-from fertility.transforms.ages import AGE, END, known_sum
+from fertility.transforms.ages import has_next_age, known_sum
 from fertility.transforms.keys import YEAR
 
 AGES = ("age", "age_width", "is_open")
@@ -63,7 +63,6 @@ def by_order(rows: pl.DataFrame, value: str) -> pl.DataFrame:
 def differenced(cumulative: pl.DataFrame, by: Sequence[str]) -> pl.DataFrame:
     """`asfr` from `cumulative`, which sums the ages below each age."""
     value = pl.col("cumulative")
-    follows = pl.all_horizontal(AGE.shift(-1) == END, *(pl.col(name).shift(-1) == pl.col(name) for name in by))
     # The published values have three decimals: rounding removes only the noise of the subtraction.
     rate = (value.shift(-1) - value).round(10)
-    return ordered(cumulative, *by, "age").with_columns(asfr=pl.when(rate >= 0).then(rate)).filter(follows)
+    return ordered(cumulative, *by, "age").with_columns(asfr=pl.when(rate >= 0).then(rate)).filter(has_next_age(by))

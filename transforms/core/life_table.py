@@ -4,7 +4,7 @@ import polars as pl
 
 from fertility.schemas import core, raw
 from fertility.schemas.ordering import ordered
-from fertility.transforms.ages import AGE, END, WIDTH, ratio, single_ages
+from fertility.transforms.ages import AGE, END, WIDTH, has_next_age, ratio, single_ages
 from fertility.transforms.core.items import newest
 from fertility.transforms.declare import Frame, table
 from fertility.transforms.keys import YEAR
@@ -38,8 +38,8 @@ def _abridged(rates: pl.DataFrame) -> pl.DataFrame:
 
 def _split(groups: pl.DataFrame) -> pl.DataFrame:
     """Single ages. Survivors fall in a straight line inside a group, and the group keeps its person-years."""
-    follows = pl.all_horizontal(AGE.shift(-1) == END, *(pl.col(name).shift(-1) == pl.col(name) for name in YEAR))
-    groups = ordered(groups, *YEAR, "age").with_columns(deaths=pl.when(follows).then(_SURVIVORS - _SURVIVORS.shift(-1)))
+    deaths = pl.when(has_next_age(YEAR)).then(_SURVIVORS - _SURVIVORS.shift(-1))
+    groups = ordered(groups, *YEAR, "age").with_columns(deaths=deaths)
     into = pl.col("single_age") - AGE
 
     def alive(years: pl.Expr) -> pl.Expr:

@@ -8,9 +8,10 @@ from fertility.schemas.frames import label
 from fertility.schemas.ordering import collapsed, distinct, is_among, ordered
 from fertility.transforms.ages import AGE, END, count_between, ratio
 from fertility.transforms.borrowing import LENDER
+from fertility.transforms.choosing import published, side_by_side
 from fertility.transforms.core.items import best_first
 from fertility.transforms.declare import Frame, table
-from fertility.transforms.keys import YEAR, YEAR_WIDTH, published, side_by_side
+from fertility.transforms.keys import YEAR, YEAR_WIDTH
 
 _OLDEST = 149
 _SEXES = ("women", "men", "population")

@@ -4,9 +4,10 @@ import polars as pl
 
 from fertility.schemas import core, raw
 from fertility.transforms.ages import AGE, END, WIDTH, over_orders, regrouped
+from fertility.transforms.choosing import side_by_side
 from fertility.transforms.core.items import AGES, FROM_CENSUS, ORIGIN, by_order, differenced, newest, of_shape, squares
 from fertility.transforms.declare import Frame, table
-from fertility.transforms.keys import OPEN_ORDER, PLACE, YEAR, YEAR_WIDTH, side_by_side
+from fertility.transforms.keys import OPEN_ORDER, PLACE, YEAR, YEAR_WIDTH
 
 _ORDER = (*YEAR, "birth_order")
 

@@ -10,8 +10,9 @@ from fertility.schemas import marital, model, period
 from fertility.schemas.errors import UsageError
 from fertility.transforms.ages import AGE, END, WIDTH, known_sum
 from fertility.transforms.arguments import amounts
+from fertility.transforms.choosing import first_reason
 from fertility.transforms.declare import Frame, table
-from fertility.transforms.keys import YEAR, first_reason
+from fertility.transforms.keys import YEAR
 from fertility.transforms.matrices import Floats, columns, row_keys, widened
 
 #: n(x) and v(x) at ages 20–24 to 40–44.

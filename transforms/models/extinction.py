@@ -7,8 +7,9 @@ from numpy.typing import ArrayLike
 from fertility.schemas import cohort, model, reproduction
 from fertility.schemas.errors import UsageError
 from fertility.transforms.arguments import amounts, distribution
+from fertility.transforms.choosing import first_reason
 from fertility.transforms.declare import Frame, table
-from fertility.transforms.keys import COHORT, PLACE, first_reason
+from fertility.transforms.keys import COHORT, PLACE
 from fertility.transforms.matrices import Floats, columns, widened
 from fertility.transforms.reproduction import USUAL_SRB
 

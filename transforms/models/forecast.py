@@ -12,10 +12,12 @@ import polars as pl
 
 from fertility.schemas import cohort, forecast, period
 from fertility.schemas.forecast import METHODS
+from fertility.schemas.ordering import runs
 from fertility.schemas.origins import ORIGINS
 from fertility.transforms.ages import AGE
+from fertility.transforms.choosing import first_reason
 from fertility.transforms.declare import Frame, table
-from fertility.transforms.keys import COHORT, PLACE, YEAR, YEAR_WIDTH, first_reason
+from fertility.transforms.keys import COHORT, PLACE, YEAR, YEAR_WIDTH
 from fertility.transforms.matrices import Floats, columns, row_keys, widened
 from fertility.transforms.models.extrapolation import HISTORY, Future, extended
 
@@ -57,7 +59,7 @@ def _surface(asfr: pl.DataFrame) -> _Surface:
     rates = np.ascontiguousarray(widened(rows, YEAR, AGE - _FIRST, "asfr", _END - _FIRST).T)
     # As in completed fertility, ages from 50 count where they are observed.
     np.nan_to_num(rates[_COMPLETE + 1 - _FIRST :], copy=False)
-    clock = years.select(pl.struct(PLACE).rle_id().cast(pl.Int64) * 10_000 + _YEAR).to_series().to_numpy()
+    clock = years.select(runs(years, *PLACE).cast(pl.Int64) * 10_000 + _YEAR).to_series().to_numpy()
     return _Surface(years, rates, clock)
 
 

@@ -8,10 +8,12 @@ from numpy.typing import ArrayLike
 
 from fertility.schemas import mixture, period
 from fertility.schemas.errors import UsageError
+from fertility.schemas.ordering import runs
 from fertility.transforms.ages import AGE, total
 from fertility.transforms.arguments import amounts, whole
+from fertility.transforms.choosing import first_reason
 from fertility.transforms.declare import Frame, table
-from fertility.transforms.keys import PLACE, YEAR, first_reason, yearly_change
+from fertility.transforms.keys import PLACE, YEAR, yearly_change
 from fertility.transforms.matrices import Floats, columns, widened
 from fertility.transforms.models.two_normals import START, Maximum, maximise
 from fertility.transforms.tempo import adjusted
@@ -75,7 +77,7 @@ def _refitted(years: pl.DataFrame, rates: Floats) -> pl.DataFrame:
     mass = rates.sum(1)
     weights = rates / np.where(years["tfr"].is_not_null().to_numpy() & (mass > 0), mass, np.nan)[:, None]
     fit, first_converged, is_flat = _free_fit(weights, ages)
-    country = years.select(pl.struct(PLACE).rle_id()).to_series().to_numpy()
+    country = runs(years, *PLACE).to_numpy()
     with np.errstate(all="ignore"):
         for row in fit[3:]:
             sums = np.bincount(country, np.where(first_converged, np.exp(row), 0))

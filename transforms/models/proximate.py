@@ -6,8 +6,9 @@ from fertility.schemas import core, marital, model, period
 from fertility.schemas.errors import UsageError
 from fertility.transforms.ages import ratio
 from fertility.transforms.arguments import amounts
+from fertility.transforms.choosing import basis, first_reason, published, side_by_side
 from fertility.transforms.declare import Frame, table
-from fertility.transforms.keys import YEAR, basis, first_reason, published, side_by_side
+from fertility.transforms.keys import YEAR
 
 TOTAL_FECUNDITY = 15.3
 #: The curve that turns breastfeeding into infecundability peaks here, and would fall beyond.

@@ -11,8 +11,9 @@ from fertility.schemas.errors import UsageError
 from fertility.transforms.ages import AGE, WIDTH, ratio
 from fertility.transforms.arguments import amounts
 from fertility.transforms.borrowing import life_table_links
+from fertility.transforms.choosing import first_reason, published, side_by_side
 from fertility.transforms.declare import Frame, table
-from fertility.transforms.keys import PLACE, YEAR, YEAR_WIDTH, first_reason, published, side_by_side
+from fertility.transforms.keys import PLACE, YEAR, YEAR_WIDTH
 from fertility.transforms.matrices import Floats, columns, row_keys, widened
 from fertility.transforms.models.bayesian_tfr import HIGHEST_Q5, posterior, with_model_error
 

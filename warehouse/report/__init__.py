@@ -11,8 +11,8 @@ from typing import Any
 
 from fertility.schemas.errors import FertilityError, UsageError
 from fertility.schemas.origins import SIMULATED
-from fertility.warehouse import credits, selection
-from fertility.warehouse.connection import connect, records
+from fertility.warehouse import selection
+from fertility.warehouse.connection import connect, is_simulated, records
 from fertility.warehouse.location import Location, PathLike
 from fertility.warehouse.report import countries, provenance, world
 
@@ -33,7 +33,7 @@ def write_report(db: PathLike | None, output: PathLike, only: Sequence[str] = ()
             "world": world.figures(connection),
             "sources": {source["source"]: source["title"] for source in about["sources"]},
             "needs": {row["table_name"]: row["filled_by"] for row in needs},
-            "simulated": credits.is_simulated(connection),
+            "simulated": is_simulated(connection),
         }
         data = _packed(json.dumps(figures, separators=(",", ":"), allow_nan=False).encode())
     simulated = SIMULATED if figures["simulated"] else ""

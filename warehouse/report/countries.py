@@ -5,7 +5,7 @@ from typing import Any
 import polars as pl
 
 from fertility.warehouse import credits
-from fertility.warehouse.connection import Connection
+from fertility.warehouse.connection import Connection, frame
 
 #: The numbers that fit in the page. Packed, each takes up to two bytes.
 MOST_NUMBERS = 2_000_000
@@ -60,8 +60,8 @@ _PLACE = ["source", "country"]
 
 def figures(connection: Connection, only: list[str]) -> tuple[dict[str, Any], int]:
     """The populations with their series, and how many had to be left out."""
-    places = credits.frame(connection, _PLACES.replace("$only", "$only::VARCHAR[]"), only=only)
-    headlines = credits.frame(connection, _HEADLINES)
+    places = frame(connection, _PLACES.replace("$only", "$only::VARCHAR[]"), only=only)
+    headlines = frame(connection, _HEADLINES)
     sizes = places.join(_sizes(connection, headlines), on=_PLACE, maintain_order="left")
     places = sizes.filter(pl.col("numbers").cum_sum() <= MOST_NUMBERS).drop("numbers")
     lenders = credits.loans(connection).group_by(_PLACE).agg(lenders=pl.col("lender").unique().sort())
@@ -74,7 +74,7 @@ def figures(connection: Connection, only: list[str]) -> tuple[dict[str, Any], in
             FROM {table} SEMI JOIN (SELECT unnest($source::VARCHAR[]) AS source, unnest($country::VARCHAR[]) AS country)
             USING (source, country) WHERE {condition} ORDER BY ALL
         """
-        for row in credits.frame(connection, query, **keys).group_by(_PLACE).agg(pl.all()).iter_rows(named=True):
+        for row in frame(connection, query, **keys).group_by(_PLACE).agg(pl.all()).iter_rows(named=True):
             by_key[row.pop("source"), row.pop("country")][name] = row
     for source, country, measure, year, value in headlines.join(places, on=_PLACE, how="semi").sort(pl.all()).rows():
         by_key[source, country].setdefault("latest", {})[measure] = [year, value]
@@ -90,4 +90,4 @@ def _sizes(connection: Connection, headlines: pl.DataFrame) -> pl.DataFrame:
     )
     # A headline has all its digits, and its population a name.
     named = headlines.select(*_PLACE, numbers=pl.lit(20, pl.Int64))
-    return pl.concat([credits.frame(connection, counts), named]).group_by(_PLACE).sum()
+    return pl.concat([frame(connection, counts), named]).group_by(_PLACE).sum()

@@ -3,11 +3,10 @@
 from typing import Any
 
 from fertility.warehouse.connection import Connection, records
+from fertility.warehouse.overview import current_findings
 from fertility.warehouse.report.countries import SOURCE_ORDER
 
 _LAST_RUN = "(SELECT max(run_id) FROM meta.run)"
-#: What holds of today's data, and what the last run noted about its files.
-_CURRENT_FINDINGS = f"meta.finding WHERE about = 'data' OR run_id = {_LAST_RUN}"
 _WORST_FIRST = "list_position(['error', 'warning', 'note'], severity)"
 
 _QUERIES = {
@@ -40,7 +39,7 @@ _QUERIES = {
             list({{'source': source, 'country': country, 'first_year': first_year, 'last_year': last_year,
                 'file': regexp_extract(file, '[^/\\\\]*$'), 'message': message[:600]}}
                 ORDER BY source, country, first_year, file, message)[:25] AS examples
-        FROM {_CURRENT_FINDINGS} GROUP BY severity, kind ORDER BY {_WORST_FIRST}, kind
+        FROM {current_findings(_LAST_RUN)} GROUP BY severity, kind ORDER BY {_WORST_FIRST}, kind
     """,
     "runs": f"""
         SELECT *, (SELECT count(*) FROM meta.file WHERE run_id = {_LAST_RUN} AND status = 'loaded') AS files

@@ -5,8 +5,7 @@ from typing import Any
 
 import polars as pl
 
-from fertility.warehouse import credits
-from fertility.warehouse.connection import Connection, records
+from fertility.warehouse.connection import Connection, frame, records
 from fertility.warehouse.report.countries import SOURCE_ORDER
 
 #: More dots than these slow a page down and show nothing new.
@@ -39,10 +38,8 @@ def figures(connection: Connection) -> list[dict[str, Any]]:
 
 
 def _of_source(connection: Connection, source: str) -> dict[str, Any]:
-    charts: dict[str, Any] = {
-        "distribution": credits.frame(connection, _DISTRIBUTION, source=source).to_dict(as_series=False)
-    }
-    sample = credits.frame(connection, _SAMPLE, source=source)
+    charts: dict[str, Any] = {"distribution": frame(connection, _DISTRIBUTION, source=source).to_dict(as_series=False)}
+    sample = frame(connection, _SAMPLE, source=source)
     for ranks in records(connection, "FROM report.cbr_gfr WHERE source = ? AND spearman IS NOT NULL", source):
         dots = sample.select("name", "year", pl.col("cbr", "gfr").rank().name.suffix("_rank"))
         # A regular step could fall in with the length of the series, and so with one year.

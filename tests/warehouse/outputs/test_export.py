@@ -10,7 +10,8 @@ from typer.testing import CliRunner
 
 import fertility
 from fertility.cli.app import app
-from fertility.warehouse import credits, file_formats
+from fertility.warehouse import file_formats
+from fertility.warehouse.connection import frame
 from fertility.warehouse.export import export
 
 
@@ -103,7 +104,7 @@ def test_every_file_of_simulated_data_says_so(demo_db, format, tmp_path):
 
 def test_a_filter_that_cannot_apply_is_reported(demo_db, tmp_path):
     with fertility.connect(demo_db) as connection:
-        name, iso3 = credits.frame(connection, "SELECT name, iso3 FROM latest").row(0)
+        name, iso3 = frame(connection, "SELECT name, iso3 FROM latest").row(0)
     done = export(demo_db, tmp_path, "csv", ["cohort.summary", "country_year", "c_ratio"], [name], "2000")
     assert {one.table: one.note for one in done} == {
         "cohort.summary": "all cohorts",
@@ -132,3 +133,13 @@ def test_a_wrong_choice_is_explained_and_writes_nothing(districts, choice, messa
 def test_a_file_in_place_of_the_folder_is_explained(districts):
     with pytest.raises(fertility.FertilityError, match="Cannot write to the folder"):
         export(districts, districts)
+
+
+def test_a_choice_of_years_keeps_the_rows_of_cohorts(tmp_path):
+    title = "Completed cohort fertility\nLast modified: 15/06/2020\n"
+    (tmp_path / "tfrVH.txt").write_text(f"{title}Code Cohort CCF CCF40\nSWE 1950 2.000 1.980\n")
+    (tmp_path / "own.csv").write_text("country,year,births\nA,2000,10\nA,2001,11\n")
+    fertility.refresh([tmp_path / "tfrVH.txt", tmp_path / "own.csv"], db=tmp_path / "w.duckdb", direct=True)
+    (done,) = export(tmp_path / "w.duckdb", tmp_path / "out", tables=["core.totals"], years="2001")
+    assert sorted(read(done.path)["value"]) == [1.98, 2, 11]
+    assert "all cohorts" in done.contents

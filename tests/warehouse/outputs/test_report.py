@@ -2,6 +2,7 @@ import shutil
 
 import pytest
 from district_files import BIRTHS, MARKUP, NAMES
+from hfd_files import births_text, exposure_text, write
 from typer.testing import CliRunner
 
 import fertility
@@ -127,3 +128,13 @@ def test_a_warehouse_too_large_for_the_page_says_how_to_choose(districts, tmp_pa
 def test_the_page_never_overwrites_the_warehouse(districts):
     with pytest.raises(fertility.UsageError, match="name of a warehouse"):
         write_report(districts, districts)
+
+
+def test_a_warning_stays_on_the_page_after_a_run_that_recomputes_nothing(tmp_path):
+    db = tmp_path / "w.duckdb"
+    files = write(tmp_path / "in", birthsRR=births_text(2000, modified="15/06/2021"), exposRR=exposure_text())
+    fertility.refresh(files, db=db, direct=True)
+    (files / "notes.txt").write_text("Ask the office about 2001.")
+    assert fertility.refresh(files, db=db, direct=True).run_id == 2
+    write_report(db, tmp_path / "r.html")
+    assert "mixed" in (tmp_path / "r.html").read_text().partition("Findings")[2].partition("<script")[0]
