@@ -20,7 +20,7 @@ def tune() -> None:
     for name, value in _UNLESS_SET.items():
         os.environ.setdefault(name, value)
     # The libraries' imports leave a million objects that never die, and each collection would visit them all.
-    gc.set_threshold(200_000, 50, 1000)
+    gc.set_threshold(1_000_000, 50, 1000)
     # Where hypothesis is installed, pandera would load it to make up test data, which no command does.
     sys.modules.setdefault("hypothesis", None)  # pyright: ignore[reportArgumentType]
     if sys.platform == "linux":

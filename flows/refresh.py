@@ -3,6 +3,7 @@
 Whatever loads polars is imported late, because a refresh that finds nothing new should take no time.
 """
 
+import importlib
 import os
 import time
 from collections import Counter
@@ -124,8 +125,10 @@ class Refresh:
         return self._needs_recording() or not all(map(novelty.is_entry_known, self._entries))
 
     def _open_warehouse(self) -> None:
+        """What can be done while the checksums are taken: more, if there is sure to be work."""
         if not self._state.exists and self.is_first:
             self._open_draft(self._become_writer())
+            importlib.import_module("fertility.flows.intake")
 
     def _newly_vanished(self) -> list[dict[str, Any]]:
         return [file for file in self._vanished if self._state.vanished.get(file["path"], 0) < file["run_id"]]

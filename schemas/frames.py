@@ -55,22 +55,22 @@ def constant(name: str, value: str | int | None, dtype: pl.DataType, height: int
     return _one(name, value, dtype).new_from_index(0, height)
 
 
-def replaced(rows: pl.DataFrame, **columns: pl.Series | np.ndarray) -> pl.DataFrame:
+def replaced(rows: pl.DataFrame, /, **columns: pl.Series | np.ndarray) -> pl.DataFrame:
     """As `with_columns`, without the planning that would cost more than the work on one country's rows."""
-    kept = rows[[name for name in rows.columns if name not in columns]]
-    return kept.hstack(
-        [new.alias(name) if isinstance(new, pl.Series) else pl.Series(name, new) for name, new in columns.items()]
-    )
+    kept = [name for name in rows.columns if name not in columns]
+    added = [new.alias(name) if isinstance(new, pl.Series) else pl.Series(name, new) for name, new in columns.items()]
+    return rows[kept].hstack(added) if kept else pl.DataFrame(added)
 
 
 def typed(table: type[Table], frame: pl.DataFrame, keep: Iterable[str] = ()) -> pl.DataFrame:
     """The table's columns in their declared order and types, NULL where the frame lacks one, and those to `keep`."""
-    have = {column.name: column for column in frame}
-    columns = []
-    for name, dtype in dtypes(table).items():
-        column = have[name] if name in have else constant(name, None, dtype, frame.height)
-        columns.append(column if column.dtype == dtype else column.cast(dtype))
-    return pl.DataFrame([*columns, *(have[name] for name in keep if name in have)])
+    have, want = dict(zip(frame.columns, frame.dtypes, strict=True)), dtypes(table)
+    wrong = {
+        name: frame[name].cast(dtype) if name in have else constant(name, None, dtype, frame.height)
+        for name, dtype in want.items()
+        if name not in have or have[name] != dtype
+    }
+    return (replaced(frame, **wrong) if wrong else frame)[[*want, *(name for name in keep if name in have)]]
 
 
 def conform(table: type[Table], frame: pl.DataFrame) -> pl.DataFrame:

@@ -118,7 +118,8 @@ def _read(file: File, head: Heading, family: str, title_name: str, options: Opti
         names = {"lx": "survivors", "Lx": "person_years"}
     else:
         names = dict(zip(printed[-3:], _SEXES, strict=True))
-    rows = text.table(file, head, names, () if family == "E0per" else names).rename(names)
+    rows = text.table(file, head, names, () if family == "E0per" else names)
+    rows.columns = [names.get(name, name) for name in rows.columns]
     blocks = [name for name in ("code", "popname", "year") if name in rows]
     values = list(names.values())
     if "age" in rows:
@@ -145,7 +146,10 @@ def _shaped(family: str, rows: pl.DataFrame, is_grouped: bool) -> tuple[type[Tab
         return raw.LifeTable, frames.replaced(
             rows, **{name: rows[name] / _RADIX for name in ("survivors", "person_years")}
         )
-    timing = labels.by_run(rows["year"], _timing if family == "Population" else lambda _: "average", pl.Categorical())
+    if family == "Population":
+        timing = labels.by_run(rows["year"], _timing, pl.Categorical())
+    else:
+        timing = frames.constant("timing", "average", pl.Categorical(), rows.height)
     return raw.Population, frames.replaced(
         rows, women=rows["female"], men=rows["male"], population=rows["total"], timing=timing
     )

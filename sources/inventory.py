@@ -11,6 +11,8 @@ from pathlib import Path
 from fertility.schemas.errors import DataError
 
 _NEVER_DATA = ("__MACOSX", "__pycache__", "node_modules")
+#: Between two pieces a thread waits for Python's lock, and those of `hashlib.file_digest` are small.
+_PIECE = 4 << 20
 _WAREHOUSE_PARTS = (".duckdb", ".duckdb.wal", ".duckdb.store")
 
 
@@ -66,8 +68,11 @@ def _entry(path: Path, named: bool) -> Entry | DataError | None:
         if path.exists() and not path.is_file():
             return DataError(path_text(path), "this is not a regular file or folder.") if named else None
         with path.open("rb") as stream:
-            digest = hashlib.file_digest(stream, "sha256").hexdigest()
-            return Entry(Path(os.path.abspath(path)), path_text(path), named, digest, stream.tell())  # noqa: PTH100
+            digest = hashlib.sha256()
+            while piece := stream.read(_PIECE):
+                digest.update(piece)
+            absolute = Path(os.path.abspath(path))  # noqa: PTH100
+            return Entry(absolute, path_text(path), named, digest.hexdigest(), stream.tell())
     except FileNotFoundError:
         return DataError(path_text(path), "no such file or folder.") if named else None
     except OSError as error:

@@ -24,6 +24,8 @@ def asfr_by_order(
     births: Frame[core.BirthsByOrder], exposure: Frame[core.Exposure], rates: Frame[core.RatesByOrder]
 ) -> Frame[period.AsfrByOrder]:
     """Births of each order per woman-year."""
+    if births.is_empty() and rates.is_empty():
+        return rates
     rows = best_rates(counted_rates(births, exposure, _ORDER), rates, _ORDER)
     return rows.with_columns(is_open=OPEN_ORDER)
 

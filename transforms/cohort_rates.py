@@ -7,7 +7,7 @@ import polars as pl
 from fertility.schemas import cohort, core, period, raw
 from fertility.transforms.ages import AGE, WIDTH, cumulated, known_sum, ratio
 from fertility.transforms.birth_order import RADIX
-from fertility.transforms.core.items import by_order, differenced, newest, of_shape
+from fertility.transforms.core.items import by_order, differenced, newest, of_shape, orders_in
 from fertility.transforms.declare import Frame, table
 from fertility.transforms.keys import COHORT, OPEN_ORDER, PLACE, YEAR, YEAR_WIDTH
 
@@ -137,6 +137,9 @@ def asfr_by_order(
     period_rates: Frame[period.AsfrByOrder],
 ) -> Frame[cohort.AsfrByOrder]:
     """Each cohort's rates of each order."""
+    wide = ((births, "births"), (rates, "asfr"), (cumulative, "cumulative"))
+    if tables.is_empty() and period_rates.is_empty() and not any(orders_in(*pair) for pair in wide):
+        return period_rates
     order = ("birth_order",)
     candidates = _published_and_counted(births, exposure, rates, cumulative, order, by_order)
     # Cumulative cohort rates are better than squares made from cumulative period rates.

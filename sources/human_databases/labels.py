@@ -49,23 +49,25 @@ def with_time(file: File, rows: pl.DataFrame) -> pl.DataFrame:
 
 def with_ages(file: File, rows: pl.DataFrame, blocks: list[str]) -> pl.DataFrame:
     """`age`, `age_width` and `is_open` from the text in `age`. Each of the `blocks` must have all the ages."""
-    index = rows["age"].cast(_AGE_LABEL, strict=False).to_physical()
+    size = _regular_size(rows, blocks)
+    index = rows["age"][:size].cast(_AGE_LABEL, strict=False).to_physical()
     if index.has_nulls():
-        wrong = rows.filter(index.is_null())
+        wrong = rows[:size].filter(index.is_null())
         hint = " A spreadsheet may have turned it into a date." if len(wrong["age"][0] or "") > 4 else ""
         raise file.error(f"age is {_shown(wrong['age'][0])}, which is not an age.{hint}", wrong["line"][0])
-    codes = index.to_numpy().astype(np.intp)
-    if not _is_regular(rows, codes, blocks):
+    if size is None:
         _check_blocks(file, rows, blocks)
-    return replaced(rows, age=_AGE[codes], age_width=_WIDTH[codes], is_open=_IS_OPEN[codes] == 1)
+    codes, times = index.to_numpy(), rows.height // len(index)
+    age, width, is_open = (np.tile(values[codes], times) for values in (_AGE, _WIDTH, _IS_OPEN))
+    return replaced(rows, age=age, age_width=width, is_open=is_open == 1)
 
 
-def _is_regular(rows: pl.DataFrame, ages: np.ndarray, blocks: list[str]) -> bool:
-    """The quick proof, for a file as it was downloaded: every year repeats the ages of the first."""
-    years = lengths(starts(rows, blocks[-1]), rows.height)
-    size = years[0]
+def _regular_size(rows: pl.DataFrame, blocks: list[str]) -> int | None:
+    """How many ages a year has, if every year repeats those of the first, as in a file that was just downloaded."""
+    years, ages = lengths(starts(rows, blocks[-1]), rows.height), rows["age"]
+    size = int(years[0])
     is_even = size > 1 and len(years) > 1 and (years == size).all()
-    return bool(is_even and (ages.reshape(-1, size) == ages[:size]).all())
+    return size if is_even and ages[size:].equals(ages[:-size]) else None
 
 
 def _check_blocks(file: File, rows: pl.DataFrame, blocks: list[str]) -> None:

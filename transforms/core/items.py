@@ -47,12 +47,16 @@ def squares(rows: pl.DataFrame, count: str, by: Sequence[str] = YEAR) -> pl.Data
     return newest(pl.concat([of_shape(rows, "square").select(columns), summed.select(columns)]), count, by)
 
 
+def orders_in(rows: pl.DataFrame, value: str) -> list[int]:
+    """The birth orders whose column, from `value_1` to `value_5`, holds anything."""
+    return [order for order in ORDERS if rows[f"{value}_{order}"].count()]
+
+
 def by_order(rows: pl.DataFrame, value: str) -> pl.DataFrame:
     """The columns `value_1` to `value_5` as rows with a `birth_order`, for the items that have that order."""
     shared = [name for name in rows.columns if not name.startswith(value)]
-    orders = [order for order in ORDERS if rows[f"{value}_{order}"].count()]
     parts = [rows.clear().select(*shared, pl.lit(None, pl.Float64).alias(value), birth_order=pl.lit(0, pl.Int32))]
-    for order in orders:
+    for order in orders_in(rows, value):
         column = pl.col(f"{value}_{order}")
         items = rows.select(pl.col("item").filter(column.is_not_null()).unique()).to_series()
         part = rows.filter(pl.col("item").is_in(items.implode()))

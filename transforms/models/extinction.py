@@ -61,6 +61,8 @@ def _least_root(shares: Floats, last: np.ndarray, excess: Floats, girls: Floats)
 def extinction(parity: Frame[cohort.Parity], years: Frame[reproduction.Summary]) -> Frame[model.Extinction]:
     """Each cohort's parity distribution, thinned to daughters."""
     parity = parity.filter(pl.col("is_complete").fill_null(True))
+    if parity.is_empty():
+        return parity
     sex_ratios = (
         years.filter(pl.col("srb_assumed").not_().fill_null(True))
         .join(parity.select(PLACE).unique(), on=PLACE, how="semi", maintain_order="left")

@@ -92,6 +92,8 @@ def proximate(
     """The indices of every year that has a determinant."""
     marriage = married.select(*YEAR, "marriage_index").drop_nulls()
     years = side_by_side(published(totals, *_MEASURES), marriage, on=YEAR)
+    if years.is_empty():
+        return years
     lacking = [pl.when(pl.col(name).is_null()).then(pl.lit(name)) for name in _INDICES]
     no_data = "no data for " + pl.concat_str(lacking, separator=", ", ignore_nulls=True)
     return _with_indices(years.join(summary.select(*YEAR, "tfr"), on=YEAR, how="left")).with_columns(
