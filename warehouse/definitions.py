@@ -5,10 +5,18 @@ from typing import Any
 
 from fertility import sql
 from fertility.schemas.catalog import LAYERS, stored_columns, tables
+from fertility.schemas.table import Column
 from fertility.warehouse.connection import Connection, identifier, literal
 
 #: Ends the comment of each of our views and macros, which tells them from an analyst's of the same name.
 _OURS = "Kept up by fertility."
+#: Columns that keep a value for many rows, as flags do. Saying so spares DuckDB trying every other compression.
+_STEADY = ("year", "age_width", "file_id", "vintage")
+
+
+def _definition(label: str, column: Column) -> str:
+    is_steady = label in _STEADY or column.type.startswith("BOOLEAN")
+    return f"{identifier(label)} {column.type}" + (" USING COMPRESSION rle" if is_steady else "")
 
 
 def create_tables(connection: Connection) -> None:
@@ -16,7 +24,7 @@ def create_tables(connection: Connection) -> None:
     for name, table in tables().items():
         columns = stored_columns(table)
         # No PRIMARY KEY: validation has proved the key, and the index would nearly double the time to write.
-        definitions = ", ".join(f"{identifier(label)} {column.type}" for label, column in columns.items())
+        definitions = ", ".join(_definition(label, column) for label, column in columns.items())
         statements += [
             f"CREATE TABLE {name} ({definitions})",
             f"COMMENT ON TABLE {name} IS {literal(table.description())}",
