@@ -130,12 +130,13 @@ def survey(shared: Path, work: Path, runs: int) -> None:
 
 
 def scale(shared: Path, work: Path, runs: int) -> None:
-    """The refresh of the files of `demo --scale`, once each. Simulating them is not timed."""
+    """The refresh of the files of `demo --scale`, the largest only once. Simulating them is not timed."""
     for times in (1, 10, 100):
         folder, db = work / "simulated", work / "scale.duckdb"
         write = f"import pathlib, fertility.sources.demo as d; d.write_files(pathlib.Path({str(folder)!r}), {times})"
         subprocess.run([sys.executable, "-P", "-c", write], check=True)
-        measure({f"{times} times HFD, {2400 * times:,} area-years": _first_refresh(db, folder, "--direct")}, 1)
+        case = {f"{times} times HFD, {2400 * times:,} area-years": _first_refresh(db, folder, "--direct")}
+        measure(case, runs if times < 100 else 1)
         print(f"Its warehouse has {db.stat().st_size / 1e6:,.0f} MB.")
         shutil.rmtree(folder)
 

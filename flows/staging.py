@@ -59,5 +59,7 @@ class Stage:
         self._files += 1
         file = self._folder / f"piece-{self._files}.parquet"
         with file.open("wb") as stream:
-            ordered(rows, "country").write_parquet(stream, compression="lz4", statistics=False, row_group_size=100_000)
+            (rows if is_one else ordered(rows, "country")).write_parquet(
+                stream, compression="lz4", statistics=False, row_group_size=100_000
+            )
         return Piece(table, counts, file)

@@ -124,6 +124,8 @@ class Draft:
             if self._is_copy:
                 definitions.drop_ours(self._connection, NEW)
                 self._connection.execute("CHECKPOINT")  # frees the old tables' blocks for the new ones
+            # New tables have no holes. Each checkpoint would only rewrite the last batch's rows to pack them closer.
+            self._connection.execute("SET max_vacuum_tasks = 0")
             self._connection.execute("SET enable_optimizer = false; BEGIN")  # it would go over a thousand comments
             definitions.create_tables(self._connection)
             definitions.create_views_and_macros(self._connection)
