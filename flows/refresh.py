@@ -143,17 +143,17 @@ class Refresh:
         return self._has_news
 
     def _read(self, threads: int | None) -> bool:
-        writer = self._become_writer()
-        novelty = Novelty(self._state, self.request, self._entries)  # another run may have ended
-        self._vanished = novelty.vanished(self.request.roots)
-        unknown = [entry for entry in self._entries if not novelty.is_entry_known(entry)]
         with ThreadPoolExecutor(1) as pool:
-            opening = pool.submit(self._open_draft, writer) if unknown else None
+            writing = pool.submit(self._become_writer)
+            opening = pool.submit(lambda: self._open_draft(writing.result()))
             from fertility.flows.intake import take_in
 
-            self._loads = take_in(unknown, novelty, writer.scratch, self._progress, threads)
-        if opening:
-            opening.result()
+            scratch = writing.result().scratch
+            novelty = Novelty(self._state, self.request, self._entries)  # another run may have ended
+            self._vanished = novelty.vanished(self.request.roots)
+            unknown = [entry for entry in self._entries if not novelty.is_entry_known(entry)]
+            self._loads = take_in(unknown, novelty, scratch, self._progress, threads)
+        opening.result()
         self._set_aside_bad_downloads()
         self._errors += [load.error for load in self._loads if load.error]
         if self._errors and not self.request.skip_bad:

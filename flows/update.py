@@ -122,8 +122,7 @@ class Update:
 
         for table, rows in known.items():
             draft.append(table, own(rows), isos)
-        if self._scope.is_whole or len(self._groups) > 1:
-            draft.flush()
+        draft.flush()
         if offers:
             offered = pl.concat(offers)
             self._ledger.add(offered)
