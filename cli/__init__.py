@@ -46,7 +46,7 @@ def _run_until_interrupted() -> int:
             raise
         status = 130
     if signals and status:
-        print("Interrupted. The warehouse is whole; `fertility status` shows its last change.", file=sys.stderr)
+        print("Interrupted. Nothing is half written; `fertility status` shows what stands.", file=sys.stderr)
     return status
 
 

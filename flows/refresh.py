@@ -203,9 +203,12 @@ class Refresh:
                 self._draft.empty_ours()
         return self._draft
 
-    def _is_partial(self) -> bool:
+    def _left_out(self) -> list[str]:
         """A refresh whose every file has gone, as with a share that is not mounted, must not pass for fresh data."""
-        return bool(self._errors or self._failed or not self._entries)
+        causes = [*map(str, self._failed), *map(str, self._errors)]
+        if not causes and not self._entries:
+            causes.append(f"There is no file in {', '.join(map(path_text, self.request.paths))}. Is its disk mounted?")
+        return causes
 
     def _findings(self) -> Iterator[dict[str, Any]]:
         for error in self._errors:
@@ -242,7 +245,7 @@ class Refresh:
             request.remembered(),
             self._new,
             findings=list(self._findings()),
-            is_partial=self._is_partial(),
+            is_partial=bool(self._left_out()),
         )
         return Update(writer, change, self._open_draft(writer), self._progress)
 
@@ -266,7 +269,7 @@ class Refresh:
 
     def nothing_new(self) -> Outcome:
         if not self.request.dry_run:
-            status = "partial" if self._is_partial() else "ok"
+            status = "partial" if self._left_out() else "ok"
             try:
                 note_check(self.location, self._state, self.request.remembered(), status)
             except OSError as error:
@@ -284,7 +287,7 @@ class Refresh:
             seconds=round(time.monotonic() - self._clock, 2),
             is_simulated=self._state.is_simulated,
             files={status: files[status] for status in ("loaded", "unchanged", "not_needed", "stray", "bad")},
-            left_out=[*map(str, self._failed), *map(str, self._errors)],
+            left_out=self._left_out(),
             worth_retrying=self._is_outage(),
             sources_loaded=sorted({source for load in self._new for source in load.sources}),
             vanished=[file["path"] for file in self._vanished],

@@ -114,7 +114,7 @@ def _suggestion(outcome: Outcome, overview: Overview) -> str | None:
         columns = "country, year, births, tfr, mean_age"
         return f"fertility sql{option} \"SELECT {columns} FROM period.summary WHERE source = '{own}'\""
     queries = {
-        "report.latest": "SELECT name, year, tfr, cbr_per_1000, nrr FROM latest ORDER BY tfr LIMIT 10",
+        "report.latest": "SELECT name, year, source, tfr FROM latest ORDER BY tfr LIMIT 10",
         "period.summary": "SELECT country, year, births, tfr, mean_age FROM period.summary LIMIT 10",
         "survey.summary": "FROM survey.summary",
         "cohort.summary": "FROM cohort.summary LIMIT 10",

@@ -84,13 +84,16 @@ class _Headlines(Table):
     source = c.source.meaning_here("The row's one source: HFD, else WPP estimates, else the World Bank, else HMD.")
     source_changed = flag("True where the country's row before has another source, so the series may jump.")
     births = c.births
+    births_basis = period.Summary.births_basis
     population = c.population
     cbr = c.cbr
     cbr_per_1000 = c.cbr_per_1000
+    cbr_basis = period.Summary.cbr_basis
     gfr = c.gfr
     gfr_per_1000 = c.gfr_per_1000
     c_ratio = c.c_ratio
     tfr = c.tfr
+    tfr_basis = period.Summary.tfr_basis
     mean_age = c.mean_age
     adolescent_rate = period.Summary.adolescent_rate
     tfr_bf = c.tfr_bf

@@ -294,3 +294,13 @@ def test_two_sources_may_have_a_part_of_one_code_in_different_countries(tmp_path
         fertility.refresh(tmp_path / f"{parent}.csv", db=db, source=parent.lower(), direct=True)
     nrr = "SELECT source, nrr FROM reproduction.summary WHERE country = 'North' ORDER BY source"
     assert rows(db, nrr) == [("nor", approx(2.1 / 2.05 / 2)), ("swe", approx(2.1 / 2.05))]
+
+
+def test_a_folder_that_has_lost_all_its_files_does_not_pass_for_fresh_data(tmp_path):
+    db, inbox = tmp_path / "w.duckdb", write_release(tmp_path / "inbox")
+    refresh(db, inbox)
+    shutil.rmtree(inbox)
+    inbox.mkdir()
+    for _ in range(2):  # the first run records the loss, and the second has nothing to record
+        assert refresh(db, inbox).left_out == [f"There is no file in {inbox}. Is its disk mounted?"]
+    assert tfr(db) == approx(1.76)
