@@ -215,6 +215,8 @@ class Refresh:
             yield {"kind": "bad_file", "severity": "error", "file": error.file, "message": str(error)}
         for failure in self._failed:
             yield {"kind": "download_failed", "severity": "error", "message": str(failure)}
+        if not self._errors and not self._failed:
+            yield from ({"kind": "no_files", "severity": "error", "message": cause} for cause in self._left_out())
         for file in self._newly_vanished():
             message = "The file is gone. Its data is kept; `fertility forget` drops it."
             yield {"kind": "file_vanished", "severity": "warning", "file": file["path"], "message": message}

@@ -303,4 +303,4 @@ def test_a_folder_that_has_lost_all_its_files_does_not_pass_for_fresh_data(tmp_p
     inbox.mkdir()
     for _ in range(2):  # the first run records the loss, and the second has nothing to record
         assert refresh(db, inbox).left_out == [f"There is no file in {inbox}. Is its disk mounted?"]
-    assert tfr(db) == approx(1.76)
+    assert tfr(db) == approx(1.76) and "no_files" in kinds(db)
