@@ -8,7 +8,7 @@ import polars as pl
 
 from fertility.flows.intake import Load
 from fertility.schemas import frames, meta
-from fertility.schemas.ordering import collapsed
+from fertility.schemas.ordering import collapsed, part_numbers
 from fertility.schemas.table import Table
 from fertility.warehouse.state import DatasetKey
 
@@ -40,7 +40,7 @@ def new_rows(table: type[Table], loads: Sequence[Load], countries: Set[str], for
             parts.append(rows)
             origins.append((load.file_id, load.vintage))
     files = pl.DataFrame(origins, schema={"file_id": pl.Int32, "vintage": pl.Date}, orient="row")
-    of_each_row = np.repeat(np.arange(len(parts), dtype=np.uint32), [part.height for part in parts])
+    of_each_row = part_numbers([part.height for part in parts])
     return pl.concat(parts).with_columns(files[of_each_row]) if parts else frames.empty(table)
 
 

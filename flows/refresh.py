@@ -126,7 +126,8 @@ class Refresh:
 
     def _open_warehouse(self) -> None:
         """What can be done while the checksums are taken: more, if there is sure to be work."""
-        if not self._state.exists and self.is_first:
+        state = self._state  # read on first use, which is to be here
+        if not state.exists and self.is_first:
             self._open_draft(self._become_writer())
             importlib.import_module("fertility.flows.intake")
 

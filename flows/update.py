@@ -68,6 +68,7 @@ class Update:
                 self._loads_of[country].add(place)
         self._clear()
         batches = self._batches()
+        # Through an iterator, which lets go of the first batch once it is computed. The list would hold it to the end.
         self._to_compute = chain(iter([*islice(batches, 1)]), batches)
 
     def _still_forgotten(self) -> Iterator[dict[str, Any]]:

@@ -44,9 +44,14 @@ def lengths(first_rows: Rows, height: int) -> Rows:
     return np.concatenate((first_rows[1:], [height])) - first_rows if height else first_rows
 
 
+def part_numbers(sizes: Sequence[int] | Rows) -> NDArray[np.uint32]:
+    """The part that each row is in, from 0, where parts of these sizes lie end to end."""
+    return np.repeat(np.arange(len(sizes), dtype=np.uint32), sizes)
+
+
 def stretch_numbers(first_rows: Rows, height: int) -> NDArray[np.uint32]:
     """The stretch that each row is in, from 0."""
-    return np.repeat(np.arange(len(first_rows), dtype=np.uint32), lengths(first_rows, height))
+    return part_numbers(lengths(first_rows, height))
 
 
 def runs(frame: pl.DataFrame, *key: str) -> pl.Series:
@@ -136,8 +141,10 @@ def _order(keys: pl.DataFrame) -> Rows:
 
 def ordered(frame: pl.DataFrame, *key: str) -> pl.DataFrame:
     """The same as a stable `frame.sort(key)`."""
-    if not key or frame.height < _FEW:
-        return frame.sort(key, maintain_order=True) if key and frame.height > 1 else frame
+    if not key or frame.height <= 1:
+        return frame
+    if frame.height < _FEW:
+        return frame.sort(key, maintain_order=True)
     first_rows, heads = _blocks(frame, key) or (np.arange(frame.height), frame[list(key)])
     order = _order(heads)
     breaks = np.flatnonzero(np.diff(order, prepend=-2) != 1)

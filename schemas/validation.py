@@ -5,13 +5,12 @@ from dataclasses import dataclass
 from functools import cache
 from typing import Any
 
-import numpy as np
 import pandera.polars as pa
 import polars as pl
 from pandera.errors import SchemaErrors
 
 from fertility.schemas.frames import dtypes
-from fertility.schemas.ordering import is_unique
+from fertility.schemas.ordering import is_unique, part_numbers
 from fertility.schemas.table import Column, Table
 
 #: A column that numbers several frames validated as one. A key may then recur, but not within a part.
@@ -64,7 +63,7 @@ def schema(table: type[Table]) -> pa.DataFrameSchema:
 
 def all_valid(table: type[Table], parts: Sequence[pl.DataFrame]) -> bool:
     """Validate many frames in one call of pandera, whose cost per call exceeds that of a country's rows."""
-    numbers = np.repeat(np.arange(len(parts), dtype=np.uint32), [part.height for part in parts])
+    numbers = part_numbers([part.height for part in parts])
     try:
         schema(table).validate(pl.concat(parts).with_columns(pl.Series(PART, numbers)), lazy=True)
     except SchemaErrors:
