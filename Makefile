@@ -1,7 +1,7 @@
 # `make demo` and `make test` need only Python 3.11 or later, and set up .venv themselves.
 PYTHON ?= python3
 BIN := .venv/bin
-PACKAGES := cli flows schemas sources sql transforms warehouse
+PACKAGES := cli flows project schemas sources sql transforms warehouse
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 
 .PHONY: demo test lint typecheck imports docs benchmark view

@@ -17,7 +17,7 @@ _Record = dict[str, Any]
 
 def options_text(options: Options) -> str:
     """The options as meta.file records them."""
-    return json.dumps(vars(options))
+    return json.dumps({"source": options.source, "country": options.country})
 
 
 def _on_disk(record: _Record) -> str:

@@ -9,7 +9,7 @@ from graphlib import TopologicalSorter
 import polars as pl
 
 from fertility.schemas import frames, meta
-from fertility.schemas.catalog import raw_tables
+from fertility.schemas.catalog import raw_tables, tables
 from fertility.schemas.errors import FertilityError
 from fertility.schemas.table import Table
 from fertility.schemas.validation import violation
@@ -29,7 +29,7 @@ def at_once(name: str, work: Callable[[], pl.DataFrame]) -> pl.DataFrame:
 @cache
 def _needs() -> dict[str, list[str]]:
     """The steps that each step waits for."""
-    raw = set(raw_tables())
+    raw = {*raw_tables(), *(table for table in tables().values() if table.is_setting)}
     return {
         name: sorted(table.full_name for table in step.inputs.values() if table not in raw)
         for name, step in steps().items()
@@ -55,7 +55,7 @@ def compute(
 
     Steps that do not read one another run side by side.
     """
-    known: Frames = {table: raw.get(table, frames.empty(table)) for table in raw_tables()}
+    known: Frames = {table: raw.get(table, frames.empty(table)) for table in tables().values()}
     findings: dict[str, pl.DataFrame] = {}
     order = TopologicalSorter(_needs())
     order.prepare()

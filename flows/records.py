@@ -11,7 +11,7 @@ from fertility import sql
 from fertility.flows import merging, plan
 from fertility.flows.intake import Load
 from fertility.flows.request import code_digest, package_version
-from fertility.schemas import core, frames, meta
+from fertility.schemas import core, frames, meta, provenance
 from fertility.schemas.catalog import tables
 from fertility.schemas.origins import ORIGINS, OWN, SIMULATED
 from fertility.schemas.table import Table
@@ -38,16 +38,17 @@ def write_sources(draft: Draft, is_simulated: bool) -> None:
                 "licence": "None",
             }
         rows.append(about | {"source": name, "is_simulated": is_simulated})
-    _write(draft, core.Source, rows)
+    _write(draft, provenance.Source, rows)
 
 
 def across_countries() -> list[type[Table]]:
     """The tables that are computed whole whenever any country is."""
-    return [core.Source, *(tables()[name] for name in sql.selects())]
+    return [provenance.Source, *(tables()[name] for name in sql.selects())]
 
 
-def materialise(draft: Draft, run: plan.Runner, run_id: int) -> None:
+def materialise(draft: Draft, run: plan.Runner, run_id: int, is_simulated: bool) -> None:
     """The SQL tables and checks. Those that do not read one another run side by side."""
+    write_sources(draft, is_simulated)
     selects, checks = sql.selects(), {check.name: check for check in sql.checks()}
     statements = selects | checks
     order = TopologicalSorter({name: sorted(one.mentions & selects.keys()) for name, one in statements.items()})

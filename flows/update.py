@@ -171,8 +171,7 @@ class Update:
         if self._scope.is_whole:
             records.write_documentation(draft, is_simulated)
         if recomputes:
-            records.materialise(draft, run, self.run_id)
-            records.write_sources(draft, is_simulated)
+            records.materialise(draft, run, self.run_id, is_simulated)
         revised = 0
         if state.exists and recomputes:
             fallback = (

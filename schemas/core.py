@@ -2,7 +2,7 @@
 
 from fertility.schemas import columns as c
 from fertility.schemas import raw
-from fertility.schemas.table import Table, amount, flag, integer, key, required, text
+from fertility.schemas.table import Table, amount, flag, key, required, text
 
 cohort_basis = text(
     "What the cohort's rates come from, best first. For age_reached, an age is centred on the birthday.",
@@ -23,17 +23,13 @@ person_years_basis = text(
 )
 
 
-class Source(Table):
-    """The sources in this warehouse, and how to credit them."""
+class GroupMember(Table):
+    """The groups of the project file. A group is a population of kind aggregate, under its own name."""
 
-    source = key(c.source.meaning_here("Name of the source, as in every other table."))
-    title = text("Full name.")
-    year_width = integer("Length of the period that a row's year starts.", "years")
-    is_projection = flag("True for projections, false for estimates.")
-    borrows_from = text("The source that lends this one its total population, sex ratio and life table.")
-    citation = text("How to cite it.")
-    licence = text("Its terms of use.")
-    is_simulated = flag("True for the made-up data of `fertility demo`.")
+    is_setting = True
+    needs = "[groups] in fertility.toml"
+    group = key(text("Name of the group, which is its `country` in every other table."))
+    member = key(text("A member's ISO code, or a source's own code of it."))
 
 
 class Country(c.ByPlace):

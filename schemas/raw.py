@@ -34,6 +34,7 @@ shape = text(
 measure = text("What the value measures. A row with a cohort describes that cohort.", *MEASURES)
 order_or_all = integer("Order of the birth, or 0 for all births. For ppr, the order progressed to.", "births", 0, 5)
 kind = text("A whole country, a part of one, or a group of countries.", "country", "part", "aggregate")
+open_order = integer("The order whose column holds all higher ones too, where that is below 5.", "births", 2, 4)
 part_of = text("For a part, the ISO code or the code of the population that it lies in.")
 region = text("The provider's region.")
 income_group = text("The World Bank's income group.")
@@ -64,6 +65,7 @@ class Births(_Lexis, c.AgeGroup):
     births_1, births_2, births_3, births_4, births_5 = (amount(f"Births of order {i}.", "births") for i in c.ORDERS)
     female_births = amount("Births of girls.", "births")
     male_births = amount("Births of boys.", "births")
+    open_order = open_order
 
 
 class Exposure(_Lexis, c.AgeGroup):
@@ -77,6 +79,7 @@ class Rates(_Lexis, c.AgeGroup):
 
     asfr = c.asfr
     asfr_1, asfr_2, asfr_3, asfr_4, asfr_5 = (c.asfr.meaning_here(f"Rate of order {i}.") for i in c.ORDERS)
+    open_order = open_order
 
 
 class Cumulative(_Lexis, c.AgeGroup):
@@ -170,6 +173,34 @@ class Parity(_Yearly):
     is_open = c.open_parity
     women = amount("Women of this parity.", "people, or any multiple")
     mean_parity = amount("Mean number of children in the open parity.", "children")
+
+
+class MeanParity(_Yearly, c.AgeGroup):
+    """Children ever born per woman, from a census or a survey."""
+
+    mean_parity = amount("Mean number of children ever born to the women of this age.", "children")
+
+
+class Monthly(_Yearly):
+    """Figures by month of birth."""
+
+    month = key(integer("Month of the year.", "month", 1, 12))
+    births = amount("Live births in the month.", "births")
+    tfr = c.tfr.meaning_here("The provider's TFR of the month, as a yearly figure.")
+
+
+class Marks(_Yearly):
+    """The years of an item that its provider marks."""
+
+    mark = key(text("What the provider says of the year's figures.", "provisional", "estimated", "break"))
+
+
+class Subgroups(Dataset):
+    """The populations that are a subgroup of a place. Each is a part in raw.places too."""
+
+    dimension = key(text("What the subgroups differ in, such as education."))
+    place = required(text("The population that it is a subgroup of."))
+    value = required(text("Its label in that dimension."))
 
 
 class Places(Dataset):

@@ -81,6 +81,9 @@ class Table:
     #: Columns that are stored as lists, in one row a year. HMD's 111 ages are written four times as fast that way.
     listed: ClassVar[tuple[str, ...]] = ()
 
+    #: Whether its rows are the project file's settings, which every step may read, rather than a result.
+    is_setting: ClassVar[bool] = False
+
     full_name: ClassVar[str]
     columns: ClassVar[dict[str, Column]] = {}
     key: ClassVar[tuple[str, ...]]

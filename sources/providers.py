@@ -1,25 +1,24 @@
 """Finding the provider of a file, and validating what its reader gives."""
 
 import importlib
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from types import ModuleType
 
 from fertility.schemas import frames
 from fertility.schemas.errors import DataError
+from fertility.schemas.origins import ORIGINS, OWN
 from fertility.sources import limits
 from fertility.sources.reading import SIMULATED_MARK, File, NotNeeded, Options, Reading
 
-#: Modules of this package, in the order that they are asked. Own tables come last: their layout is the loosest.
-PROVIDERS = ("hfd", "hmd", "world_bank", "wpp", "dhs", "own")
 
-
-def _provider(name: str) -> ModuleType:
-    return importlib.import_module(f"fertility.sources.{name}")
+def _readers() -> Iterator[ModuleType]:
+    """In the order that they are asked. Own tables come last: their layout is the loosest."""
+    return (importlib.import_module(origin.reader) for origin in (*ORIGINS.values(), OWN) if origin.reader)
 
 
 def _must_be_understood(file: File) -> bool:
-    return file.named or any(_provider(name).expects(file.name) for name in PROVIDERS)
+    return file.named or any(reader.expects(file.name) for reader in _readers())
 
 
 def parse(file: File, options: Options | None = None) -> Reading | NotNeeded | None:
@@ -28,8 +27,8 @@ def parse(file: File, options: Options | None = None) -> Reading | NotNeeded | N
     too_long = None if blank else limits.long_line(file)
     if too_long and _must_be_understood(file):
         raise too_long
-    for name in () if blank else PROVIDERS:
-        result = _provider(name).read(file, options or Options())
+    for reader in () if blank else _readers():
+        result = reader.read(file, options or Options())
         if isinstance(result, Reading):
             if too_long:
                 raise too_long

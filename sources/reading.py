@@ -20,6 +20,7 @@ from typing import TYPE_CHECKING, BinaryIO
 from fertility.schemas.errors import DataError, UsageError
 from fertility.schemas.origins import ORIGINS
 from fertility.schemas.table import Table
+from fertility.sources.mapping import Mapping
 
 if TYPE_CHECKING:
     import polars as pl
@@ -70,15 +71,17 @@ class File:
 
 @dataclass(frozen=True)
 class Options:
-    """`--source` and `--country`."""
+    """`--source` and `--country`, or what an `[[input]]` of the project file says."""
 
     source: str | None = None
     country: str | None = None
+    mapping: Mapping | None = None
 
     def __post_init__(self) -> None:
-        if self.source is not None and self.source.strip().lower().replace("-", "_") in ("", *ORIGINS):
+        reserved = [name for name, origin in ORIGINS.items() if origin.is_reserved]
+        if self.source is not None and self.source.strip().lower().replace("-", "_") in ("", *reserved):
             raise UsageError(
-                f"--source {self.source!r} is empty or a built-in source ({', '.join(ORIGINS)}). "
+                f"--source {self.source!r} is empty or a built-in source ({', '.join(reserved)}). "
                 "Choose a name of your own, or leave the flag out."
             )
         if self.country is not None and not self.country.strip():

@@ -8,6 +8,7 @@ from pipeline import computed
 
 import fertility
 from fertility.flows.demo import run_demo
+from fertility.schemas.origins import sites
 from fertility.warehouse.location import Location
 
 _SHARED = Path(__file__).resolve().parents[2] / "shared"
@@ -24,8 +25,8 @@ def _own_environment(tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch:
         for name in [name for name in os.environ if name.startswith(("FERTILITY_", "PREFECT_", "HFD_", "HMD_"))]:
             patch.delenv(name)
-        for site in ("HFD", "HMD", "WORLD_BANK"):
-            patch.setenv(f"FERTILITY_{site}_URL", "unset:")
+        for site in sites().values():
+            patch.setenv(f"FERTILITY_{site.prefix}_URL", "unset:")
         patch.setenv("PREFECT_HOME", str(tmp_path_factory.mktemp("prefect")))
         patch.setenv("DO_NOT_TRACK", "1")
         patch.setenv("FERTILITY_WAIT_SECONDS", "0.3")

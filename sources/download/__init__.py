@@ -1,13 +1,15 @@
 """Fetching a provider's files into its own folder. Importing this package loads no library."""
 
+import pkgutil
 from pathlib import Path
 
 from fertility.schemas.errors import UsageError
-from fertility.sources.download.sites import SITES, DownloadError, Progress
+from fertility.schemas.origins import sites
+from fertility.sources.download.sites import DownloadError, Progress
 
 __all__ = ["PROVIDERS", "DownloadError", "Progress", "download"]
 
-PROVIDERS = tuple(SITES)
+PROVIDERS = tuple(sites())
 
 
 def download(provider: str, folder: Path, progress: Progress | None = None) -> list[Path]:
@@ -16,14 +18,13 @@ def download(provider: str, folder: Path, progress: Progress | None = None) -> l
     No file in `folder` changes until the whole set is fetched and verified. `progress` is told a file's name, its
     bytes so far, and its size where the site states one.
     """
-    if provider not in SITES:
+    if provider not in PROVIDERS:
         raise UsageError(f"There is no download named {provider!r}. Choose from {', '.join(PROVIDERS)}.")
-    from fertility.sources.download import databases, world_bank
     from fertility.sources.download.staging import Staging
     from fertility.sources.download.transfer import Connection
 
-    site = SITES[provider]
-    fetch = {"hfd": databases.fetch_hfd, "hmd": databases.fetch_hmd, "world-bank": world_bank.fetch}[provider]
+    site = sites()[provider]
+    fetch = pkgutil.resolve_name(f"{__name__}.{site.fetch}")
     try:
         with Connection(site, progress) as connection, Staging(folder) as staging:
             return fetch(connection, staging)

@@ -13,7 +13,8 @@ from typing import BinaryIO, Self, TypeVar
 import httpx
 import tenacity
 
-from fertility.sources.download.sites import DownloadError, Progress, Site, changed, outage
+from fertility.schemas.origins import Site
+from fertility.sources.download.sites import DownloadError, Progress, changed, outage
 
 _T = TypeVar("_T")
 

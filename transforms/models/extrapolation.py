@@ -5,8 +5,8 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
+from fertility.schemas.cohort_forecast import METHODS
 from fertility.schemas.errors import UsageError
-from fertility.schemas.forecast import METHODS
 from fertility.transforms.arguments import amounts, whole
 from fertility.transforms.matrices import Floats
 

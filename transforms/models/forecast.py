@@ -10,8 +10,8 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
-from fertility.schemas import cohort, forecast, period
-from fertility.schemas.forecast import METHODS
+from fertility.schemas import cohort, cohort_forecast, period
+from fertility.schemas.cohort_forecast import METHODS
 from fertility.schemas.ordering import runs
 from fertility.schemas.origins import ORIGINS
 from fertility.transforms.ages import AGE
@@ -88,7 +88,7 @@ def _errors(surface: _Surface, origins: np.ndarray) -> dict[str, Floats]:
 
 
 @table
-def backtest_case(asfr: Frame[period.Asfr1], cohorts: Frame[cohort.Summary]) -> Frame[forecast.BacktestCase]:
+def backtest_case(asfr: Frame[period.Asfr1], cohorts: Frame[cohort.Summary]) -> Frame[cohort_forecast.BacktestCase]:
     """The error of each method at each age of each finished cohort."""
     finished = cohorts.filter(pl.col("ccf").is_not_null(), pl.col("last_age") >= _COMPLETE).select(COHORT)
     surface = _surface(asfr)
@@ -127,7 +127,7 @@ def _unfinished(cohorts: pl.DataFrame, last_years: pl.DataFrame) -> pl.DataFrame
 
 
 @table
-def forecast_point(asfr: Frame[period.Asfr1], cohorts: Frame[cohort.Asfr]) -> Frame[forecast.ForecastPoint]:
+def forecast_point(asfr: Frame[period.Asfr1], cohorts: Frame[cohort.Asfr]) -> Frame[cohort_forecast.ForecastPoint]:
     """What each unfinished cohort has had, and the extended rates of its later ages."""
     surface = _surface(asfr)
     has_rates = np.isfinite(surface.rates[: _COMPLETE + 1 - _FIRST]).sum(0) > 0
