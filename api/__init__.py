@@ -17,7 +17,7 @@ from fertility.schemas.errors import BusyError, DataError, FertilityError, Usage
 if TYPE_CHECKING:
     from duckdb import DuckDBPyConnection
 
-    from fertility.flows.outcome import Outcome
+    from fertility.warehouse.outcome import Outcome
 
 __all__ = ["BusyError", "DataError", "FertilityError", "Outcome", "UsageError", "connect", "refresh"]
 
@@ -28,7 +28,7 @@ def __getattr__(name: str) -> type:
     """`Outcome` is imported on first use, so that `import fertility` loads no library."""
     if name != "Outcome":
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    from fertility.flows.outcome import Outcome
+    from fertility.warehouse.outcome import Outcome
 
     return Outcome
 

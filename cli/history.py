@@ -123,8 +123,8 @@ def forget(
 ) -> None:
     """Drop datasets, until their file is named again."""
     from fertility.flows.forget import forget as drop
-    from fertility.flows.summary import counted
     from fertility.warehouse.location import Location
+    from fertility.warehouse.summary import counted
 
     options, given = (source, item, country), dataset or []
     if len(given) > len(options) or any(options[: len(given)]):

@@ -65,8 +65,8 @@ def status(
     format: SummaryFormat = TextFormat.text,
 ) -> None:
     """Show what is loaded, how fresh it is, and what is empty."""
-    from fertility.flows.status import duration, status_lines, status_of
     from fertility.warehouse.location import Location
+    from fertility.warehouse.status import duration, status_lines, status_of
 
     found = status_of(Location.of(db), None if max_age is None else duration(max_age))
     if format == TextFormat.json:

@@ -13,7 +13,7 @@ from fertility.cli.progress import showing
 from fertility.schemas.errors import FertilityError, UsageError
 
 if TYPE_CHECKING:
-    from fertility.flows.outcome import Outcome
+    from fertility.warehouse.outcome import Outcome
 
 _Paths = Annotated[
     list[str] | None,
@@ -46,7 +46,7 @@ def changing_nothing_on_failure() -> Iterator[None]:
 
 
 def _finish(outcome: "Outcome", format: TextFormat) -> None:
-    from fertility.flows.summary import summary_lines, warning_lines
+    from fertility.warehouse.summary import summary_lines, warning_lines
 
     print_lines(warning_lines(outcome), to_stderr=True)
     if format == TextFormat.json:

@@ -1,11 +1,11 @@
 """The demo: simulated files, and the same refresh as real ones get."""
 
 from fertility.flows.launch import launch
-from fertility.flows.outcome import Outcome
 from fertility.flows.request import Progress, Request, silently
 from fertility.schemas.errors import FertilityError
 from fertility.sources.demo import write_files
 from fertility.warehouse.location import Location
+from fertility.warehouse.outcome import Outcome
 from fertility.warehouse.publish import writing
 
 

@@ -3,7 +3,6 @@
 import difflib
 import time
 
-from fertility.flows.outcome import Outcome
 from fertility.flows.request import Progress, silently
 from fertility.flows.scope import Change
 from fertility.flows.update import Update
@@ -11,6 +10,7 @@ from fertility.schemas.errors import UsageError
 from fertility.warehouse.connection import connect
 from fertility.warehouse.draft import drafting
 from fertility.warehouse.location import Location
+from fertility.warehouse.outcome import Outcome
 from fertility.warehouse.publish import writing
 from fertility.warehouse.state import DatasetKey, now
 

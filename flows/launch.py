@@ -3,11 +3,11 @@
 import os
 from contextlib import ExitStack
 
-from fertility.flows.outcome import Outcome
 from fertility.flows.refresh import refreshing
 from fertility.flows.request import Progress, Request, silently
 from fertility.schemas.errors import UsageError
 from fertility.warehouse.location import Location
+from fertility.warehouse.outcome import Outcome
 
 
 def launch(

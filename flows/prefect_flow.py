@@ -24,10 +24,10 @@ from prefect.settings import PREFECT_API_URL, PREFECT_CLIENT_MAX_RETRIES, tempor
 from prefect.utilities.annotations import quote  # noqa: E402
 
 from fertility.flows.batches import Computer  # noqa: E402
-from fertility.flows.outcome import Outcome  # noqa: E402
 from fertility.flows.refresh import Refresh  # noqa: E402
-from fertility.flows.summary import summary_lines  # noqa: E402
 from fertility.schemas.errors import FertilityError  # noqa: E402
+from fertility.warehouse.outcome import Outcome  # noqa: E402
+from fertility.warehouse.summary import summary_lines  # noqa: E402
 
 # It would warn that it is still sending the last events, which is what a run waits for.
 logging.getLogger(EventsWorker.__name__).setLevel(logging.ERROR)

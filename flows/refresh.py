@@ -16,12 +16,12 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from fertility.flows.novelty import Novelty
-from fertility.flows.outcome import Outcome
 from fertility.flows.request import Progress, Request, code_digest, silently
 from fertility.schemas.errors import DataError, DataErrors, FertilityError, UsageError
 from fertility.sources.download import DownloadError, download
 from fertility.sources.inventory import Entry, inventory, path_text
 from fertility.warehouse.location import Location
+from fertility.warehouse.outcome import Outcome
 from fertility.warehouse.state import State, current_state, last_refresh, note_check, now
 
 if TYPE_CHECKING:

@@ -13,16 +13,16 @@ from prefect.client.schemas.objects import State  # noqa: E402
 from prefect.states import Completed, Failed  # noqa: E402
 
 from fertility.flows.batches import compute_here  # noqa: E402
-from fertility.flows.outcome import Outcome  # noqa: E402
 from fertility.flows.prefect_flow import FLOW_NAME, leave_artifact, run_stages  # noqa: E402
 from fertility.flows.refresh import refreshing  # noqa: E402
 from fertility.flows.request import Request  # noqa: E402
-from fertility.flows.summary import summary_lines  # noqa: E402
 from fertility.schemas.errors import BusyError, FertilityError  # noqa: E402
 from fertility.sources.download import DownloadError  # noqa: E402
 from fertility.warehouse.location import Location  # noqa: E402
+from fertility.warehouse.outcome import Outcome  # noqa: E402
 from fertility.warehouse.settings import setting  # noqa: E402
 from fertility.warehouse.state import now  # noqa: E402
+from fertility.warehouse.summary import summary_lines  # noqa: E402
 
 _ATTEMPTS = 4
 

@@ -72,8 +72,7 @@ def test_a_refresh_with_nothing_new_counts_as_fresh(db, monkeypatch):
     from datetime import timedelta
 
     import fertility
-    from fertility.flows import status
-    from fertility.warehouse import state
+    from fertility.warehouse import state, status
     from fertility.warehouse.location import Location
 
     time.sleep(0.01)

@@ -7,10 +7,10 @@ from itertools import groupby
 from pathlib import PurePath
 from typing import Any
 
-from fertility.flows.outcome import Outcome
 from fertility.schemas.catalog import LAYERS
 from fertility.schemas.origins import ORIGINS, SIMULATED
 from fertility.warehouse.location import DEFAULT
+from fertility.warehouse.outcome import Outcome
 from fertility.warehouse.overview import Overview
 
 _EXAMPLES = 2

@@ -5,9 +5,9 @@ from dataclasses import asdict, dataclass
 from datetime import datetime, timedelta
 from typing import Any
 
-from fertility.flows import summary
 from fertility.schemas.errors import UsageError
 from fertility.schemas.origins import SIMULATED
+from fertility.warehouse import summary
 from fertility.warehouse.connection import connect
 from fertility.warehouse.history import snapshot_names
 from fertility.warehouse.location import Location
