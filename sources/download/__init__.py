@@ -3,13 +3,13 @@
 import pkgutil
 from pathlib import Path
 
+from fertility.schemas import origins
 from fertility.schemas.errors import UsageError
-from fertility.schemas.origins import sites
 from fertility.sources.download.sites import DownloadError, Progress
 
 __all__ = ["PROVIDERS", "DownloadError", "Progress", "download"]
 
-PROVIDERS = tuple(sites())
+PROVIDERS = tuple(origins.sites())
 
 
 def download(provider: str, folder: Path, progress: Progress | None = None) -> list[Path]:
@@ -23,7 +23,7 @@ def download(provider: str, folder: Path, progress: Progress | None = None) -> l
     from fertility.sources.download.staging import Staging
     from fertility.sources.download.transfer import Connection
 
-    site = sites()[provider]
+    site = origins.sites()[provider]
     fetch = pkgutil.resolve_name(f"{__name__}.{site.fetch}")
     try:
         with Connection(site, progress) as connection, Staging(folder) as staging:
