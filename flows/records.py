@@ -37,13 +37,18 @@ def write_sources(draft: Draft, is_simulated: bool) -> None:
                 "citation": SIMULATED,
                 "licence": "None",
             }
+        if about["rank"] and not about["country_year_rank"] and about["year_width"] == 1 and not about["is_projection"]:
+            about["country_year_rank"] = 100 + about["rank"]
         rows.append(about | {"source": name, "is_simulated": is_simulated})
+    pairs = [{"source": row["source"], "item": a, "partner": b} for row in rows for a, b in row["item_pairs"]]
+    _write(draft, provenance.ItemPair, pairs)
+    rows = [{name: row[name] for name in provenance.Source.columns} for row in rows]
     _write(draft, provenance.Source, rows)
 
 
 def across_countries() -> list[type[Table]]:
     """The tables that are computed whole whenever any country is."""
-    return [provenance.Source, *(tables()[name] for name in sql.selects())]
+    return [provenance.Source, provenance.ItemPair, *(tables()[name] for name in sql.selects())]
 
 
 def materialise(draft: Draft, run: plan.Runner, run_id: int, is_simulated: bool) -> None:
