@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
+from fertility.schemas.errors import FertilityError
 from fertility.schemas.ordering import ordered, runs
 from fertility.schemas.table import Table
 
@@ -21,6 +22,21 @@ _TYPES: dict[str, pl.DataType] = {
 }
 #: Text that nearly every join and group uses. As categories it is over twice as fast, in a quarter of the memory.
 LABELS = ("source", "item", "country", "timing")
+
+
+class CastError(FertilityError):
+    """A value that its column's type cannot hold, such as an age of 20.9."""
+
+    def __init__(self, table: str, cause: str, row: int, line: int | None) -> None:
+        super().__init__(table, cause, row, line)
+        self.table = table
+        self.cause = cause
+        self.row = row
+        #: The row's line in its file, where the frame has a column `line`.
+        self.line = line
+
+    def __str__(self) -> str:
+        return f"The table {self.table} is not valid: {self.cause}."
 
 
 @cache
@@ -62,11 +78,51 @@ def replaced(rows: pl.DataFrame, /, **columns: pl.Series | np.ndarray) -> pl.Dat
     return rows[kept].hstack(added) if kept else pl.DataFrame(added)
 
 
+def key_in_words(table: type[Table], frame: pl.DataFrame, row: int) -> str:
+    """The row's key, as a reader of the file would name it."""
+    values = frame.row(row, named=True)
+    shown = [name for name in ("country", "year", "cohort", "month", "age", "parity") if name in table.key]
+    parts = [f"{name} {values[name]}" for name in shown if values.get(name) is not None]
+    return f" for {', '.join(parts)}" if parts else ""
+
+
+def fault_in_words(table: type[Table], frame: pl.DataFrame, name: str, row: int, cause: str) -> str:
+    """What is wrong with one value, and whose value it is."""
+    subject = frame["measure"][row] if name == "value" and "measure" in frame else name
+    return f"{subject} {cause}{key_in_words(table, frame, row)}"
+
+
+def _cast(table: type[Table], frame: pl.DataFrame, name: str) -> pl.Series:
+    """A column in its declared type, with no value rounded or lost on the way."""
+    given, dtype = frame[name], dtypes(table)[name]
+    cast = given.cast(dtype, strict=False)
+    could_round = (dtype.is_integer() or dtype == pl.Boolean) and given.dtype.is_numeric()
+    if could_round and not (dtype.is_integer() and given.dtype.is_integer()):
+        is_changed = cast.cast(given.dtype).ne_missing(given)
+    elif cast.null_count() > given.null_count():
+        is_changed = cast.is_null() & given.is_not_null()
+    else:
+        return cast
+    if not is_changed.any():
+        return cast
+    row = is_changed.arg_true()[0]
+    value = given[row]
+    if dtype.is_integer() and given.dtype.is_numeric() and value % 1 == 0:
+        reason = "out of range"
+    else:
+        reason = "not a whole number" if dtype.is_integer() else f"not of the type {table.columns[name].type}"
+    cause = fault_in_words(table, frame, name, row, f"is {value!r}, which is {reason}")
+    raise CastError(table.full_name, cause, row, frame["line"][row] if "line" in frame else None)
+
+
 def typed(table: type[Table], frame: pl.DataFrame, keep: Iterable[str] = ()) -> pl.DataFrame:
-    """The table's columns in their declared order and types, NULL where the frame lacks one, and those to `keep`."""
+    """The table's columns in their declared order and types, NULL where the frame lacks one, and those to `keep`.
+
+    Raises CastError rather than change a value.
+    """
     have, want = dict(zip(frame.columns, frame.dtypes, strict=True)), dtypes(table)
     wrong = {
-        name: frame[name].cast(dtype) if name in have else constant(name, None, dtype, frame.height)
+        name: _cast(table, frame, name) if name in have else constant(name, None, dtype, frame.height)
         for name, dtype in want.items()
         if name not in have or have[name] != dtype
     }

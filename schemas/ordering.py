@@ -35,8 +35,20 @@ def _is_start(frame: pl.DataFrame, key: Sequence[str]) -> NDArray[np.bool_]:
 
 
 def starts(frame: pl.DataFrame, *key: str) -> Rows:
-    """The first row of each stretch of rows with one key."""
+    """The first row of each stretch of rows with one key. A key may have several stretches."""
     return np.flatnonzero(_is_start(frame, key))
+
+
+def _are_whole_groups(frame: pl.DataFrame, key: Sequence[str], first_rows: Rows) -> bool:
+    return len(first_rows) <= 2 or _are_distinct(frame[list(key)][first_rows])
+
+
+def group_starts(frame: pl.DataFrame, *key: str) -> Rows:
+    """The first row of each key, whose rows must be adjacent."""
+    first_rows = starts(frame, *key)
+    if not _are_whole_groups(frame, key, first_rows):
+        raise ValueError(f"The rows of one {', '.join(key)} are not adjacent. Sort the frame by these columns first.")
+    return first_rows
 
 
 def lengths(first_rows: Rows, height: int) -> Rows:
@@ -55,8 +67,8 @@ def stretch_numbers(first_rows: Rows, height: int) -> NDArray[np.uint32]:
 
 
 def runs(frame: pl.DataFrame, *key: str) -> pl.Series:
-    """A number for each stretch of rows with one key. Grouping by it needs no hashing and keeps the rows' order."""
-    return pl.Series("_run", stretch_numbers(starts(frame, *key), frame.height)).set_sorted()
+    """A number for each key, whose rows must be adjacent. Grouping by it needs no hashing and keeps their order."""
+    return pl.Series("_run", stretch_numbers(group_starts(frame, *key), frame.height)).set_sorted()
 
 
 def distinct(frame: pl.DataFrame, *key: str) -> pl.DataFrame:
@@ -65,8 +77,14 @@ def distinct(frame: pl.DataFrame, *key: str) -> pl.DataFrame:
 
 
 def collapsed(frame: pl.DataFrame, key: Sequence[str], **operations: np.ufunc) -> pl.DataFrame:
-    """The first row of each stretch, with some columns reduced over the stretch. NULL in any row gives NULL."""
+    """The first row of each key, with some columns reduced over its rows. NULL in any row gives NULL.
+
+    The keys keep their order, unless the rows of one are not adjacent: then they are sorted.
+    """
     first_rows = starts(frame, *key)
+    if not _are_whole_groups(frame, key, first_rows):
+        frame = ordered(frame, *key)
+        first_rows = starts(frame, *key)
     reduced = []
     for column in frame[list(operations)]:
         values = operations[column.name].reduceat(column.to_numpy(), first_rows)
@@ -117,11 +135,16 @@ def _digits(column: pl.Series) -> tuple[NDArray[np.integer], int] | None:
     return np.subtract(values, low - 1, dtype=np.int64), high - low + 2
 
 
+def _is_huge(column: pl.Series) -> bool:
+    """Whether counting from below its lowest value could leave the range of 64 bits."""
+    return column.dtype in (pl.Int64, pl.UInt64) and (column.cast(pl.Float64).abs() > 2.0**62).any()
+
+
 def _packed(keys: pl.DataFrame) -> NDArray[np.int64] | None:
     """One integer for each row that sorts as its key does, if one can hold it."""
     packed, room = np.zeros(keys.height, np.int64), 1
     for column in keys:
-        if column.dtype.is_float():
+        if column.dtype.is_float() or _is_huge(column):
             return None
         if digits := _digits(column):
             values, base = digits

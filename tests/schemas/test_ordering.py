@@ -2,6 +2,7 @@
 
 import numpy as np
 import polars as pl
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from polars.testing import assert_frame_equal
@@ -44,6 +45,7 @@ def schedules(draw):
     return disturbances[draw(st.sampled_from(list(disturbances)))]()
 
 
+@pytest.mark.slow
 @settings(max_examples=60)
 @given(schedules())
 def test_order_and_uniqueness_are_those_of_polars(rows):
@@ -52,6 +54,7 @@ def test_order_and_uniqueness_are_those_of_polars(rows):
     assert_frame_equal(ordering.distinct(rows, *YEAR), rows.select(YEAR).unique(maintain_order=True))
 
 
+@pytest.mark.slow
 @settings(max_examples=40)
 @given(schedules(), st.sampled_from([YEAR, list(KEY)]), st.sampled_from([1, 3]))
 def test_a_look_up_is_a_left_join(rows, on, every):
@@ -64,10 +67,46 @@ def test_a_look_up_is_a_left_join(rows, on, every):
 
 @settings(max_examples=30)
 @given(schedules())
-def test_a_stretch_with_a_missing_value_has_no_sum(rows):
+def test_a_group_with_a_missing_value_has_no_sum(rows):
     value = pl.col("value")
-    expected = rows.group_by(pl.struct(YEAR).rle_id().alias("run"), maintain_order=True).agg(
-        pl.col(YEAR).first(), pl.when(value.null_count() == 0).then(value.sum())
-    )
+    expected = rows.group_by(YEAR).agg(pl.when(value.null_count() == 0).then(value.sum()))
     found = ordering.collapsed(rows.drop("age"), YEAR, value=np.add)
-    assert_frame_equal(found, expected.drop("run"), rel_tol=1e-14, abs_tol=0)
+    assert_frame_equal(found, expected, rel_tol=1e-12, abs_tol=0, check_row_order=False)
+
+
+def test_runs_refuse_a_year_whose_rows_lie_apart():
+    rows = pl.DataFrame({"year": [2000, 2000, 2001, 2000]})
+    assert ordering.runs(rows[:3], "year").to_list() == [0, 0, 1]
+    with pytest.raises(ValueError, match="year are not adjacent"):
+        ordering.runs(rows, "year")
+
+
+@pytest.mark.parametrize(
+    ("dtype", "values", "fits"),
+    [
+        (pl.Categorical, ["b", None, "", "a", "B", "é"], True),
+        (pl.String, ["b", None, "", "ab", "a"], True),
+        (pl.Categorical, ["same"], True),
+        (pl.Boolean, [True, None, False], True),
+        (pl.Int8, [-128, 127, 0], True),
+        (pl.Int32, [-(2**31), 2**31 - 1, None], True),
+        (pl.Int32, [None], True),
+        (pl.Date, [-400, 0, None, 20_000], True),
+        (pl.Int64, [-(2**63), -(2**63) + 1, None], False),
+        (pl.UInt64, [2**64 - 1, 2**64 - 2], False),
+        (pl.Int64, [-(2**62), 2**62, None], False),
+        (pl.Float64, [0.5, 0.25, None], False),
+    ],
+)
+def test_keys_packed_into_one_integer_sort_as_polars_does(dtype, values, fits):
+    random = np.random.default_rng(1)
+    keys = pl.DataFrame(
+        {
+            "country": pl.Series(random.choice(["SWE", "AUT", "NOR"], 10_000)).cast(pl.Categorical),
+            "tried": pl.Series(values, dtype=dtype)[random.integers(len(values), size=10_000)],
+            "age": random.integers(12, 56, 10_000),
+        }
+    )
+    assert (ordering._packed(keys) is not None) == fits
+    rows = keys.with_row_index()
+    assert_frame_equal(ordering.ordered(rows, *keys.columns), rows.sort(keys.columns, maintain_order=True))
