@@ -28,7 +28,7 @@ POPULATIONS = [
 @pytest.fixture(scope="module")
 def connection():
     with duckdb.connect() as connection:
-        columns = ", ".join(f"{name} TEXT" for name in ["source", "country", "iso3", "name", "kind", "part_of", "region"])
+        columns = "source TEXT, country TEXT, iso3 TEXT, name TEXT, kind TEXT, part_of TEXT, region TEXT"
         connection.execute(f"CREATE SCHEMA core; CREATE TABLE core.country ({columns})")
         connection.executemany("INSERT INTO core.country VALUES (?, ?, ?, ?, ?, ?, NULL)", POPULATIONS)
         yield connection
