@@ -1,7 +1,7 @@
 """Models fitted to every country and year, or cohort."""
 
 from fertility.schemas import columns as c
-from fertility.schemas.table import amount, flag, integer, key, number, text
+from fertility.schemas.table import Table, amount, flag, integer, key, number, text
 
 reason = text("Why an estimate of this row is NULL. NULL where nothing failed.")
 _TFR = "births per woman"
@@ -77,3 +77,25 @@ class Extinction(c.ByCohort):
     srb_assumed = flag("True where births by sex are unknown, and 1.05 boys per girl stands in.")
     parity_assumed = flag("True where the open parity's mean is unknown, and its lower bound stands in.")
     reason = reason
+
+
+class SmallAreaOptions(Table):
+    """How the project file has small areas fitted. Without a row, each year stands alone."""
+
+    is_setting = True
+    needs = "[small_areas] in fertility.toml"
+    pool_years = key(integer("How many years are summed, ending with the row's own.", "years", 1, 20))
+
+
+class CensusOptions(Table):
+    """How the project file has censuses read. An age is the first of its five-year group, and NULL is the default."""
+
+    is_setting = True
+    needs = "[census] in fertility.toml"
+    age_at = key(text("When the mothers of recent births had their stated age.", "census", "birth"))
+    pf_first = integer("First group whose P/F ratio sets the level. NULL for 20.", "completed years", 15, 45)
+    pf_last = integer("Last such group. NULL for 20.", "completed years", 15, 45)
+    births_first = integer("First group of recent births in the Gompertz fit. NULL for 15.", "completed years", 15, 40)
+    births_last = integer("Last such group. NULL for 30.", "completed years", 15, 40)
+    parity_first = integer("First group of mean parity in the Gompertz fit. NULL for 15.", "completed years", 15, 40)
+    parity_last = integer("Last such group. NULL for 30.", "completed years", 15, 40)

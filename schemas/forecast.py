@@ -1,0 +1,127 @@
+"""Our own forecasts of rates, women and births. They are neither estimates nor any provider's projection."""
+
+from fertility.schemas import columns as c
+from fertility.schemas.table import Column, Table, amount, flag, integer, key, number, required, text
+
+#: How many years ahead the tables go, and how far the method was tested.
+HORIZON = 25
+#: The scenarios that every warehouse has.
+BUILT_IN = ("baseline", "constant")
+#: The TFR that the baseline drifts towards.
+ANCHOR = 1.67
+HIGHEST_TFR = 10
+HIGHEST_MIGRATION = 5
+
+_TFR = "births per woman"
+_YEARLY = "five years in a row of yearly rates by age"
+_WOMEN = "women of all ages under 50, as in HMD Population"
+_scenario = text("baseline is the recommended forecast, and constant keeps the last year's rates. Others are yours.")
+_last_year = integer("Last year of the source's figures that the forecast starts from.", "year")
+
+
+def _bounds(of: Column, name: str) -> tuple[Column, ...]:
+    """`_low`, `_high`, `_low_80` and `_high_80`."""
+    return tuple(
+        amount(f"{side} {level}% bound of {name}, for this row alone. NULL where the TFR is assumed.", of.unit)
+        for level in (95, 80)
+        for side in ("Lower", "Upper")
+    )
+
+
+class Scenario(Table):
+    """The scenarios of the project file, with a row for each place and each year that one names."""
+
+    is_setting = True
+    needs = "[scenarios.NAME] in fertility.toml"
+    scenario = key(text("Name of the scenario."))
+    place = key(text("An ISO code or a source's own code that it applies to. NULL for all."), nullable=True)
+    year = key(c.year.meaning_here("The year that reaches tfr. NULL where tfr holds from the start."), nullable=True)
+    tfr = amount("The assumed TFR. NULL where it is forecast.", _TFR, high=HIGHEST_TFR)
+    anchor = amount(f"The TFR that a forecast drifts towards. NULL for {ANCHOR}.", _TFR, high=HIGHEST_TFR)
+    migration = amount("Multiple of the recent net migration. NULL for 1.", "ratio", high=HIGHEST_MIGRATION)
+
+
+class Base(c.ByPlace):
+    """The women that the projection starts from, and the mortality and migration that it holds constant."""
+
+    formula = "Net migrants are the women observed less those who survived, as a mean of the last five years."
+    needs = f"{_YEARLY}, with {_WOMEN}"
+    age = key(c.age)
+    last_year = required(_last_year)
+    women = amount("Women of this age on the 1 January after last_year.", "people")
+    survival = amount("Share of the women a year younger who live to this age; at age 0, of the girls born.", "ratio")
+    net_migrants = number("Net migrants of a year, by age at its end. Less deaths where survival is NULL.", "women")
+    share_of_girls = amount("Share of girls at birth.", "fraction", high=1)
+    graduated = c.graduated
+    pyramid_year = integer("Year of the newest count of women. An older one is carried forward.", "year")
+    life_table_year = integer("Year of the life table. NULL without one.", "year")
+
+
+class _ByScenario(c.ByPlace):
+    source = key(c.source.meaning_here("The source whose past figures were extended. It did not make the forecast."))
+    scenario = key(_scenario)
+    year = key(c.year)
+
+
+class Summary(_ByScenario):
+    """Our forecast of the TFR, women and births, 25 years ahead. It is never the source's own projection."""
+
+    formula = (
+        f"The TFR's recent trend fades while it drifts towards {ANCHOR}. Women and births follow by the "
+        "cohort-component method. See docs/forecasts.md."
+    )
+    needs = f"five years in a row of a yearly TFR; for births, rates by age and {_WOMEN}"
+    last_year = required(_last_year)
+    made_by = required(text("Who made the forecast: this package, and never the source.", "fertility"))
+    tfr = c.tfr
+    tfr_low, tfr_high, tfr_low_80, tfr_high_80 = _bounds(c.tfr, "tfr")
+    births = c.births
+    births_low, births_high, births_low_80, births_high_80 = _bounds(c.births, "births")
+    women_15_49 = c.women_15_49
+    women_15_49_low, women_15_49_high, women_15_49_low_80, women_15_49_high_80 = _bounds(c.women_15_49, "women_15_49")
+    is_assumed = flag("True where the scenario sets the TFR, so that the row answers a what-if.")
+    reason = text("Why a figure is NULL, or a caution about the figures that are given.")
+
+
+class Asfr(_ByScenario, c.AgeGroup):
+    """Our forecast of the rates, in the age groups of the source's last year. It is never the source's own."""
+
+    formula = "The TFR of forecast.summary × the mean of the last age pattern and of its damped trend."
+    needs = _YEARLY
+    asfr = c.asfr
+    asfr_low, asfr_high, asfr_low_80, asfr_high_80 = _bounds(c.asfr, "asfr")
+
+
+class _Errors(Table):
+    method = key(text("The recommended forecast, or frozen rates.", *BUILT_IN))
+    horizon = key(integer("Years ahead.", "years", 1, HORIZON))
+    n = integer("Number of forecasts of the TFR.", "forecasts")
+    mean_absolute_error = amount("Mean of |true − forecast TFR|.", _TFR)
+    mean_error = number("Mean of true − forecast TFR. Negative where forecasts were too high.", _TFR)
+    held_80 = amount("Share of the true TFRs inside the 80% bounds.", "fraction", high=1)
+    held_95 = amount("Share of the true TFRs inside the 95% bounds.", "fraction", high=1)
+    n_asfr = integer("Number of forecasts of rates by age.", "forecasts")
+    asfr_error = amount("Mean of |true − forecast rate| at the single ages 15 to 49.", c.asfr.unit)
+    n_births = integer("Number of forecasts of births and women.", "forecasts")
+    births_error = amount("Mean of |forecast / true births − 1|.", "fraction")
+    births_error_true_tfr = amount("The same, had the TFR been known. NULL for constant.", "fraction")
+    births_held_80 = amount("Share of the true births inside the 80% bounds.", "fraction", high=1)
+    births_held_95 = amount("Share of the true births inside the 95% bounds.", "fraction", high=1)
+    women_error = amount("Mean of |forecast / true women aged 15 to 49 − 1|.", "fraction")
+    women_held_80 = amount("Share of the true women inside the 80% bounds.", "fraction", high=1)
+    women_held_95 = amount("Share of the true women inside the 95% bounds.", "fraction", high=1)
+
+
+class BacktestByCountry(c.ByPlace, _Errors):
+    """The errors of the forecasts that each population would have had, from every year since 1990."""
+
+    formula = "Both methods start from the years that have a baseline. Its constants were fitted before 1990."
+    needs = "six years in a row of a yearly TFR, the fifth being 1990 or later"
+
+
+class Backtest(c.BySource, _Errors):
+    """The errors of past forecasts over a source's whole countries, or over its parts if it has nothing else."""
+
+    formula = "Means of forecast.backtest_by_country, weighted by its numbers of forecasts."
+    needs = BacktestByCountry.needs
+    countries = integer("Number of populations.", "populations")
