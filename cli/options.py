@@ -15,7 +15,13 @@ class OutputFormat(StrEnum):
 
 Db = Annotated[
     Path | None,
-    typer.Option("--db", metavar="FILE", help="The warehouse. Default: $FERTILITY_DB, else fertility.duckdb."),
+    typer.Option(
+        "--db", metavar="FILE", help="The warehouse. Default: $FERTILITY_DB, the project's, or fertility.duckdb."
+    ),
+]
+ProjectFile = Annotated[
+    Path | None,
+    typer.Option("--project", metavar="FILE", help="The project file. Default: fertility.toml, if there is one."),
 ]
 Format = Annotated[OutputFormat, typer.Option("--format", help="How to print the result.")]
 

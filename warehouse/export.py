@@ -13,9 +13,11 @@ from fertility.schemas.origins import SIMULATED
 from fertility.warehouse import credits, file_formats, selection
 from fertility.warehouse.connection import connect, frame, identifier, is_simulated
 from fertility.warehouse.definitions import quoted
+from fertility.warehouse.years import named_years
 
 #: Copies of the providers' files, and the warehouse's own books. They are exported only when named.
 _INTERNAL = ("raw.", "core.", "meta.")
+ABOUT = "ABOUT.txt"
 _LABEL = "data_status"
 #: xlsx takes about five seconds for so many cells.
 _MANY_CELLS = 1_000_000
@@ -48,6 +50,7 @@ def export(
     countries: Sequence[str] = (),
     years: str | None = None,
     tell: Callable[[str], None] = lambda message: None,
+    about: str = ABOUT,
 ) -> list[Exported]:
     """Write a file for each table. None of them appears until all are complete."""
     if format not in file_formats.WRITERS:
@@ -63,9 +66,7 @@ def export(
         )
         known = dictionary["table_name"].unique(maintain_order=True).to_list()
         named = selection.named_tables(known, tables)
-        only = _Filter(
-            selection.named_countries(connection, countries), selection.named_years(years) if years else None
-        )
+        only = _Filter(selection.named_countries(connection, countries), named_years(years) if years else None)
         usual = [name for name in known if not name.startswith(_INTERNAL) or name == "core.country"]
         # An empty table is written if it was asked for, or if an earlier export's file would pass for it.
         even_empty = named or [name for name in usual if (directory / _file_name(name, format)).exists()]
@@ -76,11 +77,17 @@ def export(
             directory.mkdir(parents=True, exist_ok=True)
             with tempfile.TemporaryDirectory(dir=directory, prefix=".export-") as staging:
                 done = _write(connection, Path(staging), format, dictionary, only, even_empty, tell)
+                Path(staging, ABOUT).rename(Path(staging, about))
                 for path in sorted(Path(staging).iterdir()):
                     path.replace(directory / path.name)
         except OSError as error:
             raise FertilityError(f"Cannot write to the folder {directory}: {error.strerror or error}.") from None
     return [Exported(one.table, directory / one.path.name, one.rows, one.note) for one in done]
+
+
+def files_beside(directory: Path, format: str, about: str = ABOUT) -> list[Path]:
+    """What every export writes beside its tables."""
+    return [directory / about, *(directory / f"{name}.{format}" for name in ("dictionary", "sources", "source_files"))]
 
 
 def _file_name(table: str, format: str) -> str:

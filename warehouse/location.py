@@ -1,19 +1,65 @@
-"""Where a warehouse is, and the folder beside it that holds its history."""
+"""Where a warehouse is, which a project file may say, and the folder beside it that holds its history."""
 
 import json
 import os
 import re
+import tomllib
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from fertility.schemas.errors import UsageError
+from fertility.schemas.errors import DataError, UsageError
 
 DEFAULT = "fertility.duckdb"
+PROJECT_FILE = "fertility.toml"
 #: The name of the state before the last change, for `--as-of` and `--since`.
 PREVIOUS = "previous"
 
 PathLike = str | os.PathLike[str]
+
+
+def project_file(given: PathLike | None) -> Path | None:
+    """The project file that was named, by itself or by its folder; or else the one in the working folder, if any."""
+    if given is None:
+        return Path(PROJECT_FILE) if os.path.lexists(PROJECT_FILE) else None
+    file = Path(os.path.expanduser(given))  # noqa: PTH111
+    file = file / PROJECT_FILE if file.is_dir() else file
+    if not file.is_file():
+        raise UsageError(f"There is no project file {file}. `fertility init` writes one.")
+    return file
+
+
+def typed_text(file: Path, label: str) -> tuple[str, bytes]:
+    """The text of a file that someone wrote in an editor, and its bytes."""
+    try:
+        content = file.read_bytes()
+        text = content.decode("utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
+    except OSError as error:
+        raise DataError(label, f"cannot be read: {error.strerror}.") from None
+    except UnicodeDecodeError as error:
+        line = error.object.count(b"\n", 0, error.start) + 1
+        raise DataError(label, "it is not UTF-8 text. Save it as UTF-8.", line) from None
+    return re.sub(r"\r\n?", "\n", text), content
+
+
+def parsed_toml(text: str, label: str) -> dict[str, Any]:
+    try:
+        return tomllib.loads(text)
+    except tomllib.TOMLDecodeError as error:
+        cause, _, where = str(error).rpartition(" (at ")
+        line = int(found[1]) if (found := re.match(r"line (\d+)", where)) else len(text.splitlines())
+        hint = "Text needs quotation marks, as does a key with blanks or accents; write paths with /."
+        raise DataError(label, f"this is not valid TOML: {cause}. {hint}", line) from None
+
+
+def _db_of(project: Path | None) -> str:
+    """Only this key is read, so that a mistake further down does not keep anyone from querying the warehouse."""
+    if project is None:
+        return DEFAULT
+    db = parsed_toml(typed_text(project, str(project))[0], str(project)).get("db", DEFAULT)
+    if not isinstance(db, str) or not db.strip() or "\0" in db:
+        raise DataError(str(project), f'`db` must be the name of a file, such as "{DEFAULT}".')
+    return str(project.parent / os.path.expanduser(db.strip()))  # noqa: PTH111
 
 
 @dataclass(frozen=True)
@@ -24,8 +70,9 @@ class Location:
     file: Path
 
     @classmethod
-    def of(cls, db: PathLike | None) -> "Location":
-        label = os.fspath(db or os.environ.get("FERTILITY_DB") or DEFAULT)
+    def of(cls, db: PathLike | None, project: PathLike | None = None) -> "Location":
+        """The first of `db`, $FERTILITY_DB, and the `db` of the given project file or of the working folder's."""
+        label = os.fspath(db or os.environ.get("FERTILITY_DB") or _db_of(project_file(project)))
         file = Path(os.path.expanduser(label)).resolve()  # noqa: PTH111 (pathlib raises on an unknown user)
         if re.search("[?\ud800-\udfff]", str(file)):
             raise UsageError(f"DuckDB cannot use the path {str(file)!r}, which has a ? or is not UTF-8. Name another.")

@@ -1,7 +1,6 @@
 """The tables, populations and years that a user names, as the warehouse knows them."""
 
 import difflib
-import re
 from collections.abc import Iterable, Sequence
 
 from duckdb import DuckDBPyConnection
@@ -50,11 +49,3 @@ def named_countries(connection: DuckDBPyConnection, given: Iterable[str]) -> lis
                 raise _unknown("country", word, known, "The table core.country lists them.")
             codes |= meanings[word.casefold()]
     return sorted(codes | {code for code, iso3, _ in places if iso3 in codes})
-
-
-def named_years(given: str) -> tuple[int, int]:
-    """The first and the last year of `1990` or `1990-2000`."""
-    found = re.fullmatch(r"\s*([0-9]{4})(?:\s*[-–:]\s*([0-9]{4}))?\s*", given)
-    if not found or (found[2] or found[1]) < found[1]:
-        raise UsageError(f"--year takes a year or a range, such as 1990 or 1990-2000; not {given!r}.")
-    return int(found[1]), int(found[2] or found[1])

@@ -1,0 +1,84 @@
+"""From the files of a project to a `Project`."""
+
+import glob
+import hashlib
+import os
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+
+from pydantic import ValidationError
+
+from fertility.project.keys import InputKeys, ProjectKeys
+from fertility.project.mistakes import Mistake, invalid_keys, line_of
+from fertility.project.pipeline import Export, Input, Project, Report
+from fertility.project.sql_files import MODELS, TESTS, sql_files
+from fertility.schemas.errors import DataError, DataErrors
+from fertility.warehouse.location import parsed_toml, typed_text
+
+
+def load_project(file: Path) -> Project:
+    text, content = typed_text(file, str(file))
+    document = parsed_toml(text, str(file))
+    try:
+        keys = ProjectKeys.model_validate(document)
+    except ValidationError as failure:
+        raise _refusal(file, text, invalid_keys(document, failure)) from None
+    project = _project(_absolute(Path(), str(file)), hashlib.sha256(content).hexdigest(), keys)
+    if mistakes := [*_nested_groups(project), *_clashing_outputs(project)]:
+        raise _refusal(file, text, mistakes)
+    return project
+
+
+def _refusal(file: Path, text: str, mistakes: Iterable[Mistake]) -> DataError:
+    errors = [DataError(str(file), cause, line_of(text, place)) for place, cause in mistakes]
+    return DataErrors(sorted(errors, key=lambda error: error.line or 0))
+
+
+def _absolute(folder: Path, path: str) -> Path:
+    return Path(os.path.abspath(folder / os.path.expanduser(path)))  # noqa: PTH100, PTH111 (links are not followed)
+
+
+def _input(folder: Path, keys: InputKeys) -> Input:
+    pattern = str(_absolute(Path(glob.escape(str(folder))), keys.path)) if glob.has_magic(keys.path) else None
+    return Input(str(_absolute(folder, keys.path)), keys.options(), pattern)
+
+
+def _project(file: Path, checksum: str, keys: ProjectKeys) -> Project:
+    folder = file.parent
+    models, tests = sql_files(folder, MODELS), sql_files(folder, TESTS)
+    return Project(
+        file=file,
+        db=_absolute(folder, keys.db),
+        download=tuple(dict.fromkeys(keys.download)),
+        priority=tuple(keys.priority),
+        accept=tuple(keys.accept),
+        inputs=tuple(_input(folder, one) for one in keys.input),
+        groups={name: tuple(members) for name, members in keys.groups.items()},
+        models=models,
+        tests=tests,
+        exports=tuple(
+            Export(
+                _absolute(folder, one.to), one.format, *map(tuple, (one.tables, one.countries, one.sources)), one.years
+            )
+            for one in keys.export
+        ),
+        report=keys.report and Report(_absolute(folder, keys.report.to), tuple(keys.report.countries)),
+        checksums={file.name: checksum} | {one.path: one.sha256 for one in (*models, *tests)},
+    )
+
+
+def _nested_groups(project: Project) -> Iterator[Mistake]:
+    for name, members in project.groups.items():
+        if name in members:
+            yield ("groups", name), f"the group {name} has the name of one of its members. Give it another."
+        elif inner := [member for member in members if member in project.groups]:
+            yield ("groups", name), f"the group {name} holds the group {inner[0]}. List that group's members instead."
+
+
+def _clashing_outputs(project: Project) -> Iterator[Mistake]:
+    for number, export in enumerate(project.exports):
+        place = ("export", number, "to")
+        if any(Path(one.path).is_relative_to(export.to) for one in project.inputs):
+            yield place, "this folder holds an input, so that exports would be read as data. Name a folder of its own."
+        elif (export.to, export.format) in [(other.to, other.format) for other in project.exports[:number]]:
+            yield place, f"an earlier [[export]] writes {export.format} files to this folder. Name another."

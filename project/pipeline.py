@@ -1,0 +1,69 @@
+"""A project as the rest of the program sees it: checked, and with absolute paths."""
+
+import glob
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from fertility.project.sql_files import MODELS, SqlFile
+from fertility.sources.inventory import is_hidden
+from fertility.sources.reading import Options
+
+
+@dataclass(frozen=True)
+class Input:
+    #: A file, a folder or a pattern.
+    path: str
+    options: Options
+    #: The path for `glob`, in which a bracket of the project's own folder is no wildcard. None if it is no pattern.
+    pattern: str | None = None
+
+    def roots(self) -> list[Path]:
+        """The files and folders that it names now. A pattern may match none."""
+        if self.pattern is None or Path(self.path).exists():
+            return [Path(self.path)]
+        matches = map(Path, sorted(glob.glob(self.pattern, recursive=True)))  # noqa: PTH207 (the pattern is absolute)
+        return [path for path in matches if not is_hidden(path.name)]
+
+
+@dataclass(frozen=True)
+class Export:
+    to: Path
+    format: str
+    tables: tuple[str, ...]
+    countries: tuple[str, ...]
+    sources: tuple[str, ...]
+    years: str | None
+
+
+@dataclass(frozen=True)
+class Report:
+    to: Path
+    countries: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Project:
+    file: Path
+    db: Path
+    download: tuple[str, ...]
+    priority: tuple[str, ...]
+    accept: tuple[str, ...]
+    inputs: tuple[Input, ...]
+    groups: dict[str, tuple[str, ...]]
+    models: tuple[SqlFile, ...]
+    tests: tuple[SqlFile, ...]
+    exports: tuple[Export, ...]
+    report: Report | None
+    #: The SHA-256 of the project file and of each model and test, by their paths within the project.
+    checksums: dict[str, str]
+
+    def settings(self) -> dict[str, list[dict[str, Any]]]:
+        """The rows of each table of settings."""
+        members = [{"group": group, "member": member} for group, some in self.groups.items() for member in some]
+        return {"core.group_member": members}
+
+    def own_paths(self) -> set[Path]:
+        """What belongs to the project and is no data, even inside the folder of an input. Links are followed."""
+        outputs = [output.to for output in (*self.exports, self.report) if output]
+        return {path.resolve() for path in (self.file, self.file.parent / MODELS, *outputs)}
