@@ -39,8 +39,10 @@ class Origin:
     #: For a projection, the source whose estimates it continues.
     continues: str | None = None
     is_survey: bool = False
-    #: The source that lends this one its total population, sex ratio and life table.
+    #: The source that lends this one its sex ratio and life table.
     borrows_from: str | None = None
+    #: Whether it has no population of its own, and so takes that of the same code in `borrows_from` too.
+    borrows_population: bool = False
     #: Whether it lends its life tables to the parts of a country that other sources hold.
     lends_to_parts: bool = False
     #: Whether each release revises all years, so that a place's figures must come from a single one.
@@ -86,6 +88,7 @@ ORIGINS = {
         rank=10,
         country_year_rank=1,
         borrows_from="hmd",
+        borrows_population=True,
         item_pairs=_pairs(
             "birthsRR+exposRR birthsRR+totbirthsRR birthsRRbo+exposRR birthsRRbo+exposRRpa birthsTR+exposTR "
             "birthsTRbo+exposTR birthsVV+exposVV birthsVVbo+exposVV birthsVH+exposVH birthsVHbo+exposVH "
