@@ -6,25 +6,17 @@ from collections import Counter
 from dataclasses import MISSING, fields
 from typing import Annotated, Any, Literal, get_origin
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, create_model, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, create_model, model_validator
 
+from fertility.project.assumptions import CensusKeys, ScenarioKeys, ScenarioName, SmallAreaKeys
+from fertility.project.values import LISTED, Code, Section, Text, Texts
+from fertility.schemas import core, forecast, model
 from fertility.schemas.errors import UsageError
 from fertility.schemas.origins import ORIGINS, sites
 from fertility.sources.mapping import Mapping
 from fertility.sources.reading import Options
 from fertility.warehouse.location import DEFAULT
 from fertility.warehouse.years import named_years
-
-
-def _listed(value: object) -> object:
-    """A list of one needs no brackets."""
-    return [value] if isinstance(value, str) else value
-
-
-def _filled(text: str) -> str:
-    if not text.strip() or "\0" in text:
-        raise ValueError("it is empty")
-    return text.strip()
 
 
 def _each_once(names: list[str]) -> list[str]:
@@ -85,27 +77,15 @@ def _years(given: object) -> str:
         raise ValueError('it must be a year or a range, such as 1990 or "1990-2000"') from None
 
 
-def _code(value: object) -> object:
-    """A district's code is often a number."""
-    return str(value) if type(value) is int else value
-
-
-_Text = Annotated[str, AfterValidator(_filled)]
-_Code = Annotated[_Text, BeforeValidator(_code)]
-_Path = Annotated[_Text, AfterValidator(_path)]
-_Texts = Annotated[list[_Code], BeforeValidator(_listed)]
-_Members = Annotated[list[_Code], Field(min_length=1), AfterValidator(_each_once)]
-
-
-class Section(BaseModel):
-    model_config = ConfigDict(strict=True, extra="forbid", allow_inf_nan=False, defer_build=True)
+_Path = Annotated[Text, AfterValidator(_path)]
+_Members = Annotated[list[Code], Field(min_length=1), AfterValidator(_each_once)]
 
 
 def _mapping_keys() -> dict[str, Any]:
     """An [[input]] takes every field of a `Mapping`."""
     return {
         one.name: (
-            Annotated[one.type, BeforeValidator(_listed)] if get_origin(one.type) is list else one.type,
+            Annotated[one.type, LISTED] if get_origin(one.type) is list else one.type,
             one.default if one.default_factory is MISSING else one.default_factory(),
         )
         for one in fields(Mapping)
@@ -114,8 +94,8 @@ def _mapping_keys() -> dict[str, Any]:
 
 class InputKeys(create_model("MappingKeys", __base__=Section, **_mapping_keys())):
     path: _Path
-    source: Annotated[_Text, AfterValidator(_own_source)] | None = None
-    country: _Code | None = None
+    source: Annotated[Text, AfterValidator(_own_source)] | None = None
+    country: Code | None = None
 
     @model_validator(mode="after")
     def _has_a_sound_mapping(self) -> "InputKeys":
@@ -130,29 +110,46 @@ class InputKeys(create_model("MappingKeys", __base__=Section, **_mapping_keys())
 class ExportKeys(Section):
     to: _Path
     format: Literal["parquet", "csv", "xlsx"] = "parquet"
-    tables: _Texts = []
-    countries: _Texts = []
-    sources: _Texts = []
+    tables: Texts = []
+    countries: Texts = []
+    sources: Texts = []
     years: Annotated[str, BeforeValidator(_years)] | None = None
 
 
 class ReportKeys(Section):
     to: _Path = "fertility_report.html"
-    countries: _Texts = []
+    countries: Texts = []
 
 
 class ProjectKeys(Section):
     db: _Path = DEFAULT
-    download: Annotated[list[Annotated[_Text, AfterValidator(_provider)]], BeforeValidator(_listed)] = []
-    priority: Annotated[
-        list[Annotated[_Text, AfterValidator(_ranked_source)]], BeforeValidator(_listed), AfterValidator(_each_once)
-    ] = []
-    accept: Annotated[list[Annotated[str, AfterValidator(_kind)]], BeforeValidator(_listed)] = []
+    download: Annotated[list[Annotated[Text, AfterValidator(_provider)]], LISTED] = []
+    priority: Annotated[list[Annotated[Text, AfterValidator(_ranked_source)]], LISTED, AfterValidator(_each_once)] = []
+    accept: Annotated[list[Annotated[str, AfterValidator(_kind)]], LISTED] = []
     input: list[InputKeys] = []
-    groups: dict[Annotated[_Text, AfterValidator(_group_name)], _Members] = {}
+    groups: dict[Annotated[Text, AfterValidator(_group_name)], _Members] = {}
     export: list[ExportKeys] = []
     report: ReportKeys | None = None
+    scenarios: dict[ScenarioName, ScenarioKeys] = {}
+    small_areas: SmallAreaKeys | None = None
+    census: CensusKeys | None = None
+
+    def settings(self) -> dict[str, list[dict[str, Any]]]:
+        members = [{"group": group, "member": member} for group, some in self.groups.items() for member in some]
+        return {
+            core.GroupMember.full_name: members,
+            forecast.Scenario.full_name: [row for name, one in self.scenarios.items() for row in one.rows(name)],
+            model.SmallAreaOptions.full_name: [self.small_areas.model_dump()] if self.small_areas else [],
+            model.CensusOptions.full_name: [self.census.row()] if self.census else [],
+        }
 
 
 #: The keys under each heading of the file.
-SECTIONS: dict[str, type[Section]] = {"input": InputKeys, "export": ExportKeys, "report": ReportKeys}
+SECTIONS: dict[str, type[Section]] = {
+    "input": InputKeys,
+    "export": ExportKeys,
+    "report": ReportKeys,
+    "scenarios": ScenarioKeys,
+    "small_areas": SmallAreaKeys,
+    "census": CensusKeys,
+}

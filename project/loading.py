@@ -24,7 +24,7 @@ def load_project(file: Path) -> Project:
     except ValidationError as failure:
         raise _refusal(file, text, invalid_keys(document, failure)) from None
     project = _project(_absolute(Path(), str(file)), hashlib.sha256(content).hexdigest(), keys)
-    if mistakes := [*_nested_groups(project), *_clashing_outputs(project)]:
+    if mistakes := [*_nested_groups(keys.groups), *_clashing_outputs(project)]:
         raise _refusal(file, text, mistakes)
     return project
 
@@ -53,7 +53,7 @@ def _project(file: Path, checksum: str, keys: ProjectKeys) -> Project:
         priority=tuple(keys.priority),
         accept=tuple(keys.accept),
         inputs=tuple(_input(folder, one) for one in keys.input),
-        groups={name: tuple(members) for name, members in keys.groups.items()},
+        _settings=keys.settings(),
         models=models,
         tests=tests,
         exports=tuple(
@@ -67,11 +67,11 @@ def _project(file: Path, checksum: str, keys: ProjectKeys) -> Project:
     )
 
 
-def _nested_groups(project: Project) -> Iterator[Mistake]:
-    for name, members in project.groups.items():
+def _nested_groups(groups: dict[str, list[str]]) -> Iterator[Mistake]:
+    for name, members in groups.items():
         if name in members:
             yield ("groups", name), f"the group {name} has the name of one of its members. Give it another."
-        elif inner := [member for member in members if member in project.groups]:
+        elif inner := [member for member in members if member in groups]:
             yield ("groups", name), f"the group {name} holds the group {inner[0]}. List that group's members instead."
 
 

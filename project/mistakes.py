@@ -74,6 +74,8 @@ def _cause(place: Place, errors: list[ErrorDetails], value: object) -> str:
         return f"`{key}`: {cause}" + "." * (cause[-1] not in ".?")
     if place[0] in (*SECTIONS, "groups") and all(isinstance(step, int) for step in place[1:]):
         return f"`{key}` is a heading. Write {_heading(key)} on a line of its own, with its keys below it."
+    if error["type"] == "model_type":
+        return f"`{key}` must stand below a heading of its own: {_heading(place[0])}."
     if error["type"] == "literal_error":
         return f"`{key}` must be {error.get('ctx', {})['expected']}, not {value!r}."
     expected = dict.fromkeys(_EXPECTED.get(one["type"], one["msg"].removeprefix("Input should be ")) for one in errors)
@@ -81,6 +83,8 @@ def _cause(place: Place, errors: list[ErrorDetails], value: object) -> str:
 
 
 def _heading(section: str | int) -> str:
+    if section == "scenarios":
+        return "[scenarios.NAME]"
     return f"[[{section}]]" if section in ("input", "export") else f"[{section}]"
 
 

@@ -50,18 +50,17 @@ class Project:
     priority: tuple[str, ...]
     accept: tuple[str, ...]
     inputs: tuple[Input, ...]
-    groups: dict[str, tuple[str, ...]]
     models: tuple[SqlFile, ...]
     tests: tuple[SqlFile, ...]
     exports: tuple[Export, ...]
     report: Report | None
     #: The SHA-256 of the project file and of each model and test, by their paths within the project.
     checksums: dict[str, str]
+    _settings: dict[str, list[dict[str, Any]]]
 
     def settings(self) -> dict[str, list[dict[str, Any]]]:
-        """The rows of each table of settings."""
-        members = [{"group": group, "member": member} for group, some in self.groups.items() for member in some]
-        return {"core.group_member": members}
+        """The rows of each table of settings, by its full name."""
+        return self._settings
 
     def own_paths(self) -> set[Path]:
         """What belongs to the project and is no data, even inside the folder of an input. Links are followed."""
