@@ -15,6 +15,12 @@ NESTING = 4
 MEMBERS = 100_000
 #: Bytes in a line of a table. A DHS file's header has about 50,000.
 LINE_BYTES = 1 << 20
+#: Cells that a cube may declare, or a table hold. Eurostat's population by age, sex and region has about 5 million.
+CELLS = 20_000_000
+#: Cells that the sheets of a workbook may span, empty ones too: so many, or so many for each byte of the file.
+#: A full workbook has less than one a byte.
+SHEET_CELLS = 1_000_000
+CELLS_PER_BYTE = 10
 
 _NOT_IN_LINES = (b"PK", b"\xd0\xcf\x11\xe0", b"<stata_dta>", b"[", b"{")
 

@@ -5,10 +5,10 @@ table = grids(file)[0].below(header_row)  # the columns by name, with `line`
 frame = numbers(table, ["1990", "1991"])
 """
 
-from fertility.sources.grid.cells import Grid
+from fertility.sources.grid.cells import Grid, Sheet
 from fertility.sources.grid.figures import MISSING, numbers
-from fertility.sources.grid.opening import first_rows, grids
-from fertility.sources.grid.sheets import is_workbook
+from fertility.sources.grid.opening import first_rows, grids, sheets
 from fertility.sources.grid.text import decoded
+from fertility.sources.grid.workbooks import is_workbook
 
-__all__ = ["MISSING", "Grid", "decoded", "first_rows", "grids", "is_workbook", "numbers"]
+__all__ = ["MISSING", "Grid", "Sheet", "decoded", "first_rows", "grids", "is_workbook", "numbers", "sheets"]

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from itertools import zip_longest
 
 import polars as pl
 
@@ -74,6 +75,35 @@ class Grid:
             row = rows.sort("line", maintain_order=True).row(0, named=True)
             cells = {name: "" if cell is None else cell for name, cell in row.items()}
             raise self.error(cause.format_map(cells) if isinstance(cause, str) else cause(row), row["line"])
+
+
+@dataclass(frozen=True, eq=False)
+class Sheet:
+    """The same as plain lists, for tables that are read cell by cell."""
+
+    file: File
+    name: str | None
+    delimiter: str | None
+    #: With "" for an empty cell, and without the empty cells at their ends.
+    rows: list[list[str]]
+    lines: Sequence[int]
+    fields: Sequence[int]
+    ends_abruptly: bool = False
+
+    @property
+    def label(self) -> str:
+        return self.file.label + ("" if self.name is None else f", sheet {self.name!r}")
+
+    def error(self, cause: str, line: int | None = None) -> DataError:
+        return DataError(self.label, cause, line)
+
+    def grid(self) -> Grid:
+        columns = list(zip_longest(*self.rows)) or [[None] * len(self.rows)]
+        texts = [
+            pl.Series(f"column_{i}", [cell or None for cell in cells], pl.String) for i, cells in enumerate(columns)
+        ]
+        counts = [pl.Series("line", self.lines, pl.Int32), pl.Series("fields", self.fields, pl.Int32)]
+        return Grid(self.file, self.name, self.delimiter, pl.DataFrame(texts + counts), self.ends_abruptly)
 
 
 def trimmed(row: Sequence[str | None]) -> list[str]:

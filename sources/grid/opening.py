@@ -4,18 +4,24 @@ from collections.abc import Callable
 from typing import TypeVar
 
 from fertility.schemas.errors import DataError
-from fertility.sources.grid import sheets, text
-from fertility.sources.grid.cells import Grid
+from fertility.sources.grid import text, workbooks
+from fertility.sources.grid.cells import Grid, Sheet
 from fertility.sources.reading import File
 
 _T = TypeVar("_T")
+_USUAL_ROWS = 100
 
 
 def _kept(file: File, name: str, make: Callable[[], _T]) -> _T:
     # As `cached_property` does it. A cache outside the file would hash its bytes and keep them alive.
     if name not in vars(file):
-        vars(file)[name] = make()
-    return vars(file)[name]
+        try:
+            vars(file)[name] = make()
+        except DataError as error:
+            vars(file)[name] = error
+    if isinstance(kept := vars(file)[name], DataError):
+        raise kept
+    return kept
 
 
 def first_rows(file: File, n: int = 40) -> list[list[str]]:
@@ -24,17 +30,22 @@ def first_rows(file: File, n: int = 40) -> list[list[str]]:
     Empty rows are kept, so an index here is one for `grids(file)[0].below`.
     """
 
-    def rows() -> list[list[str]]:
-        if not sheets.is_workbook(file):
-            return text.head_rows(file.head, n)
-        try:
-            return next((grid.rows(n) for grid in grids(file)), [])
-        except DataError:
-            return []
+    if not workbooks.is_workbook(file):
+        most = max(n, _USUAL_ROWS)
+        return _kept(file, f"_first_{most}_rows", lambda: text.head_rows(file.head, most))[:n]
+    try:
+        return next((sheet.rows[:n] for sheet in sheets(file)), [])
+    except DataError:
+        return []
 
-    return _kept(file, f"_first_{n}_rows", rows)
+
+def sheets(file: File) -> list[Sheet]:
+    """Each sheet of a workbook, or the one sheet of a text file."""
+    return _kept(file, "_sheets", lambda: workbooks.sheets(file) if workbooks.is_workbook(file) else [text.sheet(file)])
 
 
 def grids(file: File) -> list[Grid]:
-    """A grid for each sheet of a workbook, or the one grid of a text file."""
-    return _kept(file, "_sheets", lambda: sheets.grids(file)) if sheets.is_workbook(file) else [text.grid(file)]
+    """The same as frames, which is the quicker way through a large text."""
+    if workbooks.is_workbook(file):
+        return _kept(file, "_grids", lambda: [sheet.grid() for sheet in sheets(file)])
+    return [text.grid(file)]

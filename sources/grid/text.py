@@ -9,7 +9,7 @@ from itertools import islice
 
 import polars as pl
 
-from fertility.sources.grid.cells import Grid, tidied, trimmed
+from fertility.sources.grid.cells import Grid, Sheet, tidied, trimmed
 from fertility.sources.reading import File
 
 _MARKS = (
@@ -25,7 +25,8 @@ _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1f]")
 _NUMBER_OR_PROSE = re.compile(r"[-+\d.,%\s]+|[^,]*(, [^,]*)+")
 #: Joins a row's fields on their way to polars. Text has no use for it.
 _JOINT = "\x00"
-_MOST_CELLS = 200_000_000
+_MOST_CELLS, _MOST_FIELDS = 200_000_000, 20_000
+_TOO_WIDE = "{:,} fields are too many for a table. Check the file's line ends."
 
 
 def decoded(data: bytes, *, is_whole: bool = True) -> str:
@@ -94,15 +95,35 @@ def head_rows(head: bytes, n: int) -> list[list[str]]:
     return [trimmed(row) for row in islice(_sample(text, delimiter), n)]
 
 
-def grid(file: File) -> Grid:
+def _whole(file: File) -> tuple[str, str, int, bool]:
+    """As `_dialect`, with a line end added if the text ends abruptly, and whether it did."""
     text, delimiter, first_line = _dialect(decoded(file.read()))
     if (at := text.find(_JOINT)) >= 0:
         line = first_line + text.count("\n", 0, at)
         raise file.error("there are zero bytes in the text. The file is damaged; save or download it again.", line)
     ends_abruptly = bool(text) and not text.endswith("\n")
-    text += "\n" * ends_abruptly
+    return text + "\n" * ends_abruptly, delimiter, first_line, ends_abruptly
+
+
+def sheet(file: File) -> Sheet:
+    text, delimiter, first_line, ends_abruptly = _whole(file)
+    rows, lines, fields = [], [], []
+    # Labels recur from row to row, and each is kept once.
+    once: dict[str, str] = {}
+    for line, record in _numbered(file, text, delimiter, first_line):
+        rows.append([once.setdefault(cell, cell) for cell in trimmed(record)])
+        lines.append(line)
+        fields.append(len(record))
+        if len(rows[-1]) > _MOST_FIELDS:
+            raise file.error(_TOO_WIDE.format(len(rows[-1])), line)
+    return Sheet(file, None, delimiter, rows, lines, fields, ends_abruptly)
+
+
+def grid(file: File) -> Grid:
+    text, delimiter, first_line, ends_abruptly = _whole(file)
     if '"' in text:
-        rows, joint = _unquoted(file, text, delimiter, first_line), _JOINT
+        records = [(_JOINT.join(record), line) for line, record in _numbered(file, text, delimiter, first_line)]
+        rows, joint = pl.DataFrame(records, schema={"row": pl.String, "line": pl.Int32}, orient="row"), _JOINT
     else:
         lines = pl.Series("row", [text]).str.split("\n").explode().head(-1)
         rows, joint = lines.to_frame().with_row_index("line", first_line), delimiter
@@ -113,27 +134,27 @@ def grid(file: File) -> Grid:
     )
     # A spreadsheet can pad each row with thousands of empty cells.
     width = 1 + (rows.select(row.str.strip_chars_end(joint).str.count_matches(joint, literal=True).max()).item() or 0)
-    if width > 20_000 or width * rows.height > _MOST_CELLS:
+    if width > _MOST_FIELDS or width * rows.height > _MOST_CELLS:
         line = rows["line"][rows["fields"].arg_max() or 0]
-        raise file.error(f"{width:,} fields are too many for a table. Check the file's line ends.", line)
+        raise file.error(_TOO_WIDE.format(width), line)
     names = [f"column_{i}" for i in range(width)]
     split = row.str.split_exact(joint, width - 1).struct.rename_fields(names)
     cells = rows.select(split, "line", "fields").unnest("row")
     return Grid(file, None, delimiter, tidied(cells), ends_abruptly)
 
 
-def _unquoted(file: File, text: str, delimiter: str, first_line: int) -> pl.DataFrame:
-    # The empty line at the end is a row of its own, unless an open quote swallows it.
+def _numbered(file: File, text: str, delimiter: str, first_line: int) -> Iterator[tuple[int, list[str]]]:
+    """Each record, and the line where it starts."""
+    # The empty line at the end is a record of its own, unless an open quote swallows it.
     records = _records(text + "\n", delimiter)
-    rows: list[str] = []
-    lines = [first_line]
     unclosed = "a quote opens here and never closes. Remove it, or get the file again if it was cut off."
+    line, end = first_line, first_line + text.count("\n")
     try:
         for record in records:
-            rows.append(_JOINT.join(record))
-            lines.append(first_line + records.line_num)
+            if first_line + records.line_num <= end:
+                yield line, record
+            elif record:
+                raise file.error(unclosed, line)
+            line = first_line + records.line_num
     except csv.Error:
-        raise file.error(unclosed, lines[-1]) from None
-    if rows.pop():
-        raise file.error(unclosed, lines[-2])
-    return pl.DataFrame({"row": rows, "line": lines[:-2]}, schema={"row": pl.String, "line": pl.Int32})
+        raise file.error(unclosed if '"' in text else "a field is too long for a table.", line) from None

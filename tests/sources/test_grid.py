@@ -2,6 +2,7 @@ import csv
 import io
 
 import pytest
+import xlsxwriter
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from workbooks import workbook
@@ -131,3 +132,23 @@ def test_the_whole_file_settles_the_decimal_mark(content, counts, expected):
 def test_a_doubtful_number_is_refused_with_its_cell(content, counts, message):
     with pytest.raises(DataError, match=message):
         figures(content, counts=list(counts))
+
+
+@pytest.mark.parametrize("cell", ["XFD1048576", "A1048576", "XFD2000"])
+def test_a_stray_blank_far_from_the_table_is_refused_under_the_limit(cell):
+    stream = io.BytesIO()
+    with xlsxwriter.Workbook(stream) as book:
+        sheet = book.add_worksheet()
+        sheet.write_row(0, 0, ["country", "year", "births"])
+        sheet.write_string(cell, " ")
+    with pytest.raises(DataError, match="limit of 1,000,000"):
+        grids(saved(stream.getvalue()))
+
+
+def test_a_far_cell_that_has_only_a_format_takes_no_room():
+    stream = io.BytesIO()
+    with xlsxwriter.Workbook(stream) as book:
+        sheet = book.add_worksheet()
+        sheet.write_row(0, 0, ["year", 2020])
+        sheet.write_blank("XFD1048576", None, book.add_format({"bold": True}))
+    assert first_rows(saved(stream.getvalue())) == [["year", "2020"]]
