@@ -114,7 +114,8 @@ def open_file(file: Path, label: str, name: str, *, read_only: bool = True) -> C
     connection = blank()
     try:
         attach(connection, file, alias, label, read_only=read_only)
-        connection.execute(f"USE {identifier(alias)}")
+        # USE does not reach the cursors that pandas and polars open. They start in the database attached longest.
+        connection.execute(f"USE {identifier(alias)}; DETACH memory; ATTACH ':memory:' AS memory")
     except BaseException:
         connection.close()
         raise
