@@ -42,7 +42,7 @@ def write_sources(draft: Draft, is_simulated: bool) -> None:
         rows.append(about | {"source": name, "is_simulated": is_simulated})
     pairs = [{"source": row["source"], "item": a, "partner": b} for row in rows for a, b in row["item_pairs"]]
     _write(draft, provenance.ItemPair, pairs)
-    rows = [{name: row[name] for name in provenance.Source.columns} for row in rows]
+    rows = [{name: row.get(name) for name in provenance.Source.columns} for row in rows]
     _write(draft, provenance.Source, rows)
 
 

@@ -93,6 +93,7 @@ class Finding(Table):
     last_year = integer("Last year or cohort concerned.", "year")
     n = integer("How many years, cohorts or files are concerned.", "count")
     file = text("The file concerned.")
+    measure = text("The column that it concerns, such as tfr, where it is one.")
     message = required(text("What was found."))
 
 

@@ -18,6 +18,7 @@ class Source(Table):
     is_simulated = flag("True for the made-up data of `fertility demo`.")
     is_estimate = flag("True where the figures are the provider's estimates rather than counts.")
     continues = text("For a projection, the source whose estimates it continues.")
+    copies = text("The projection whose figures it may pass on as its own latest years.")
     rank = integer("Its place in report.indicator, lowest first. NULL for your own sources that `priority` omits.")
     country_year_rank = integer("Its place in country_year and latest, lowest first. NULL if they leave it out.")
 

@@ -23,6 +23,13 @@ def _must_be_understood(file: File) -> bool:
 
 def parse(file: File, options: Options | None = None) -> Reading | NotNeeded | None:
     """The file's rows, not yet validated. None for a stray, which the user did not name and no provider expects."""
+    try:
+        return _parsed(file, options)
+    except frames.CastError as error:
+        raise file.error(f"{error.cause}.", error.line) from None
+
+
+def _parsed(file: File, options: Options | None) -> Reading | NotNeeded | None:
     blank = file.blank_error()
     too_long = None if blank else limits.long_line(file)
     if too_long and _must_be_understood(file):
