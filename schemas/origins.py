@@ -38,6 +38,8 @@ class Origin:
     is_projection: bool = False
     #: For a projection, the source whose estimates it continues.
     continues: str | None = None
+    #: The projection whose figures it may pass on as its own latest years.
+    copies: str | None = None
     is_survey: bool = False
     #: The source that lends this one its sex ratio and life table.
     borrows_from: str | None = None
@@ -131,6 +133,7 @@ ORIGINS = {
         _WORLD_BANK,
         rank=50,
         country_year_rank=3,
+        copies="wpp_projection",
         item_pairs=_pairs(
             "SP.DYN.CBRT.IN+SP.POP.TOTL SP.DYN.CBRT.IN+SP.POP.1519.FE.5Y SP.DYN.CBRT.IN+SP.POP.1519.FE "
             "SP.POP.TOTL.FE.ZS+SP.POP.1519.FE.5Y"
@@ -231,6 +234,8 @@ OWN = Origin(
     "As set by their owner",
     reader="fertility.sources.own",
 )
+#: Ends the item of a provider's correction, which beats the other items of its vintage wherever it has figures.
+CORRECTION = "_update"
 SIMULATED = "SIMULATED DATA: made by `fertility demo`, not observed. Do not cite."
 
 

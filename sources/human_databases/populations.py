@@ -17,6 +17,7 @@ _NAMES = {
     "BGR": ("Bulgaria",),
     "BLR": ("Belarus",),
     "CAN": ("Canada",),
+    "CAN_QUE": ("Quebec",),
     "CHE": ("Switzerland",),
     "CHL": ("Chile",),
     "CZE": ("Czechia", "Czech Republic"),
@@ -35,6 +36,7 @@ _NAMES = {
     "GBR_NP": ("United Kingdom",),
     "GBR_SCO": ("Scotland", "UK - Scotland"),
     "GRC": ("Greece",),
+    "GRL": ("Greenland",),
     "HKG": ("Hong Kong",),
     "HRV": ("Croatia",),
     "HUN": ("Hungary",),
@@ -54,7 +56,9 @@ _NAMES = {
     "NZL_NP": ("New Zealand",),
     "POL": ("Poland",),
     "PRT": ("Portugal",),
+    "ROU": ("Romania",),
     "RUS": ("Russia",),
+    "SGP": ("Singapore",),
     "SVK": ("Slovakia",),
     "SVN": ("Slovenia",),
     "SWE": ("Sweden",),
@@ -78,7 +82,7 @@ class Located:
     uses_options: bool = False
 
 
-def _place(source: str, item: str, code: str, title_name: str | None) -> dict[str, str | None]:
+def place_row(source: str, item: str, code: str, title_name: str | None) -> dict[str, str | None]:
     """Codes start with the ISO code. The whole country has no suffix, or one for "total national population"."""
     is_whole = re.fullmatch("[A-Z]{3}(TNP|_NP)?", code)
     is_part = not is_whole and re.match("[A-Z]{3}", code)
@@ -126,7 +130,7 @@ def located(
         if wrong := next((code for code in codes if not _CODE.fullmatch(code)), None):
             cause = f"{heading.columns[0]} is {wrong[:40]!r}, which is not a code such as SWE or GBR_SCO."
             raise file.error(cause, rows.filter(pl.col(column) == wrong)["line"][0])
-        places = [_place(source, item, code, None) for code in codes]
+        places = [place_row(source, item, code, None) for code in codes]
         return Located(rows, frames.from_rows(raw.Places, places))
     own_code = _code(file, title_name)
     if not (code := own_code or options.country):
@@ -134,5 +138,5 @@ def located(
             "neither the title nor the file's name tells the population. Give its code with --country, "
             "or start the name with it, as the provider does (SWEasfrRR.txt, SWE.Births.txt)."
         )
-    places = frames.from_rows(raw.Places, [_place(source, item, code, title_name.strip(", ") or None)])
+    places = frames.from_rows(raw.Places, [place_row(source, item, code, title_name.strip(", ") or None)])
     return Located(labelled(source=source, item=item, country=code), places, uses_options=own_code is None)
