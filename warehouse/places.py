@@ -2,15 +2,13 @@
 
 import difflib
 import re
-import tomllib
 import unicodedata
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from functools import cache
-from importlib import resources
 from typing import NamedTuple
 
+from fertility.schemas.country_names import common_names, usual_names
 from fertility.schemas.errors import UsageError
 from fertility.schemas.origins import ORIGINS
 from fertility.warehouse.connection import Connection
@@ -43,23 +41,6 @@ class _Population(NamedTuple):
     region: str | None
 
 
-@cache
-def _usual_names() -> dict[str, list[str]]:
-    return tomllib.loads((resources.files("fertility.warehouse") / "country_names.toml").read_text(encoding="utf-8"))
-
-
-@cache
-def common_names() -> dict[str, tuple[str, ...]]:
-    """For each three-letter ISO code, the country's names in English and its two-letter code."""
-    import pycountry
-
-    names = {code: list(usual) for code, usual in _usual_names().items()}
-    for country in pycountry.countries:
-        listed = (getattr(country, field, None) for field in ("common_name", "name", "official_name", "alpha_2"))
-        names.setdefault(country.alpha_3, []).extend(filter(None, listed))  # pyright: ignore[reportAttributeAccessIssue]
-    return {code: tuple(dict.fromkeys(spellings)) for code, spellings in names.items()}
-
-
 def folded(name: str) -> str:
     """A name without what people type in different ways: case, accents, spaces, punctuation, "the" and "Saint"."""
     plain = "".join(letter for letter in unicodedata.normalize("NFKD", name) if not unicodedata.combining(letter))
@@ -79,7 +60,7 @@ def _identity(one: _Population) -> tuple[str | None, ...]:
 
 def _place(key: str, populations: list[_Population]) -> Place:
     first = populations[0]
-    usual = _usual_names().get(first.iso3 or "", [first.name])[0]
+    usual = usual_names().get(first.iso3 or "", [first.name])[0]
     spellings = dict.fromkeys(filter(None, (text for one in populations for text in (one.iso3, one.country, one.name))))
     common = common_names().get(first.iso3, ()) if first.iso3 else ()
     # A user's own name for a country stands until a provider has the country too.
