@@ -14,6 +14,7 @@ LAST_INTERVAL_PARITY = 6
 
 _NEEDS = "a DHS women's file (individual recode), as .dta or CSV"
 _WEIGHTED = "women, weighted"
+_STRATIFIED = "with the clusters counted within each stratum. NULL where the file gives none."
 _year = c.year.meaning_here("Gregorian year of the median interview.")
 _survey = text("Name of the survey's file. Where two surveys of a country share it, their fingerprints follow it.")
 _subgroup = text("all, urban, rural, or a region.")
@@ -53,7 +54,10 @@ class RawClusters(_Tally):
     full_name = "raw.survey_clusters"
     months_before = key(_months_before)
     cluster = key(integer("Running number of the cluster. It is not the survey's own."))
+    stratum = integer("Running number of the cluster's stratum. NULL where the file gives no strata.")
     women = required(_women)
+    weight = amount("These women's sample weights together.", _WEIGHTED)
+    births_under_15 = amount("Births before the age of 15.", "births, weighted")
     births_15, births_20, births_25, births_30, births_35, births_40, births_45 = (
         required(amount(f"Births at ages {age} to {age + 4}.", "births, weighted")) for age in AGES
     )
@@ -121,6 +125,7 @@ class Asfr(_BySubgroup):
     exposure = amount("Years lived in the window by all women.", "person-years, weighted")
     asfr = c.asfr
     asfr_se = amount("Jackknife standard error of asfr.", "births per woman-year")
+    asfr_se_stratified = amount(f"As asfr_se, {_STRATIFIED}", "births per woman-year")
     cumulative = c.cumulative.meaning_here("Fertility up to the end of this age group: compare windows with it.")
     is_truncated = flag("True where women under 50 at the interview cover only the younger part of the group.")
 
@@ -132,7 +137,7 @@ class Summary(_BySubgroup):
     """
 
     formula = (
-        "As survey.asfr. The jackknife leaves out each of the subgroup's clusters, and ignores strata. "
+        "As survey.asfr. The jackknife leaves out each of the subgroup's clusters in turn. "
         "The median interval is that of DHS's FE_INT.do."
     )
     months_before = key(_months_before)
@@ -141,8 +146,11 @@ class Summary(_BySubgroup):
     clusters = integer("Sampling clusters of these women.", "clusters", 0)
     tfr = c.tfr.meaning_here("Total fertility rate at ages 15 to 49. NULL unless all seven groups are observed.")
     tfr_se = amount("Jackknife standard error of tfr.", "births per woman")
-    gfr = c.gfr.meaning_here("DHS's general fertility rate: births at 15 to 49 / exposure at 15 to 44, not to 49.")
+    tfr_se_stratified = amount(f"As tfr_se, {_STRATIFIED}", "births per woman")
+    gfr = c.gfr.meaning_here("DHS's general fertility rate: all births / exposure at 15 to 44, not to 49.")
     gfr_se = amount("Jackknife standard error of gfr.", "births per woman-year")
+    gfr_se_stratified = amount(f"As gfr_se, {_STRATIFIED}", "births per woman-year")
+    gfr_15_49 = amount("The same rate without the births before the age of 15, as DHS.rates gives it.", c.gfr.unit)
     last_age = c.last_age.meaning_here("End of the oldest age group observed in the window.")
     tfr_truncated = amount("The TFR from age 15 to last_age.", "births per woman")
     tfr_truncated_se = amount("Jackknife standard error of tfr_truncated.", "births per woman")
@@ -154,6 +162,7 @@ class Summary(_BySubgroup):
         f"and if over {LONGEST_INTERVAL} months.",
         "months",
     )
+    reason = text("Why the window has no TFR or no GFR.")
 
 
 class Children(_BySubgroup):

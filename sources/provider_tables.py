@@ -2,8 +2,7 @@
 
 import re
 import unicodedata
-from collections import deque
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import islice
 
@@ -11,11 +10,13 @@ import polars as pl
 
 from fertility.schemas.errors import DataError
 from fertility.sources.archives import size_of
-from fertility.sources.grid import Grid, grids, is_workbook
+from fertility.sources.grid import Grid, decoded, first_rows, grids, is_workbook
 from fertility.sources.reading import File, Note
 
 CUT_OFF = "The file looks cut off; download it again."
-PIECE_BYTES = 16 << 20
+PIECE_BYTES = 8 << 20
+#: A line of a large file, for `pieces`.
+TEXT = pl.col("text")
 #: The last lines of a large file are always read: they hold its footer, or show where it was cut.
 _TAIL_LINES = 8
 
@@ -25,36 +26,45 @@ def plain(heading: str) -> str:
     return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", heading)).lower()
 
 
-def pieces(file: File, header_row: int, may_matter: Callable[[bytes], object]) -> Iterator[Grid]:
+def mentions(file: File, *headings: str) -> bool:
+    """Whether the first rows hold one of these plain headings: a quick first test, as every reader sees every file."""
+    text = plain("".join(map("".join, first_rows(file))))
+    return any(heading in text for heading in headings)
+
+
+def pieces(file: File, header_row: int, may_matter: pl.Expr | None) -> Iterator[Grid]:
     """A workbook's sheets, or a text. A large text comes as several grids that each start with its header.
 
-    Only there are the lines left out of which `may_matter` is false, so the caller must still filter the rows.
+    Only there are the lines left out of whose `TEXT` `may_matter` is false, so the caller must still filter the rows.
     """
     if size_of(file.content) <= PIECE_BYTES or is_workbook(file) or b"\x00" in file.head or b"\n" not in file.head:
         yield from grids(file)
         return
     with file.open() as stream:
-        lines = enumerate(stream, 1)
         # Excel's line `sep=;` is no row.
-        top = list(islice(lines, header_row + 1 + (b"sep=" in file.head[:8].lower())))
-        kept: list[tuple[int, bytes]] = []
-        tail: deque[tuple[int, bytes]] = deque()
-        held = 0
-        for numbered in lines:
-            tail.append(numbered)
-            if len(tail) > _TAIL_LINES and may_matter((earlier := tail.popleft())[1]):
-                kept.append(earlier)
-                held += len(earlier[1])
-                if held > PIECE_BYTES:
-                    yield _grid(file, top + kept)
-                    kept, held = [], 0
-        yield _grid(file, [*top, *kept, *tail])
+        top = _lines(b"".join(islice(stream, header_row + 1 + (b"sep=" in file.head[:8].lower()))), 1)
+        kept = tail = top.clear()
+        line = top.height + 1
+        while block := stream.read(PIECE_BYTES) + stream.readline():
+            lines = pl.concat([tail, _lines(block, line)])
+            line, tail, earlier = lines["line"][-1] + 1, lines.tail(_TAIL_LINES), lines.head(-_TAIL_LINES)
+            kept = pl.concat([kept, earlier if may_matter is None else earlier.filter(may_matter)])
+            if kept.select(TEXT.str.len_bytes().sum()).item() > PIECE_BYTES / 2:
+                yield _grid(file, pl.concat([top, kept]))
+                kept = top.clear()
+        yield _grid(file, pl.concat([top, kept, tail]))
 
 
-def _grid(file: File, lines: list[tuple[int, bytes]]) -> Grid:
-    numbers = pl.Series([number for number, _ in lines], dtype=pl.Int32)
+def _lines(block: bytes, first: int) -> pl.DataFrame:
+    """`text`, with its line end, and `line`."""
+    texts = pl.Series("text", [decoded(block)]).str.split("\n", inclusive=True).explode()
+    return texts.to_frame().with_columns(line=pl.int_range(first, first + len(texts), dtype=pl.Int32))
+
+
+def _grid(file: File, lines: pl.DataFrame) -> Grid:
+    numbers = lines["line"]
     try:
-        (grid,) = grids(replace(file, content=b"".join(line for _, line in lines)))
+        (grid,) = grids(replace(file, content=lines["text"].str.join("").item().encode()))
     except DataError as error:
         raise file.error(error.cause, error.line and numbers[min(error.line, len(numbers)) - 1]) from None
     line = numbers.gather((grid.cells["line"] - 1).clip(0, len(numbers) - 1))

@@ -6,11 +6,18 @@ import polars as pl
 
 from fertility.schemas import survey
 from fertility.transforms import ages
+from fertility.transforms.choosing import first_reason
 from fertility.transforms.declare import Frame, table
 from fertility.transforms.survey import SUBGROUP, interval_medians, mean_children, named
 
 _WINDOW = (*SUBGROUP, "months_before")
 _MONTHS = pl.col("months_before").replace_strict(survey.WINDOWS, default=None, return_dtype=pl.Int32)
+#: A cluster whose weights are all 0 is no part of the sample.
+_IS_WEIGHTED = pl.col("weight").ne_missing(0)
+_NO_WEIGHTS = (
+    "All these women have a sample weight of 0, which DHS gives to regions that it keeps out of the national figures. "
+    "Load them as a file of their own, with their own weights as v005."
+)
 #: Gives a column's total, over all clusters or over all but each one.
 _Total = Callable[[str], pl.Expr]
 
@@ -30,25 +37,39 @@ def _tfr(total: _Total) -> pl.Expr:
     return pl.when(_is_observed(15)).then(5 * pl.sum_horizontal(rates, ignore_nulls=False))
 
 
-def _gfr(total: _Total) -> pl.Expr:
-    births = pl.sum_horizontal(total(f"births_{age}") for age in survey.AGES)
+def _gfr(total: _Total, groups: tuple[int | str, ...] = ("under_15", *survey.AGES)) -> pl.Expr:
+    births = pl.sum_horizontal((total(f"births_{age}") for age in groups), ignore_nulls=False)
     return ages.ratio(births, pl.sum_horizontal(total(f"exposure_{age}") for age in survey.AGES if age < 45))
 
 
+def _whole(column: str) -> pl.Expr:
+    return ages.known_sum(pl.col(column))
+
+
+def _within_strata(clusters: pl.DataFrame) -> pl.DataFrame:
+    """`share` is (n − 1)/n for the n clusters of a stratum, as in demogsurv. A cluster alone in one counts in full."""
+    n = _IS_WEIGHTED.sum().over(*_WINDOW, "stratum")
+    share = pl.when(n > 1).then(1 - 1 / n).otherwise(1)
+    return clusters.with_columns(share=pl.when(pl.col("stratum").is_not_null()).then(share))
+
+
 def _with_error(name: str, estimate: Callable[[_Total], pl.Expr]) -> list[pl.Expr]:
-    """An estimate and its jackknife error, as aggregates of cluster totals.
+    """An estimate and its jackknife errors, without and with strata, as aggregates of cluster totals.
 
     The error is unknown if the estimate cannot do without some cluster.
     """
-    whole = estimate(lambda column: pl.col(column).sum())
+    whole = estimate(_whole)
     without_each = estimate(lambda column: pl.col(column).sum() - pl.col(column))
-    variance = (1 - 1 / pl.len()) * ages.known_sum((without_each - whole) ** 2)
-    return [whole.alias(name), variance.sqrt().alias(f"{name}_se")]
+    squares = (without_each - whole) ** 2
+    variance = (1 - 1 / _IS_WEIGHTED.sum()) * ages.known_sum(squares)
+    stratified = ages.known_sum(pl.col("share") * squares)
+    return [whole.alias(name), variance.sqrt().alias(f"{name}_se"), stratified.sqrt().alias(f"{name}_se_stratified")]
 
 
 @table
 def asfr(clusters: Frame[survey.RawClusters], surveys: Frame[survey.Fieldwork]) -> Frame[survey.Asfr]:
     """Weighted births per woman-year in each window and age group."""
+    clusters = _within_strata(clusters)
     by_age = (
         clusters.group_by(_WINDOW)
         .agg(
@@ -74,12 +95,20 @@ def summary(
     surveys: Frame[survey.Fieldwork],
 ) -> Frame[survey.Summary]:
     """The total and general rates of each window, and what the women's histories say at the interview."""
-    rates = clusters.group_by(_WINDOW).agg(
-        *_with_error("tfr_truncated", _tfr),
-        *_with_error("gfr_truncated", _gfr),
-        women=pl.col("women").sum(),
-        clusters=pl.len(),
-        last_age=pl.max_horizontal(pl.when(pl.col(f"exposure_{age}").sum() > 0).then(age + 4) for age in survey.AGES),
+    rates = (
+        _within_strata(clusters)
+        .group_by(_WINDOW)
+        .agg(
+            *_with_error("tfr_truncated", _tfr),
+            *_with_error("gfr_truncated", _gfr),
+            gfr_15_49=_gfr(_whole, survey.AGES),
+            is_weighted=_IS_WEIGHTED.any(),
+            women=pl.col("women").sum(),
+            clusters=pl.len(),
+            last_age=pl.max_horizontal(
+                pl.when(pl.col(f"exposure_{age}").sum() > 0).then(age + 4) for age in survey.AGES
+            ),
+        )
     )
     is_current = pl.col("months_before") == _MONTHS
     is_whole = {"tfr": pl.col("last_age") == 49, "gfr": is_current}
@@ -91,9 +120,16 @@ def summary(
             *(
                 pl.when(whole).then(f"{rate}_truncated{suffix}").alias(rate + suffix)
                 for rate, whole in is_whole.items()
-                for suffix in ("", "_se")
+                for suffix in ("", "_se", "_se_stratified")
             ),
             months=_MONTHS,
+            gfr_15_49=pl.when(is_current).then("gfr_15_49"),
+            reason=first_reason(
+                (~pl.col("is_weighted"), _NO_WEIGHTS),
+                (~is_current, "Women under 50 at the interview do not cover the older ages: see the truncated rates."),
+                (pl.col("tfr_truncated").is_null() | ~is_whole["tfr"], "Nobody lived through one of the age groups."),
+                (pl.col("gfr_truncated").is_null(), "Births under 15 are not stored. Load the file again."),
+            ),
             mean_children=pl.when(is_current).then("mean_children"),
             median_birth_interval=pl.when(is_current).then("median_closed"),
         )

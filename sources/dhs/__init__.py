@@ -12,7 +12,7 @@ from fertility.sources.dhs import delimited, places, stata
 from fertility.sources.dhs.histories import Histories, histories
 from fertility.sources.dhs.tallies import tallies
 from fertility.sources.dhs.variables import Answers
-from fertility.sources.reading import File, Note, Options, Reading
+from fertility.sources.reading import File, Note, NotNeeded, Options, Reading
 
 _FIRST_YEAR = 1960
 
@@ -21,10 +21,10 @@ def expects(name: str) -> bool:
     return bool(re.fullmatch(r"(?i)[a-z]{2}ir[0-9][0-9a-z](fl)?\.(dta|csv)", name))
 
 
-def read(file: File, options: Options) -> Reading | None:
+def read(file: File, options: Options) -> Reading | NotNeeded | None:
     answers = stata.answers(file) if stata.is_stata(file) else delimited.answers(file)
-    if answers is None:
-        return None
+    if not isinstance(answers, Answers):
+        return answers
     sample = histories(answers)
     country = _country(answers) or options.country
     if not country:

@@ -9,18 +9,21 @@ import polars as pl
 from fertility.sources.dhs import variables
 from fertility.sources.grid import MISSING, Grid, decoded, first_rows, grids, numbers
 from fertility.sources.grid.cells import tidied
-from fertility.sources.reading import HEAD_BYTES, File
+from fertility.sources.provider_tables import mentions
+from fertility.sources.reading import HEAD_BYTES, File, NotNeeded
 
 #: A whole recode has thousands of columns and can fill gigabytes, so it is read in blocks of this size.
 _BLOCK_BYTES = 16 << 20
 
 
-def answers(file: File) -> variables.Answers | None:
+def answers(file: File) -> variables.Answers | NotNeeded | None:
     """None for a table about something else."""
+    if not mentions(file, "v005", "v008", "v011", "v021"):
+        return None
     top = first_rows(file)
     header_row = next((i for i, row in enumerate(top) if variables.is_recode(row)), None)
     if header_row is None:
-        return None
+        return next(filter(None, (variables.other_recode(file, row) for row in top)), None)
     if header_row == 0 and len(file.head) == HEAD_BYTES and (rows := _plain(file)) is not None:
         return variables.Answers(rows, file.error)
     grid = grids(file)[0]

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import polars as pl
 
-from fertility.sources.dhs.variables import FACTORS, REQUIRED, Answers, birth_columns
+from fertility.sources.dhs.variables import COUNTED_MONTHS, FACTORS, REQUIRED, Answers, birth_columns
 from fertility.sources.reading import Note
 
 _MOST_BIRTHS_RECORDED = 20
@@ -27,6 +27,8 @@ def histories(answers: Answers) -> Histories:
     if rows.is_empty():
         raise answers.error("there is a header but no women. Save or download the file again.", None)
     filled = {column.name for column in rows if column.null_count() < rows.height}
+    # Surveys of all women may fill the unused all-women factors with zeros.
+    filled -= {name for name in FACTORS.values() if name in filled and (rows[name] == 0).all()}
     dates = birth_columns(rows.columns)
     # Some early surveys leave v021 empty or 0, and their clusters are v001.
     cluster = "v021" if "v001" not in filled or ("v021" in filled and rows["v021"].max() != 0) else "v001"
@@ -55,11 +57,44 @@ def histories(answers: Answers) -> Histories:
         interview=pl.col("v008").cast(pl.Int32),
         born=pl.col("v011").cast(pl.Int32),
         cluster=cluster,
+        stratum=_strata(rows, filled, cluster),
         parity=parity.cast(pl.Int32),
     )
-    numbered = rows.select(dates).with_row_index("woman")
-    births = pl.concat(numbered.select("woman", month=pl.col(name).cast(pl.Int32)).drop_nulls() for name in dates)
+    if unweighted := (women["weight"] == 0).sum():
+        message = f"Women with a sample weight v005 of 0, who count in no rate: {unweighted:,}."
+        notes.append(Note("survey_zero_weights", message, "note"))
+    births = pl.concat(_births(answers, name, filled) for name in dates)
     return Histories(women, births.sort("woman", "month"), dimensions, factors is not None, notes)
+
+
+def _births(answers: Answers, date: str, filled: set[str]) -> pl.DataFrame:
+    """The births of one b3 column. `stated_interval` is its b11, if `has_interval` says that the file has that."""
+    stated: dict[str, pl.Expr] = {}
+    for variable, meaning in COUNTED_MONTHS.items():
+        if (name := date.replace("b3", variable)) in filled:
+            stated[variable] = months = pl.col(name)
+            cause = f"{name} ({meaning}) is {{}}, where whole months belong."
+            answers.refuse((months != months.floor()) | ~months.is_between(0, 1200), cause, months)
+    by_dates = pl.col("v008") - pl.col(date)
+    return answers.rows.select(
+        woman=pl.int_range(pl.len(), dtype=pl.UInt32),
+        month=pl.col(date).cast(pl.Int32),
+        months_ago=stated.get("b19", by_dates).fill_null(by_dates).cast(pl.Int32),
+        stated_interval=stated.get("b11", pl.lit(None)).cast(pl.Int32),
+        has_interval=pl.lit("b11" in stated),
+    ).drop_nulls("month")
+
+
+def _strata(rows: pl.DataFrame, filled: set[str], cluster: str) -> pl.Expr:
+    """A number for the strata of the design (v023), or else region by residence, or else v022."""
+    for names in (["v023"], ["v024", "v025"], ["v022"]):
+        if filled.issuperset(names):
+            labels = pl.col(names).str.replace_all(r"\s+", " ")
+            held = rows.select(cluster, labels).unique()
+            is_whole = held[cluster].is_unique().all() and held.drop_nulls().height == held.height
+            if is_whole and held.n_unique(names) > 1:
+                return pl.struct(labels).rank("dense").cast(pl.Int32)
+    return pl.lit(None, pl.Int32)
 
 
 def _check_women(answers: Answers, cluster: str) -> None:
@@ -121,7 +156,9 @@ def _factors(answers: Answers, filled: set[str], subgroups: dict[str, pl.Expr]) 
     if not is_declared and not any((answers.rows[column] != 100).any() for column in columns.values()):
         return None
     if "all" not in columns:
-        raise answers.error("the column awfactt is missing. An ever-married sample needs its all-women factors.", None)
+        raise answers.error(
+            "the column awfactt is missing or all 0. An ever-married sample needs its all-women factors.", None
+        )
     for name, column in columns.items():
         factor = pl.col(column)
         answers.refuse(factor.is_null() & subgroups[name].is_not_null(), f"{column} (all-women factor) is empty.")

@@ -9,7 +9,7 @@ import polars as pl
 
 from fertility.schemas.errors import DataError
 from fertility.sources.dhs import variables
-from fertility.sources.reading import File
+from fertility.sources.reading import File, NotNeeded
 
 # Until Stata 12 a file starts with its version, its byte order and a 1.
 _START = re.compile(rb"<stata_dta>|[\x68-\x73][\x01\x02]\x01")
@@ -21,14 +21,14 @@ def is_stata(file: File) -> bool:
     return bool(_START.match(file.head))
 
 
-def answers(file: File) -> variables.Answers | None:
+def answers(file: File) -> variables.Answers | NotNeeded | None:
     """None for a Stata file about something else."""
     if not re.search(rb"(?i)v0(05|08|11)\x00", file.head):
         return None
     _, about = _read(file, metadataonly=True)
     header = [name or "" for name in about.column_names]
     if not variables.is_recode(header):
-        return None
+        return variables.other_recode(file, header)
     names = {header[i]: name for i, name in variables.needed(file, header).items()}
 
     def error(cause: str, row: int | None) -> DataError:

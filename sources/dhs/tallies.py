@@ -36,14 +36,16 @@ def tallies(women: pl.DataFrame, births: pl.DataFrame, dimensions: list[str]) ->
     return {
         survey.RawClusters: pl.concat(windows),
         survey.RawParity: by_subgroup(women, _parities),
-        survey.RawIntervals: by_subgroup(_intervals(births), _lengths),
+        survey.RawIntervals: by_subgroup(_intervals(births, dimensions), _lengths),
     }
 
 
 def _with_running_clusters(women: pl.DataFrame) -> pl.DataFrame:
     """The survey's own cluster numbers lead to map coordinates, so they give way to a rank by weight."""
     order = women.group_by("cluster").agg(_WEIGHT.sum()).sort("weight", "cluster")["cluster"]
-    return women.with_columns(pl.col("cluster").replace_strict(order, range(1, len(order) + 1)).cast(pl.Int32))
+    women = women.with_columns(pl.col("cluster").replace_strict(order, range(1, len(order) + 1)).cast(pl.Int32))
+    stratum = pl.col("cluster").min().over("stratum").rank("dense").cast(pl.Int32)
+    return women.with_columns(stratum=pl.when(pl.col("stratum").is_not_null()).then(stratum))
 
 
 def _in_window(women: pl.DataFrame, births: pl.DataFrame, start: int, length: int) -> pl.DataFrame:
@@ -57,6 +59,7 @@ def _in_window(women: pl.DataFrame, births: pl.DataFrame, start: int, length: in
     inside = births.filter(since_start.is_between(0, length - 1))
     group = (pl.col("month") - pl.col("born")) // 60 * 5
     counts = {f"births_{age}": (group == age).sum().cast(pl.Int8) for age in survey.AGES}
+    counts["births_under_15"] = (group < 15).sum().cast(pl.Int8)
     return (
         women.with_columns(**months)
         .with_row_index("woman")
@@ -67,7 +70,9 @@ def _in_window(women: pl.DataFrame, births: pl.DataFrame, start: int, length: in
 def _clusters(women: pl.DataFrame) -> pl.DataFrame:
     return women.group_by("subgroup", "cluster").agg(
         pl.len().alias("women"),
-        *((pl.col(f"births_{age}") * _WEIGHT).sum() for age in survey.AGES),
+        pl.col("stratum").first(),
+        _WEIGHT.sum(),
+        *((pl.col(f"births_{age}") * _WEIGHT).sum() for age in ("under_15", *survey.AGES)),
         *(
             (pl.col(f"months_{age}") * _WEIGHT * pl.col("factor") / 12).sum().alias(f"exposure_{age}")
             for age in survey.AGES
@@ -82,27 +87,44 @@ def _parities(women: pl.DataFrame) -> pl.DataFrame:
     return pl.concat([asked, never_married], how="vertical_relaxed").group_by("subgroup", "age", "parity").sum()
 
 
-def _intervals(births: pl.DataFrame) -> pl.DataFrame:
-    """The interval after each delivery. Twins are one delivery, but DHS's median counts both."""
-    month = pl.col("month")
-    same_woman = pl.col("woman").eq_missing(pl.col("woman").shift(-1))
+def _intervals(births: pl.DataFrame, dimensions: list[str]) -> pl.DataFrame:
+    """A row for the interval after each delivery, and one for the interval before each recent child.
+
+    Twins are one delivery, but DHS's median counts both.
+    """
+    month, woman = pl.col("month"), pl.col("woman")
     row = pl.int_range(pl.len(), dtype=pl.Int32)
-    first_row = pl.when(pl.col("woman").is_first_distinct()).then(row).forward_fill()
-    deliveries = births.with_columns(parity=row - first_row + 1).filter(~same_woman | (month != month.shift(-1)))
-    end = pl.when(same_woman).then(month.shift(-1)).otherwise("interview")
-    children = pl.col("parity").shift(-1) - pl.col("parity")
-    return deliveries.with_columns(
-        parity=pl.col("parity").clip(None, survey.LAST_INTERVAL_PARITY),
-        months=(end - month).clip(None, survey.LONGEST_INTERVAL + 1),
-        is_closed=same_woman,
-        recent=pl.when(same_woman, pl.col("interview") - end < _RECENT_MONTHS).then(children).otherwise(0),
+    goes_on = woman.eq_missing(woman.shift(-1))
+    is_first = woman.ne_missing(woman.shift())
+    starts_delivery = is_first | (month != month.shift())
+    births = births.with_columns(
+        order=row - pl.when(is_first).then(row).forward_fill() + 1,
+        twins_before=row - pl.when(starts_delivery).then(row).forward_fill(),
+        goes_on=goes_on,
+        end=pl.when(goes_on).then(month.shift(-1)).otherwise("interview"),
+        by_dates=month - pl.when(starts_delivery).then(month.shift()).forward_fill(),
+    )
+    hers = ["weight", *dimensions, *(f"factor_{name}" for name in dimensions)]
+    deliveries = births.filter(~pl.col("goes_on") | (pl.col("end") != month)).select(
+        *hers, parity="order", months=pl.col("end") - month, is_closed="goes_on"
+    )
+    recent = births.filter(pl.col("months_ago") < _RECENT_MONTHS).select(
+        *hers,
+        parity=pl.col("order") - pl.col("twins_before") - 1,
+        months=pl.when("has_interval").then("stated_interval").otherwise("by_dates"),
+    )
+    recent = recent.filter(pl.col("parity") > 0, pl.col("months").is_not_null())
+    return pl.concat([deliveries, recent], how="diagonal").with_columns(
+        pl.col("parity").clip(None, survey.LAST_INTERVAL_PARITY),
+        pl.col("months").clip(None, survey.LONGEST_INTERVAL + 1),
     )
 
 
 def _lengths(intervals: pl.DataFrame) -> pl.DataFrame:
+    is_closed = pl.col("is_closed")
     return intervals.group_by("subgroup", "parity", "months").agg(
-        closed=(_WEIGHT * pl.col("is_closed")).sum(),
-        still_open=(_WEIGHT * ~pl.col("is_closed")).sum(),
-        recent_births=(_WEIGHT * pl.col("recent")).sum(),
-        intervals=pl.len(),
+        closed=(_WEIGHT * is_closed).sum(),
+        still_open=(_WEIGHT * ~is_closed).sum(),
+        recent_births=(_WEIGHT * is_closed.is_null()).sum(),
+        intervals=is_closed.count(),
     )

@@ -7,14 +7,19 @@ from dataclasses import dataclass
 import polars as pl
 
 from fertility.schemas.errors import DataError
-from fertility.sources.reading import File
+from fertility.sources.reading import File, NotNeeded
 
 REQUIRED = {"v005": "sample weight", "v008": "month of the interview", "v011": "month of the woman's birth"}
 #: The all-women factor that goes with each way of dividing the sample.
 FACTORS = {"all": "awfactt", "residence": "awfactu", "region": "awfactr"}
 #: Codes in Stata's files, and often their labels in a CSV.
-LABELLED = ("v000", "v020", "v024", "v025")
+LABELLED = ("v000", "v020", "v022", "v023", "v024", "v025")
 _NUMERIC = (*REQUIRED, "v001", "v021", "v201", *FACTORS.values())
+#: Since DHS-7 these count whole months from the days of birth, and so can be a month less than b3 implies.
+COUNTED_MONTHS = {"b11": "months since the preceding birth", "b19": "months since the birth"}
+#: They matter only for the births of the last five years, which DHS lists first.
+_LATEST_BIRTHS = [f"{name}_{i:02}" for name in COUNTED_MONTHS for i in range(1, 11)]
+_OTHER_RECODES = {"mv": "men's", "hv": "household"}
 _WOMENS_FILE = "Use the survey's women's file (individual recode), which has IR in its name, such as KEIR72FL.DTA."
 
 
@@ -38,11 +43,23 @@ class Answers:
 def _standard(name: str) -> str:
     """SPSS and R write B3$01 and b3.01 for b3_01."""
     name = name.strip().lower()
-    return f"b3_{int(birth[1]):02}" if (birth := re.fullmatch(r"b3[_$. ]([0-9]{1,2})", name)) else name
+    birth = re.fullmatch(r"(b3|b11|b19)[_$. ]([0-9]{1,2})", name)
+    return f"{birth[1]}_{int(birth[2]):02}" if birth else name
 
 
 def is_recode(header: Sequence[str]) -> bool:
     return len({_standard(name) for name in header} & {*REQUIRED, "v021", "b3_01"}) >= 2
+
+
+def other_recode(file: File, header: Sequence[str]) -> NotNeeded | None:
+    """A men's or a household file, which may lie beside the women's in a folder. Naming one is an error."""
+    names = {_standard(name) for name in header}
+    for letters, what in _OTHER_RECODES.items():
+        if {f"{letters}005", f"{letters}008"} <= names:
+            if file.named:
+                raise file.error(f"this is a DHS {what} file, which has no birth histories. {_WOMENS_FILE}")
+            return NotNeeded(f"a DHS {what} file")
+    return None
 
 
 def birth_columns(names: Sequence[str]) -> list[str]:
@@ -67,7 +84,7 @@ def needed(file: File, header: Sequence[str]) -> dict[int, str]:
     if missing := [f"{name} ({meaning})" for name, meaning in wanted.items() if name not in names]:
         lacks = f"the column {missing[0]} is" if len(missing) == 1 else f"the columns {', '.join(missing)} are"
         raise file.error(f"{lacks} missing. Keep v005, v008, v011, v021 and every b3 column of the women's file.")
-    chosen = {i: name for i, name in enumerate(names) if name in (*_NUMERIC, *LABELLED, *wanted)}
+    chosen = {i: name for i, name in enumerate(names) if name in (*_NUMERIC, *LABELLED, *_LATEST_BIRTHS, *wanted)}
     if twice := [name for name in chosen.values() if names.count(name) > 1]:
         raise file.error(f"two columns are named {twice[0]}. Remove one.")
     return chosen

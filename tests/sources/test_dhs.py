@@ -172,9 +172,18 @@ def test_an_error_in_a_later_block_has_its_true_line(sample, tmp_path, monkeypat
 
 
 def test_other_stata_files_are_not_ours(tmp_path):
-    path = save(tmp_path / "KEHR72FL.DTA", pl.DataFrame({"hv005": [1], "hv008": [1386]}))
+    path = save(tmp_path / "prices.DTA", pl.DataFrame({"v005": [1], "price": [1386]}))
     assert read_file(File(path.name, path.name, path, named=False)) is None
     assert dhs.expects("KEIR72FL.DTA")
+
+
+@pytest.mark.parametrize(("letters", "what"), [("mv", "men's"), ("hv", "household")])
+@pytest.mark.parametrize("name", ["other.dta", "other.csv"])
+def test_other_recodes_are_named_and_only_passed_over_in_a_folder(tmp_path, name, letters, what):
+    path = save(tmp_path / name, pl.DataFrame({f"{letters}005": [1], f"{letters}008": [1386]}))
+    assert read_file(File(name, name, path, named=False)).item == f"a DHS {what} file"
+    with pytest.raises(DataError, match=f"DHS {what} file.*has IR in its name"):
+        read(path)
 
 
 def test_tallies_have_no_row_per_woman_and_no_cluster_number_of_the_survey(sample, tmp_path):

@@ -28,9 +28,11 @@ def model(data):
     [
         ("AWIR70", "all", "tfr", 4.010712),
         ("AWIR70", "all", "tfr_se", 0.142189),
-        ("EMIR70", "all", "gfr", 0.091983),
-        ("EMIR70", "urban", "gfr", 0.063971),
-        ("EMIR70", "rural", "gfr", 0.097851),
+        ("EMIR70", "all", "gfr_15_49", 0.091983),
+        ("EMIR70", "urban", "gfr_15_49", 0.063971),
+        ("EMIR70", "rural", "gfr_15_49", 0.097851),
+        ("zzir", "urban", "tfr_se_stratified", 0.300474),
+        ("zzir", "rural", "tfr_se_stratified", 0.142703),
         ("zzir", "all", "tfr", 4.718102),
         ("zzir", "urban", "tfr", 3.508184),
         ("zzir", "rural", "tfr", 5.702618),
@@ -51,6 +53,12 @@ def test_the_model_surveys_give_the_published_rates(model, survey, subgroup, mea
 def test_the_model_surveys_give_the_published_schedules(model, survey, published):
     rates = model["survey.asfr"].filter(survey=survey, subgroup="all", months_before=36)
     assert rates["asfr"].to_list() == approx(published, abs=5e-7)
+
+
+# From table 5.1 of DHS's model tables.
+@pytest.mark.parametrize(("subgroup", "per_1000"), [("all", 163), ("urban", 119), ("rural", 200)])
+def test_the_gfr_is_dhs_own(model, subgroup, per_1000):
+    assert round(1000 * row(model, "summary", survey="zzir", subgroup=subgroup, months_before=36)["gfr"]) == per_1000
 
 
 @pytest.mark.parametrize(("survey", "median"), [("zzir", 36.06), ("AWIR70", 42.95), ("EMIR70", 51.14)])
@@ -118,6 +126,7 @@ def test_earlier_windows_have_no_whole_tfr_or_gfr(tables):
     assert truncated["age"].to_list() == [45, 45, 40, 35, 30]
 
 
+@pytest.mark.slow
 def test_a_large_sample_finds_the_rates_that_it_was_drawn_from(tmp_path):
     found = row(computed(save(tmp_path / "w.csv", simulate(30_000))), "summary", months_before=36)
     assert found["tfr"] == approx(5 * sum(ASFR), abs=3 * found["tfr_se"])
@@ -158,6 +167,35 @@ def test_a_missing_age_group_gives_no_tfr_and_one_cluster_no_error(tmp_path):
     found = row(of(tmp_path, woman(590), woman(230, 0, 1, 36, 37)), "summary", months_before=36)
     assert found["gfr"] == approx(2 / 3)
     assert (found["tfr"], found["tfr_truncated"], found["gfr_se"]) == (None, None, None)
+
+
+@pytest.fixture(scope="module")
+def recent(tmp_path_factory):
+    """As since DHS-7, with unused factors of 0, and with a region that is kept out of the national figures."""
+    usual = {"awfactt": 0, "v024": "north", "b11_01": None, "b19_01": None}
+    return of(
+        tmp_path_factory.mktemp("recent"),
+        woman(400, 60, 90, **usual | {"b11_01": 29, "b19_01": 59}),
+        woman(190, 12, **usual | {"b19_01": 12}),
+        woman(300, 10, 50, **usual | {"b11_01": 40, "b19_01": 10, "v005": 0, "v021": 2, "v024": "south"}),
+    )
+
+
+def test_the_dhs_median_counts_by_b11_and_b19(recent):
+    assert row(recent, "summary", months_before=36)["median_birth_interval"] == 29.5
+
+
+def test_a_birth_at_14_counts_in_the_gfr_and_factors_of_zero_are_unused(recent):
+    found = row(recent, "summary", months_before=36)
+    assert (found["gfr"], found["gfr_15_49"]) == (approx(12 / (36 + 10)), 0)
+    assert not recent["survey.fieldwork"]["is_ever_married"].item()
+
+
+def test_a_region_of_zero_weights_says_why_it_has_no_rates(recent):
+    found = row(recent, "summary", subgroup="south", months_before=36)
+    assert (found["gfr"], found["women"]) == (None, 1)
+    assert "sample weight of 0" in found["reason"]
+    assert row(recent, "summary", months_before=36)["gfr_se_stratified"] is None  # one cluster is left
 
 
 def test_surveys_of_one_country_year_and_name_stay_apart_and_a_copy_is_not_doubled(sample, tmp_path):
