@@ -13,7 +13,7 @@ from fertility.schemas import raw
 from fertility.schemas.table import Table
 from fertility.sources.grid import Grid, numbers
 from fertility.sources.reading import File, Note, Reading
-from fertility.sources.world_bank import places
+from fertility.sources.world_bank import places, projections
 from fertility.sources.world_bank.indicators import INDICATORS, YEARLY, AgeGroup
 
 YEAR = r"(?i)^(?:x|yr)?_?([12][0-9]{3})(?:\.0)?(?:\W*YR[0-9]{4}\W*)?$"
@@ -73,12 +73,13 @@ def _refuse_impossible(grid: Grid) -> None:
     grid.refuse(pl.col("value") > most, f"{figure}, which is impossible in its unit. Check the decimal mark.")
 
 
-def reading(file: File, figures: pl.DataFrame, vintage: date | None, notes: list[Note]) -> Reading:
+def reading(file: File, figures: pl.DataFrame, vintage: date | None, notes: list[Note], *, database: str) -> Reading:
     if figures.is_empty():
         raise file.error("every figure in it is missing. Download it again, with other countries or years.")
+    figures, projected = projections.with_source(file, figures, vintage, database=database)
     codes = figures["item"].unique().sort().to_list()
     per = _ITEM.replace_strict({code: INDICATORS[code].per for code in codes}, return_dtype=pl.Float64)
-    rows = figures.with_columns(source=pl.lit(places.SOURCE), value=pl.col("value") / per)
+    rows = figures.with_columns(value=pl.col("value") / per)
     totals = rows.filter(_ITEM.is_in(list(YEARLY))).with_columns(
         measure=_ITEM.replace_strict({code: one.measure for code, one in YEARLY.items()}, return_dtype=pl.String),
         birth_order=0,
@@ -97,5 +98,5 @@ def reading(file: File, figures: pl.DataFrame, vintage: date | None, notes: list
         codes[0] if len(codes) == 1 else f"{len(codes)} indicators",
         {table: rows for table, rows in frames.items() if not rows.is_empty()} | {raw.Places: listed},
         vintage,
-        notes + unknown,
+        notes + projected + unknown,
     )

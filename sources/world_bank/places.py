@@ -9,7 +9,7 @@ from fertility.sources.grid import Grid
 from fertility.sources.provider_tables import CUT_OFF
 from fertility.sources.reading import Note, Reading
 
-SOURCE = "world_bank"
+SOURCE, PROJECTION = "world_bank", "world_bank_projection"
 _AGGREGATES = """
     AFE AFR AFW ARB BEA BEC BHI BLA BMN BSS CAA CEA CEB CEU CLA CME CSA CSS DEA DEC DLA DMN DNS DSA DSF DSS EAP EAR EAS
     ECA ECS EMU EUU FCS FXS HIC HPC IBB IBD IBT IDA IDB IDX INX LAC LCN LDC LIC LMC LMY LTE MDE MEA MIC MNA NAC NAF NRS
@@ -50,8 +50,8 @@ def refuse_odd_codes(grid: Grid) -> None:
 
 
 def of_figures(figures: pl.DataFrame) -> tuple[pl.DataFrame, list[Note]]:
-    """A row for each item and code. What is no known country is an aggregate, as a new code most likely is one."""
-    rows = figures.group_by("item", "country", maintain_order=True).agg(pl.col("name").drop_nulls().first())
+    """A row for each dataset. What is no known country is an aggregate, as a new code most likely is one."""
+    rows = figures.group_by("source", "item", "country", maintain_order=True).agg(pl.col("name").drop_nulls().first())
     is_private = pl.col("country").str.contains(_PRIVATE_USE)
     unknown = sorted(set(rows.filter(~is_private)["country"]) - {*_countries(), *_AGGREGATES.split()})
     message = f"These codes are no known country's, and are taken for aggregates: {', '.join(unknown[:20])}."
@@ -65,14 +65,13 @@ def of_list(grid: Grid) -> Reading:
     refuse_odd_codes(grid)
     refuse_early_end(grid)
     has_region = pl.col("region").is_not_null() & ~pl.col("country").is_in(_AGGREGATES.split())
-    rows = _classified(grid.cells.with_columns(item=pl.lit("Metadata_Country")), has_region)
+    rows = _classified(grid.cells.with_columns(source=pl.lit(SOURCE), item=pl.lit("Metadata_Country")), has_region)
     return Reading("Metadata_Country", {raw.Places: rows})
 
 
 def _classified(rows: pl.DataFrame, is_said_to_be_country: pl.Expr) -> pl.DataFrame:
     is_country = pl.col("country").is_in(_countries()) | is_said_to_be_country
     return rows.with_columns(
-        source=pl.lit(SOURCE),
         kind=pl.when(is_country).then(pl.lit("country")).otherwise(pl.lit("aggregate")),
         iso_code=pl.when(is_country).then("country"),
     )

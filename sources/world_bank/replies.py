@@ -13,6 +13,8 @@ from fertility.sources.world_bank import dates, figures, places
 from fertility.sources.world_bank.indicators import INDICATORS
 
 _START = re.compile(r'\s*\[\s*\{[^\[\]{}]*"(pages?"\s*:|message"\s*:\s*\[\s*\{\s*"(id|key)")')
+#: The API's number for the database "Population estimates and projections".
+_PROJECTIONS = "40"
 _NOT_THE_API = "it starts as a reply of the World Bank's API does, but {}. Download it again."
 
 
@@ -30,7 +32,8 @@ def read(file: File) -> Reading | NotNeeded:
     known = figures.known_figures(table, figures.Spread())
     if not table.cells["item"].is_in(list(INDICATORS)).any():
         return NotNeeded(table.cells["item"][0] or "other indicators")
-    return figures.reading(file, known.drop("line"), *dates.vintage(_text(head, "lastupdated")))
+    database = "projections" if _text(head, "sourceid") == _PROJECTIONS else ""
+    return figures.reading(file, known.drop("line"), *dates.vintage(_text(head, "lastupdated")), database=database)
 
 
 def _whole_reply(file: File) -> tuple[dict[str, Any], list[dict[str, Any]]]:

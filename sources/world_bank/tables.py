@@ -7,9 +7,9 @@ import polars as pl
 
 from fertility.schemas import raw
 from fertility.sources.grid import Grid, first_rows, grids, is_workbook
-from fertility.sources.provider_tables import CUT_OFF, body, pieces, plain, refuse_lost_years, unfinished
+from fertility.sources.provider_tables import CUT_OFF, body, mentions, pieces, plain, refuse_lost_years, unfinished
 from fertility.sources.reading import File, Note, NotNeeded, Reading
-from fertility.sources.world_bank import dates, figures, places
+from fertility.sources.world_bank import codes, dates, figures, places
 from fertility.sources.world_bank.figures import Spread
 from fertility.sources.world_bank.indicators import INDICATORS, code_in
 
@@ -30,8 +30,8 @@ _DESCRIPTIONS = (
     {"seriescode", "description"},
     {"indicatorname", "longdefinition"},
 )
-#: The first two parts of the needed codes, such as SP.DYN.
-_NEEDED_TOPIC = re.compile("|".join({r"\.".join(code.split(".")[:2]) for code in INDICATORS}).encode())
+#: Each of the World Bank's files has one of these among its first rows.
+_SIGNS = ("countrycode", "indicatorcode", "seriescode", "longdefinition", "worlddevelopmentindicators")
 
 
 @dataclass(frozen=True)
@@ -67,6 +67,8 @@ def _header(rows: list[list[str]]) -> _Header | None:
 
 
 def read(file: File) -> Reading | NotNeeded | None:
+    if not is_workbook(file) and not mentions(file, *_SIGNS):
+        return None
     top = first_rows(file)
     if any(wanted <= set(map(plain, row)) for row in top[:3] for wanted in _DESCRIPTIONS):
         return NotNeeded("descriptions of indicators")
@@ -96,15 +98,16 @@ def _tables(file: File, first: _Header) -> Reading | NotNeeded:
     keys: list[Grid] = []
     listed: Reading | None = None
     notes: list[Note] = []
-    footer = None
-    for grid in pieces(file, first.row, _may_be_needed if has_codes else bool):
+    footer, database = None, _preamble(file, "datasource")
+    for grid in pieces(file, first.row, codes.MAY_BE_NEEDED if has_codes else None):
         header = _header(grid.rows())
         if header is None:
             continue
         if header.spread is None:
             listed = places.of_list(body(grid, header.row, header.names))
         elif not (found and "metadata" in (grid.sheet or "").lower()):
-            footer = _footer_date(grid) or footer
+            footer = _footer(grid, "Last Updated") or footer
+            database = _footer(grid, "Data from database") or database
             table = _table(grid, header)
             keys.append(table.having(table.cells.select(pl.col("^(item|country|year|line)$"))))
             found.append(figures.known_figures(table, header.spread))
@@ -112,20 +115,17 @@ def _tables(file: File, first: _Header) -> Reading | NotNeeded:
     if not found:
         return listed or NotNeeded("no table")
     rows = keys[-1].having(pl.concat([one.cells for one in keys], how="diagonal"))
-    codes = rows.cells["item"].drop_nulls().unique().to_list() if "item" in rows.columns else _headings(first)
-    if not INDICATORS.keys() & set(codes):
-        return NotNeeded(codes[0] if len(codes) == 1 else "other indicators")
+    items = rows.cells["item"].drop_nulls().unique().to_list() if "item" in rows.columns else _headings(first)
+    if not INDICATORS.keys() & set(items):
+        return NotNeeded(items[0] if len(items) == 1 else "other indicators")
     _refuse_cut_between_lines(rows, first, has_footer=footer is not None)
-    vintage, unclear = dates.vintage(footer or _preamble_date(file), is_month_first=footer is not None)
-    reading = figures.reading(file, pl.concat(found), vintage, notes + unclear)
+    notes += codes.mistyped(rows) if has_codes else []
+    vintage, unclear = dates.vintage(footer or _preamble(file, "lastupdateddate"), is_month_first=footer is not None)
+    reading = figures.reading(file, pl.concat(found), vintage, notes + unclear, database=database or "")
     if listed is None:
         return reading
     both = pl.concat([reading.frames[raw.Places], listed.frames[raw.Places].drop("line")], how="diagonal")
     return replace(reading, frames=reading.frames | {raw.Places: both})
-
-
-def _may_be_needed(line: bytes) -> bool:
-    return bool(_NEEDED_TOPIC.search(line.upper()))
 
 
 def _headings(header: _Header) -> list[str]:
@@ -144,14 +144,14 @@ def _table(grid: Grid, header: _Header) -> Grid:
     return figures.keyed(table)
 
 
-def _preamble_date(file: File) -> str | None:
+def _preamble(file: File, heading: str) -> str | None:
     rows = ([cell for cell in row if cell] for row in first_rows(file))
-    return next((row[1] for row in rows if len(row) > 1 and plain(row[0]) == "lastupdateddate"), None)
+    return next((row[1] for row in rows if len(row) > 1 and plain(row[0]) == heading), None)
 
 
-def _footer_date(grid: Grid) -> str | None:
-    dated = grid.cells.select(pl.coalesce(pl.col(grid.columns).str.extract(r"(?i)^Last Updated: *(.+)"))).drop_nulls()
-    return None if dated.is_empty() else dated.item(0, 0)
+def _footer(grid: Grid, heading: str) -> str | None:
+    found = grid.cells.select(pl.coalesce(pl.col(grid.columns).str.extract(f"(?i)^{heading}: *(.+)"))).drop_nulls()
+    return None if found.is_empty() else found.item(0, 0)
 
 
 def _refuse_cut_between_lines(rows: Grid, header: _Header, *, has_footer: bool) -> None:

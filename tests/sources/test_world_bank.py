@@ -305,3 +305,53 @@ def test_a_large_file_may_have_its_codes_in_lower_case(monkeypatch):
     lines = "".join(f"Sweden,SWE,sp.dyn.tfrt.in,{year},1.8\n" for year in range(1960, 2000))
     reading = read(f"Country Name,Country Code,Indicator Code,Year,Value\n{lines}".encode())
     assert sorted(reading.frames[raw.Totals]["year"]) == [*range(1960, 2000)]
+
+
+@pytest.mark.parametrize("garbled", [b"#REF!", b"", b"SP DYN CBRT IN"])
+def test_a_garbled_code_is_refused_in_a_large_file_as_in_a_small_one(bulk, garbled):
+    lines = bulk.splitlines(keepends=True)
+    lines[13] = lines[13].replace(CBR.encode(), garbled)
+    assert "line 14: the indicator code is" in refusal(b"".join(lines))
+
+
+@pytest.mark.parametrize("mistyped", ["SP.DYM.CBRT.IN", "SP.DYN.CBRT.1N"])
+def test_a_mistyped_code_is_named_with_the_one_that_it_displaces(bulk, mistyped):
+    lines = bulk.splitlines(keepends=True)
+    lines[13] = lines[13].replace(CBR.encode(), mistyped.encode())
+    (note,) = read(b"".join(lines)).notes
+    assert f"{mistyped} on line 14" in note.message
+    assert f"a mistyped {CBR}" in note.message
+    assert read(bulk).notes == []
+
+
+def last_years(reading):
+    totals = reading.frames[raw.Totals]
+    return {
+        (source, measure): year for source, measure, year in totals.sort("year")["source", "measure", "year"].rows()
+    }
+
+
+# The last years are those of real World Development Indicators of the same dates.
+@pytest.mark.parametrize(
+    ("updated", "people", "rates"), [("02/21/2024", 2022, 2021), ("04/08/2026", 2024, 2024), ("07/13/2026", 2025, 2024)]
+)
+def test_projected_years_are_a_source_of_their_own(updated, people, rates):
+    series = {code: {"KOR": dict.fromkeys(range(2020, 2027), 9)} for code in (CBR, POPULATION)}
+    content = files.databank_csv(series, updated)
+    reading = read(content.replace(b"World Development Indicators", b"Population estimates and projections"))
+    projected = {("world_bank_projection", measure): 2026 for measure in ("cbr", "population")}
+    assert last_years(reading) == {("world_bank", "cbr"): rates, ("world_bank", "population"): people} | projected
+    assert set(reading.frames[raw.Places]["source"]) == {"world_bank", "world_bank_projection"}
+
+
+def test_figures_of_the_future_are_projections_in_any_layout_and_need_a_date():
+    future = {"KOR": {2020: 5, 2090: 4}}
+    expected = {("world_bank", "cbr"): 2020, ("world_bank_projection", "cbr"): 2090}
+    assert last_years(read(files.api_json(CBR, future))) == expected
+    assert "only its date can tell" in refusal(files.bulk_csv({CBR: future}))
+
+
+def test_the_real_projections_of_may_2024_have_estimates_to_2022(data):
+    path = data / "providers-more" / "P_Data_Extract_From_Population_estimates_and_projections.xlsx.gz"
+    last = last_years(read(gzip.decompress(path.read_bytes()), "extract.xlsx"))
+    assert (last["world_bank", "tfr"], last["world_bank_projection", "tfr"]) == (2022, 2050)
