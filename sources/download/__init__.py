@@ -1,6 +1,7 @@
 """Fetching a provider's files into its own folder. Importing this package loads no library."""
 
 import pkgutil
+from collections.abc import Callable
 from pathlib import Path
 
 from fertility.schemas import origins
@@ -12,11 +13,14 @@ __all__ = ["PROVIDERS", "DownloadError", "Progress", "download"]
 PROVIDERS = tuple(origins.sites())
 
 
-def download(provider: str, folder: Path, progress: Progress | None = None) -> list[Path]:
+def download(
+    provider: str, folder: Path, progress: Progress | None = None, tell: Callable[[str], None] | None = None
+) -> list[Path]:
     """The provider's files, under names that stay the same from one download to the next.
 
     No file in `folder` changes until the whole set is fetched and verified. `progress` is told a file's name, its
-    bytes so far, and its size where the site states one.
+    bytes so far, and its size where the site states one. `tell` is given sentences for the user, such as the
+    date of the release.
     """
     if provider not in PROVIDERS:
         raise UsageError(f"There is no download named {provider!r}. Choose from {', '.join(PROVIDERS)}.")
@@ -26,7 +30,7 @@ def download(provider: str, folder: Path, progress: Progress | None = None) -> l
     site = origins.sites()[provider]
     fetch = pkgutil.resolve_name(f"{__name__}.{site.fetch}")
     try:
-        with Connection(site, progress) as connection, Staging(folder) as staging:
+        with Connection(site, progress, tell) as connection, Staging(folder) as staging:
             return fetch(connection, staging)
     except DownloadError as error:
         cause, is_passing, saved = str(error), error.is_passing, error.saved

@@ -2,14 +2,20 @@
 
 import os
 import re
+import zipfile
 from collections.abc import Callable
+from contextlib import suppress
+from datetime import date
 from html.parser import HTMLParser
 from pathlib import Path
-from urllib.parse import urlencode
+from urllib.parse import unquote, urlencode
 
+from fertility.schemas.errors import DataError
 from fertility.sources.download.sites import DownloadError, changed, outage
 from fertility.sources.download.staging import Staging, starts_as_zip, whole_members
 from fertility.sources.download.transfer import Connection, Refused
+from fertility.sources.human_databases.heading import heading
+from fertility.sources.reading import HEAD_BYTES, File
 
 _LOGIN = "/Account/Login"
 _LISTING = "/Data/ZippedDataFiles"
@@ -23,11 +29,14 @@ def fetch_hfd(connection: Connection, staging: Staging) -> list[Path]:
 def fetch_hmd(connection: Connection, staging: Staging) -> list[Path]:
     def newest() -> str:
         listing = connection.page(_LISTING)
+        # The dated zips are listed as previous versions, so an undated one is the current release.
+        if current := re.search(r"/File/[\w./]+/hmd_statistics\.zip", unquote(listing).replace("\\", "/")):
+            return current[0]
         if dates := re.findall(r"hmd_statistics_([0-9]{8})", listing):
             return f"/File/Download/hmd.v6/zip/all_hmd/hmd_statistics_{max(dates)}.zip"
         if "Password" in _inputs(listing):
             raise _LoggedOut
-        raise changed(f"{_LISTING} has no link to hmd_statistics_DATE.zip")
+        raise changed(f"{_LISTING} has no link to hmd_statistics.zip, with or without a date")
 
     return _fetch(connection, staging, "hmd_statistics.zip", newest, "Births.txt")
 
@@ -39,10 +48,10 @@ class _LoggedOut(Exception):
 def _fetch(connection: Connection, staging: Staging, name: str, locate: Callable[[], str], needed: str) -> list[Path]:
     target = staging.path(name)
 
-    def attempt() -> None:
+    def attempt() -> str:
         _log_in(connection)
         try:
-            connection.save(locate(), name, target)
+            connection.save(path := locate(), name, target)
         except Refused as refusal:
             if refusal.status in (401, 403):
                 raise _LoggedOut from None
@@ -51,12 +60,13 @@ def _fetch(connection: Connection, staging: Staging, name: str, locate: Callable
             raise outage(f"{name} arrived empty")
         if not starts_as_zip(target):
             raise _LoggedOut
-        if not any(member.endswith(needed) for member in whole_members(target, name)):
+        if not (members := [member for base, member in whole_members(target, name).items() if base.endswith(needed)]):
             raise changed(f"{name} holds no {needed}")
+        return _release(connection.site.title, path, _last_modified(target, members))
 
     for _ in range(2):  # a login can lapse, so one more is worth a try
         try:
-            connection.retrying(attempt)
+            connection.tell(connection.retrying(attempt))
         except _LoggedOut:
             continue
         return staging.publish()
@@ -64,6 +74,25 @@ def _fetch(connection: Connection, staging: Staging, name: str, locate: Callable
         f"the login was accepted, but the site sent a web page or a refusal in place of {name}. "
         "Log in with a browser, in case it wants you to accept new terms"
     )
+
+
+def _last_modified(archive_path: Path, members: list[str]) -> date | None:
+    """The latest date that these members state."""
+    dates = []
+    with zipfile.ZipFile(archive_path) as archive:
+        for member in members:
+            with archive.open(member) as stream, suppress(DataError):  # reading the file will name its fault
+                file = File(member, member, stream.read(HEAD_BYTES))
+                dates.append((head := heading(file)) and head.vintage(file))
+    return max(filter(None, dates), default=None)
+
+
+def _release(title: str, path: str, modified: date | None) -> str:
+    if dated := re.search(r"_([0-9]{4})([0-9]{2})([0-9]{2})\.zip", path):
+        day = "-".join(dated.groups())
+        return f"Fetched {title}'s release of {day}, the newest that has a date. The site may have later figures."
+    since = f", whose births were last modified on {modified}" if modified else ""
+    return f"Fetched {title}'s current release{since}."
 
 
 def _log_in(connection: Connection) -> None:

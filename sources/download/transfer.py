@@ -38,8 +38,9 @@ class Refused(DownloadError):
 class Connection:
     """One visit to a site, with its cookies."""
 
-    def __init__(self, site: Site, progress: Progress | None) -> None:
+    def __init__(self, site: Site, progress: Progress | None, tell: Callable[[str], None] | None) -> None:
         self.site = site
+        self.tell = tell or (lambda _: None)
         self._progress = progress
         self._base = _base_url(site)
         self._timeout = _seconds("FERTILITY_DOWNLOAD_TIMEOUT", 90)

@@ -6,8 +6,9 @@ from dataclasses import dataclass, replace
 import polars as pl
 
 from fertility.schemas import raw
+from fertility.schemas.origins import CORRECTION
 from fertility.sources.grid import Grid, first_rows, numbers
-from fertility.sources.provider_tables import CUT_OFF, body, pieces, plain, unfinished
+from fertility.sources.provider_tables import CUT_OFF, TEXT, body, pieces, plain, unfinished
 from fertility.sources.reading import File, Note, NotNeeded, Reading
 from fertility.sources.wpp import places, revisions, statistics
 from fertility.sources.wpp.revisions import REVISIONS, Revision
@@ -36,10 +37,19 @@ _INDICATORS = {
     "TPopulationMale1July": count(raw.Totals, "men"),
 }
 _PEOPLE = {"PopFemale": "women", "PopMale": "men", "PopTotal": "population"}
-#: A whole field that names another variant. Any other line is kept, for `_medium` to judge.
-_OTHER_VARIANT = re.compile(
-    rb'[,;\t]"?(?:High|Low|Momentum|No change|Zero migration|Constant (?:fertility|mortality)|Median PI'
-    rb'|(?:Upper|Lower) \d\d PI|(?:Instant replacement|No fertility below|Accelerated)[\w ]*)"?[,;\t]'
+#: Whole fields that name another variant or sex. Any other line is kept, for `_medium` to judge.
+_UNWANTED = {
+    "variant": r"High|Low|Momentum|No change|Zero migration|Constant (?:fertility|mortality)|Median PI"
+    r"|(?:Upper|Lower) \d\d PI|(?:Instant replacement|No fertility below|Accelerated)[\w ]*",
+    "sex": "Male|Total",
+}
+#: How the full files of 2024 and of 2022 start.
+_OPENINGS = (["5507"], [places.WORLD, "1834", "1833"])
+_SHORT_AGES = Note(
+    "ages_15_to_49",
+    "Its single ages leave out the mothers under 15 and over 49, so their sum is a little below the UN's TFR. "
+    "Load Fertility_by_Age5 as well, which covers the ages 10 to 54.",
+    "note",
 )
 
 
@@ -50,14 +60,8 @@ class _Content:
 
 
 def expects(name: str) -> bool:
-    return (
-        bool(
-            re.fullmatch(
-                r"(?i)WPP20\d\d_(Period_Indicators|Demographic_Indicators|Fertility_by|Population)[\w-]*\.csv", name
-            )
-        )
-        and "notes" not in name.lower()
-    )
+    tables = "Period_Indicators|Demographic_Indicators|Fertility_by|Population|Life_Table"
+    return bool(re.fullmatch(rf"(?i)WPP20\d\d_({tables})[\w-]*\.csv", name)) and "notes" not in name.lower()
 
 
 def read(file: File) -> Reading | NotNeeded | None:
@@ -75,19 +79,33 @@ def read(file: File) -> Reading | NotNeeded | None:
     names = [(_KEYS | {plain(column): column for column in content.columns}).get(heading) for heading in headings]
 
     parts, keys, notes = [], [], list[Note]()
-    for whole in pieces(file, at, _may_be_medium if "variant" in names else bool):
+    for whole in pieces(file, at, _may_be_wanted(names)):
         if whole.rows(at + 1)[at:] != [top[at]]:  # another sheet
             continue
         notes = unfinished(whole)
         grid = _medium(body(whole, at, names))
         if not grid.cells.is_empty():
             grid = _parsed(grid, content)
-            keys.append(grid.having(grid.cells.select(pl.col("^(country|year|age|age_width|line)$"))))
+            cells = grid.cells.select(pl.col("^(country|year|age|age_width|line)$"))
+            # As text, each code would keep its piece of the file in memory.
+            keys.append(grid.having(cells.cast({"country": pl.Categorical})))
             parts.append(statistics.rows_of(grid, content.item, content.columns, revision))
     if not parts:
         return NotNeeded("no women of the medium variant" if "sex" in names else "variants other than the medium one")
-    _refuse_cut_between_lines(keys[0].having(pl.concat([one.cells for one in keys])), revision)
-    return statistics.reading(file, content.item, parts, revision, notes)
+    rows = keys[0].having(pl.concat([one.cells for one in keys]))
+    _refuse_cut_between_lines(rows, revision)
+    if content.item == "ASFR" and rows.cells.select(pl.col("age_width").max(), "age").max().row(0) == (1, 49):
+        notes.append(_SHORT_AGES)
+    return statistics.reading(file, _item(file, content, rows, revision), parts, revision, notes)
+
+
+def _item(file: File, content: _Content, rows: Grid, revision: Revision) -> str:
+    """Files that share a year of a place without one replacing the other are items of their own."""
+    if re.search(r"(?i)medium[\W_]*update", file.name):
+        return content.item + CORRECTION
+    # The people who start the projection also end the estimates.
+    is_second_half = content.item.endswith("january") and (rows.cells["year"] >= revision.first_projected).all()
+    return content.item + "_projected" * is_second_half
 
 
 def _content(file: File, headings: set[str]) -> _Content | None:
@@ -120,8 +138,9 @@ def _revision(file: File, headings: list[str]) -> Revision:
     )
 
 
-def _may_be_medium(line: bytes) -> bool:
-    return not _OTHER_VARIANT.search(line)
+def _may_be_wanted(names: list[str | None]) -> pl.Expr | None:
+    labels = "|".join(labels for column, labels in _UNWANTED.items() if column in names)
+    return ~TEXT.str.contains(f'[,;\t]"?(?:{labels})"?[,;\t]') if labels else None
 
 
 def _medium(grid: Grid) -> Grid:
@@ -162,4 +181,5 @@ def _refuse_cut_between_lines(rows: Grid, revision: Revision) -> None:
     if revision is REVISIONS[2019]:  # in the order of names: Afghanistan, Africa, African Group … Zimbabwe
         places.refuse_early_end(rows, ["4", "903", "1823"], "716")
     else:
-        places.refuse_early_end(rows, [places.WORLD, "1834", "1833"], "876")
+        for opening in _OPENINGS:
+            places.refuse_early_end(rows, opening, "876")

@@ -24,8 +24,11 @@ _TABLES = {
     "popM": statistics.count(raw.Population, "men"),
 }
 _NAME = re.compile(rf"(?i)({'|'.join(_TABLES)})([15]{{0,2}})(proj(?:Med(?:ium)?)?)?([15]{{0,2}})")
-_OTHER_VARIANT = re.compile(r"(?i)high|low|80[lu]|95[lu]|supplemental")
+_OTHER_VARIANT = re.compile(r"(?i)(high|low|80[lu]|95[lu])[15]?")
 _OTHER_TABLE = re.compile(r"(?i)(tfr|pop|mx|e0|mig|deaths|cdr|cnmr|growthrate|NatChange|misc)")
+#: The UN's estimates start with the population at the end of this year.
+_FIRST_YEAR = 1949
+_SUPPLEMENT = "a supplement of the UN's R package: historical figures that its models use, and no WPP estimates"
 _COLUMNS = {"countrycode": "country", "name": "name", "country": "name", "age": "ages"}
 
 
@@ -58,6 +61,8 @@ def read(file: File) -> Reading | NotNeeded | None:
 
 
 def _named_table(file: File, header_row: int, names: list[str | None], times: list[str]) -> Reading | NotNeeded | None:
+    if "supplemental" in file.name.lower() or any(time.lstrip("X") < str(_FIRST_YEAR) for time in times):
+        return NotNeeded(_SUPPLEMENT)
     named = _table_in(file.name)
     if named is None:
         if _OTHER_TABLE.match(file.name):

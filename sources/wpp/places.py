@@ -12,6 +12,8 @@ WORLD = "900"
 CODE = r"^0*([1-9][0-9]{0,5})(?:\.0)?$"
 #: The Channel Islands and Kosovo have no ISO code. These are the World Bank's, so that the two sources join.
 _NOT_ISO = {"830": "CHI", "412": "XKX"}
+#: The UN lists some regions under two codes, and its revisions renumber others. Each maps to the one that we keep.
+_SECOND_CODES = {"917": "908", "918": "905", "1830": "904", "1836": "927", "921": "1831", "947": "1834"}
 #: A full file has about 50 aggregates or more. Someone who picks locations keeps a few.
 _MANY_AGGREGATES = 20
 
@@ -29,6 +31,17 @@ def are_m49(codes: Iterable[str]) -> bool:
     return WORLD in numbers or (
         not numbers.is_empty() and numbers.is_in(list(_iso_codes())).sum() >= 0.8 * len(numbers)
     )
+
+
+def under_one_code(rows: pl.DataFrame) -> pl.DataFrame:
+    """The rows of a whole file, with each region once and under the same code in every revision."""
+    held = set(rows["country"].unique())
+    if held.isdisjoint(_SECOND_CODES):
+        return rows
+    code = pl.col("country")
+    repeats = [second for second, first in _SECOND_CODES.items() if first in held]
+    usual = code.cast(pl.String).replace(_SECOND_CODES).cast(rows.schema["country"])
+    return rows.filter(~code.is_in(repeats)).with_columns(usual)
 
 
 def of(rows: pl.DataFrame) -> pl.DataFrame:

@@ -147,7 +147,7 @@ def _with_source(rows: pl.DataFrame, revision: Revision) -> pl.DataFrame:
 def reading(
     file: File, item: str, parts: list[dict[type[Table], pl.DataFrame]], revision: Revision, notes: list[Note]
 ) -> Reading:
-    joined = {table: pl.concat([part[table] for part in parts]) for table in parts[0]}
+    joined = {table: places.under_one_code(pl.concat([part[table] for part in parts])) for table in parts[0]}
     joined[raw.Places] = joined[raw.Places].unique(["source", "country"], keep="first", maintain_order=True)
     if joined[raw.Places].is_empty():
         raise file.error("every figure in it is missing. Download it again.")

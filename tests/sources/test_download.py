@@ -10,7 +10,7 @@ from pathlib import Path
 from urllib.parse import quote_plus
 
 import pytest
-from mock_sites import PASSWORD, hfd_zip, mock_sites
+from mock_sites import PASSWORD, hfd_zip, hmd_zip, mock_sites
 from world_bank_files import indicator_csv, indicator_zip, zipped
 
 from fertility.schemas.errors import UsageError
@@ -47,15 +47,15 @@ def logins(site):
 
 
 def test_the_list_of_providers_needs_no_heavy_library():
-    code = (
-        "import sys; from fertility.sources.download import *; print(PROVIDERS, {'httpx', 'polars'} & {*sys.modules})"
-    )
-    assert subprocess.check_output([sys.executable, "-c", code], text=True) == "('hfd', 'hmd', 'world-bank') set()\n"
+    code = "import sys; from fertility.sources.download import *; print(*PROVIDERS, *sys.modules)"
+    printed = set(subprocess.check_output([sys.executable, "-c", code], text=True).split())
+    assert printed >= {"hfd", "hmd", "world-bank", "wpp", "eurostat", "stff"}
+    assert printed.isdisjoint({"httpx", "polars"})
 
 
 def test_an_unknown_provider_is_a_wrong_call(tmp_path):
-    with pytest.raises(UsageError, match="hfd, hmd, world-bank"):
-        download("wpp", tmp_path)
+    with pytest.raises(UsageError, match="hfd, hmd, world-bank, wpp"):
+        download("dhs", tmp_path)
 
 
 @pytest.mark.parametrize(("provider", "name"), [("hfd", "HFD.zip"), ("hmd", "hmd_statistics.zip")])
@@ -65,6 +65,16 @@ def test_a_release_is_saved_as_served_and_its_progress_told(sites, tmp_path, pro
     served = getattr(sites, provider).files[name]
     assert kept(tmp_path) == {name: served}
     assert told[-1] == (name, len(served), len(served))
+
+
+def test_hmds_undated_zip_beats_its_previous_versions_and_the_release_is_told(sites, tmp_path):
+    told = []
+    download("hmd", tmp_path, tell=told.append)
+    sites.hmd.files["undated.zip"] = hmd_zip("11 Dec 2025")
+    download("hmd", tmp_path, tell=told.append)
+    assert kept(tmp_path) == {"hmd_statistics.zip": sites.hmd.files["undated.zip"]}
+    assert "release of 2025-02-03" in told[0]
+    assert "last modified on 2025-12-11" in told[1]
 
 
 def test_the_world_bank_needs_no_login_and_brings_all_that_the_gfr_needs(sites, tmp_path):
@@ -212,6 +222,7 @@ def test_a_whole_zip_with_an_unusable_table_is_not_kept(sites, tmp_path, table):
     assert kept(tmp_path) == {}
 
 
+@pytest.mark.slow
 def test_a_killed_download_shows_nothing_and_the_next_clears_up(sites, tmp_path):
     sites.hfd.fault, sites.hfd.times = "stall", 1
     code = "import sys, pathlib; from fertility.sources.download import *; download('hfd', pathlib.Path(sys.argv[1]))"

@@ -8,6 +8,7 @@ from pipeline import computed
 from fertility.schemas import raw
 from fertility.schemas.errors import DataError
 from fertility.sources import provider_tables, wpp
+from fertility.sources.mapping import Mapping
 from fertility.sources.reading import File, NotNeeded, Options
 
 GROUPS = [f"{age}-{age + 4}" for age in range(15, 50, 5)]
@@ -259,3 +260,50 @@ def test_the_revision_does_not_depend_on_how_the_path_was_typed(tmp_path, monkey
     (folder / "tfr5.txt").write_text(table("country_code name 2015-2020", "752 Sweden 1.85"))
     monkeypatch.chdir(folder)
     assert computed(typed)["raw.totals"]["vintage"].to_list() == [date(2022, 7, 11)]
+
+
+def _january(years):
+    lines = (f"{SWEDEN},Medium,{year},{ages},2\n" for year in years for ages in ("0-4", "5+"))
+    return f"{NEW},AgeGrp,PopFemale\n" + "".join(lines)
+
+
+def test_the_halves_of_the_january_population_and_its_correction_replace_nothing_of_one_another():
+    name = "WPP2024_Population1JanuaryByAge5GroupSex_Medium_{}.csv"
+    parts = {"1950-2023": (2022, 2023), "2024-2100": (2024, 2025), "Update": (2023, 2024)}
+    readings = [read(name.format(part), _january(years)) for part, years in parts.items()]
+    assert len({reading.item for reading in readings}) == 3
+    assert {reading.vintage for reading in readings} == {date(2024, 7, 11)}
+
+
+def test_the_indicators_of_2024_cut_between_countries_are_refused():
+    lines = [f"1,{code},,Type,Place,Medium,{year},2\n" for code in (5507, 900, 108, 876) for year in (2000, 2001)]
+    name, header = "WPP2024_Demographic_Indicators_Medium.csv", f"{NEW},TFR\n"
+    assert read(name, header + "".join(lines)).frames[raw.Totals].height == 8
+    assert "line 7: the locations stop at 108" in refusal(name, header + "".join(lines[:6]))
+
+
+@pytest.mark.parametrize(("name", "years"), [("e0F_supplemental1.txt", "1950 1951"), ("e0F.txt", "1900 1901")])
+def test_the_historical_supplements_are_no_estimates(name, years):
+    assert "supplement" in read(f"wpp2024/{name}", table(f"country_code country {years}", "752 Sweden 50 51")).item
+
+
+def test_a_region_has_one_code_in_every_file_and_revision():
+    lines = ["917 Europe 1.6", "908 Europe 1.6", "947 Sub-Saharan 4.7"]
+    reading = read("wpp2019/tfr.txt", table("country_code name 2015-2020", *lines, "900 World 2.5"))
+    assert rows(reading, raw.Totals, "country", "value") == [("1834", 4.7), ("900", 2.5), ("908", 1.6)]
+    assert rows(reading, raw.Places, "country") == [("1834",), ("900",), ("908",)]
+
+
+def test_the_uns_workbook_is_named_unless_a_mapping_explains_it():
+    sheet = "United Nations\nPOP/DB/WPP/Rev.2019/FERT/F03\nIndex,Variant,Region,Country code,1950-1955\n1,E,W,900,37\n"
+    assert "--download wpp" in refusal("cbr.csv", sheet)
+    assert "workbook" in read_file(file("cbr.csv", sheet, named=False)).item
+    assert wpp.read(file("cbr.csv", sheet), Options(mapping=Mapping(measure="cbr"))) is None
+
+
+def test_the_real_rates_in_five_year_groups_beat_the_single_ages_that_stop_at_49(data):
+    paths = sorted((data / "providers-more").glob("WPP2024_Fertility_by_Age*"))
+    guinea = computed(*paths)["period.summary"].filter(country="226")
+    assert guinea["tfr"].item() == pytest.approx(4.420, abs=5e-4)
+    single = read(*_real(data, "../providers-more/WPP2024_Fertility_by_Age1.csv.gz"))
+    assert [note.kind for note in single.notes] == ["ages_15_to_49"]

@@ -1,8 +1,8 @@
-"""HFD, HMD and the World Bank's API as servers on loopback, with faults that a test can switch on.
+"""HFD, HMD, the World Bank's API and the UN as servers on loopback, with faults that a test can switch on.
 
 with mock_sites() as sites:           # os.environ now points at them, with logins, for child processes too
     sites.hmd.fault = "outage"        # one of FAULTS, for every request or for the next `times`
-    sites.hfd.files["HFD.zip"] = ...  # what is served; the World Bank's files go by indicator code
+    sites.hfd.files["HFD.zip"] = ...  # what is served; the World Bank's go by indicator code, the UN's by path
     sites.hfd.stalled.wait(30)        # with the fault "stall": half of a file has been sent
 """
 
@@ -14,7 +14,7 @@ from dataclasses import dataclass
 from http.cookies import SimpleCookie
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from unittest import mock
-from urllib.parse import parse_qs, urlsplit
+from urllib.parse import parse_qs, unquote, urlsplit
 
 from world_bank_files import indicator_zip, zipped
 
@@ -42,10 +42,12 @@ FAULTS = {
 _PATHS = {
     "/File/Download/Files/zip/HFD.zip": "HFD.zip",
     "/File/Download/hmd.v6/zip/all_hmd/hmd_statistics_20250203.zip": "hmd_statistics.zip",
+    "/File/GetDocument/hmd.v6/zip/all_hmd/hmd_statistics.zip": "undated.zip",
 }
 _LISTING = "".join(
     rf'<a href="/File/Download/hmd.v6\zip\all_hmd\hmd_statistics_{date}.zip">All</a>' for date in (20250203, 20240101)
 )
+_UNDATED_LINK = r'<a href="/File/GetDocument/hmd.v6\zip\all_hmd\hmd_statistics.zip">All</a>'
 _UNKNOWN = (
     '\ufeff<?xml version="1.0" encoding="utf-8"?><wb:error xmlns:wb="http://www.worldbank.org">'
     '<wb:message id="120" key="Invalid value">The provided parameter value is not valid</wb:message></wb:error>'
@@ -68,9 +70,9 @@ def hfd_zip(births=1000, modified="2025-07-24"):
     )
 
 
-def hmd_zip():
+def hmd_zip(modified="03 Feb 2025"):
     def table(title, header, rows):
-        stamp = "Last modified: 03 Feb 2025;  Methods Protocol: v6 (2017)"
+        stamp = f"Last modified: {modified};  Methods Protocol: v6 (2017)"
         return f"Sweden, {title}\t{stamp}\n\n{header} Female Male Total\n" + "".join(f"{row}\n" for row in rows)
 
     births = [f"{year} 21500 22500 44000" for year in (2000, 2001)]
@@ -115,6 +117,9 @@ class _Handler(BaseHTTPRequestHandler):
         site.requests.append(("GET", url.path))
         if self._strikes("outage"):
             self._page("Service unavailable", 503)
+        elif url.path.startswith("/wpp/"):
+            content = site.files.get(unquote(url.path))
+            self._page("Not found", 404) if content is None else self._file(content)
         elif site.login_cookie is None:
             code = url.path.removeprefix("/v2/country/all/indicator/")
             is_known = code in site.files and parse_qs(url.query).get("downloadformat") == ["csv"]
@@ -126,7 +131,9 @@ class _Handler(BaseHTTPRequestHandler):
         elif url.path == "/":
             self._page('<a href="/Account/Logout">Log out</a>')
         elif url.path == "/Data/ZippedDataFiles":
-            self._page("Nothing here" if self._strikes("no_link") else _LISTING)
+            self._page(
+                "Nothing here" if self._strikes("no_link") else _LISTING + _UNDATED_LINK * ("undated.zip" in site.files)
+            )
         elif _PATHS.get(url.path) in site.files:
             self._file(site.files[_PATHS[url.path]])
         else:
@@ -212,6 +219,7 @@ class Sites:
     hfd: Site
     hmd: Site
     world_bank: Site
+    wpp: Site
 
     @property
     def env(self):
@@ -219,6 +227,7 @@ class Sites:
             "FERTILITY_HFD_URL": self.hfd.url,
             "FERTILITY_HMD_URL": self.hmd.url,
             "FERTILITY_WORLD_BANK_URL": self.world_bank.url,
+            "FERTILITY_WPP_URL": self.wpp.url,
             "FERTILITY_RETRY_WAIT": "0.001",
             **dict.fromkeys(("HFD_USER", "HMD_USER"), USER),
             **dict.fromkeys(("HFD_PASSWORD", "HMD_PASSWORD"), PASSWORD),
@@ -244,6 +253,7 @@ def mock_sites():
             # The name of HMD's cookie is not known, so only the link to log out can show that its login worked.
             stack.enter_context(_serving(Site({"hmd_statistics.zip": hmd_zip()}, "Session"))),
             stack.enter_context(_serving(Site({code: indicator_zip(code) for code in DOWNLOADED}))),
+            stack.enter_context(_serving(Site({}))),
         )
         stack.enter_context(mock.patch.dict(os.environ, sites.env))
         yield sites
