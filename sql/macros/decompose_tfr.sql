@@ -1,6 +1,13 @@
 -- The change in the TFR from one country-year to another, split into single ages. The effects add up to the change.
 -- Example: FROM report.decompose_tfr('USA', 2007, 'USA', 2019). Add source_a := 'own' for another source.
-CREATE MACRO report.decompose_tfr(country_a, year_a, country_b, year_b, source_a := 'hfd', source_b := NULL) AS TABLE
+CREATE MACRO report.decompose_tfr(
+    country_a,  -- The country to start from: its code, ISO code or name.
+    year_a,  -- The year to start from.
+    country_b,  -- The country to compare with it, which may be the same.
+    year_b,  -- The year to compare.
+    source_a := 'hfd',  -- The source of the first, such as 'wpp' or 'own'.
+    source_b := NULL  -- The source of the second, if it is another.
+) AS TABLE
 SELECT
     coalesce(a.age, b.age) AS age,
     -- A TFR counts no births at the ages outside its source's range.

@@ -2,19 +2,26 @@
 -- the orders leave of the total, such as the provider's rounding, so the effects add up to the change.
 -- Example: FROM report.decompose_tfr_by_order('USA', 2007, 'USA', 2019).
 CREATE MACRO report.decompose_tfr_by_order(
-    country_a, year_a, country_b, year_b, source_a := 'hfd', source_b := NULL
+    country_a,  -- The country to start from: its code, ISO code or name.
+    year_a,  -- The year to start from.
+    country_b,  -- The country to compare with it, which may be the same.
+    year_b,  -- The year to compare.
+    source_a := 'hfd',  -- The source of the first, such as 'wpp' or 'own'.
+    source_b := NULL  -- The source of the second, if it is another.
 ) AS TABLE
 WITH sides (side, of_source, of_country, of_year) AS (
-    SELECT 'a', source_a, country_a, year_a UNION ALL SELECT 'b', coalesce(source_b, source_a), country_b, year_b
+    SELECT 'a', source, country, year_a FROM report.by_name(country_a, in_source := source_a)
+    UNION ALL
+    SELECT 'b', source, country, year_b FROM report.by_name(country_b, in_source := coalesce(source_b, source_a))
 ),
 figures AS (
     SELECT birth_order, max(tfr) FILTER (side = 'a') AS tfr_a, max(tfr) FILTER (side = 'b') AS tfr_b
     FROM (
-        SELECT source, country, iso3, year, birth_order, tfr FROM period.by_order
+        SELECT source, country, year, birth_order, tfr FROM period.by_order
         UNION ALL
-        SELECT source, country, iso3, year, NULL, tfr FROM period.summary
+        SELECT source, country, year, NULL, tfr FROM period.summary
     )
-    JOIN sides ON source = of_source AND year = of_year AND (country = of_country OR iso3 = of_country)
+    JOIN sides ON source = of_source AND year = of_year AND country = of_country
     GROUP BY birth_order
 ),
 orders AS (FROM figures WHERE birth_order IS NOT NULL AND tfr_a IS NOT NULL AND tfr_b IS NOT NULL),
@@ -23,7 +30,7 @@ parts AS (
     UNION ALL
     SELECT
         NULL,
-        CASE WHEN (SELECT count(*) FROM orders) > 0
+        CASE WHEN (SELECT count(*) FROM orders) > 0 AND max(tfr_a + tfr_b) IS NOT NULL
             THEN max(tfr_a) - (SELECT sum(tfr_a) FROM orders)
             ELSE error(concat(
                 'There are no TFRs by birth order for both ', country_a, ' ', year_a, ' and ', country_b, ' ', year_b,

@@ -1,13 +1,19 @@
 -- Every country-year's crude birth rate, standardised on one country-year: directly, with its own rates at the
 -- standard's age structure, and indirectly, by its births over those expected at the standard's rates.
+-- Where one of the two is NULL, the column reason says why.
 -- Example: FROM report.standardise('SWE', 2000), or ('MLI', 1987, standard_source := 'own').
-CREATE MACRO report.standardise(standard_country, standard_year, standard_source := 'hfd') AS TABLE
+CREATE MACRO report.standardise(
+    standard_country,  -- The standard: its code, ISO code or name.
+    standard_year,  -- The year of the standard.
+    standard_source := 'hfd'  -- The source of the standard, such as 'wpp' or 'own'.
+) AS TABLE
 WITH standard AS (
     FROM report.by_single_age(standard_country, standard_year, of_source := standard_source)
 ),
 whole AS (
     SELECT population, cbr FROM period.summary
-    WHERE source = standard_source AND year = standard_year AND (country = standard_country OR iso3 = standard_country)
+    JOIN report.by_name(standard_country, in_source := standard_source) USING (source, country)
+    WHERE year = standard_year
 ),
 direct AS (
     SELECT
@@ -40,9 +46,19 @@ SELECT
     CASE WHEN own.tfr_basis <> 'published' THEN direct.births / nullif(whole.population, 0) END AS direct_cbr,
     own.births / nullif(expected.births, 0) * whole.cbr AS indirect_cbr,
     expected.births AS expected_births,
-    own.births / nullif(expected.births, 0) AS fertility_ratio
+    own.births / nullif(expected.births, 0) AS fertility_ratio,
+    CASE
+        WHEN direct_cbr IS NOT NULL AND indirect_cbr IS NOT NULL THEN NULL
+        WHEN whole.population IS NULL THEN 'The standard has no total population.'
+        WHEN direct_cbr IS NULL AND (SELECT count(women) < count(*) FROM standard)
+            THEN 'The standard has no women by age.'
+        WHEN direct_cbr IS NULL THEN 'This year has no complete rates by age.'
+        WHEN whole.cbr IS NULL THEN 'The standard has no total births.'
+        WHEN own.births IS NULL THEN 'This year has no total births.'
+        ELSE 'This year has no complete women by age.'
+    END AS reason
 FROM period.summary AS own
 LEFT JOIN direct USING (source, country, year)
 LEFT JOIN expected USING (source, country, year)
 LEFT JOIN whole ON true
-WHERE direct.births IS NOT NULL OR expected.births IS NOT NULL
+WHERE direct.births IS NOT NULL OR expected.births IS NOT NULL OR own.tfr_basis <> 'published'

@@ -112,3 +112,46 @@ def test_schedules_of_other_lengths_leave_a_rest_and_incomplete_ones_are_refused
     )
     with pytest.raises(duckdb.Error, match="no complete rates by age for part"):
         rows(db, query.format("part"))
+
+
+@pytest.mark.parametrize("name", ["SWE", "swe", " Sweden", "SE", "kingdom of sweden"])
+def test_a_macro_takes_names_and_iso_codes(db, name):
+    """In this release every age has 2,000 births to 50,000 women."""
+    assert rows(db, f"FROM report.by_name('{name}')") == [("hfd", "SWE")]
+    assert rows(db, f"SELECT DISTINCT asfr, women FROM report.by_single_age('{name}', 2001)") == [(0.04, 50_000)]
+    assert one(db, f"SELECT max(births_a) FROM report.decompose_births('{name}', 2000, 'Norway', 2001)") == 88_000
+
+
+def test_a_macro_takes_its_countries_from_a_table(db):
+    query = "SELECT count(*), sum(effect) FROM core.country AS c, report.decompose_tfr(c.name, 2000, 'SWE', 2001)"
+    assert rows(db, query) == [(4 * 44, 0)]
+
+
+@pytest.fixture(scope="module")
+def rates_only(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("rates")
+    names = {"NO": "Nordstadt", "A": "Neustadt", "B": "Neustadt"}
+    lines = [f"{code},{name},2000,{age}-{age + 4},0.05" for code, name in names.items() for age in range(15, 50, 5)]
+    (folder / "x.csv").write_text("\n".join(["country,name,year,age,asfr", *lines, ""]))
+    fertility.refresh(folder / "x.csv", db=folder / "w.duckdb", direct=True)
+    return folder / "w.duckdb"
+
+
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        ("decompose_births('NO', 2000, 'A', 2000, source_a := 'own')", "no women by age for NO 2000"),
+        ("decompose_tfr('Neustadt', 2000, 'NO', 2000, source_a := 'own')", "Name one of A, B"),
+        ("decompose_tfr('Nordstadt', 2000, 'Nordstadt', 2001)", "no figures for Nordstadt in source hfd, but in own"),
+        ("standardise('Norway', 2000, standard_source := 'own')", "There is no country Norway"),
+        ("decompose_tfr_by_order('Atlantis', 2000, 'A', 2000, source_a := 'own')", "There is no country Atlantis"),
+    ],
+)
+def test_a_macro_says_why_it_has_no_answer(rates_only, call, message):
+    with pytest.raises(duckdb.Error, match=message):
+        rows(rates_only, f"FROM report.{call}")
+
+
+def test_a_standard_without_a_population_gives_a_reason(db):
+    query = "SELECT DISTINCT direct_cbr, fertility_ratio, reason FROM report.standardise('Sweden', 2000)"
+    assert rows(db, query) == [(None, approx(1), "The standard has no total population.")]
