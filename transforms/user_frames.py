@@ -1,5 +1,9 @@
 """The frames that a user hands to a table function."""
 
+import difflib
+import warnings
+from typing import Any
+
 import polars as pl
 
 from fertility.schemas import frames
@@ -7,20 +11,50 @@ from fertility.schemas.errors import UsageError
 from fertility.schemas.table import Table
 
 
-def accepted(parameter: str, table: type[Table], frame: pl.DataFrame | pl.LazyFrame | None) -> pl.DataFrame:
-    """A user's frame, checked and completed."""
+def _as_polars(parameter: str, given: Any) -> pl.DataFrame:
+    if isinstance(given, pl.DataFrame | pl.LazyFrame):
+        return given.lazy().collect()
+    if not any(base.__name__ == "DataFrame" for base in type(given).__mro__):  # pandas is not ours to import
+        raise UsageError(f"{parameter} must be a polars or pandas DataFrame, not a {type(given).__name__}.")
+    try:
+        return pl.from_pandas(given.reset_index([name for name in given.index.names if name and name not in given]))
+    except (TypeError, ValueError) as error:
+        raise UsageError(f"{parameter}: {'; '.join(map(str, error.args))}") from None
+
+
+def _name_unused_columns(parameter: str, table: type[Table], frame: pl.DataFrame) -> None:
+    """A warning, or an error where the frame is left without any figure, so that every result would be NULL."""
+    unused = [name for name in frame.columns if name not in (*table.columns, "iso3", "file_id")]
+    if not unused:
+        return
+    figures = [name for name, column in table.columns.items() if column.type == "DOUBLE"]
+    absent = [name for name in table.columns if name not in frame]
+    near = [match for name in unused for match in difflib.get_close_matches(name.lower(), absent, 1, 0.7)]
+    near = near or [name for name in figures if name in absent]
+    message = f"{parameter} has the column {', '.join(unused)}, which {table.full_name} does not have."
+    if figures and not any(name in frame for name in figures):
+        raise UsageError(f"{message} Rename the one that holds the figures to {' or '.join(near)}.")
+    hint = f" Did you mean {' or '.join(near)}?" if 0 < len(near) < 4 else ""
+    warnings.warn(f"{message} It is left out.{hint}", stacklevel=5)
+
+
+def accepted(parameter: str, table: type[Table], given: Any) -> pl.DataFrame:
+    """A user's polars or pandas frame, checked and completed."""
     from fertility.schemas.validation import violation
 
-    if frame is None:
+    if given is None:
         return frames.empty(table)
-    frame = frame.lazy().collect()
+    frame = _as_polars(parameter, given)
     defaults = {"source": "own", "item": "own"}
     if "asfr" in frame and "basis" in table.columns:  # rates without a basis would be taken for missing ones
         defaults["basis"] = next(name for name in table.columns["basis"].among if name.endswith("rates"))
     absent = (defaults.keys() & table.columns.keys()) - set(frame.columns)
     frame = frame.with_columns(pl.lit(defaults[name]).alias(name) for name in absent)
     if missing := [name for name, column in table.columns.items() if not column.nullable and name not in frame]:
-        raise UsageError(f"{parameter} lacks the column {', '.join(missing)} of {table.full_name}.")
+        others = ", ".join(name for name in frame.columns if name not in table.columns)
+        instead = f" It has {others}, which that table does not." if others else ""
+        raise UsageError(f"{parameter} lacks the column {', '.join(missing)} of {table.full_name}.{instead}")
+    _name_unused_columns(parameter, table, frame)
     for name, dtype in frames.dtypes(table).items():
         if name in frame and dtype.is_integer() and frame[name].dtype.is_float() and (frame[name] % 1 != 0).any():
             raise UsageError(f"{parameter}: {name} must hold whole numbers.")
