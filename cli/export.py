@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from fertility.cli.options import Db
+from fertility.cli.options import Db, ProjectFile
 
 
 class FileFormat(StrEnum):
@@ -20,20 +20,26 @@ def export(
     format: Annotated[FileFormat, typer.Option(help="Format of the files.")] = FileFormat.parquet,
     table: Annotated[
         list[str] | None,
-        typer.Option(metavar="NAME", help="A table or a schema; can be repeated. Default: every table of results."),
+        typer.Option(metavar="NAME", help="A table, view or schema; can be repeated. Default: all results and models."),
     ] = None,
     country: Annotated[
         list[str] | None, typer.Option(metavar="CODE", help="A code, an ISO code or a name; can be repeated.")
     ] = None,
     year: Annotated[str | None, typer.Option(metavar="YEARS", help="A year or a range: 1990 or 1990-2000.")] = None,
+    source: Annotated[
+        list[str] | None, typer.Option(metavar="NAME", help="A source, such as hfd or wpp; can be repeated.")
+    ] = None,
     db: Db = None,
+    project: ProjectFile = None,
 ) -> None:
     """Write tables for other tools, with their dictionary and their sources."""
     from fertility.warehouse import export as exporting
+    from fertility.warehouse.location import Location
 
     def tell(message: str) -> None:
         typer.echo(message, err=True)
 
-    for one in exporting.export(db, directory, format.value, table or (), country or (), year, tell):
+    label = Location.of(db, project).label
+    for one in exporting.export(label, directory, format.value, table or (), country or (), year, tell, source or ()):
         typer.echo(f"{one.path}  {one.contents}")
-    tell(f"{directory / 'ABOUT.txt'} says whom to cite.")
+    tell(f"{directory / exporting.ABOUT} says whom to cite.")

@@ -8,7 +8,7 @@ from typing import Annotated, Any
 
 import typer
 
-from fertility.cli.options import Db, Format, OutputFormat, SummaryFormat, TextFormat
+from fertility.cli.options import Db, Format, OutputFormat, ProjectFile, SummaryFormat, TextFormat
 from fertility.cli.output import print_json, print_lines, print_rows
 from fertility.schemas.errors import FertilityError, UsageError
 
@@ -37,10 +37,11 @@ def _text_of(query: str | None, file: Path | None) -> str:
 
 
 def sql(
-    query: Annotated[str | None, typer.Argument(metavar="QUERY", help='Such as "FROM latest".')] = None,
+    query: Annotated[str | None, typer.Argument(metavar="QUERY", help='Such as "FROM yearbook".')] = None,
     file: Annotated[Path | None, typer.Option("-f", "--file", metavar="FILE", help="Read the query from here.")] = None,
     as_of: Annotated[str | None, typer.Option(metavar="NAME", help="Query a snapshot, or `previous`.")] = None,
     db: Db = None,
+    project: ProjectFile = None,
     format: Format = OutputFormat.table,
 ) -> None:
     """Run a read-only query."""
@@ -48,7 +49,7 @@ def sql(
     from fertility.warehouse.location import Location
     from fertility.warehouse.query import query as run
 
-    answer = run(Location.of(db), _text_of(query, file), as_of)
+    answer = run(Location.of(db, project), _text_of(query, file), as_of)
     if answer.is_simulated:
         print(SIMULATED, file=sys.stderr)
     is_flood = format == OutputFormat.table and sys.stdout.isatty() and len(answer.rows) > _MOST_ROWS
@@ -62,13 +63,14 @@ def status(
         str | None, typer.Option(metavar="7d", help="Exit with 1 if the last refresh is older: s, m, h, d or w.")
     ] = None,
     db: Db = None,
+    project: ProjectFile = None,
     format: SummaryFormat = TextFormat.text,
 ) -> None:
     """Show what is loaded, how fresh it is, and what is empty."""
     from fertility.warehouse.location import Location
     from fertility.warehouse.status import duration, status_lines, status_of
 
-    found = status_of(Location.of(db), None if max_age is None else duration(max_age))
+    found = status_of(Location.of(db, project), None if max_age is None else duration(max_age))
     if format == TextFormat.json:
         print_json(found.as_dict())
     else:
@@ -78,9 +80,14 @@ def status(
 
 
 def _description(table: dict[str, Any]) -> Iterator[str]:
-    yield table["table_name"] + (f", {table['rows']:,} rows" if "rows" in table else "")
+    yield table["table_name"] + ("" if table.get("rows") is None else f", {table['rows']:,} rows")
     yield f"  {table['meaning']}"
-    facts = {"Method": "method", "Filled by": "filled_by", "Computed by": "computed_by"}
+    if parameters := table.get("parameters"):
+        yield from ("", "Parameters (pass one that has a default by its name, with :=)")
+        names = [one["name"] + (f" := {one['default']}" if one["default"] else "") for one in parameters]
+        width = max(map(len, names))
+        yield from (f"  {name:<{width}}  {one['meaning']}" for name, one in zip(names, parameters, strict=True))
+    facts = {"Method": "method", "Filled by": "filled_by", "Computed by": "computed_by", "Broken": "problem"}
     yield from (f"  {label}: {table[name]}" for label, name in facts.items() if table.get(name))
     if table.get("inputs"):
         yield f"  From: {', '.join(table['inputs'])}"
@@ -89,7 +96,7 @@ def _description(table: dict[str, Any]) -> Iterator[str]:
         width = max(len(column["column_name"]) for column in columns) + 1
         for column in columns:
             name, unit = column["column_name"] + "*" * column["is_key"], f" [{column['unit']}]" * bool(column["unit"])
-            yield f"  {name:<{width}}  {column['meaning']}{unit}"
+            yield f"  {name:<{width}}  {column['meaning'] or column['type']}{unit}"
     if table.get("files"):
         yield from ("", "Files upstream of it (--format json lists each, with its checksum)")
         for (source, item), group in groupby(table["files"], lambda file: (file["source"], file["item"])):
@@ -101,15 +108,17 @@ def _description(table: dict[str, Any]) -> Iterator[str]:
 def describe(
     table: Annotated[str | None, typer.Argument(metavar="[TABLE]", help="Such as period.summary.")] = None,
     db: Db = None,
+    project: ProjectFile = None,
     format: SummaryFormat = TextFormat.text,
 ) -> None:
     """Explain a table, or list them all."""
     from fertility.warehouse import describe as described
     from fertility.warehouse.location import Location
 
-    label_simulated(db)
+    location = Location.of(db, project)
+    label_simulated(location.file)
     if table is None:
-        rows = described.contents(Location.of(db))
+        rows = described.contents(location)
         if format == TextFormat.json:
             print_json(rows)
         else:
@@ -119,6 +128,6 @@ def describe(
                 f"{row['table']:<{width}} {n:>10}  {row['meaning']}" for row, n in zip(rows, counts, strict=True)
             )
     elif format == TextFormat.json:
-        print_json(described.describe(Location.of(db), table))
+        print_json(described.describe(location, table))
     else:
-        print_lines(_description(described.describe(Location.of(db), table)))
+        print_lines(_description(described.describe(location, table)))

@@ -46,7 +46,16 @@ def _export(wanted: Export, project: Project, location: Location) -> list[Path]:
 
     is_first_there = next(other for other in project.exports if other.to == wanted.to) == wanted
     about = ABOUT if is_first_there else f"ABOUT_{wanted.format}.txt"
-    tables = export(location.file, wanted.to, wanted.format, wanted.tables, wanted.countries, wanted.years, about=about)
+    tables = export(
+        location.file,
+        wanted.to,
+        wanted.format,
+        wanted.tables,
+        wanted.countries,
+        wanted.years,
+        sources=wanted.sources,
+        about=about,
+    )
     return [*(table.path for table in tables), *files_beside(wanted.to, wanted.format, about)]
 
 

@@ -1,11 +1,16 @@
 """Whom to credit for figures that leave the warehouse."""
 
 from collections.abc import Iterable
+from dataclasses import dataclass
+from datetime import date
 
 import polars as pl
 from duckdb import DuckDBPyConnection
 
+from fertility.schemas.origins import ORIGINS
 from fertility.warehouse.connection import frame
+
+_PLACE = ["source", "country"]
 
 
 def loans(connection: DuckDBPyConnection) -> pl.DataFrame:
@@ -26,32 +31,86 @@ def loans(connection: DuckDBPyConnection) -> pl.DataFrame:
     )
 
 
-def credited(connection: DuckDBPyConnection, rows: pl.DataFrame) -> set[tuple[str, str]]:
-    """The sources and countries behind a table's rows, lenders included. A statistic of a source rests on all of it."""
-    if "source" not in rows:
-        return set()
-    key = [name for name in ("source", "country", "iso3") if name in rows][:2]
-    places = frame(connection, "SELECT source, country, iso3 FROM core.country")
-    own = places.join(rows.select(key).unique(), on=key, how="semi").select("source", "country")
-    lent = loans(connection).join(own, on=["source", "country"], how="semi").select("lender", "lender_country")
-    return {*own.rows(), *lent.rows()}
+def citation(source: str, text: str, vintages: Iterable[date | None]) -> str:
+    """A source's citation, with the years of its revisions where each one replaces the last, as the UN's do."""
+    origin = ORIGINS.get(source)
+    years = sorted({str(vintage.year) for vintage in vintages if vintage})
+    if not (origin and origin.revises_all and years and text == origin.citation):
+        return text
+    work, _, address = text.rpartition(". ")
+    return f"{work} {' and '.join(years)}. {address}"
 
 
-def source_files(connection: DuckDBPyConnection, places: Iterable[tuple[str, str]]) -> pl.DataFrame:
-    """The files that these populations were read from. Their folders are the user's own business."""
-    held = frame(
-        connection,
-        r"""
-        SELECT d.source, d.country, d.item, d.vintage, regexp_extract(f.path, '[^/\\]*$') AS file, f.sha256
-        FROM meta.dataset d LEFT JOIN meta.file f USING (file_id)
-        """,
-    )
-    wanted = pl.DataFrame(list(places), {"source": pl.String, "country": pl.String}, orient="row")
-    return held.join(wanted, on=wanted.columns, how="semi").drop("country").unique().sort(pl.all())
+@dataclass(frozen=True)
+class Credits:
+    """The populations of a warehouse, what each rests on, and the files that they were read from."""
 
+    _populations: pl.DataFrame
+    _members: pl.DataFrame
+    _loans: pl.DataFrame
+    _files: pl.DataFrame
+    _sources: pl.DataFrame
 
-def sources(connection: DuckDBPyConnection, files: pl.DataFrame) -> pl.DataFrame:
-    """The citation, the licence, and the newest and oldest vintage of each source among `source_files`."""
-    dates = files.group_by("source").agg(pl.col("vintage").max(), oldest_vintage=pl.col("vintage").min())
-    described = frame(connection, "SELECT source, title, citation, licence FROM core.source")
-    return described.join(dates, on="source").sort("source")
+    @classmethod
+    def of(cls, connection: DuckDBPyConnection, *, with_unused: bool = False) -> "Credits":
+        """`with_unused` counts the revisions that stay in raw while a later one is in use."""
+        # A warehouse that an earlier release wrote has neither groups nor a record of the revisions in use.
+        has = set(frame(connection, "SELECT DISTINCT table_name FROM meta.dictionary")["table_name"])
+        members = (
+            "core.membership" if "core.membership" in has else "(SELECT *, '' AS member FROM core.country LIMIT 0)"
+        )
+        in_use = "ANTI JOIN (FROM core.release WHERE NOT is_used) USING (source, country, vintage)"
+        # A file's folder is the user's own business.
+        files = rf"""
+            SELECT source, country, item, vintage, regexp_extract(path, '[^/\\]*$') AS file, sha256
+            FROM meta.dataset {in_use if "core.release" in has and not with_unused else ""}
+            LEFT JOIN (SELECT file_id, path, sha256 FROM meta.file) USING (file_id)
+        """
+        return cls(
+            frame(connection, "SELECT source, country, iso3 FROM core.country"),
+            frame(connection, f"SELECT source, country, member FROM {members}"),
+            loans(connection),
+            frame(connection, files),
+            frame(connection, "SELECT source, title, citation, licence FROM core.source"),
+        )
+
+    def behind(self, rows: pl.DataFrame, *, or_any: bool = False) -> set[tuple[str, str]]:
+        """The populations behind a table's rows, with the members of groups and the lenders.
+
+        The columns `source` and `…_source` say which. With `or_any`, rows that name none may rest on any source.
+        """
+        texts = rows.select(pl.col(pl.String))
+        columns = [name for name in texts.columns if name.lower() == "source"] or [
+            name for name in texts.columns if name.lower().endswith("_source")
+        ]
+        named = [self._named(texts, column) for column in columns]
+        own = pl.concat([self._populations.clear(), *named])
+        if own.is_empty() and or_any and not rows.is_empty():
+            own = self._named(texts, None)
+        members = self._members.join(own, on=_PLACE, how="semi").select("source", country="member")
+        own = pl.concat([own.select(_PLACE), members])
+        lent = self._loans.join(own, on=_PLACE, how="semi").select("lender", "lender_country")
+        return {*own.rows(), *lent.rows()}
+
+    def _named(self, rows: pl.DataFrame, source: str | None) -> pl.DataFrame:
+        """The populations that the rows name. Where they name no known place, a statistic rests on all its source."""
+        key = {"source": pl.col(source)} if source else {}
+        for place in ("country", "iso3"):
+            if place in rows and rows[place].drop_nulls().unique().is_in(self._populations[place].implode()).any():
+                key[place] = pl.col(place)
+                break
+        return (
+            self._populations.join(rows.select(**key).unique(), on=list(key), how="semi") if key else self._populations
+        )
+
+    def files(self, populations: Iterable[tuple[str, str]]) -> pl.DataFrame:
+        wanted = pl.DataFrame(list(populations), dict.fromkeys(_PLACE, pl.String), orient="row")
+        return self._files.join(wanted, on=_PLACE, how="semi").drop("country").unique().sort(pl.all())
+
+    def sources(self, files: pl.DataFrame) -> pl.DataFrame:
+        """The citation, the licence, and the newest and oldest vintage of each source among these files."""
+        vintage = pl.col("vintage")
+        dates = files.group_by("source").agg(vintage.max(), oldest_vintage=vintage.min(), vintages=vintage.unique())
+        described = self._sources.join(dates, on="source").sort("source")
+        citations = [citation(*row) for row in described.select("source", "citation", "vintages").rows()]
+        return described.drop("vintages").with_columns(citation=pl.Series(citations, dtype=pl.String))

@@ -1,23 +1,26 @@
 """Tables as files for other tools, with their dictionary and their sources."""
 
+import re
 import tempfile
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import polars as pl
-from duckdb import DuckDBPyConnection
 
 from fertility.schemas.errors import FertilityError, UsageError
 from fertility.schemas.origins import SIMULATED
-from fertility.warehouse import credits, file_formats, selection
-from fertility.warehouse.connection import connect, frame, identifier, is_simulated
-from fertility.warehouse.definitions import quoted
-from fertility.warehouse.years import named_years
+from fertility.warehouse import file_formats, selection
+from fertility.warehouse.connection import Connection, connect, is_simulated
+from fertility.warehouse.contents import Held, held_tables
+from fertility.warehouse.credits import Credits
+from fertility.warehouse.filtering import Filter, chosen_rows
 
-#: Copies of the providers' files, and the warehouse's own books. They are exported only when named.
-_INTERNAL = ("raw.", "core.", "meta.")
 ABOUT = "ABOUT.txt"
+#: Copies of the providers' files, and the warehouse's own books. They are exported only when named.
+_INTERNAL = ("raw", "core", "meta")
+_BESIDE = ("dictionary", "sources", "source_files")
+_DICTIONARY = dict.fromkeys(("table_name", "column_name", "type", "is_key", "unit", "meaning", "method"), pl.String)
 _LABEL = "data_status"
 #: xlsx takes about five seconds for so many cells.
 _MANY_CELLS = 1_000_000
@@ -36,12 +39,6 @@ class Exported:
         return f"{self.rows:,} row{'' if self.rows == 1 else 's'}" + (f" ({self.note})" if self.note else "")
 
 
-@dataclass(frozen=True)
-class _Filter:
-    countries: list[str]
-    years: tuple[int, int] | None
-
-
 def export(
     db: Path | str | None,
     directory: Path | str,
@@ -50,6 +47,7 @@ def export(
     countries: Sequence[str] = (),
     years: str | None = None,
     tell: Callable[[str], None] = lambda message: None,
+    sources: Sequence[str] = (),
     about: str = ABOUT,
 ) -> list[Exported]:
     """Write a file for each table. None of them appears until all are complete."""
@@ -57,113 +55,100 @@ def export(
         raise UsageError(f"The format must be one of {', '.join(file_formats.WRITERS)}; not {format!r}.")
     directory = Path(directory)
     with connect(db) as connection:
-        dictionary = frame(
-            connection,
-            """
-            SELECT table_name, column_name, type, is_key, unit, meaning, method
-            FROM meta.dictionary ORDER BY table_name, position NULLS FIRST
-            """,
-        )
-        known = dictionary["table_name"].unique(maintain_order=True).to_list()
+        known = held_tables(connection)
         named = selection.named_tables(known, tables)
-        only = _Filter(selection.named_countries(connection, countries), named_years(years) if years else None)
-        usual = [name for name in known if not name.startswith(_INTERNAL) or name == "core.country"]
+        only = Filter.of(connection, countries, sources, years)
+        wanted = _by_file_name(named or list(filter(_is_result, known)), format)
         # An empty table is written if it was asked for, or if an earlier export's file would pass for it.
-        even_empty = named or [name for name in usual if (directory / _file_name(name, format)).exists()]
-        dictionary = dictionary.filter(pl.col("table_name").is_in(named or usual))
+        even_empty = [
+            name for name, table in wanted.items() if named or not table.is_ours or (directory / name).exists()
+        ]
         if is_simulated(connection):
             tell(SIMULATED)
         try:
             directory.mkdir(parents=True, exist_ok=True)
             with tempfile.TemporaryDirectory(dir=directory, prefix=".export-") as staging:
-                done = _write(connection, Path(staging), format, dictionary, only, even_empty, tell)
+                done = _write(connection, Path(staging), format, wanted, only, even_empty, tell)
                 Path(staging, ABOUT).rename(Path(staging, about))
                 for path in sorted(Path(staging).iterdir()):
                     path.replace(directory / path.name)
         except OSError as error:
             raise FertilityError(f"Cannot write to the folder {directory}: {error.strerror or error}.") from None
-    return [Exported(one.table, directory / one.path.name, one.rows, one.note) for one in done]
+    return [replace(one, path=directory / one.path.name) for one in done]
 
 
 def files_beside(directory: Path, format: str, about: str = ABOUT) -> list[Path]:
     """What every export writes beside its tables."""
-    return [directory / about, *(directory / f"{name}.{format}" for name in ("dictionary", "sources", "source_files"))]
+    return [directory / about, *(directory / f"{name}.{format}" for name in _BESIDE)]
 
 
-def _file_name(table: str, format: str) -> str:
-    return f"{table.replace('.', '_')}.{format}"
+def _is_result(table: Held) -> bool:
+    return table.is_refreshed and (table.schema not in _INTERNAL or table.name == "core.country")
+
+
+def _by_file_name(tables: list[Held], format: str) -> dict[str, Held]:
+    taken = {name: f"the list of {name.replace('_', ' ')}" for name in _BESIDE}
+    files = {}
+    for table in tables:
+        stem = re.sub(r"[^\w -]", "_", table.name)
+        if other := taken.get(stem.lower()):
+            raise UsageError(f"{table.name} would be written to the same file as {other}. Rename it, or leave it out.")
+        taken[stem.lower()], files[f"{stem}.{format}"] = table.name, table
+    return files
+
+
+def _dictionary(tables: list[Held]) -> pl.DataFrame:
+    entries = [entry for table in tables for entry in table.entries]
+    return pl.DataFrame(entries, _DICTIONARY | {"is_key": pl.Boolean})
 
 
 def _write(
-    connection: DuckDBPyConnection,
+    connection: Connection,
     folder: Path,
     format: str,
-    dictionary: pl.DataFrame,
-    only: _Filter,
+    wanted: dict[str, Held],
+    only: Filter,
     even_empty: Sequence[str],
     tell: Callable[[str], None],
 ) -> list[Exported]:
     simulated = is_simulated(connection)
+    credits = Credits.of(connection, with_unused=any(table.schema == "raw" for table in wanted.values()))
 
-    def save(name: str, rows: pl.DataFrame, **attached: pl.DataFrame) -> Path:
-        path = folder / _file_name(name, format)
+    def save(file_name: str, rows: pl.DataFrame, **attached: pl.DataFrame) -> None:
         labelled = rows.with_columns(pl.lit("SIMULATED").alias(_LABEL)) if simulated else rows
-        file_formats.WRITERS[format](path, labelled, attached)
-        return path
+        file_formats.WRITERS[format](folder / file_name, labelled, attached)
 
     done: list[Exported] = []
-    places: set[tuple[str, str]] = set()
-    for (table,), described in dictionary.group_by("table_name", maintain_order=True):
-        rows, notes = _rows(connection, table, described, only)
-        if rows.is_empty() and table not in even_empty:
+    populations: set[tuple[str, str]] = set()
+    for file_name, table in wanted.items():
+        rows, notes = chosen_rows(connection, table, only, flat=format != "parquet")
+        if rows.is_empty() and file_name not in even_empty:
             continue
         if format == "xlsx" and rows.height * rows.width > _MANY_CELLS:
-            tell(f"{table} has {rows.height:,} rows, which is slow in xlsx. --country and --year choose fewer.")
+            tell(f"{table.name} has {rows.height:,} rows, which is slow in xlsx. --country and --year choose fewer.")
         if format == "xlsx" and rows.height > file_formats.SHEET_ROWS:
             notes.append("continues on further sheets")
-        behind = credits.credited(connection, rows)
-        sources = credits.sources(connection, credits.source_files(connection, behind))
-        path = save(table, rows, sources=sources, dictionary=described)
-        done.append(Exported(table, path, rows.height, "; ".join(notes)))
-        places |= behind
-    files = credits.source_files(connection, places)
-    sources = credits.sources(connection, files)
-    save("dictionary", dictionary.filter(pl.col("table_name").is_in([one.table for one in done])))
-    save("sources", sources)
-    save("source_files", files)
-    (folder / "ABOUT.txt").write_text(_about(done, only, sources, format, simulated), encoding="utf-8")
+        behind = credits.behind(rows, or_any=not table.is_ours)
+        save(file_name, rows, sources=credits.sources(credits.files(behind)), dictionary=_dictionary([table]))
+        done.append(Exported(table.name, folder / file_name, rows.height, "; ".join(notes)))
+        populations |= behind
+    files = credits.files(populations)
+    sources = credits.sources(files)
+    beside = (_dictionary([wanted[one.path.name] for one in done]), sources, files)
+    for name, rows in zip(_BESIDE, beside, strict=True):
+        save(f"{name}.{format}", rows)
+    (folder / ABOUT).write_text(_about(done, only, sources, format, simulated), encoding="utf-8")
     return done
 
 
-def _rows(
-    connection: DuckDBPyConnection, table: str, described: pl.DataFrame, only: _Filter
-) -> tuple[pl.DataFrame, list[str]]:
-    """The chosen rows in the order of the key, and the filters that the table has no column for."""
-    columns = set(described["column_name"])
-    place = next((name for name in ("country", "iso3") if name in columns), None)
-    conditions, notes = ["true"], []
-    if only.countries and place:
-        conditions.append(f"{place} IN (SELECT unnest($countries))")
-    elif only.countries:
-        notes.append("all countries")
-    if only.years and "year" in columns:
-        conditions.append("coalesce(year BETWEEN {} AND {}, true)".format(*only.years))  # a cohort's row has no year
-    elif only.years:
-        notes.append("all cohorts" if "cohort" in columns else "all years")
-    key = ", ".join(map(identifier, described.filter("is_key")["column_name"])) or "ALL"
-    query = f"SELECT * FROM {quoted(table)} WHERE {' AND '.join(conditions)} ORDER BY {key}"
-    rows = frame(connection, query, countries=only.countries)
-    if only.years and {"year", "cohort"} <= columns and rows["year"].has_nulls():
-        notes.append("all cohorts")
-    return rows, notes
-
-
-def _about(done: list[Exported], only: _Filter, sources: pl.DataFrame, format: str, simulated: bool) -> str:
+def _about(done: list[Exported], only: Filter, sources: pl.DataFrame, format: str, simulated: bool) -> str:
     lines = ["Tables from a fertility warehouse", ""]
     if simulated:
         lines += [SIMULATED, f"The column {_LABEL} says so in every file.", ""]
     if only.countries:
         lines.append(f"Countries: {', '.join(only.countries)}")
+    if only.sources:
+        lines.append(f"Sources: {', '.join(only.sources)}")
     if only.years:
         lines.append("Years: {} to {}".format(*only.years))
     lines += [f"{one.path.name}: {one.contents}" for one in done]

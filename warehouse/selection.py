@@ -1,15 +1,17 @@
-"""The tables, populations and years that a user names, as the warehouse knows them."""
+"""The tables, populations and sources that a user names, as the warehouse knows them."""
 
 import difflib
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 
 from duckdb import DuckDBPyConnection
 
 from fertility.schemas.errors import UsageError
+from fertility.warehouse import places
+from fertility.warehouse.contents import Held, called
 
 
-def _words(given: Iterable[str]) -> list[str]:
-    return [word.strip() for one in given for word in one.split(",") if word.strip()]
+def _words(given: str) -> list[str]:
+    return [word.strip() for word in given.split(",") if word.strip()]
 
 
 def _unknown(what: str, word: str, known: Iterable[str], hint: str) -> UsageError:
@@ -18,34 +20,38 @@ def _unknown(what: str, word: str, known: Iterable[str], hint: str) -> UsageErro
     return UsageError(f"There is no {what} {word!r}. " + (f"Did you mean {spellings[near[0]]}?" if near else hint))
 
 
-def named_tables(known: Sequence[str], given: Iterable[str]) -> list[str]:
-    """Tables given as period.summary or period_summary, by their schema, or by a last name that only one has."""
-    found: list[str] = []
-    for word in _words(given):
-        name = word.lower()
-        exact = [table for table in known if name in (table, table.replace(".", "_"), table.partition(".")[0])]
-        short = [table for table in known if name == table.partition(".")[2]]
-        if not exact and len(short) > 1:
-            raise UsageError(f"Several tables are called {word}. Name one of {', '.join(short)}.")
-        if not exact and not short:
-            raise _unknown("table", word, known, "`fertility describe` lists the tables.")
-        found += exact or short
-    return list(dict.fromkeys(found))
+def named_tables(known: list[Held], given: Iterable[str]) -> list[Held]:
+    """Tables given by their name or by their schema, in the order of `known`."""
+    found: set[str] = set()
+    for word in (word for one in given for word in ([one] if called(known, one) else _words(one))):
+        of_schema = [table for table in known if table.schema.lower() == word.lower()]
+        meant = called(known, word)
+        if not of_schema and len(meant) > 1:
+            raise UsageError(f"Several tables are called {word}. Name one of {', '.join(one.name for one in meant)}.")
+        if not of_schema and not meant:
+            raise _unknown("table", word, (table.name for table in known), "`fertility describe` lists the tables.")
+        # `forecast` is both a schema and the last name of cohort.forecast, and gives both.
+        found |= {table.name for table in (*of_schema, *(meant if len(meant) == 1 else ()))}
+    return [table for table in known if table.name in found]
 
 
 def named_countries(connection: DuckDBPyConnection, given: Iterable[str]) -> list[str]:
     """The codes of the populations given by code, ISO code or name. One with an ISO code counts in every source."""
-    places = connection.execute("SELECT DISTINCT country, iso3, name FROM core.country").fetchall()
-    meanings: dict[str, set[str]] = {}
-    for code, iso3, name in places:
-        for spelling in filter(None, (code, iso3, name)):
-            meanings.setdefault(spelling.casefold(), set()).update(filter(None, (code, iso3)))
-    codes: set[str] = set()
-    for one in given:
-        # A name can have a comma of its own: Korea, Rep.
-        for word in [one] if one.casefold() in meanings else _words([one]) or [one]:
-            if word.casefold() not in meanings:
-                known = (spelling for place in places for spelling in place if spelling)
-                raise _unknown("country", word, known, "The table core.country lists them.")
-            codes |= meanings[word.casefold()]
-    return sorted(codes | {code for code, iso3, _ in places if iso3 in codes})
+    named = places.named(connection, given)
+    return sorted({code for one in named for code in (one.iso3, *(code for _, code in one.populations)) if code})
+
+
+def named_sources(connection: DuckDBPyConnection, given: Iterable[str]) -> list[str]:
+    """Sources in any case, and with - for _ as in the names of downloads."""
+    known = [name for (name,) in connection.execute("SELECT source FROM core.source ORDER BY source").fetchall()]
+
+    def meant(word: str) -> list[str]:
+        alike = [name for name in known if name.lower().replace("-", "_") == word.lower().replace("-", "_")]
+        return [word] if word in known else alike
+
+    found: list[str] = []
+    for word in (word for one in given for word in ([one] if meant(one) else _words(one) or [one])):
+        if not meant(word):
+            raise _unknown("source", word, known, f"The warehouse has {', '.join(known) or 'none'}.")
+        found += meant(word)
+    return list(dict.fromkeys(found))

@@ -1,6 +1,7 @@
 import csv
 import json
 import zipfile
+from datetime import date
 
 import openpyxl
 import polars as pl
@@ -10,7 +11,8 @@ from typer.testing import CliRunner
 
 import fertility
 from fertility.cli.app import app
-from fertility.warehouse import file_formats
+from fertility.schemas.origins import ORIGINS
+from fertility.warehouse import credits, file_formats
 from fertility.warehouse.connection import frame
 from fertility.warehouse.export import export
 
@@ -143,3 +145,16 @@ def test_a_choice_of_years_keeps_the_rows_of_cohorts(tmp_path):
     (done,) = export(tmp_path / "w.duckdb", tmp_path / "out", tables=["core.totals"], years="2001")
     assert sorted(read(done.path)["value"]) == [1.98, 2, 11]
     assert "all cohorts" in done.contents
+
+
+def test_a_choice_of_sources_leaves_out_the_others_rows_and_citations(demo_db, tmp_path):
+    (done,) = export(demo_db, tmp_path, tables=["period.summary"], sources=["world-bank"])
+    assert set(read(done.path)["source"]) == set(read(tmp_path / "sources.parquet")["source"]) == {"world_bank"}
+    with pytest.raises(fertility.UsageError, match=r"no source 'hfdd'. Did you mean hfd"):
+        export(demo_db, tmp_path, sources=["hfdd"])
+
+
+def test_a_citation_names_the_uns_revision():
+    cited = credits.citation("wpp", ORIGINS["wpp"].citation, [date(2024, 7, 11), None])
+    assert cited.endswith("World Population Prospects 2024. population.un.org/wpp")
+    assert credits.citation("hfd", ORIGINS["hfd"].citation, [date(2022, 1, 1)]) == ORIGINS["hfd"].citation
