@@ -2,7 +2,7 @@
 
 from fertility.schemas import columns as c
 from fertility.schemas import raw
-from fertility.schemas.table import Table, amount, flag, key, required, text
+from fertility.schemas.table import Column, Table, amount, flag, key, required, text
 
 cohort_basis = text(
     "What the cohort's rates come from, best first. For age_reached, an age is centred on the birthday.",
@@ -43,6 +43,31 @@ class Country(c.ByPlace):
     income_group = raw.income_group
 
 
+class Membership(c.ByPlace):
+    """The populations that each group is the sum of, in each source that has all of its members."""
+
+    needs = GroupMember.needs
+    member = key(text("The source's own code of the member."))
+
+
+class Subgroup(c.ByPlace):
+    """The populations that are a subgroup of a place, such as its women of one education."""
+
+    needs = "an [[input]] with `by` in fertility.toml"
+    dimension = raw.Subgroups.dimension
+    place = raw.Subgroups.place
+    value = raw.Subgroups.value
+
+
+class Release(c.ByPlace):
+    """The loaded revisions of providers that revise all years at once, as the UN does. A place uses only one."""
+
+    needs = "any file of the UN"
+    vintage = key(c.vintage.meaning_here("The day that the revision was released."))
+    is_used = flag("True for the newest revision that has the place's fertility. The others' rows stay in raw.")
+    superseded_by = Column("DATE", "A later revision that has the place's fertility, in any source of the provider.")
+
+
 class Totals(c.ByPlace):
     """The providers' own figures with one value a year or a cohort, from the newest item that has each."""
 
@@ -62,8 +87,22 @@ class Births(c.ByYear, c.AgeGroup):
     needs = "HFD birthsRR, or an own table with age and births"
     births = c.births
     female_births = raw.Births.female_births
+    from_age_reached = c.from_age_reached
     file_id = c.file_id
     vintage = c.vintage
+
+
+class AgeReached(c.ByYear):
+    """Births, women and rates by the age that the mother reaches in the year, as some offices count it."""
+
+    formula = "A cohort's women are the mean of those aged x − 1 at the start of the year and x at its end."
+    needs = 'an office\'s births or rates with age = "reached"'
+    age = key(c.age.meaning_here("Lower bound of the ages reached in the year."))
+    age_width = required(c.age_width)
+    is_open = c.open_age
+    births = c.births
+    exposure = c.exposure.meaning_here("Years lived in the year by the women who reach this age in it.")
+    asfr = c.asfr.meaning_here("Births / exposure, else the published rate.")
 
 
 class BirthsByOrder(c.ByYear, c.AgeAndOrder):
@@ -90,6 +129,8 @@ class Rates(c.ByYear, c.AgeGroup):
     needs = "HFD asfrRR, the UN's percentASFR with tfr, or an own table with asfr"
     asfr = c.asfr
     from_tfr = flag("True where the rates are a published TFR, spread by its published age pattern.")
+    basis = text("As published, or worked out from published cumulative or triangle rates.", "rates", "published")
+    from_age_reached = c.from_age_reached
     file_id = c.file_id
     vintage = c.vintage
 
@@ -99,7 +140,12 @@ class RatesByOrder(c.ByYear, c.AgeAndOrder):
 
     needs = "HFD asfrRRbo or cpfrRRbo"
     asfr = c.asfr
-    basis = text("As published, or differences of cumulative rates that have three decimals.", "rates", "cumulative")
+    basis = text(
+        "As published; means of the published rates of triangles; or differences of three-decimal cumulative rates.",
+        "rates",
+        "published",
+        "cumulative",
+    )
     file_id = c.file_id
     vintage = c.vintage
 

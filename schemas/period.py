@@ -1,19 +1,25 @@
 """Fertility of calendar years."""
 
 from fertility.schemas import columns as c
-from fertility.schemas import core
-from fertility.schemas.table import amount, text
+from fertility.schemas import core, raw
+from fertility.schemas.table import Column, amount, flag, number, text
 
 _RATES = "HFD birthsRR with exposRR, or asfrRR; the UN's percentASFR with tfr; or an own table by age"
 _BY_ORDER = "an own table with births_1 to births_5; HFD birthsRRbo with exposRR; asfrRRbo"
-_basis = text("Births / exposure, or the published rates.", "counts", "rates")
+_COUNTS = "Births / exposure; the same with the births at ages that have no women counted in the end groups"
+_BASES = ("counts", "end_groups", "rates", "published")
 _order_basis = text(
-    "Births / exposure; published rates; published totals; or differences of published cumulative rates.",
-    "counts",
-    "rates",
-    "published",
+    f"{_COUNTS}; published rates; other published figures; or differences of published cumulative rates.",
+    *_BASES,
     "cumulative",
 )
+#: Whether a figure that the provider also prints is ours.
+computed_or_published = text("Whether we computed the figure, or took the provider's.", "computed", "published")
+
+
+def _bounds(name: str, unit: str) -> tuple[Column, Column]:
+    meaning = f"95% bound of {name}, where births are counted. It holds for few births too, and for none."
+    return amount(f"Lower {meaning}", unit), amount(f"Upper {meaning}", unit)
 
 
 class Summary(c.ByYear):
@@ -23,27 +29,36 @@ class Summary(c.ByYear):
     needs = "HFD birthsRR, exposRR and totbirthsRR with HMD Population; or a World Bank, UN or own table"
     headline = ("births", "cbr", "gfr", "tfr", "mean_age")
     births = c.births
-    births_basis = text("The provider's total, the sum over ages, or cbr × population.", "total", "ages", "cbr")
+    births_basis = text(
+        "The provider's total, the sum over ages or over twelve months, or cbr × population.",
+        "total",
+        "ages",
+        "months",
+        "cbr",
+    )
     population = c.population
     women_15_49 = c.women_15_49
     person_years_basis = core.person_years_basis
     cbr = c.cbr
     cbr_per_1000 = c.cbr_per_1000
-    cbr_se = amount("Poisson standard error of cbr, where births are counted.", "births per person-year")
+    cbr_se = amount("Poisson standard error of cbr, where any births are counted.", "births per person-year")
+    cbr_low, cbr_high = _bounds("cbr", "births per person-year")
     cbr_basis = text("Births / population, or the provider's figure.", "counts", "published")
     gfr = c.gfr
     gfr_per_1000 = c.gfr_per_1000
-    gfr_se = amount("Poisson standard error of gfr, where births are counted.", "births per woman-year")
+    gfr_se = amount("Poisson standard error of gfr, where any births are counted.", "births per woman-year")
+    gfr_low, gfr_high = _bounds("gfr", "births per woman-year")
     gfr_15_44 = amount("Births / women aged 15 to 44.", "births per woman-year")
     gfr_men = amount("Births / men aged 15 to 54.", "births per man-year")
     c_ratio = c.c_ratio
     share_births_15_49 = amount("Share of the births by age that are to women aged 15 to 49.", "fraction")
     tfr = c.tfr
-    tfr_se = amount("Poisson standard error of tfr, where births are counted.", "births per woman")
+    tfr_se = amount("Poisson standard error of tfr, where any births are counted.", "births per woman")
+    tfr_low, tfr_high = _bounds("tfr", "births per woman")
     tfr_40 = amount("The part of the TFR below age 40.", "births per woman")
-    tfr_basis = text("Births / exposure, published rates, or the provider's TFR.", "counts", "rates", "published")
+    tfr_basis = text(f"{_COUNTS}; published rates; or the provider's TFR.", *_BASES)
     mean_age = c.mean_age
-    mean_age_basis = text("Like tfr_basis, for mean_age and sd_age.", "counts", "rates", "published")
+    mean_age_basis = text("Like tfr_basis, for mean_age and sd_age.", *_BASES)
     sd_age = c.sd_age
     median_age = amount("Age by which half of the TFR is reached.", "years")
     mean_age_mothers = amount("Mean age of the women who gave birth.", "years")
@@ -51,6 +66,22 @@ class Summary(c.ByYear):
     ascbr = amount("Crude birth rate at the age structure of the WHO world standard.", "births per person-year")
     child_woman_ratio = amount("Children under 5 / women aged 15 to 44.", "children per woman")
     adolescent_rate = amount("Fertility rate at ages 15 to 19.", "births per woman-year")
+    few_births = flag("True where the year has fewer than 20 births, too few for a reliable rate.")
+    reason = text("Why the births or rates by age give no TFR, or why it needs caution.")
+    vintage = c.vintage.meaning_here("The date of the release that the year's births or rates come from.")
+    is_provisional = flag("True where the provider marks the year's births, rates or women as provisional.")
+    is_superseded = flag("True where a later revision of the place's fertility is loaded too; see core.release.")
+
+
+class Monthly(c.ByYear):
+    """Births by month. Twelve months make a year of period.summary, and fewer never do."""
+
+    needs = "HFD's monthly series (STFF), or an own table with month and births"
+    month = raw.Monthly.month
+    births = raw.Monthly.births
+    tfr = raw.Monthly.tfr
+    births_12_months = amount("Births in this month and the eleven before it. NULL if one is missing.", "births")
+    change_12_months = number("Change of births_12_months from a year earlier: −0.05 is a fall of 5%.", "fraction")
 
 
 class Asfr(c.ByYear, c.AgeGroup):
@@ -61,9 +92,15 @@ class Asfr(c.ByYear, c.AgeGroup):
     births = c.births
     exposure = c.exposure
     asfr = c.asfr
-    asfr_se = amount("Poisson standard error of asfr: √births / exposure.", "births per woman-year")
+    asfr_se = amount(
+        "Poisson standard error of asfr: √births / exposure. NULL with no births.", "births per woman-year"
+    )
+    asfr_low, asfr_high = _bounds("asfr", "births per woman-year")
     cumulative = c.cumulative
-    basis = _basis
+    basis = text(f"{_COUNTS}; published rates; or what published cumulative or triangle rates imply.", *_BASES)
+    few_births = flag("True where the rate rests on fewer than 20 births. NULL where births are not counted.")
+    nobody_at_risk = flag("True where the age has neither women nor births. Its rate is taken as 0.")
+    from_age_reached = c.from_age_reached
 
 
 class Asfr5(c.ByYear, c.AgeGroup):
@@ -117,6 +154,7 @@ class ByOrder(c.ByYear, c.Order):
     )
     patfr = c.patfr
     table_mean_age = amount("Mean age at birth in the period fertility table.", "years")
+    patfr_basis = computed_or_published
     from_census = core.ParityExposure.from_census
 
 
@@ -125,5 +163,5 @@ class FertilityTable(c.ByYear, c.FertilityTable):
 
     formula = "HFD's period fertility table (HFD Methods Protocol)."
     needs = "HFD mi or pft, or birthsRRbo with exposRRpa"
-    basis = _basis
+    basis = text("Births / exposure, or the published rates.", "counts", "rates")
     from_census = core.ParityExposure.from_census

@@ -1,8 +1,8 @@
 """Period fertility without the distortion that a changing age at birth causes."""
 
 from fertility.schemas import columns as c
-from fertility.schemas import core
-from fertility.schemas.table import amount, number
+from fertility.schemas import core, period
+from fertility.schemas.table import amount, flag, number, text
 
 _BF = (
     "Bongaarts and Feeney (1998): tfr / (1 − mean_age_change). NULL at the ends, across a gap, and from a change of 1."
@@ -18,6 +18,7 @@ class ByOrder(c.ByYear, c.Order):
     mean_age = c.mean_age
     mean_age_change = c.mean_age_change
     tfr_bf = c.tfr_bf.meaning_here("Tempo-adjusted TFR of this order.")
+    tfr_bf_basis = period.computed_or_published
     tfrp_star = amount("This order's term of TFRp*.", "births per woman")
 
 
@@ -31,12 +32,20 @@ class Summary(c.ByYear):
     mean_age = c.mean_age
     mean_age_change = c.mean_age_change
     tfr_bf = c.tfr_bf
+    tfr_bf_basis = period.computed_or_published
     tfr_bf_3y = amount("Mean of tfr_bf in the year before, this year and the year after.", "births per woman")
-    tfr_bf_no_order = amount("The same adjustment, made once for all births.", "births per woman")
+    tfr_bf_no_order = amount(
+        "The same adjustment, made once for all births. NULL where the mean age moves half a year a year or more.",
+        "births per woman",
+    )
     tempo_effect = number("tfr − tfr_bf. Negative while births are postponed.", "births per woman")
     patfr = c.patfr
+    table_mean_age = period.ByOrder.table_mean_age
+    patfr_basis = period.computed_or_published
     tfrp_star = amount("Tempo- and parity-adjusted TFR, TFRp*.", "births per woman")
     from_census = core.ParityExposure.from_census
+    few_births = flag("True where this year or one beside it has under 1,000 births, too few for an adjustment.")
+    reason = text("Why there is no adjusted TFR, or why this row's should not be cited.")
 
 
 class Diagnostic(c.ByYear, c.AgeGroup):

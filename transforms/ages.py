@@ -5,11 +5,14 @@ from collections.abc import Sequence
 import polars as pl
 
 from fertility.schemas.ordering import ordered, runs
+from fertility.transforms.keys import LAST_ORDER
 
 AGE = pl.col("age")
 WIDTH = pl.col("age_width")
 END = AGE + WIDTH
 MIDPOINT = AGE + WIDTH / 2
+#: Whether a group has any of the ages 15 to 49.
+MAIN_AGES = (END > 15) & (AGE < 50)
 
 
 def ratio(numerator: pl.Expr, denominator: pl.Expr) -> pl.Expr:
@@ -23,8 +26,9 @@ def known_sum(value: pl.Expr) -> pl.Expr:
 
 
 def over_orders(value: str) -> pl.Expr:
-    """The sum of all five orders, unknown if one is absent."""
-    return pl.when(pl.len() == 5).then(known_sum(pl.col(value))).alias(value)
+    """The sum of all orders up to the open one, unknown if one is absent."""
+    is_whole = (pl.len() == pl.col("birth_order").max()) & LAST_ORDER.any()
+    return pl.when(is_whole).then(known_sum(pl.col(value))).alias(value)
 
 
 def spans(first: int, last: int) -> pl.Expr:

@@ -4,12 +4,12 @@ import numpy as np
 import polars as pl
 
 from fertility.schemas import core, period
-from fertility.schemas.ordering import runs
+from fertility.schemas.ordering import is_among, runs
 from fertility.transforms.ages import AGE, WIDTH, known_sum, mean_age, ratio, sd_age, total, where_known
-from fertility.transforms.choosing import basis, published, side_by_side
+from fertility.transforms.choosing import basis, otherwise, published, side_by_side
 from fertility.transforms.declare import Frame, table
-from fertility.transforms.keys import OPEN_ORDER, YEAR
-from fertility.transforms.period import best_rates, counted_rates
+from fertility.transforms.keys import LAST_ORDER, OPEN_ORDER, YEAR
+from fertility.transforms.rates import IS_COUNTED, schedules
 
 #: Women at the start of a fertility table.
 RADIX = 10_000
@@ -21,13 +21,23 @@ _LEAST_EXPOSURE = 5
 
 @table
 def asfr_by_order(
-    births: Frame[core.BirthsByOrder], exposure: Frame[core.Exposure], rates: Frame[core.RatesByOrder]
+    births: Frame[core.BirthsByOrder],
+    exposure: Frame[core.Exposure],
+    rates: Frame[core.RatesByOrder],
+    members: Frame[core.Membership],
 ) -> Frame[period.AsfrByOrder]:
     """Births of each order per woman-year."""
     if births.is_empty() and rates.is_empty():
         return rates
-    rows = best_rates(counted_rates(births, exposure, _ORDER), rates, _ORDER)
-    return rows.with_columns(is_open=OPEN_ORDER)
+    rows = schedules(births, exposure, rates, members, _ORDER)
+    if not any(given.select((LAST_ORDER & ~OPEN_ORDER).any()).item() for given in (births, rates)):
+        return rows.with_columns(is_open=OPEN_ORDER)
+    # Counts and rates may stop at different orders. An order above an open one would count twice.
+    order, counted_last = pl.col("birth_order"), is_among(rows, births.filter(LAST_ORDER), _ORDER)
+    is_open = pl.when(IS_COUNTED).then(counted_last).otherwise(LAST_ORDER)
+    return rows.with_columns(is_open=is_open).filter(
+        order <= pl.when("is_open").then(order).min().over(YEAR).fill_null(5)
+    )
 
 
 def _parity_rates(at_risk: pl.DataFrame, births: pl.DataFrame) -> pl.DataFrame:
@@ -85,6 +95,16 @@ def fertility_table(
     )
 
 
+def with_published_tables(ours: pl.DataFrame, totals: pl.DataFrame, by: tuple[str, ...]) -> pl.DataFrame:
+    """`patfr` and `table_mean_age` from our fertility tables, or else the provider's, a register's before a census's."""
+    rows = ours.with_columns(patfr_basis=pl.lit("computed"))
+    for suffix in ("", "_census"):
+        names = {name + suffix: name for name in ("patfr", "table_mean_age")}
+        given = published(totals, *names, by=by).rename(names)
+        rows = otherwise(rows, given.with_columns(from_census=bool(suffix), patfr_basis=pl.lit("published")), by)
+    return rows
+
+
 @table
 def by_order(
     asfr: Frame[period.AsfrByOrder],
@@ -94,9 +114,10 @@ def by_order(
 ) -> Frame[period.ByOrder]:
     """Each order's sums. The provider's totals are more exact than differences of its cumulative rates."""
     rate, born = pl.col("asfr"), pl.col("table_births")
-    schedules = (
+    sums = (
         asfr.group_by(_ORDER)
         .agg(
+            pl.col("is_open").first(),
             rates_basis=pl.col("basis").first(),
             by_age=pl.when(total(pl.col("births")).is_not_null()).then(known_sum(pl.col("births"))),
             tfr=total(rate),
@@ -110,21 +131,22 @@ def by_order(
         .group_by(_ORDER)
         .agg(pl.col("from_census").first(), patfr=born.sum() / RADIX, table_mean_age=mean_age(born))
     )
+    tables = with_published_tables(tables, totals, _ORDER)
     measures = ("births", "tfr", "mean_age", "sd_age")
     given = published(totals, *measures, by=_ORDER, prefix="given_")
 
     def ours(name: str) -> pl.Expr:
-        is_coarse = (pl.col("rates_basis") == "cumulative") & pl.col(f"given_{name}").is_not_null()
+        is_coarse = pl.col("rates_basis").is_in(["cumulative", "published"]) & pl.col(f"given_{name}").is_not_null()
         return pl.when(~is_coarse).then(name)
 
     def basis_of(name: str) -> pl.Expr:
         return pl.when(ours(name).is_not_null()).then("rates_basis").otherwise(basis(published=pl.col(f"given_{name}")))
 
     return (
-        side_by_side(schedules, tables, given, on=_ORDER)
+        side_by_side(sums, tables, given, on=_ORDER)
         .join(population.select(*YEAR, women=pl.coalesce("women_15_49", "women_15_44")), on=YEAR, how="left")
         .with_columns(
-            is_open=OPEN_ORDER,
+            is_open=LAST_ORDER,
             births=pl.coalesce("given_births", "by_age"),
             basis=basis_of("tfr"),
             mean_age_basis=basis_of("mean_age"),

@@ -5,40 +5,73 @@ import polars as pl
 from fertility.schemas import frames
 from fertility.schemas.ordering import distinct
 from fertility.schemas.origins import ORIGINS
-from fertility.transforms.keys import PLACE, YEAR
+from fertility.transforms.keys import IS_OFFICE, PLACE, YEAR
 
-#: The source that lends to a row's source, or NULL.
-LENDER = pl.coalesce(
-    pl.when(pl.col("source") == name).then(frames.label(origin.borrows_from))
-    for name, origin in ORIGINS.items()
-    if origin.borrows_from
-)
+
+def _lender(*, of_population: bool) -> pl.Expr:
+    return pl.coalesce(
+        pl.when(pl.col("source") == name).then(frames.label(origin.borrows_from))
+        for name, origin in ORIGINS.items()
+        if origin.borrows_from and (origin.borrows_population or not of_population)
+    )
+
+
+#: The source that lends its life tables and sex ratios to a row's source, or NULL.
+LENDER = _lender(of_population=False)
+#: The source that lends its population too.
+POPULATION_LENDER = _lender(of_population=True)
+_LEND_TO_PARTS = [name for name, origin in ORIGINS.items() if origin.lends_to_parts]
+_CODE = pl.col("country").cast(pl.String)
+#: No hierarchy of places is deeper. The limit also ends a circle of places that are part of one another.
+_DEEPEST = 8
+
+
+def labels(countries: pl.DataFrame) -> pl.DataFrame:
+    """The population that each `label` means in a source: the one with that code, or else with that ISO code."""
+    both = [countries.select(*PLACE, label=name) for name in (_CODE, pl.col("iso3"))]
+    return pl.concat(both).drop_nulls("label").unique(["source", "label"], keep="first")
+
+
+def wholes(countries: pl.DataFrame) -> pl.DataFrame:
+    """For each part, the `label` of every population that it lies in, the nearest first."""
+    above = labels(countries).join(countries.select(*PLACE, "iso3", "part_of"), on=PLACE).drop("country")
+    level = countries.select(*PLACE, label="part_of").drop_nulls()
+    levels = [level]
+    for _ in range(_DEEPEST):
+        if (known := level.join(above, on=["source", "label"])).is_empty():
+            break
+        level = known.select(*PLACE, label="part_of").drop_nulls()
+        levels += [known.select(*PLACE, label="iso3").drop_nulls(), level]
+    return pl.concat(levels)
+
+
+def lenders(countries: pl.DataFrame) -> pl.DataFrame:
+    """The `lender_source` and `lender_country` of each population that has one, and whether that `is_parent`."""
+    offered = labels(countries).rename({"source": "lender_source", "country": "lender_country"})
+    to_parts = offered.filter(pl.col("lender_source").is_in(_LEND_TO_PARTS))
+    parts = wholes(countries.filter(IS_OFFICE)).join(to_parts, on="label", maintain_order="left")
+    twins = countries.select(*PLACE, lender_source=LENDER, label=pl.coalesce("iso3", _CODE))
+    twins = twins.join(offered, on=["lender_source", "label"])
+    links = pl.concat([parts.with_columns(is_parent=True), twins.with_columns(is_parent=False)], how="diagonal")
+    return links.drop("label").unique(PLACE, keep="first")
 
 
 def parents(countries: pl.DataFrame) -> pl.DataFrame:
-    """For each part in a user's own source, the HMD population that its `part_of` names, as `parent`."""
-    hmd = countries.filter(pl.col("source") == "hmd")
-    names = pl.concat(
-        [
-            hmd.select(part_of=pl.col("country").cast(pl.String), parent="country"),
-            hmd.select(part_of="iso3", parent="country"),
-        ]
-    ).unique("part_of", keep="first")
-    return countries.filter(~pl.col("source").is_in(list(ORIGINS))).join(names, on="part_of").select(*PLACE, "parent")
+    """Each population that borrows from one of another code, as `parent`."""
+    return lenders(countries).select(*PLACE, parent="lender_country").filter(pl.col("country") != pl.col("parent"))
 
 
 def life_table_links(years: pl.DataFrame, life_table: pl.DataFrame, countries: pl.DataFrame) -> pl.DataFrame:
-    """The `life_table_source` and `life_table_country` of each of the `years` that has a life table to use."""
+    """The `life_table_source` and `life_table_country` of each of the `years` that has a life table to use.
+
+    `life_table_borrowed` marks the parts that use their parent's.
+    """
     years = distinct(years, *YEAR)
-    candidates = pl.concat(
-        [
-            years.with_columns(life_table_source="source", life_table_country="country"),
-            years.with_columns(life_table_source=LENDER, life_table_country="country"),
-            years.join(parents(countries), on=PLACE).select(
-                *YEAR, life_table_source=frames.label("hmd"), life_table_country="parent"
-            ),
-        ]
+    same_code = years.with_columns(life_table_source="source", life_table_country="country", life_table_borrowed=False)
+    linked = years.join(lenders(countries), on=PLACE).select(
+        *YEAR, life_table_source="lender_source", life_table_country="lender_country", life_table_borrowed="is_parent"
     )
+    candidates = pl.concat([same_code, linked, same_code.with_columns(life_table_source=LENDER)])
     return candidates.join(
         distinct(life_table, *YEAR),
         left_on=["life_table_source", "life_table_country", "year"],

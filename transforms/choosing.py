@@ -26,6 +26,13 @@ def side_by_side(*frames: pl.DataFrame, on: Sequence[str]) -> pl.DataFrame:
     return joined
 
 
+def otherwise(first: pl.DataFrame, second: pl.DataFrame, by: Sequence[str] = YEAR) -> pl.DataFrame:
+    """The rows of `first`, and those of `second` for the keys that `first` lacks."""
+    if second.is_empty():
+        return first
+    return pl.concat([first, second.join(first.select(by).unique(), on=list(by), how="anti")], how="diagonal")
+
+
 def basis(**candidates: pl.Expr) -> pl.Expr:
     """The name of the first candidate that is known, for the `…_basis` column beside their coalesce."""
     return pl.coalesce(pl.when(value.is_not_null()).then(pl.lit(name)) for name, value in candidates.items())

@@ -9,8 +9,12 @@ from fertility.schemas.origins import ORIGINS
 PLACE = ("source", "country")
 YEAR = (*PLACE, "year")
 COHORT = (*PLACE, "cohort")
-#: Whether a row is of the open order, 5 and higher.
+#: Whether a row is of the order 5, which is always open.
 OPEN_ORDER = pl.col("birth_order") == 5
+#: The same for a table whose `is_open` may mark a lower order as the last.
+LAST_ORDER = OPEN_ORDER | pl.col("is_open").fill_null(False)
+#: Whether a source may hold an office's or a user's own tables. The others have a reader to themselves.
+IS_OFFICE = ~pl.col("source").is_in([name for name, origin in ORIGINS.items() if origin.is_reserved])
 
 _WIDE = [name for name, origin in ORIGINS.items() if origin.year_width == 5]
 #: Length of the period that a row's `year` starts.

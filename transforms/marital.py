@@ -5,10 +5,12 @@ import polars as pl
 from fertility.schemas import core, marital, meta, period, raw
 from fertility.transforms.ages import AGE, END, WIDTH, count_between, ratio, regrouped, total
 from fertility.transforms.choosing import basis, published, side_by_side
+from fertility.transforms.core.groups import sums, sums_by_age, with_groups
 from fertility.transforms.core.items import newest
+from fertility.transforms.core.women import person_years
 from fertility.transforms.declare import Frame, check, table
 from fertility.transforms.findings import found
-from fertility.transforms.keys import YEAR
+from fertility.transforms.keys import PLACE, YEAR
 
 _GROUP = (*YEAR, "age", "age_width")
 _BIRTHS, _WOMEN, _MARRIED = pl.col("births"), pl.col("women"), pl.col("married_women")
@@ -61,32 +63,37 @@ def _in_common_groups(rows: pl.DataFrame, axis: str, **others: pl.DataFrame) -> 
 
 
 def _by_age(counts: pl.DataFrame, births: pl.DataFrame, population: pl.DataFrame) -> pl.DataFrame:
-    people = population.filter(pl.col("timing") == "average").join(counts, on=YEAR, how="semi")
-    return _in_common_groups(
-        counts, "age", births=births.join(counts, on=YEAR, how="semi"), women=newest(people, "women")
-    )
+    women = person_years(population.join(counts, on=PLACE, how="semi")).rename({"exposure": "women"})
+    return _in_common_groups(counts, "age", births=births.join(counts, on=YEAR, how="semi"), women=women)
 
 
 @table
 def marital_by_age(
-    counts: Frame[raw.Marital], births: Frame[core.Births], population: Frame[raw.Population]
+    counts: Frame[raw.Marital],
+    births: Frame[core.Births],
+    population: Frame[raw.Population],
+    members: Frame[core.Membership],
 ) -> Frame[marital.MaritalByAge]:
     """Rates of married and of unmarried women."""
     if counts.is_empty():
         return counts
+    rows = _with_both_kinds(_by_age(counts, births, population))
     return (
-        _with_both_kinds(_by_age(counts, births, population))
+        with_groups(rows, sums_by_age(rows, members, ["year"], *_COUNTS, "women"), members)
         .with_columns(unmarried_women=_rest(_WOMEN, _MARRIED))
         .with_columns(**_RATES, share_married=ratio(_MARRIED, _MARRIED + pl.col("unmarried_women")))
     )
 
 
 @table
-def marital_by_duration(counts: Frame[raw.Marital]) -> Frame[marital.MaritalByDuration]:
+def marital_by_duration(
+    counts: Frame[raw.Marital], members: Frame[core.Membership]
+) -> Frame[marital.MaritalByDuration]:
     """Marital births per woman married for so long."""
     if counts.is_empty():
         return counts
     rows = _in_common_groups(counts, "duration")
+    rows = with_groups(rows, sums(rows, members, ("year", "age", "age_width"), *_COUNTS), members)
     return rows.with_columns(duration=AGE, duration_width=WIDTH, marital_rate=_RATES["marital_rate"])
 
 
@@ -100,14 +107,14 @@ def _sums(by_age: pl.DataFrame) -> pl.DataFrame:
         rows = by_age.filter(rate.is_not_null() | (AGE.is_between(15, 49) & (births > 0)))
         return rows.group_by(YEAR).agg(total(rate).alias(name))
 
-    sums = by_age.group_by(YEAR).agg(
+    years = by_age.group_by(YEAR).agg(
         marital_by_age=of_all_ages(_MARITAL),
         nonmarital_by_age=of_all_ages(_NONMARITAL),
         married_15_44=count_between(_MARRIED, 15, 44),
     )
     tmfr = over_ages(_MARITAL, _MARRIED, "tmfr")
     tfr = over_ages(_MARITAL + _NONMARITAL, _MARRIED + pl.col("unmarried_women"), "tfr_of_both_kinds")
-    return side_by_side(sums, tmfr, tfr, on=YEAR)
+    return side_by_side(years, tmfr, tfr, on=YEAR)
 
 
 @table

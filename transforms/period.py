@@ -2,75 +2,62 @@
 
 import polars as pl
 
-from fertility.schemas import core, period
-from fertility.schemas.ordering import is_among, looked_up
+from fertility.schemas import core, period, raw
+from fertility.schemas.ordering import is_among
+from fertility.schemas.origins import ORIGINS
+from fertility.transforms import poisson, vintages
 from fertility.transforms.ages import (
     AGE,
     END,
+    MAIN_AGES,
     WIDTH,
     count_between,
-    cumulated,
+    known_sum,
     mean_age,
     median_age,
     ratio,
-    regrouped,
     sd_age,
     single_ages,
     total,
     where_known,
 )
-from fertility.transforms.borrowing import LENDER
+from fertility.transforms.borrowing import POPULATION_LENDER
 from fertility.transforms.choosing import basis, published, side_by_side
+from fertility.transforms.core.groups import of_members, sums
 from fertility.transforms.declare import Frame, table
+from fertility.transforms.gaps import why_no_tfr
 from fertility.transforms.keys import YEAR
+from fertility.transforms.monthly import whole_years
+from fertility.transforms.rates import IS_COUNTED, schedules
 
 _GROUP = ("age", "age_width")
-_BIRTHS, _ASFR = pl.col("births"), pl.col("asfr")
-_MAIN_AGES = (END > 15) & (AGE < 50)
+_BIRTHS, _ASFR, _WOMEN = pl.col("births"), pl.col("asfr"), pl.col("exposure")
+_IS_ESTIMATE = pl.col("source").is_in([name for name, origin in ORIGINS.items() if origin.is_estimate])
+_OF_SCHEDULE = ("tfr", "tfr_40", "mean_age", "sd_age")
 
 #: The WHO world standard population: percent of both sexes in the five-year groups from age 10.
 _WHO_STANDARD = dict(zip(range(10, 60, 5), (8.60, 8.47, 8.22, 7.93, 7.61, 7.15, 6.59, 6.04, 5.37, 4.55), strict=True))
 
 
-def counted_rates(births: pl.DataFrame, exposure: pl.DataFrame, by: tuple[str, ...]) -> pl.DataFrame:
-    """Births beside their exposure, with `asfr`. Births in finer groups than the exposure are summed to fit."""
-    exposure = exposure.select(*YEAR, *_GROUP, "exposure")
-    births = births.select(*by, *_GROUP, "is_open", "births")
-    if (exposure["age_width"] > 1).any():
-        wide = exposure.filter(WIDTH > 1).select(*YEAR, *_GROUP)
-        uneven = wide.join(births, on=[*YEAR, *_GROUP], how="anti").join(births.select(by).unique(), on=YEAR)
-        keys = uneven.select(by).unique()
-        summed = regrouped(births, keys.join(exposure, on=YEAR), by, "births").with_columns(is_open=False)
-        # Births at ages that have no women stay, with no rate, so that no sum passes them over.
-        covered = single_ages(keys.join(exposure, on=YEAR)).select(*by, age="single_age")
-        births = pl.concat([births.join(covered, on=[*by, "age"], how="anti"), summed], how="diagonal")
-    joined = looked_up(births, exposure, (*YEAR, *_GROUP))
-    return joined.with_columns(asfr=ratio(_BIRTHS, pl.col("exposure")))
-
-
-def best_rates(counts: pl.DataFrame, rates: pl.DataFrame, by: tuple[str, ...]) -> pl.DataFrame:
-    """Each schedule from counts if they are whole, else as published, else as far as the counts go."""
-    state = counts.group_by(by).agg(whole=(_ASFR.is_not_null() | ~_MAIN_AGES).all(), some=_ASFR.is_not_null().any())
-    rates = rates.filter(~is_among(rates, state.filter("whole", "some"), by))
-    if not rates.is_empty():
-        beside = counts.select(*by, *_GROUP, "births")
-        state = state.join(rates.select(by).unique(), on=by, how="anti")
-        rates = rates.join(beside, on=[*by, *_GROUP], how="left")
-    counts = counts.join(state, on=by, maintain_order="left").with_columns(basis=pl.when("some").then(pl.lit("counts")))
-    # An unknown rate below 15 or above 49, such as that of births with no women beside them, spoils no total.
-    rows = pl.concat([counts, rates], how="diagonal").filter(
-        _ASFR.is_not_null() | _MAIN_AGES | pl.col("basis").is_null()
-    )
-    return cumulated(rows, "asfr", by)
-
-
 @table
-def asfr(births: Frame[core.Births], exposure: Frame[core.Exposure], rates: Frame[core.Rates]) -> Frame[period.Asfr]:
+def asfr(
+    births: Frame[core.Births],
+    exposure: Frame[core.Exposure],
+    rates: Frame[core.Rates],
+    members: Frame[core.Membership],
+) -> Frame[period.Asfr]:
     """Births per woman-year at each age."""
-    rows = best_rates(counted_rates(births, exposure, YEAR), rates.with_columns(basis=pl.lit("rates")), YEAR)
-    if (rows["basis"] == "rates").any():
+    rows = schedules(births, exposure, rates, members, YEAR)
+    is_published = pl.col("basis").is_in(["rates", "published"]).fill_null(False)
+    if rows.select(is_published.any()).item():
         rows = rows.drop("exposure").join(exposure.select(*YEAR, *_GROUP, "exposure"), on=[*YEAR, *_GROUP], how="left")
-    return rows.with_columns(asfr_se=pl.when(pl.col("basis") == "counts").then(_BIRTHS.sqrt() / pl.col("exposure")))
+    of_births, of_rates = (is_among(rows, given.filter("from_age_reached"), YEAR) for given in (births, rates))
+    counted = pl.when(IS_COUNTED).then(_BIRTHS)
+    return rows.with_columns(
+        **poisson.errors("asfr", counted, _WOMEN),
+        few_births=counted < poisson.FEW_BIRTHS,
+        from_age_reached=pl.when(is_published).then(of_rates).otherwise(of_births),
+    )
 
 
 def _standard_women(groups: pl.DataFrame) -> pl.DataFrame:
@@ -84,21 +71,36 @@ def _of_rates(asfr: pl.DataFrame) -> pl.DataFrame:
     rows = asfr.filter(pl.col("basis").is_not_null())
     rows = rows.join(_standard_women(rows), on=_GROUP, maintain_order="left")
     below_40 = (40 - AGE).clip(0, WIDTH)
-    schedules = rows.group_by(YEAR).agg(
-        rates_basis=pl.col("basis").first(),
-        tfr=total(_ASFR),
-        tfr_se=pl.when(pl.col("asfr_se").null_count() == 0).then(((pl.col("asfr_se") * WIDTH) ** 2).sum().sqrt()),
-        tfr_40=pl.when((END == 40).any()).then((_ASFR * below_40).sum()),
-        mean_age=mean_age(_ASFR),
-        sd_age=sd_age(_ASFR),
-        median_age=median_age(_ASFR),
-        ascbr=(_ASFR * pl.col("standard")).sum(),
-        teenage=pl.coalesce(
-            ratio(count_between(_BIRTHS, 15, 19), count_between(pl.col("exposure"), 15, 19)),
-            count_between(_ASFR * WIDTH, 15, 19) / 5,
-        ),
+    # One birth adds width / exposure to the TFR.
+    weight = pl.when(IS_COUNTED).then(ratio(WIDTH, _WOMEN))
+    variance = pl.when(IS_COUNTED & (_BIRTHS == 0)).then(0).otherwise((pl.col("asfr_se") * WIDTH) ** 2)
+    years = (
+        rows.with_columns(variance=variance, weight=weight)
+        .group_by(YEAR)
+        .agg(
+            pl.col("nobody_at_risk", "from_age_reached").any(),
+            rates_basis=pl.col("basis").first(),
+            lacks_girls=(AGE.min() >= 15) & (WIDTH.max() == 1),
+            tfr=total(_ASFR),
+            variance=known_sum(pl.col("variance")),
+            heaviest=pl.col("weight").max(),
+            tfr_40=pl.when((END == 40).any()).then((_ASFR * below_40).sum()),
+            mean_age=mean_age(_ASFR),
+            sd_age=sd_age(_ASFR),
+            median_age=median_age(_ASFR),
+            ascbr=(_ASFR * pl.col("standard")).sum(),
+            teenage_births=count_between(_BIRTHS, 15, 19),
+            teenage_women=count_between(_WOMEN, 15, 19),
+            teenage_rate=count_between(_ASFR * WIDTH, 15, 19) / 5,
+        )
+        .with_columns(where_known("tfr", "variance", "tfr_40", "mean_age", "sd_age", "median_age", "ascbr"))
     )
-    return schedules.with_columns(where_known("tfr", "tfr_se", "tfr_40", "mean_age", "sd_age", "median_age", "ascbr"))
+    sd = pl.col("sd_age")
+    return years.with_columns(
+        **poisson.errors_of_sum("tfr", pl.col("tfr"), pl.col("variance"), pl.col("heaviest")),
+        # Halving each age reached between two completed ages has added a quarter to the variance.
+        sd_age=pl.when("from_age_reached").then((sd**2 - 0.25).clip(0).sqrt()).otherwise(sd),
+    )
 
 
 def _of_births(births: pl.DataFrame) -> pl.DataFrame:
@@ -106,55 +108,128 @@ def _of_births(births: pl.DataFrame) -> pl.DataFrame:
     # An open group holds all ages beyond it, so "under 20" to "40 and over" is as whole as 15 to 44.
     is_open = pl.col("is_open").fill_null(False)
     both_ends_open = is_open.first() & is_open.last() & (WIDTH.sum() == END.max() - AGE.min()) & (pl.len() > 1)
-    sums = births.group_by(YEAR).agg(
+    years = births.group_by(YEAR).agg(
         by_age=pl.when(total(per_year).is_not_null() | (both_ends_open & (_BIRTHS.null_count() == 0))).then(
             _BIRTHS.sum()
         ),
-        births_15_49=pl.when(~(is_open & _MAIN_AGES).any()).then(count_between(_BIRTHS, 15, 49)),
+        births_15_49=pl.when(~(is_open & MAIN_AGES).any()).then(count_between(_BIRTHS, 15, 49)),
+        births_15_19=count_between(_BIRTHS, 15, 19),
         mean_age_mothers=mean_age(per_year),
         median_age_mothers=median_age(per_year),
     )
-    return sums.with_columns(where_known("by_age", "mean_age_mothers", "median_age_mothers"))
+    return years.with_columns(where_known("by_age", "mean_age_mothers", "median_age_mothers"))
 
 
-@table
-def summary(
-    asfr: Frame[period.Asfr], births: Frame[core.Births], population: Frame[core.Population], totals: Frame[core.Totals]
-) -> Frame[period.Summary]:
-    """Our own figures wherever their inputs are loaded, and else the provider's."""
-    measures = ("births", "female_births", "male_births", "cbr", "tfr", "tfr_40", "mean_age", "sd_age", "asfr_15_19")
-    given = published(totals, *measures, prefix="given_")
-    given_total = pl.coalesce("given_births", pl.col("given_female_births") + pl.col("given_male_births"))
-    # HFD's crude rate rests on other populations than HMD's, so it never stands in for ours.
-    given_cbr = pl.when(LENDER.is_null()).then("given_cbr")
-    counted, people = pl.coalesce(given_total, "by_age"), pl.col("population")
-    cbr, gfr = pl.col("cbr"), pl.col("gfr")
+def _given(totals: pl.DataFrame, months: pl.DataFrame) -> pl.DataFrame:
+    """The provider's yearly figures, as `given_…`."""
+    kinds = (("female_births", "male_births"), ("marital_births", "nonmarital_births"))
+    measures = ("births", *kinds[0], *kinds[1], "cbr", "asfr_15_19", *_OF_SCHEDULE)
+    both_kinds = (pl.col(f"given_{one}") + pl.col(f"given_{other}") for one, other in kinds)
+    return side_by_side(published(totals, *measures, prefix="given_"), whole_years(months), on=YEAR).with_columns(
+        given_births=pl.coalesce("given_births", *both_kinds),
+        given_tfr=pl.coalesce("given_tfr", "tfr_by_month"),
+        # HFD's crude rate rests on other populations than HMD's, so it never stands in for ours.
+        given_cbr=pl.when(POPULATION_LENDER.is_null()).then("given_cbr"),
+    )
 
-    def rates_basis(name: str) -> pl.Expr:
-        return (
-            pl.when(pl.col(name).is_not_null()).then("rates_basis").otherwise(basis(published=pl.col(f"given_{name}")))
-        )
 
+def _with_births(years: pl.DataFrame, members: pl.DataFrame) -> pl.DataFrame:
+    """Add `births` and `births_basis`. A group whose members' births have different bases gets their sum."""
+    implied = pl.col("given_cbr") * pl.col("population")
+    ways = {"total": pl.col("given_births"), "ages": pl.col("by_age"), "months": pl.col("by_month"), "cbr": implied}
+    years = years.with_columns(births=pl.coalesce(ways.values()), births_basis=basis(**ways))
+    if members.is_empty():
+        return years
+    born = years.select(*YEAR, "births", is_implied=pl.col("births_basis") == "cbr")
+    summed = sums(born, members, ["year"], "births").drop_nulls("births").rename({"births": "summed"})
+    of_sum = basis(cbr=pl.when("is_implied").then("summed"), total=pl.col("summed"))
+    return side_by_side(years, summed, on=YEAR).with_columns(
+        births=pl.coalesce("births", "summed"), births_basis=pl.coalesce("births_basis", of_sum)
+    )
+
+
+def _with_general_rates(years: pl.DataFrame) -> pl.DataFrame:
+    counted = pl.when(pl.col("births_basis") != "cbr").then(_BIRTHS)
+    people, women, cbr, gfr = (pl.col(name) for name in ("population", "women_15_49", "cbr", "gfr"))
+    crude_rates = {"counts": ratio(counted, people), "published": pl.coalesce("given_cbr", ratio(_BIRTHS, people))}
     return (
-        side_by_side(_of_rates(asfr), _of_births(births), given, population, on=YEAR)
-        .with_columns(
-            births=pl.coalesce(counted, given_cbr * people),
-            births_basis=basis(total=given_total, ages=pl.col("by_age"), cbr=given_cbr * people),
-            cbr=pl.coalesce(ratio(counted, people), given_cbr),
-            cbr_basis=basis(counts=ratio(counted, people), published=given_cbr),
-            cbr_se=ratio(counted.sqrt(), people),
-            gfr_se=ratio(counted.sqrt(), pl.col("women_15_49")),
-            tfr_basis=rates_basis("tfr"),
-            mean_age_basis=rates_basis("mean_age"),
+        years.with_columns(
+            **poisson.errors("cbr", counted, people),
+            **poisson.errors("gfr", counted, women),
+            cbr=pl.coalesce(crude_rates.values()),
+            cbr_basis=basis(**crude_rates),
             share_births_15_49=ratio(pl.col("births_15_49"), pl.col("by_age")),
             child_woman_ratio=ratio(pl.col("children_0_4"), pl.col("women_15_44")),
-            adolescent_rate=pl.coalesce("teenage", "given_asfr_15_19"),
-            **{name: pl.coalesce(name, f"given_{name}") for name in ("tfr", "tfr_40", "mean_age", "sd_age")},
+            few_births=_BIRTHS < poisson.FEW_BIRTHS,
         )
         .with_columns(
-            gfr=pl.coalesce(ratio(_BIRTHS, pl.col("women_15_49")), ratio(cbr, pl.col("c_ratio"))),
+            gfr=pl.coalesce(ratio(_BIRTHS, women), ratio(cbr, pl.col("c_ratio"))),
             gfr_15_44=ratio(_BIRTHS, pl.col("women_15_44")),
             gfr_men=ratio(_BIRTHS, pl.col("men_15_54")),
         )
         .with_columns(cbr_per_1000=cbr * 1000, gfr_per_1000=gfr * 1000)
     )
+
+
+def _with_tfr(years: pl.DataFrame) -> pl.DataFrame:
+    """The measures of our schedule, unless the provider's own are more exact or more complete."""
+    rates_basis = pl.col("rates_basis")
+    # The UN's file of single ages stops at 15 and 49, and its TFR does not.
+    is_cut = _IS_ESTIMATE & pl.col("lacks_girls") & (pl.col("given_tfr") > 1.001 * pl.col("tfr"))
+    gives_way = ((rates_basis == "published") | is_cut).fill_null(False)
+    given = {name: pl.col(f"given_{name}") for name in _OF_SCHEDULE}
+    ours = {name: pl.when(~gives_way | given[name].is_null()).then(name) for name in _OF_SCHEDULE}
+
+    def basis_of(name: str) -> pl.Expr:
+        return pl.when(ours[name].is_not_null()).then(rates_basis).otherwise(basis(published=given[name]))
+
+    # The first of the end groups holds the births under 15 too.
+    teenage_births = pl.when(rates_basis == "end_groups").then("births_15_19").otherwise("teenage_births")
+    return years.with_columns(
+        tfr_basis=basis_of("tfr"),
+        mean_age_basis=basis_of("mean_age"),
+        adolescent_rate=pl.coalesce(ratio(teenage_births, pl.col("teenage_women")), "teenage_rate", "given_asfr_15_19"),
+        **{name: pl.coalesce(ours[name], given[name]) for name in _OF_SCHEDULE},
+    )
+
+
+def _with_reason(years: pl.DataFrame, asfr: pl.DataFrame) -> pl.DataFrame:
+    gaps = why_no_tfr(asfr.filter(is_among(asfr, years.filter(pl.col("tfr").is_null()), YEAR)))
+    cautions = {
+        "few_births": f"Fewer than {poisson.FEW_BIRTHS} births: the rates are unreliable, so cite their bounds.",
+        "nobody_at_risk": "Nobody was at risk at some ages, whose rates are taken as 0.",
+    }
+    sentences = ["No TFR: " + pl.col("gap"), *(pl.when(flag).then(pl.lit(text)) for flag, text in cautions.items())]
+    reason = pl.concat_str(sentences, separator=" ", ignore_nulls=True)
+    return years.join(gaps, on=YEAR, how="left").with_columns(reason=pl.when(reason != "").then(reason))
+
+
+def _with_members_dates(years: pl.DataFrame, members: pl.DataFrame) -> pl.DataFrame:
+    """A group has the newest vintage of its members, and is provisional or superseded if any of them is."""
+    if members.is_empty():
+        return years
+    names = ("vintage", "is_provisional", "is_superseded")
+    latest = of_members(years.select(*YEAR, *names), members).group_by(YEAR).agg(pl.col(names).max())
+    return years.update(latest, on=YEAR)
+
+
+@table
+def summary(
+    asfr: Frame[period.Asfr],
+    births: Frame[core.Births],
+    population: Frame[core.Population],
+    totals: Frame[core.Totals],
+    months: Frame[period.Monthly],
+    rates: Frame[core.Rates],
+    exposure: Frame[core.Exposure],
+    raw_months: Frame[raw.Monthly],
+    marks: Frame[raw.Marks],
+    releases: Frame[core.Release],
+    members: Frame[core.Membership],
+) -> Frame[period.Summary]:
+    """Our own figures wherever their inputs are loaded, and else the provider's."""
+    years = side_by_side(_of_rates(asfr), _of_births(births), _given(totals, months), population, on=YEAR)
+    years = _with_reason(_with_tfr(_with_general_rates(_with_births(years, members))), asfr)
+    years = vintages.dated(years, births, rates, totals, raw_months, releases)
+    is_provisional = vintages.is_provisional(years, marks, births, rates, exposure, totals, raw_months)
+    return _with_members_dates(years.with_columns(is_provisional=is_provisional), members)

@@ -2,14 +2,18 @@
 
 import polars as pl
 
-from fertility.schemas import period, tempo
+from fertility.schemas import core, period, tempo
 from fertility.schemas.ordering import looked_up
 from fertility.transforms.ages import MIDPOINT, has_next_age, over_orders, ratio
-from fertility.transforms.choosing import side_by_side
+from fertility.transforms.birth_order import with_published_tables
+from fertility.transforms.choosing import basis, first_reason, published, side_by_side
 from fertility.transforms.declare import Frame, table
-from fertility.transforms.keys import PLACE, YEAR, YEAR_WIDTH, neighbour, yearly_change
+from fertility.transforms.keys import LAST_ORDER, PLACE, YEAR, YEAR_WIDTH, neighbour, yearly_change
 
 _TFR, _CHANGE = pl.col("tfr"), pl.col("mean_age_change")
+_ORDER = (*YEAR, "birth_order")
+#: With fewer births a year, chance alone moves an adjusted TFR by over 12%: 5.5 × √(2 / 1,000) / 2, for an sd of 5.5.
+_FEW_BIRTHS = 1_000
 
 
 def adjusted(tfr: pl.Expr, change: pl.Expr) -> pl.Expr:
@@ -29,38 +33,86 @@ def _hazards(table: pl.DataFrame) -> pl.DataFrame:
 
 
 @table
-def by_order(orders: Frame[period.ByOrder], table: Frame[period.FertilityTable]) -> Frame[tempo.ByOrder]:
-    """Each order adjusted for the change of its own mean age."""
+def by_order(
+    orders: Frame[period.ByOrder], table: Frame[period.FertilityTable], totals: Frame[core.Totals]
+) -> Frame[tempo.ByOrder]:
+    """Each order adjusted for the change of its own mean age, or else as the provider adjusted it."""
+    known = orders.filter(pl.any_horizontal(pl.col("tfr", "mean_age").is_not_null()))
+    # An order with no births has no mean age, and needs none.
+    ours, given = pl.when(_TFR == 0).then(0).otherwise(adjusted(_TFR, _CHANGE)), pl.col("given_tfr_bf")
     return (
-        orders.filter(pl.any_horizontal(pl.col("tfr", "mean_age").is_not_null()))
-        .join(_hazards(table), on=[*YEAR, "birth_order"], how="left")
-        .with_columns(mean_age_change=yearly_change(pl.col("mean_age"), (*PLACE, "birth_order")))
+        side_by_side(known, published(totals, "tfr_bf", by=_ORDER, prefix="given_"), on=_ORDER)
+        .join(_hazards(table), on=_ORDER, how="left")
+        .with_columns(is_open=LAST_ORDER)
+        # "4 and higher" has another mean age than "4", so no change is taken from one to the other.
+        .with_columns(mean_age_change=yearly_change(pl.col("mean_age"), (*PLACE, "birth_order", "is_open")))
         .with_columns(
-            # An order with no births has no mean age, and needs none.
-            tfr_bf=pl.when(_TFR == 0).then(0).otherwise(adjusted(_TFR, _CHANGE)),
+            tfr_bf=pl.coalesce(ours, given),
+            tfr_bf_basis=basis(computed=ours, published=given),
             tfrp_star=1 - (-adjusted(pl.col("hazard"), _CHANGE)).exp(),
         )
     )
 
 
+def _sums_of_orders(orders: pl.DataFrame, totals: pl.DataFrame) -> pl.DataFrame:
+    sums = orders.group_by(YEAR).agg(
+        over_orders("tfr_bf"),
+        over_orders("tfrp_star"),
+        over_orders("tfr").alias("orders"),
+        is_copied=(pl.col("tfr_bf_basis") == "published").any(),
+    )
+    ours, given = pl.when(~pl.col("is_copied")).then("tfr_bf"), pl.coalesce("given_tfr_bf", "tfr_bf")
+    return side_by_side(sums, published(totals, "tfr_bf", prefix="given_"), on=YEAR).with_columns(
+        tfr_bf=pl.coalesce(ours, given), tfr_bf_basis=basis(computed=ours, published=given)
+    )
+
+
+def _sums_of_tables(orders: pl.DataFrame, totals: pl.DataFrame) -> pl.DataFrame:
+    ours = orders.filter(pl.col("patfr").is_not_null(), pl.col("patfr_basis").ne_missing("published"))
+    ages = ratio((pl.col("patfr") * pl.col("table_mean_age")).sum(), over_orders("patfr"))
+    sums = ours.group_by(YEAR).agg(over_orders("patfr"), pl.col("from_census").first(), table_mean_age=ages)
+    return with_published_tables(sums, totals, YEAR)
+
+
+def _reason() -> pl.Expr:
+    highest = pl.max_horizontal("tfr_bf", "tfr_bf_3y", "tfr_bf_no_order")
+    misses_births = (pl.col("tfr_bf_basis") == "computed") & ((pl.col("orders") / _TFR - 1).abs() > 0.05)
+    return first_reason(
+        (_CHANGE.abs() >= 0.5, "The mean age moves half a year a year or more, which is no steady shift of births."),
+        (highest > 1.5 * _TFR, "The adjustment gives over 1.5 times the TFR, which is not credible."),
+        (highest.is_null(), "The adjustment needs the mean age of the year before and of the year after."),
+        (
+            pl.col("few_births"),
+            f"With under {_FEW_BIRTHS:,} births a year, the change of the mean age is mostly chance.",
+        ),
+        (misses_births, "The birth orders add up to over 5% more or less than the TFR."),
+    )
+
+
 @table
 def summary(
-    years: Frame[period.Summary], orders: Frame[tempo.ByOrder], tables: Frame[period.ByOrder]
+    years: Frame[period.Summary],
+    orders: Frame[tempo.ByOrder],
+    tables: Frame[period.ByOrder],
+    totals: Frame[core.Totals],
 ) -> Frame[tempo.Summary]:
     """The TFR and its adjusted forms."""
-    by_order = pl.col("tfr_bf")
+    by_order, births = pl.col("tfr_bf"), pl.col("births")
+    fewest = pl.min_horizontal(neighbour(births, -1), births, neighbour(births, 1))
     rows = side_by_side(
-        years.select(*YEAR, "tfr", "mean_age").drop_nulls("mean_age"),
-        orders.group_by(YEAR).agg(over_orders("tfr_bf"), over_orders("tfrp_star"), over_orders("tfr").alias("orders")),
-        tables.drop_nulls("patfr").group_by(YEAR).agg(over_orders("patfr"), pl.col("from_census").first()),
+        years.select(*YEAR, "mean_age").drop_nulls("mean_age"),
+        _sums_of_orders(orders, totals),
+        _sums_of_tables(tables, totals),
         on=YEAR,
-    ).join(years.select(*YEAR, known_tfr="tfr"), on=YEAR, how="left")
-    return rows.with_columns(
-        tfr=pl.coalesce("known_tfr", "orders"), mean_age_change=yearly_change(pl.col("mean_age"))
-    ).with_columns(
-        tfr_bf_3y=pl.when(YEAR_WIDTH == 1).then((neighbour(by_order, -1) + by_order + neighbour(by_order, 1)) / 3),
-        tfr_bf_no_order=adjusted(_TFR, _CHANGE),
-        tempo_effect=_TFR - by_order,
+    ).join(years.select(*YEAR, "tfr", few_births=fewest < _FEW_BIRTHS), on=YEAR, how="left")
+    return (
+        rows.with_columns(tfr=pl.coalesce("tfr", "orders"), mean_age_change=yearly_change(pl.col("mean_age")))
+        .with_columns(
+            tfr_bf_3y=pl.when(YEAR_WIDTH == 1).then((neighbour(by_order, -1) + by_order + neighbour(by_order, 1)) / 3),
+            tfr_bf_no_order=pl.when(_CHANGE.abs() < 0.5).then(adjusted(_TFR, _CHANGE)),
+            tempo_effect=_TFR - by_order,
+        )
+        .with_columns(reason=_reason())
     )
 
 

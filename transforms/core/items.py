@@ -6,8 +6,8 @@ import polars as pl
 
 from fertility.schemas.columns import ORDERS
 from fertility.schemas.ordering import ordered
-from fertility.transforms.ages import has_next_age, known_sum
-from fertility.transforms.keys import YEAR
+from fertility.transforms.ages import AGE, END, has_next_age, known_sum
+from fertility.transforms.keys import OPEN_ORDER, YEAR
 
 AGES = ("age", "age_width", "is_open")
 ORIGIN = ("item", "file_id", "vintage")
@@ -32,17 +32,27 @@ def newest(rows: pl.DataFrame, value: str, by: Sequence[str] = YEAR) -> pl.DataF
     return rows.join(chosen, on=[*by, "item"], how="semi", maintain_order="left")
 
 
+def widest(rows: pl.DataFrame, value: str) -> pl.DataFrame:
+    """As `newest`, but within one vintage the item whose ages reach furthest, so that no mothers are left out."""
+    if rows["item"].n_unique() < 2:
+        return newest(rows, value)
+    items = rows.drop_nulls(value).group_by(*YEAR, "item", "vintage").agg(span=END.max() - AGE.min())
+    chosen = best_first(items).sort("vintage", "span", descending=True, nulls_last=True, maintain_order=True)
+    return rows.join(chosen.unique(YEAR, keep="first"), on=[*YEAR, "item"], how="semi", maintain_order="left")
+
+
 def of_shape(rows: pl.DataFrame, shape: str) -> pl.DataFrame:
     return rows.filter(pl.col("shape") == shape)
 
 
 def squares(rows: pl.DataFrame, count: str, by: Sequence[str] = YEAR) -> pl.DataFrame:
     """The best counts by year and age: Lexis squares, or the sums of their triangles."""
-    columns = [*by, "age", *ORIGIN, "age_width", "is_open", count]
+    described = [name for name in ("age_width", "is_open", "open_order") if name in rows]
+    columns = [*by, "age", *ORIGIN, *described, count]
     summed = (
         of_shape(rows, "triangle")
         .group_by(*by, "age", *ORIGIN)
-        .agg(pl.col("age_width", "is_open").first(), known_sum(pl.col(count)).alias(count))
+        .agg(pl.col(described).first(), known_sum(pl.col(count)).alias(count))
     )
     return newest(pl.concat([of_shape(rows, "square").select(columns), summed.select(columns)]), count, by)
 
@@ -62,6 +72,15 @@ def by_order(rows: pl.DataFrame, value: str) -> pl.DataFrame:
         part = rows.filter(pl.col("item").is_in(items.implode()))
         parts.append(part.select(*shared, column.alias(value), birth_order=pl.lit(order, pl.Int32)))
     return pl.concat(parts)
+
+
+def up_to_open_order(rows: pl.DataFrame, by: Sequence[str] = YEAR) -> pl.DataFrame:
+    """Rows by order with `is_open`. An order that another item gives above the open one would count twice."""
+    if "open_order" not in rows or not rows["open_order"].count():
+        return rows.with_columns(is_open=OPEN_ORDER)
+    order = pl.col("birth_order")
+    last = pl.when(order == pl.col("open_order")).then(order).min().over(by).fill_null(5)
+    return rows.with_columns(is_open=order == last).filter(order <= last)
 
 
 def differenced(cumulative: pl.DataFrame, by: Sequence[str]) -> pl.DataFrame:

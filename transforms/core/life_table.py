@@ -5,7 +5,10 @@ import polars as pl
 from fertility.schemas import core, raw
 from fertility.schemas.ordering import ordered
 from fertility.transforms.ages import AGE, END, WIDTH, has_next_age, ratio, single_ages
+from fertility.transforms.borrowing import life_table_links
+from fertility.transforms.core.groups import sums
 from fertility.transforms.core.items import newest
+from fertility.transforms.core.releases import in_use
 from fertility.transforms.declare import Frame, table
 from fertility.transforms.keys import YEAR
 
@@ -55,13 +58,32 @@ def _split(groups: pl.DataFrame) -> pl.DataFrame:
     )
 
 
+def _of_groups(tables: pl.DataFrame, members: pl.DataFrame, people: pl.DataFrame, places: pl.DataFrame) -> pl.DataFrame:
+    """The mean of the life tables that a group's members use, weighted by their women."""
+    women = people.select(*YEAR, women=pl.coalesce("women_15_49", "women_15_44"))
+    women = women.filter(pl.col("country").cast(pl.String).is_in(members["member"].implode()))
+    link = ["life_table_source", "life_table_country", "year"]
+    used = life_table_links(women, tables, places).join(women, on=YEAR).join(tables, left_on=link, right_on=YEAR)
+    values = pl.col("survivors", "person_years")
+    weighted = used.with_columns(values * pl.col("women"))
+    summed = sums(weighted, members, ("year", "age"), "survivors", "person_years", "women")
+    return summed.with_columns(values / pl.col("women")).select(tables.columns)
+
+
 @table
-def life_table(tables: Frame[raw.LifeTable]) -> Frame[core.LifeTable]:
+def life_table(
+    tables: Frame[raw.LifeTable],
+    releases: Frame[core.Release],
+    members: Frame[core.Membership],
+    population: Frame[core.Population],
+    countries: Frame[core.Country],
+) -> Frame[core.LifeTable]:
     """The newest life table of each year."""
-    rows = tables.filter(AGE <= _END_AGE)
+    rows = in_use(tables.filter(AGE <= _END_AGE), releases)
     from_rates = pl.col("death_rate").is_not_null().any().over("item")
     if rows["death_rate"].is_not_null().any():
         rows = pl.concat([rows.filter(~from_rates), _abridged(newest(rows.filter(from_rates), "death_rate"))])
     rows = newest(rows, "person_years")
     singles = _split(rows) if (rows["age_width"] > 1).any() else rows.with_columns(graduated=False)
-    return singles.filter(AGE < _END_AGE)
+    own = singles.filter(AGE < _END_AGE).select(*core.LifeTable.columns)
+    return own if members.is_empty() else pl.concat([own, _of_groups(own, members, population, countries)])

@@ -7,9 +7,11 @@ from fertility.schemas import core, raw
 from fertility.schemas.frames import label
 from fertility.schemas.ordering import collapsed, distinct, is_among, ordered
 from fertility.transforms.ages import AGE, END, count_between, ratio
-from fertility.transforms.borrowing import LENDER
+from fertility.transforms.borrowing import POPULATION_LENDER
 from fertility.transforms.choosing import published, side_by_side
+from fertility.transforms.core.groups import sums, sums_by_age, with_groups
 from fertility.transforms.core.items import best_first
+from fertility.transforms.core.releases import in_use
 from fertility.transforms.declare import Frame, table
 from fertility.transforms.keys import YEAR, YEAR_WIDTH
 
@@ -83,7 +85,7 @@ def _from_shares(shares: pl.DataFrame, totals: pl.DataFrame) -> pl.DataFrame:
 def _borrowed_years(*schedules: pl.DataFrame) -> pl.DataFrame:
     """The years of the sources that borrow their population, with the `lender`."""
     years = pl.concat([distinct(rows, *YEAR) for rows in schedules]).drop_nulls().unique()
-    return years.with_columns(lender=LENDER).drop_nulls("lender")
+    return years.with_columns(lender=POPULATION_LENDER).drop_nulls("lender")
 
 
 def _person_years(population: pl.DataFrame, shares: pl.DataFrame, totals: pl.DataFrame) -> pl.DataFrame:
@@ -133,9 +135,11 @@ def population(
     births: Frame[core.Births],
     exposure: Frame[core.Exposure],
     rates: Frame[core.Rates],
+    releases: Frame[core.Release],
+    members: Frame[core.Membership],
 ) -> Frame[core.Population]:
     """Each source's own person-years; for HFD those of HMD, unless they cover another territory."""
-    own = _person_years(population, shares, totals)
+    own = _person_years(in_use(population, releases), in_use(shares, releases), totals)
     exposed = exposure.group_by(YEAR).agg(
         exposed_15_49=count_between(pl.col("exposure"), 15, 49), exposed_15_44=count_between(pl.col("exposure"), 15, 44)
     )
@@ -154,7 +158,13 @@ def population(
         women_15_44="exposed_15_44",
         person_years_basis=pl.lit("hfd_exposure"),
     )
-    return pl.concat([own, borrowed.filter(usable), fallback], how="diagonal")
+    rows = pl.concat([own, borrowed.filter(usable), fallback], how="diagonal")
+    if members.is_empty():
+        return rows
+    groups = sums(rows, members, ["year"], *_GROUPS).with_columns(
+        c_ratio=ratio(pl.col("women_15_49"), pl.col("population"))
+    )
+    return with_groups(rows, groups.filter(pl.any_horizontal(pl.col(*_GROUPS).is_not_null())), members)
 
 
 @table
@@ -164,8 +174,11 @@ def pyramid(
     totals: Frame[core.Totals],
     births: Frame[core.Births],
     rates: Frame[core.Rates],
+    releases: Frame[core.Release],
+    members: Frame[core.Membership],
 ) -> Frame[core.Pyramid]:
     """The people at the start of each year, or else at its middle."""
+    population, shares = in_use(population, releases), in_use(shares, releases)
     # The children of a pyramid were born before it, on the old territory.
     counted = population.filter(AGE < 55, _TIMING.is_in(["start", "old_territory"]))
     own = _bands(counted.with_columns(timing=label("start")))
@@ -179,4 +192,5 @@ def pyramid(
     years = _borrowed_years(totals, births, rates)
     years = pl.concat([years, years.with_columns(pl.col("year") + 1)]).unique()
     borrowed = years.join(own.rename({"source": "lender"}), on=["lender", "country", "year"])
-    return pl.concat([own, borrowed.drop("lender")], how="diagonal")
+    rows = pl.concat([own, borrowed.drop("lender")], how="diagonal")
+    return with_groups(rows, sums_by_age(rows, members, ("year", "timing"), "women", "population"), members)

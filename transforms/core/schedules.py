@@ -3,77 +3,161 @@
 import polars as pl
 
 from fertility.schemas import core, raw
-from fertility.transforms.ages import AGE, END, WIDTH, over_orders, regrouped
-from fertility.transforms.choosing import side_by_side
-from fertility.transforms.core.items import AGES, FROM_CENSUS, ORIGIN, by_order, differenced, newest, of_shape, squares
+from fertility.transforms.ages import WIDTH, known_sum, over_orders, ratio
+from fertility.transforms.choosing import otherwise, side_by_side
+from fertility.transforms.core import women
+from fertility.transforms.core.age_reached import completed, exposure_by_completed_age, reached
+from fertility.transforms.core.groups import of_members, summed_by_age, sums, sums_by_age, with_groups
+from fertility.transforms.core.items import (
+    AGES,
+    FROM_CENSUS,
+    ORIGIN,
+    by_order,
+    differenced,
+    newest,
+    of_shape,
+    orders_in,
+    squares,
+    up_to_open_order,
+    widest,
+)
+from fertility.transforms.core.releases import in_use
 from fertility.transforms.declare import Frame, table
-from fertility.transforms.keys import OPEN_ORDER, PLACE, YEAR, YEAR_WIDTH
+from fertility.transforms.keys import YEAR
 
 _ORDER = (*YEAR, "birth_order")
+_GROUP = (*YEAR, "age", "age_width")
+_BIRTHS = pl.col("births")
 
 
-def _otherwise(first: pl.DataFrame, second: pl.DataFrame, by: tuple[str, ...] = YEAR) -> pl.DataFrame:
-    """The rows of `first`, and those of `second` for the keys that `first` lacks."""
-    if second.is_empty():
-        return first
-    return pl.concat([first, second.join(first.select(by).unique(), on=by, how="anti")], how="diagonal")
+def _of_both(rows: pl.DataFrame, one: str, other: str) -> pl.DataFrame:
+    """All births from two kinds that leave none out, in the years that have both."""
+    kinds = newest(rows, one).select(*_GROUP, "is_open", "file_id", "vintage", one)
+    both = kinds.join(newest(rows, other).select(*_GROUP, other), on=_GROUP, how="left")
+    both = both.with_columns(births=pl.col(one) + pl.col(other)).drop(one, other)
+    return both.filter(_BIRTHS.is_not_null().any().over(YEAR))
 
 
-@table
-def births(births: Frame[raw.Births]) -> Frame[core.Births]:
-    """All births, and the girls among them where any two of all, girls and boys are given."""
-    groups = (*YEAR, "age", "age_width")
+def _of_each_order(births: pl.DataFrame) -> pl.DataFrame:
+    return squares(by_order(births, "births"), "births", _ORDER)
+
+
+def _all_births(births: pl.DataFrame) -> pl.DataFrame:
+    """As given, or the sum over orders or sexes; and the girls where any two of all, girls and boys are given."""
     total = squares(births, "births")
-    if births["births_5"].count():
-        orders = squares(by_order(births, "births"), "births", _ORDER).join(
-            total.select(YEAR).unique(), on=YEAR, how="anti"
+    if orders_in(births, "births"):
+        orders = _of_each_order(births.join(total, on=YEAR, how="anti")).rename({"is_open": "open_age"})
+        summed = (
+            up_to_open_order(orders)
+            .group_by(_GROUP)
+            .agg(pl.col("file_id", "vintage").first(), over_orders("births"), is_open=pl.col("open_age").first())
         )
-        summed = orders.group_by(groups).agg(pl.col("is_open", "file_id", "vintage").first(), over_orders("births"))
-        total = _otherwise(total, summed.filter(pl.col("births").is_not_null().any().over(YEAR)))
-    girls, boys = (newest(of_shape(births, "square"), name) for name in ("female_births", "male_births"))
-    if girls.is_empty() and boys.is_empty():
-        return total.with_columns(female_births=None)
-    sexes = side_by_side(
-        girls.select(*groups, "is_open", "file_id", "female_births"), boys.select(*groups, "male_births"), on=groups
-    )
-    both = sexes.with_columns(births=pl.col("female_births") + pl.col("male_births")).drop_nulls("births")
-    rest = pl.col("births") - pl.col("male_births")
+        total = otherwise(total, summed.filter(_BIRTHS.is_not_null().any().over(YEAR)))
+    if not (births["female_births"].count() or births["male_births"].count()):
+        return total.with_columns(female_births=pl.lit(None, pl.Float64))
+    births = of_shape(births, "square")
+    girls, boys = (newest(births, name).select(*_GROUP, name) for name in ("female_births", "male_births"))
+    rest = _BIRTHS - pl.col("male_births")
     return (
-        _otherwise(total, both.drop("female_births", "male_births"))
-        .join(sexes.drop("is_open", "file_id"), on=groups, how="left")
+        otherwise(total, _of_both(births, "female_births", "male_births"))
+        .join(side_by_side(girls, boys, on=_GROUP), on=_GROUP, how="left")
         .with_columns(female_births=pl.coalesce("female_births", pl.when(rest >= 0).then(rest)))
     )
 
 
 @table
-def births_by_order(births: Frame[raw.Births]) -> Frame[core.BirthsByOrder]:
-    """Births of each order that any item gives."""
-    return squares(by_order(births, "births"), "births", _ORDER).with_columns(is_open=OPEN_ORDER)
+def births(
+    births: Frame[raw.Births], marital: Frame[raw.Marital], members: Frame[core.Membership]
+) -> Frame[core.Births]:
+    """Births by completed age, or else from those by age reached, or from those inside and outside marriage."""
+    counts = ("births", "female_births")
+    rows = _all_births(births).with_columns(from_age_reached=False)
+    if not (by_age_reached := reached(births)).is_empty():
+        rows = otherwise(rows, completed(_all_births(by_age_reached), counts))
+    if not marital.is_empty():
+        by_age = marital.filter(axis="age").rename({"start": "age", "width": "age_width"})
+        both = _of_both(by_age, "marital_births", "nonmarital_births")
+        rows = otherwise(rows, both.with_columns(from_age_reached=False))
+    return with_groups(rows, sums_by_age(rows, members, ["year"], *counts), members)
 
 
 @table
-def rates(rates: Frame[raw.Rates], shares: Frame[raw.AgeShares], totals: Frame[core.Totals]) -> Frame[core.Rates]:
-    """Published rates, or a published TFR spread by its published age pattern."""
+def age_reached(
+    births: Frame[raw.Births], exposure: Frame[raw.Exposure], population: Frame[raw.Population], rates: Frame[raw.Rates]
+) -> Frame[core.AgeReached]:
+    """Births with their cohort's women, and published rates."""
+    births, rates = reached(births), reached(rates)
+    if births.is_empty() and rates.is_empty():
+        return births
+    born = _all_births(births).select(*YEAR, *AGES, "births")
+    given = newest(reached(exposure), "exposure").select(*YEAR, "age", "exposure")
+    at_risk = otherwise(given, women.of_cohorts(population.join(born, on=YEAR, how="semi"), born))
+    counted = born.join(at_risk, on=[*YEAR, "age"], how="left").with_columns(asfr=ratio(_BIRTHS, pl.col("exposure")))
+    with_rates = counted.filter(pl.col("asfr").is_not_null().any().over(YEAR))
+    published = newest(rates, "asfr").select(*YEAR, *AGES, "asfr").join(born.select(*_GROUP, "births"), _GROUP, "left")
+    return otherwise(otherwise(with_rates, published), counted)
+
+
+def _orders_of_groups(orders: pl.DataFrame, members: pl.DataFrame) -> pl.DataFrame:
+    """A group's open order is the lowest of its members'."""
+    order = pl.col("birth_order")
+    last = pl.when("is_open").then(order).min().over(YEAR)
+    merged = (
+        of_members(orders, members)
+        .filter((order < last).fill_null(True) | pl.col("is_open").any().over(*YEAR, "member"))
+        .with_columns(birth_order=pl.min_horizontal(order, last))
+        .group_by(*_GROUP, "birth_order", "member", "size", maintain_order=True)
+        .agg(pl.col("is_open", "vintage").max(), births=known_sum(_BIRTHS))
+    )
+    return summed_by_age(merged, ("year", "birth_order"), "births")
+
+
+@table
+def births_by_order(births: Frame[raw.Births], members: Frame[core.Membership]) -> Frame[core.BirthsByOrder]:
+    """Births of each order that any item gives."""
+    rows = _of_each_order(births)
+    if not (by_age_reached := reached(births)).is_empty():
+        rows = otherwise(rows, completed(_of_each_order(by_age_reached), ["births"], by=_ORDER))
+    rows = up_to_open_order(rows)
+    return rows if members.is_empty() else with_groups(rows, _orders_of_groups(rows, members), members)
+
+
+def _of_triangles(rates: pl.DataFrame, by: tuple[str, ...]) -> pl.DataFrame:
+    """The two triangles of a square hold nearly the same number of women, so its rate is their mean."""
+    rate, triangles = pl.col("asfr"), newest(of_shape(rates, "triangle"), "asfr", by)
+    is_whole = ((pl.len() == 2) | pl.col("is_open").any()) & (rate.null_count() == 0)
+    described = pl.col("age_width", "is_open", *ORIGIN).first()
+    return triangles.group_by(*by, "age").agg(described, asfr=pl.when(is_whole).then(rate.mean()))
+
+
+@table
+def rates(
+    rates: Frame[raw.Rates],
+    shares: Frame[raw.AgeShares],
+    totals: Frame[core.Totals],
+    cumulative: Frame[raw.Cumulative],
+    releases: Frame[core.Release],
+) -> Frame[core.Rates]:
+    """Published rates, or a published TFR spread by its published age pattern, or what other published rates imply."""
+    rates, shares = in_use(rates, releases), in_use(shares, releases)
     tfr = totals.filter(pl.col("measure") == "tfr", pl.col("birth_order") == 0).select(*YEAR, "value")
     whole = pl.col("fertility").sum().over(YEAR)
     # Shares that miss 1 only by their rounding are scaled, so that the rates give the TFR back to its last digit.
     share = pl.col("fertility") / pl.when((whole - 1).abs() < 1e-3).then(whole).otherwise(1)
-    spread = newest(shares, "fertility").join(tfr, on=YEAR, maintain_order="left")
+    spread = widest(shares, "fertility").join(tfr, on=YEAR, maintain_order="left")
     columns = (*YEAR, *AGES, *ORIGIN)
     candidates = [
         of_shape(rates, "square").select(*columns, "asfr", from_tfr=False),
         spread.select(*columns, asfr=share * pl.col("value") / WIDTH, from_tfr=True),
     ]
-    return newest(pl.concat(candidates), "asfr")
-
-
-def _women(population: pl.DataFrame) -> pl.DataFrame:
-    """`exposure` by age: person-years as given, or the mean of the women at a period's start and end."""
-    rows = population.rename({"women": "exposure"})
-    given, starts = (newest(rows.filter(pl.col("timing") == when), "exposure") for when in ("average", "start"))
-    ends = starts.select(*PLACE, pl.col("year") - YEAR_WIDTH, "age", "age_width", at_end="exposure")
-    means = starts.join(ends, on=[*YEAR, "age", "age_width"], maintain_order="left")
-    return _otherwise(given, means.with_columns(exposure=(pl.col("exposure") + pl.col("at_end")) / 2))
+    rows = widest(pl.concat(candidates), "asfr").with_columns(from_age_reached=False)
+    rows = otherwise(rows, completed(newest(reached(rates), "asfr").select(*columns, "asfr"), rates=["asfr"]))
+    rows = rows.with_columns(basis=pl.lit("rates"))
+    if not (cumulative.is_empty() and of_shape(rates, "triangle").is_empty()):
+        running = newest(of_shape(cumulative, "square"), "cumulative")
+        implied = otherwise(_of_triangles(rates, YEAR), differenced(running, YEAR))
+        rows = otherwise(rows, implied.select(*columns, "asfr", basis=pl.lit("published")))
+    return rows.with_columns(pl.col("from_tfr", "from_age_reached").fill_null(False))
 
 
 @table
@@ -82,42 +166,40 @@ def exposure(
     population: Frame[raw.Population],
     births: Frame[core.Births],
     rates: Frame[core.Rates],
+    cohorts: Frame[core.AgeReached],
+    releases: Frame[core.Release],
+    members: Frame[core.Membership],
 ) -> Frame[core.Exposure]:
     """HFD's exposure, or the women of a source that has births or rates by age, in the coarser of the groupings."""
-    own_exposure = squares(exposure, "exposure")
+    rows = squares(exposure, "exposure")
     with_schedules = pl.concat([births["source"].unique(), rates["source"].unique()])
-    people = population.filter(pl.col("source").is_in(with_schedules.implode()))
-    if people.is_empty():
-        return own_exposure
-    women, groups = _women(people), _otherwise(births.select(*YEAR, *AGES), rates.select(*YEAR, *AGES))
-    summed = (
-        regrouped(women, groups, YEAR, "exposure")
-        .join(groups.drop("age_width"), on=[*YEAR, "age"])
-        .join(women.group_by(YEAR).agg(pl.col("file_id", "vintage").first()), on=YEAR)
-        .filter(pl.col("exposure").is_not_null().any().over(YEAR))
-    )
-    span = groups.group_by(YEAR).agg(_first=AGE.min(), _end=END.max(), _widest=WIDTH.max())
-    coarser = women.join(span, on=YEAR).filter(
-        pl.col("_first") <= AGE, pl.col("_end") >= END, WIDTH.max().over(YEAR) > pl.col("_widest")
-    )
-    columns = (*YEAR, *AGES, "exposure", "file_id", "vintage")
-    return _otherwise(own_exposure, _otherwise(summed.select(columns), coarser.select(columns)))
+    people = in_use(population.filter(pl.col("source").is_in(with_schedules.implode())), releases)
+    columns = (*YEAR, *AGES, "exposure")
+    if not cohorts.is_empty():
+        cohorts = cohorts.join(births.filter("from_age_reached"), on=YEAR, how="semi")
+        files = newest(people, "women").group_by(YEAR).agg(pl.col("file_id", "vintage").first())
+        rows = otherwise(rows, exposure_by_completed_age(cohorts).select(columns).join(files, on=YEAR, how="left"))
+    if not people.is_empty():
+        groups = otherwise(births.select(*YEAR, *AGES), rates.select(*YEAR, *AGES))
+        rows = otherwise(rows, women.in_groups(women.person_years(people), groups))
+    return with_groups(rows, sums_by_age(rows, members, ["year"], "exposure"), members)
 
 
 @table
 def rates_by_order(rates: Frame[raw.Rates], cumulative: Frame[raw.Cumulative]) -> Frame[core.RatesByOrder]:
-    """Published rates by order, or else the differences of the cumulative ones."""
-    given = newest(by_order(of_shape(rates, "square"), "asfr"), "asfr", _ORDER)
-    sums = newest(by_order(of_shape(cumulative, "square"), "cumulative"), "cumulative", _ORDER)
-    return _otherwise(
-        given.with_columns(basis=pl.lit("rates")),
-        differenced(sums, _ORDER).with_columns(basis=pl.lit("cumulative")),
-        _ORDER,
-    ).with_columns(is_open=OPEN_ORDER)
+    """Published rates by order, or else what those of triangles or the cumulative ones imply."""
+    orders = by_order(rates.filter(pl.col("shape") != "cohort"), "asfr")
+    given = newest(of_shape(orders, "square"), "asfr", _ORDER)
+    given = otherwise(given, completed(newest(reached(orders), "asfr", _ORDER), rates=["asfr"], by=_ORDER))
+    running = newest(by_order(of_shape(cumulative, "square"), "cumulative"), "cumulative", _ORDER)
+    rows = given.with_columns(basis=pl.lit("rates"))
+    for name, implied in (("published", _of_triangles(orders, _ORDER)), ("cumulative", differenced(running, _ORDER))):
+        rows = otherwise(rows, implied.with_columns(basis=pl.lit(name)), _ORDER)
+    return up_to_open_order(rows)
 
 
 @table
-def parity_exposure(tables: Frame[raw.ParityTables]) -> Frame[core.ParityExposure]:
+def parity_exposure(tables: Frame[raw.ParityTables], members: Frame[core.Membership]) -> Frame[core.ParityExposure]:
     """Exposure and rates of one kind each year: a census's exposure never meets a register's rates."""
     rows = of_shape(tables, "square").with_columns(from_census=FROM_CENSUS)
     cell = (*YEAR, "from_census", "age", "parity")
@@ -126,4 +208,10 @@ def parity_exposure(tables: Frame[raw.ParityTables]) -> Frame[core.ParityExposur
     # A kind with rates can fill the table by itself, so it wins over one with exposure alone.
     kinds = joined.group_by(*YEAR, "from_census").agg(has_rates=pl.col("rate").is_not_null().any())
     chosen = kinds.sort("has_rates", "from_census", descending=[True, False]).unique(YEAR, keep="first")
-    return joined.join(chosen, on=[*YEAR, "from_census"], how="semi")
+    rows = joined.join(chosen, on=[*YEAR, "from_census"], how="semi")
+    if members.is_empty():
+        return rows
+    # A member's undefined rate moves nobody. It is a missing one only where the member has no rate in that year.
+    born = pl.when(pl.col("rate").is_not_null().any().over(YEAR)).then(pl.col("rate").fill_null(0) * pl.col("exposure"))
+    groups = sums(rows.with_columns(births=born), members, ("year", "age", "parity"), "births", "exposure")
+    return with_groups(rows, groups.with_columns(rate=ratio(_BIRTHS, pl.col("exposure"))), members)
