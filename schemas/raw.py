@@ -7,6 +7,10 @@ any nullable one.
 from fertility.schemas import columns as c
 from fertility.schemas.table import Table, amount, integer, key, required, text
 
+#: The five indices of Stover's proximate determinants, as a user supplies them.
+STOVER_INDICES = tuple(
+    f"stover_{name}_index" for name in ("sexual_activity", "postpartum", "abortion", "contraception", "infecundity")
+)
 #: What a row of raw.totals can measure, with its unit.
 MEASURES = {
     **dict.fromkeys(("births", "female_births", "male_births"), "births in one year"),
@@ -19,6 +23,7 @@ MEASURES = {
     **dict.fromkeys(("mean_age", "mean_age_40", "sd_age", "sd_age_40"), "years"),
     **dict.fromkeys(("table_mean_age", "table_mean_age_census", "female_life_expectancy"), "years"),
     **dict.fromkeys(("breastfeeding_months", "postpartum_months"), "months"),
+    **dict.fromkeys(STOVER_INDICES, "ratio"),
     "srb": "boys per girl",
     "nrr": "daughters per woman",
     "total_abortion_rate": "abortions per woman",
@@ -179,6 +184,13 @@ class MeanParity(_Yearly, c.AgeGroup):
     """Children ever born per woman, from a census or a survey."""
 
     mean_parity = amount("Mean number of children ever born to the women of this age.", "children")
+
+
+class Determinants(_Yearly, c.AgeGroup):
+    """Sexual exposure and contraception by age, from a survey, for Bongaarts's model of 2015."""
+
+    sexually_exposed = amount("Share of the women who are in a union or otherwise exposed.", "fraction", high=1)
+    effective_use = amount("Mean effectiveness of the exposed women's methods; none counts 0.", "fraction", high=1)
 
 
 class Monthly(_Yearly):

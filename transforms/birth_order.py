@@ -96,7 +96,7 @@ def fertility_table(
 
 
 def with_published_tables(ours: pl.DataFrame, totals: pl.DataFrame, by: tuple[str, ...]) -> pl.DataFrame:
-    """`patfr` and `table_mean_age` from our fertility tables, or else the provider's, a register's before a census's."""
+    """`patfr` and `table_mean_age` from our tables, or else the provider's, a register's before a census's."""
     rows = ours.with_columns(patfr_basis=pl.lit("computed"))
     for suffix in ("", "_census"):
         names = {name + suffix: name for name in ("patfr", "table_mean_age")}

@@ -62,14 +62,11 @@ def parents(countries: pl.DataFrame) -> pl.DataFrame:
 
 
 def life_table_links(years: pl.DataFrame, life_table: pl.DataFrame, countries: pl.DataFrame) -> pl.DataFrame:
-    """The `life_table_source` and `life_table_country` of each of the `years` that has a life table to use.
-
-    `life_table_borrowed` marks the parts that use their parent's.
-    """
+    """The `life_table_source` and `life_table_country` of each of the `years` that has a life table to use."""
     years = distinct(years, *YEAR)
-    same_code = years.with_columns(life_table_source="source", life_table_country="country", life_table_borrowed=False)
+    same_code = years.with_columns(life_table_source="source", life_table_country="country")
     linked = years.join(lenders(countries), on=PLACE).select(
-        *YEAR, life_table_source="lender_source", life_table_country="lender_country", life_table_borrowed="is_parent"
+        *YEAR, life_table_source="lender_source", life_table_country="lender_country"
     )
     candidates = pl.concat([same_code, linked, same_code.with_columns(life_table_source=LENDER)])
     return candidates.join(

@@ -6,14 +6,14 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from fertility.schemas.ordering import starts, stretch_numbers
+from fertility.schemas.ordering import group_starts, stretch_numbers
 
 Floats = NDArray[np.float64]
 
 
 def widened(frame: pl.DataFrame, by: Sequence[str], position: pl.Expr, value: str, size: int) -> Floats:
     """A matrix with a row for each run of `by`, and NaN where a position from 0 to `size` − 1 has no value."""
-    first_rows = starts(frame, *by)
+    first_rows = group_starts(frame, *by)
     # One more column takes all that lies outside.
     inside = pl.when(position.is_between(0, size - 1)).then(position).otherwise(size)
     places = frame.select(inside).to_series().to_numpy()
@@ -24,7 +24,7 @@ def widened(frame: pl.DataFrame, by: Sequence[str], position: pl.Expr, value: st
 
 def row_keys(frame: pl.DataFrame, by: Sequence[str]) -> pl.DataFrame:
     """The first row of `frame` for each row of `widened`."""
-    return frame[starts(frame, *by)]
+    return frame[group_starts(frame, *by)]
 
 
 def columns(**values: Floats) -> list[pl.Series]:

@@ -152,10 +152,11 @@ def _with_general_rates(years: pl.DataFrame) -> pl.DataFrame:
     counted = pl.when(pl.col("births_basis") != "cbr").then(_BIRTHS)
     people, women, cbr, gfr = (pl.col(name) for name in ("population", "women_15_49", "cbr", "gfr"))
     crude_rates = {"counts": ratio(counted, people), "published": pl.coalesce("given_cbr", ratio(_BIRTHS, people))}
+    registered = pl.when(~_IS_ESTIMATE).then(counted)
     return (
         years.with_columns(
-            **poisson.errors("cbr", counted, people),
-            **poisson.errors("gfr", counted, women),
+            **poisson.errors("cbr", registered, people),
+            **poisson.errors("gfr", registered, women),
             cbr=pl.coalesce(crude_rates.values()),
             cbr_basis=basis(**crude_rates),
             share_births_15_49=ratio(pl.col("births_15_49"), pl.col("by_age")),

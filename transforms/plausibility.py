@@ -75,17 +75,6 @@ def unusual_value(
 
 
 @check
-def missing_ages(rates: Frame[period.Asfr], years: Frame[period.Summary]) -> Frame[meta.Finding]:
-    """Rates by age that cannot be summed."""
-    with_rates = rates.filter(pl.col("basis").is_not_null()).select(YEAR).unique()
-    unsummed = years.filter(pl.col("tfr_basis").is_null() | (pl.col("tfr_basis") == "published"))
-    message = pl.lit(
-        "The rates give no TFR. They must run from age 15 to at least 44, with women in every group that has births."
-    )
-    return found(unsummed.join(with_rates, on=YEAR, how="semi"), "missing_ages", message)
-
-
-@check
 def no_total_population(people: Frame[core.Population]) -> Frame[meta.Finding]:
     """A population by age that starts at 0 and cannot be summed."""
     message = pl.lit(

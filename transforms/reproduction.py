@@ -6,7 +6,7 @@ import polars as pl
 from fertility.schemas import core, period, reproduction
 from fertility.schemas.ordering import collapsed, distinct, looked_up, runs
 from fertility.transforms.ages import AGE, MIDPOINT, WIDTH, known_sum, mean_age, ratio, single_ages, total, where_known
-from fertility.transforms.borrowing import LENDER, life_table_links
+from fertility.transforms.borrowing import LENDER, lenders, life_table_links
 from fertility.transforms.choosing import basis, published, side_by_side
 from fertility.transforms.declare import Frame, table
 from fertility.transforms.keys import PLACE, YEAR
@@ -18,7 +18,7 @@ _LINK = ("life_table_source", "life_table_country")
 _NEWTON_STEPS = 8
 
 
-def _sex_ratios(years: pl.DataFrame, births: pl.DataFrame, totals: pl.DataFrame) -> pl.DataFrame:
+def _sex_ratios(years: pl.DataFrame, births: pl.DataFrame, totals: pl.DataFrame, links: pl.DataFrame) -> pl.DataFrame:
     """`srb` and `srb_assumed` of each of the years."""
     every, girls, boys = pl.col("births"), pl.col("female_births"), pl.col("male_births")
     counted = ratio(pl.coalesce(boys, every - girls), pl.coalesce(girls, every - boys))
@@ -30,10 +30,15 @@ def _sex_ratios(years: pl.DataFrame, births: pl.DataFrame, totals: pl.DataFrame)
     known = pl.coalesce(pl.when(pl.col("by_age") >= 0).then("by_age"), "srb", "lent")
     return (
         distinct(years, *YEAR)
-        .with_columns(lender=LENDER)
+        .join(links.filter(~pl.col("is_parent")), on=PLACE, how="left")
+        .with_columns(lender=LENDER, code=pl.coalesce("lender_country", "country"))
         .join(by_age, on=YEAR, how="left")
         .join(yearly, on=YEAR, how="left")
-        .join(yearly.rename({"source": "lender", "srb": "lent"}), on=["lender", "country", "year"], how="left")
+        .join(
+            yearly.select("year", lender="source", code="country", lent="srb"),
+            on=["lender", "code", "year"],
+            how="left",
+        )
         .select(*YEAR, srb=known.fill_null(USUAL_SRB), srb_assumed=known.is_null())
     )
 
@@ -59,7 +64,8 @@ def maternity(
     """Daughters per woman-year at each age, and the same per newborn girl."""
     group = (*YEAR, "age", "age_width")
     rates = asfr.filter(pl.col("basis").is_not_null()).select(*group, "is_open", "asfr")
-    years = _sex_ratios(rates, births, totals).join(life_table_links(rates, life_table, countries), on=YEAR, how="left")
+    years = _sex_ratios(rates, births, totals, lenders(countries))
+    years = years.join(life_table_links(rates, life_table, countries), on=YEAR, how="left")
     girls = births.drop_nulls("female_births").select(*group, girls=ratio(pl.col("female_births"), pl.col("births")))
     rates = looked_up(looked_up(rates, years, YEAR), girls, group)
     singles = single_ages(rates.select(*_LINK, "year", "age", "age_width").with_row_index())
@@ -95,6 +101,7 @@ def summary(
     births: Frame[core.Births],
     totals: Frame[core.Totals],
     life_table: Frame[core.LifeTable],
+    countries: Frame[core.Country],
 ) -> Frame[reproduction.Summary]:
     """Each year's reproduction measures, or the provider's NRR where there is no life table."""
     gross, net, age = pl.col("maternity_rate"), pl.col("net_maternity"), pl.col("mean_age_maternity")
@@ -119,12 +126,14 @@ def summary(
     rows = side_by_side(sums, given, on=YEAR)
     nrr, growth, before = pl.col("nrr"), pl.col("intrinsic_growth"), pl.col("before")
     survival = before + (age - below) * (pl.col("after") - before)
-    return rows.join(_sex_ratios(rows, births, totals), on=YEAR).with_columns(
+    links, is_other = lenders(countries), pl.col("life_table_country") != pl.col("country")
+    rows = rows.join(links.select(*PLACE, "is_parent"), on=PLACE, how="left")
+    return rows.join(_sex_ratios(rows, births, totals, links), on=YEAR).with_columns(
         nrr=pl.coalesce(nrr, "given_nrr"),
         nrr_basis=basis(life_table=nrr, published=pl.col("given_nrr")),
         survival_to_mean_age=survival,
         replacement_tfr=pl.coalesce(ratio(pl.col("tfr"), nrr), ratio(pl.col("given_tfr"), pl.col("given_nrr"))),
         replacement_tfr_approx=ratio(1 + pl.col("srb"), survival),
         generation_length=pl.when(growth.abs() < 1e-9).then("net_mean_age").otherwise(nrr.log() / growth),
-        life_table_borrowed=pl.col("life_table_country") != pl.col("country"),
+        life_table_borrowed=pl.when(is_other).then(pl.col("is_parent").fill_null(True)).otherwise(is_other),
     )

@@ -80,6 +80,7 @@ def _reason() -> pl.Expr:
     return first_reason(
         (_CHANGE.abs() >= 0.5, "The mean age moves half a year a year or more, which is no steady shift of births."),
         (highest > 1.5 * _TFR, "The adjustment gives over 1.5 times the TFR, which is not credible."),
+        (highest > 10, "The adjustment gives over 10 births per woman, which no country has had."),
         (highest.is_null(), "The adjustment needs the mean age of the year before and of the year after."),
         (
             pl.col("few_births"),

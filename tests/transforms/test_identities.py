@@ -220,7 +220,7 @@ def test_a_users_frame_is_validated(births, cause):
 
 
 def test_births_at_ages_without_women_leave_the_tfr_unknown():
-    births, women = schedule(births=20), schedule(5, end=45, exposure=1000)
+    births, women = schedule(births=20), schedule(5, end=40, exposure=1000)
     assert period.summary(period.asfr(births, women), births)["tfr"].item() is None
     assert period.summary(period.asfr(births, schedule(5, exposure=1000)), births)["tfr"].item() == approx(3.5)
 

@@ -6,6 +6,7 @@ import polars as pl
 
 from fertility.schemas.columns import ORDERS
 from fertility.schemas.ordering import ordered
+from fertility.schemas.origins import CORRECTION
 from fertility.transforms.ages import AGE, END, has_next_age, known_sum
 from fertility.transforms.keys import OPEN_ORDER, YEAR
 
@@ -13,12 +14,15 @@ AGES = ("age", "age_width", "is_open")
 ORIGIN = ("item", "file_id", "vintage")
 #: Whether an item of raw.parity_tables is a census twin.
 FROM_CENSUS = pl.col("item").cast(pl.String).str.ends_with("c")
+_IS_CORRECTION = pl.col("item").cast(pl.String).str.ends_with(CORRECTION)
 
 
 def best_first(rows: pl.DataFrame) -> pl.DataFrame:
-    """Newest vintage first, and then the plainest item: birthsRR before birthsRRbo and birthsTR."""
+    """Newest vintage first, then a correction, then the plainest item: birthsRR before birthsRRbo and birthsTR."""
     item = pl.col("item").cast(pl.String)
-    return rows.sort("vintage", item, descending=[True, False], nulls_last=True, maintain_order=True)
+    return rows.sort(
+        "vintage", _IS_CORRECTION, item, descending=[True, True, False], nulls_last=True, maintain_order=True
+    )
 
 
 def newest(rows: pl.DataFrame, value: str, by: Sequence[str] = YEAR) -> pl.DataFrame:
@@ -37,7 +41,9 @@ def widest(rows: pl.DataFrame, value: str) -> pl.DataFrame:
     if rows["item"].n_unique() < 2:
         return newest(rows, value)
     items = rows.drop_nulls(value).group_by(*YEAR, "item", "vintage").agg(span=END.max() - AGE.min())
-    chosen = best_first(items).sort("vintage", "span", descending=True, nulls_last=True, maintain_order=True)
+    chosen = best_first(items).sort(
+        "vintage", _IS_CORRECTION, "span", descending=True, nulls_last=True, maintain_order=True
+    )
     return rows.join(chosen.unique(YEAR, keep="first"), on=[*YEAR, "item"], how="semi", maintain_order="left")
 
 

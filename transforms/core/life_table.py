@@ -16,7 +16,7 @@ _END_AGE = 60
 _SURVIVORS = pl.col("survivors")
 
 
-def _abridged(rates: pl.DataFrame) -> pl.DataFrame:
+def abridged(rates: pl.DataFrame) -> pl.DataFrame:
     """`survivors` and `person_years` from `death_rate`, unknown from the first missing age on."""
     m, infant = pl.col("death_rate"), pl.col("infant_rate")
     # Coale and Demeny's years lived by the girls who die at age 0 and at ages 1 to 4.
@@ -82,7 +82,7 @@ def life_table(
     rows = in_use(tables.filter(AGE <= _END_AGE), releases)
     from_rates = pl.col("death_rate").is_not_null().any().over("item")
     if rows["death_rate"].is_not_null().any():
-        rows = pl.concat([rows.filter(~from_rates), _abridged(newest(rows.filter(from_rates), "death_rate"))])
+        rows = pl.concat([rows.filter(~from_rates), abridged(newest(rows.filter(from_rates), "death_rate"))])
     rows = newest(rows, "person_years")
     singles = _split(rows) if (rows["age_width"] > 1).any() else rows.with_columns(graduated=False)
     own = singles.filter(AGE < _END_AGE).select(*core.LifeTable.columns)
