@@ -24,15 +24,18 @@ def _as_polars(parameter: str, given: Any) -> pl.DataFrame:
 
 def _name_unused_columns(parameter: str, table: type[Table], frame: pl.DataFrame) -> None:
     """A warning, or an error where the frame is left without any figure, so that every result would be NULL."""
-    unused = [name for name in frame.columns if name not in (*table.columns, "iso3", "file_id")]
+    figures = [name for name, column in table.columns.items() if column.type == "DOUBLE"]
+    has_figures = not figures or any(name in frame for name in figures)
+    # One frame of births and exposure can be given as both.
+    expected = (*table.columns, "iso3", "file_id", *(("births", "exposure", "asfr") if has_figures else ()))
+    unused = [name for name in frame.columns if name not in expected]
     if not unused:
         return
-    figures = [name for name, column in table.columns.items() if column.type == "DOUBLE"]
     absent = [name for name in table.columns if name not in frame]
     near = [match for name in unused for match in difflib.get_close_matches(name.lower(), absent, 1, 0.7)]
     near = near or [name for name in figures if name in absent]
     message = f"{parameter} has the column {', '.join(unused)}, which {table.full_name} does not have."
-    if figures and not any(name in frame for name in figures):
+    if not has_figures:
         raise UsageError(f"{message} Rename the one that holds the figures to {' or '.join(near)}.")
     hint = f" Did you mean {' or '.join(near)}?" if 0 < len(near) < 4 else ""
     warnings.warn(f"{message} It is left out.{hint}", stacklevel=5)

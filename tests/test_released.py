@@ -1,0 +1,195 @@
+"""What the first release promised: its warehouses open in today's code, and its public names keep working."""
+
+import inspect
+import json
+import os
+import pkgutil
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import public_names
+import pytest
+from hfd_files import write_release
+from running import COMMAND, checksum, one, rows, run, tfr
+from survey_files import save, simulate
+from typer.main import get_command
+
+import fertility
+from fertility.cli.app import app
+
+pytestmark = pytest.mark.slow
+
+RELEASE = "63a1027"
+ROOT = Path(__file__).parents[1]
+REAL = ("hfd-countries/2018", "world-bank/csv/API_SP.DYN.TFRT.IN_DS2_EN_csv_v2_33381.csv")
+ANALYSTS = """
+CREATE VIEW swedish AS SELECT year, tfr FROM period.summary WHERE country = 'SWE' AND source = 'hfd';
+CREATE SCHEMA mart; CREATE TABLE mart.plan AS SELECT 42 AS answer;
+CREATE SCHEMA forecast; CREATE TABLE forecast.summary AS SELECT 'mine' AS whose;
+"""
+FIGURES = "SELECT source, country, year, births, tfr, mean_age FROM period.summary ORDER BY source, country, year"
+SURVEY = "SELECT source, country, year, tfr FROM survey.summary ORDER BY ALL"
+
+
+@pytest.fixture(scope="module")
+def release(tmp_path_factory):
+    """The released code, in the layout that installing it gives."""
+    folder = tmp_path_factory.mktemp("release")
+    archive = shutil.which("git") and subprocess.run(["git", "archive", RELEASE], cwd=ROOT, capture_output=True)
+    if not archive or archive.returncode:
+        pytest.skip(f"this copy lacks the history back to commit {RELEASE}")
+    package = folder / "fertility"
+    package.mkdir()
+    subprocess.run(["tar", "-x", "-C", package], input=archive.stdout, check=True)
+    shutil.copy(package / "api/__init__.py", package)
+    return folder
+
+
+def as_released(release, *command):
+    environment = os.environ | {"PYTHONPATH": str(release)}
+    result = subprocess.run(list(map(str, command)), env=environment, capture_output=True, text=True, timeout=240)
+    assert result.returncode == 0, result.stderr
+    return result.stdout
+
+
+def own_table(file, country, births):
+    lines = [f"{country},2020,{age}-{age + 4},{births},1000" for age in range(15, 50, 5)]
+    file.write_text("\n".join(["country,year,age,births,women", *lines, ""]))
+    return file
+
+
+@pytest.fixture(scope="module")
+def built(release, tmp_path_factory):
+    """A folder with a warehouse that the release made in two runs, from inputs that are gone. Sweden's TFR was 1.76
+    in the first and is 2.2 in the second. The providers' real files are in it where they are at hand."""
+    folder, inputs = tmp_path_factory.mktemp("built"), tmp_path_factory.mktemp("inputs")
+    db, first, second = folder / "w.duckdb", write_release(inputs / "first"), inputs / "second"
+    own_table(first / "north.csv", "North", 50)
+    save(first / "women.csv", simulate(400))
+    for path in filter(Path.exists, (ROOT.parent / "shared/data" / name for name in REAL)):
+        (shutil.copytree if path.is_dir() else shutil.copy)(path, first / path.name)
+    as_released(release, *COMMAND, "refresh", first, "--db", db, "--direct")
+    as_released(release, *COMMAND, "snapshot", "first", "--db", db)
+    with fertility.connect(db, read_only=False) as connection:
+        connection.execute(ANALYSTS)
+    own_table(write_release(second, 2500, modified="15/06/2021") / "south.csv", "South", 60)
+    as_released(release, *COMMAND, "refresh", second, "--source", "eurostat", "--db", db, "--direct")
+    shutil.rmtree(inputs)
+    return folder
+
+
+@pytest.fixture
+def old(built, tmp_path):
+    return shutil.copytree(built, tmp_path / "old") / "w.duckdb"
+
+
+@pytest.fixture(scope="module")
+def refreshed(built, tmp_path_factory):
+    folder = shutil.copytree(built, tmp_path_factory.mktemp("refreshed") / "old")
+    fertility.refresh(own_table(folder / "west.csv", "West", 40), db=folder / "w.duckdb", direct=True)
+    return folder / "w.duckdb"
+
+
+def says(db, *arguments):
+    result = run(*arguments, "--db", db)
+    assert result.returncode == 0, result.stderr
+    return result.stdout
+
+
+def assert_analysts_work_stands(db):
+    assert (rows(db, "FROM mart.plan"), rows(db, "FROM forecast.summary")) == ([(42,)], [("mine",)])
+    assert one(db, "SELECT count(*) FROM swedish WHERE year = 2001") == 1
+
+
+def test_its_warehouse_is_read_without_a_change(old, tmp_path):
+    before = checksum(old)
+    query = (
+        "sql",
+        "--format",
+        "csv",
+        "SELECT round(tfr, 6) FROM period.summary WHERE country = 'AUT' AND source = 'hfd'",
+    )
+    assert (says(old, *query).split()[-1], says(old, *query, "--as-of", "first").split()[-1]) == ("2.2", "1.76")
+    assert "hfd" in says(old, "status")
+    assert "SWE" in says(old, "diff", "--since", "first")
+    assert "forecast.summary" in says(old, "describe")
+    assert "birthsRR" in says(old, "describe", "period.summary")
+    says(old, "export", tmp_path / "out", "--format", "csv", "--country", "Sweden,South")
+    assert ",South," in (tmp_path / "out/period_summary.csv").read_text()
+    assert "Human Fertility Database" in (tmp_path / "out/ABOUT.txt").read_text()
+    says(old, "report", "-o", tmp_path / "page.html")
+    assert "Human Fertility Database" in (tmp_path / "page.html").read_text("utf-8")
+    assert checksum(old) == before
+
+
+def test_its_last_run_is_rolled_back(old):
+    says(old, "rollback")
+    assert (tfr(old), tfr(old, "South", 2020)) == (pytest.approx(1.76), None)
+    assert_analysts_work_stands(old)
+
+
+def test_a_refresh_keeps_every_figure_without_the_files(built, refreshed):
+    for query in (FIGURES, SURVEY):
+        today = [row for row in rows(refreshed, query) if row[1] != "West"]
+        assert today and today == [pytest.approx(row, rel=1e-12) for row in rows(built / "w.duckdb", query)]
+    assert tfr(refreshed, "West", 2020) == pytest.approx(35 * 40 / 1000)
+    assert one(refreshed, "SELECT count(tfr) FROM report.yearbook WHERE iso3 = 'SWE'") == 1
+    assert_analysts_work_stands(refreshed)
+
+
+def test_an_own_source_keeps_a_name_that_is_now_a_providers(refreshed):
+    described = rows(refreshed, "SELECT title, rank FROM core.source WHERE source = 'eurostat'")
+    assert (described, tfr(refreshed, "South", 2020)) == ([("Own tables", None)], pytest.approx(2.1))
+
+
+def test_a_refresh_by_todays_code_is_rolled_back_to_the_releases_file(refreshed, tmp_path):
+    db = shutil.copytree(refreshed.parent, tmp_path / "copy") / "w.duckdb"
+    says(db, "rollback")
+    assert (tfr(db), tfr(db, "West", 2020)) == (pytest.approx(2.2), None)
+    assert_analysts_work_stands(db)
+    assert "hfd" in says(db, "status")
+
+
+def test_its_tables_columns_and_macros_remain(built, refreshed):
+    columns = "SELECT schema_name, table_name, column_name, data_type FROM duckdb_columns() WHERE NOT internal"
+    assert set(rows(built / "w.duckdb", columns)) - set(rows(refreshed, columns)) == set()
+    macros = "SELECT function_name, parameters FROM duckdb_functions() WHERE schema_name = 'report'"
+    released, today = (dict(rows(db, macros)) for db in (built / "w.duckdb", refreshed))
+    assert len(released) == 5 and {name: today[name][: len(one)] for name, one in released.items()} == released
+    for call in ("decompose_births('SWE', 2000, 'NOR', 2001)", "decompose_tfr('SWE', 2000, 'NOR', 2001)"):
+        was = rows(built / "w.duckdb", f"FROM report.{call}")
+        assert rows(refreshed, f"FROM report.{call}") == [pytest.approx(row) for row in was]
+
+
+@pytest.fixture(scope="module")
+def names(release):
+    manual = release / "fertility/docs/models.md"
+    found = json.loads(as_released(release, sys.executable, "-P", public_names.__file__, manual))
+    assert Path(found["file"]).is_relative_to(release)
+    return found
+
+
+def test_its_commands_and_flags_remain(names):
+    today = public_names.commands(get_command(app))
+    assert len(names["commands"]) > 13
+    for command, released in names["commands"].items():
+        assert set(released["flags"]) <= set(today[command]["flags"]), command
+        assert released["arguments"] <= today[command]["arguments"], command
+
+
+def test_its_functions_take_the_same_parameters_in_the_same_order(names):
+    assert set(names["all"]) <= set(fertility.__all__) and len(names["functions"]) > 40
+    broken = {}
+    for name, released in names["functions"].items():
+        try:
+            parameters = inspect.signature(pkgutil.resolve_name(name)).parameters.values()
+        except (ImportError, AttributeError):
+            broken[name] = "gone"
+            continue
+        today = [[one.name, one.kind.name] for one in parameters]
+        by_position = [one for one in released if one[1] != "KEYWORD_ONLY"]
+        if today[: len(by_position)] != by_position or not dict(released).keys() <= dict(today).keys():
+            broken[name] = list(dict(today))
+    assert broken == {}
