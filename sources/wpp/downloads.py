@@ -158,9 +158,10 @@ def _parsed(grid: Grid, content: _Content) -> Grid:
     grid = statistics.timed(statistics.located(grid.having(numbers(grid, list(content.columns)))))
     if "first_age" in grid.columns:
         # Spreadsheets turn 1-4, 5-9 and 10-14 into dates, and leave the group's first age alone.
-        ages = pl.col("ages" if "ages" in grid.columns else "first_age")
-        restored = pl.col("first_age").replace({"1": "1-4", "5": "5-9", "10": "10-14"})
-        is_intact = ages.str.contains(r"^[0-9]{1,3}(-[0-9]{1,3}|\+)?$") & ages.str.starts_with(pl.col("first_age"))
+        first = pl.col("first_age").str.replace(r"[.,]0+$", "")
+        ages = pl.col("ages").str.replace(r"[.,]0+$", "") if "ages" in grid.columns else first
+        restored = first.replace_strict({"1": "1-4", "5": "5-9", "10": "10-14"}, default=ages)
+        is_intact = ages.str.contains(r"^[0-9]{1,3}(-[0-9]{1,3}|\+)?$") & ages.str.starts_with(first)
         grid = grid.having(grid.cells.with_columns(ages=pl.when(is_intact).then(ages).otherwise(restored)))
     if "ages" in grid.columns:
         grid = statistics.aged(grid, is_life_table=content.item == "mxF")

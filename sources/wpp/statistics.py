@@ -79,7 +79,8 @@ def aged(grid: Grid, *, is_life_table: bool = False) -> Grid:
     )
     # A life table names each group by its first age: 0, 1, 5, 10 and so on, unless all ages are single.
     is_abridged = is_life_table and groups.select(((_AGE == 1) | (_AGE % 5 == 0)).all()).item()
-    implied = _AGE.replace_strict({0: 1, 1: 4}, default=5) if is_abridged else pl.lit(1)
+    in_fives = groups.height > 1 and groups.select((_AGE % 5 == 0).all()).item()
+    implied = _AGE.replace_strict({0: 1, 1: 4}, default=5) if is_abridged else pl.lit(5 if in_fives else 1)
     width = pl.coalesce(pl.col("last") - _AGE + 1, implied)
     groups = groups.sort("age").select(
         "ages",

@@ -307,3 +307,10 @@ def test_the_real_rates_in_five_year_groups_beat_the_single_ages_that_stop_at_49
     assert guinea["tfr"].item() == pytest.approx(4.420, abs=5e-4)
     single = read(*_real(data, "../providers-more/WPP2024_Fertility_by_Age1.csv.gz"))
     assert [note.kind for note in single.notes] == ["ages_15_to_49"]
+
+
+@pytest.mark.parametrize(("header", "cells"), [("AgeGrp,AgeGrpStart", "{0},{1}.0"), ("AgeGrpStart", "{1}")])
+def test_age_groups_keep_their_width_however_their_first_age_is_given(header, cells):
+    lines = "".join(f"{SWEDEN},Medium,2000,{cells.format(ages, ages[:2])},50\n" for ages in GROUPS)
+    reading = read("WPP2024_Fertility_by_Age5.csv", f"{NEW},{header},ASFR\n{lines}")
+    assert reading.frames[raw.Rates]["age_width"].to_list() == [5] * 7
