@@ -4,6 +4,11 @@ from fertility.schemas import columns as c
 from fertility.schemas import period, tempo
 from fertility.schemas.table import Table, amount, flag, integer, key, number, text
 
+#: With fewer cases, less than one lies beyond each end of a 95% range. Summaries then leave the statistic out.
+FEWEST_CASES = 40
+#: The same for the quartiles of one year's countries.
+FEWEST_COUNTRIES = 10
+
 _NEEDS_GFR = "births and populations by age: HFD totbirthsRR with HMD Population, or the World Bank's age groups"
 _n = integer("Number of country-years. Parts of countries count.", "count")
 _countries = integer("Number of populations.", "count")
@@ -63,7 +68,10 @@ class CbrDistribution(c.BySource):
 
 
 class Reconciliation(c.ByPlace):
-    """Our figures beside the provider's own, wherever both are loaded. A figure that we only copied is not here."""
+    """Our figures beside the provider's own, wherever both are loaded. A figure that we only copied is not here.
+
+    Nor is the NRR of a group of countries, since the UN's is another measure: a mean of the countries' own.
+    """
 
     formula = "The tolerance is the provider's rounding, widened where our inputs are rounded or approximate."
     needs = "a provider's outputs beside its inputs, such as HFD tfrRR with birthsRR and exposRR"
@@ -76,12 +84,12 @@ class Reconciliation(c.ByPlace):
     difference = number("computed − published.", "that of the indicator")
     tolerance = amount("The largest gap that rounding or a known approximation explains.", "that of the indicator")
     within_tolerance = flag("Whether the gap is within the tolerance.")
-    mixed_vintages = flag("True where this country's files are of different dates, so a gap may be a revision.")
+    mixed_vintages = flag("True where the two figures may be of different releases, so that a gap may be a revision.")
 
 
 class _Headlines(Table):
     name = c.name
-    source = c.source.meaning_here("The row's one source: HFD, else WPP estimates, else the World Bank, else HMD.")
+    source = c.source.meaning_here("The row's one source: the first by core.source.country_year_rank.")
     source_changed = flag("True where the country's row before has another source, so the series may jump.")
     births = c.births
     births_basis = period.Summary.births_basis
@@ -118,7 +126,11 @@ class CountryYear(_WholeCountryYear, _Headlines):
 
 
 class Latest(_WholeCountry, _Headlines):
-    """Each country's last row of report.country_year that has a TFR, or else its last row."""
+    """Each country's last row of report.country_year that has a TFR, or else its last row.
+
+    Use it where all figures must be of one year and source. Otherwise prefer report.yearbook, which has each
+    measure's own newest value, has fewer gaps, and leaves out projections that a provider passes on as estimates.
+    """
 
     formula = CountryYear.formula
     needs = CountryYear.needs

@@ -1,6 +1,7 @@
 WITH best AS (
-    SELECT *, list_position(['hfd', 'wpp', 'world_bank', 'hmd'], source) AS preference
+    SELECT summary.*, country_year_rank AS preference
     FROM period.summary
+    JOIN core.source USING (source)
     WHERE iso3 IS NOT NULL AND preference IS NOT NULL AND coalesce(tfr, cbr, gfr, births) IS NOT NULL
     QUALIFY row_number() OVER (PARTITION BY iso3, year ORDER BY preference, country) = 1
 ),
