@@ -7,10 +7,14 @@ from fertility.schemas.table import amount, flag, key, text
 _RATES = "HFD asfrVH, birthsTR with exposTR, or period rates of successive years"
 _BY_ORDER = "HFD asfrVHbo, birthsRRbo with exposRR, or ccfrVHbo"
 _ccf_40 = amount("Fertility below age 40. NULL until every age from 15 to 39 is observed.", "births per woman")
-_basis = text(
-    "The basis of the cohort's rates (see cohort.asfr), the provider's totals, or a count of children ever born.",
+_rates_basis = text(
+    f"{core.cohort_basis.meaning} So it is for published: differences of the cumulative period rates by age reached.",
     *core.cohort_basis.among,
     "published",
+)
+_basis = text(
+    "The basis of the cohort's rates (see cohort.asfr), the provider's figures, or a count of children ever born.",
+    *_rates_basis.among,
     "census",
 )
 
@@ -18,11 +22,14 @@ _basis = text(
 class Asfr(c.ByCohort, c.AgeGroup):
     """Fertility rates of each cohort at the ages observed, from the best basis that follows it furthest."""
 
-    formula = "Squares: the mean of the period rates at age x in the years cohort + x and cohort + x + 1."
+    formula = (
+        "Squares: the mean of the period rates at age x in the years cohort + x and cohort + x + 1. "
+        "A projection's cohorts start with the estimates that it continues."
+    )
     needs = _RATES
     asfr = c.asfr
     cumulative = c.cumulative.meaning_here("Fertility up to the end of this age. NULL unless observed from age 15.")
-    basis = core.cohort_basis
+    basis = _rates_basis
     graduated = c.graduated
 
 
@@ -33,11 +40,11 @@ class AsfrByOrder(c.ByCohort, c.AgeAndOrder):
     needs = _BY_ORDER
     asfr = c.asfr
     cumulative = Asfr.cumulative
-    basis = core.cohort_basis
+    basis = _rates_basis
 
 
 class ByOrder(c.ByCohort, c.Order):
-    """Completed fertility of each birth order. For orders 1 to 4 it is the share of women with that many births."""
+    """Completed fertility of each birth order. Below the open one, it is the share of women with that many births."""
 
     formula = "Sums of cohort.asfr_by_order, else the provider's totals."
     needs = f"{_BY_ORDER}, or tfrVHbo"
@@ -50,12 +57,12 @@ class ByOrder(c.ByCohort, c.Order):
 class Parity(c.ByCohort):
     """Women by their final number of children.
 
-    HFD's order 5 and higher counts births, not women, so its last parity is 4 and more. A cohort whose rates give
-    a share below 0, as migration can cause, has NULL there.
+    The open order counts births, not women, so with HFD's 5 and higher the last parity is 4 and more. A cohort whose
+    rates give a share below 0, as migration can cause, has NULL there.
     """
 
     formula = "With M(i) the share of women with i births or more: share = M(i) − M(i+1) and ppr = M(i+1) / M(i)."
-    needs = f"{_BY_ORDER}, or tfrVHbo; or an own table with parity and women"
+    needs = f"{_BY_ORDER}, tfrVHbo or pprVHbo; or an own table with parity and women"
     parity = key(c.parity)
     is_open = c.open_parity
     share = amount("Share of the women who end at this parity.", "fraction")
@@ -80,6 +87,7 @@ class Summary(c.ByCohort):
     last_age = c.last_age
     basis = _basis
     graduated = c.graduated
+    is_projected = flag("True where some or all of the cohort's rates are a provider's projection.")
     childless = amount("Share of the women who end with no child.", "fraction")
     mean_parity = amount("Mean number of children.", "children")
     median_parity = amount("The lowest parity that half of the women do not exceed.", "children")
@@ -96,4 +104,4 @@ class FertilityTable(c.ByCohort, c.FertilityTable):
 
     formula = "HFD's cohort fertility table (HFD Methods Protocol)."
     needs = f"{_BY_ORDER}, or cft"
-    basis = core.cohort_basis
+    basis = _rates_basis

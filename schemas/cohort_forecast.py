@@ -12,6 +12,7 @@ _FORMULAS = (
 )
 _HISTORY = "yearly rates by age that follow a cohort from age 15 to 49"
 _TFR = "births per woman"
+_scale = amount("What the error grows with: the forecast fertility still to come, to the power 0.75.", "scale")
 
 
 class _ByMethod(Table):
@@ -33,14 +34,15 @@ class ForecastPoint(_Forecast):
     """The forecasts of each country on its own. cohort.forecast adds their intervals."""
 
     full_name = "cohort.forecast_point"
+    error_scale = _scale
 
 
 class Forecast(_Forecast):
     """Completed fertility of unfinished cohorts, from age 25. damped_trend has the least error on HFD."""
 
     full_name = "cohort.forecast"
-    ccf_low = amount("Lower 95% bound, from the source's back-test. NULL with fewer than 40 cases.", _TFR)
-    ccf_high = amount("Upper 95% bound, from the source's back-test. NULL with fewer than 40 cases.", _TFR)
+    ccf_low = amount("Lower 95% bound, from the source's scaled errors. NULL with fewer than 40 cases.", _TFR)
+    ccf_high = amount("Upper 95% bound, from the source's scaled errors. NULL with fewer than 40 cases.", _TFR)
 
 
 class BacktestCase(c.ByCohort):
@@ -53,6 +55,7 @@ class BacktestCase(c.ByCohort):
     frozen_error = number("True − forecast, with frozen rates.", _TFR)
     trend_error = number("True − forecast, with the five-year trend.", _TFR)
     damped_trend_error = number("True − forecast, with the damped trend.", _TFR)
+    frozen_scale = trend_scale = damped_trend_scale = _scale
 
 
 class Backtest(c.BySource, _ByMethod):
@@ -69,3 +72,21 @@ class Backtest(c.BySource, _ByMethod):
     mean_error = number("Mean of true − forecast. Positive where forecasts were too low.", _TFR)
     p025 = number("2.5% quantile of true − forecast.", _TFR)
     p975 = number("97.5% quantile of true − forecast.", _TFR)
+    scaled_p025 = number(
+        "2.5% quantile of the error / its scale, which gives cohort.forecast its lower bound.", "ratio"
+    )
+    scaled_p975 = number("97.5% quantile of the error / its scale, which gives the upper bound.", "ratio")
+
+
+class BacktestCoverage(c.BySource, _ByMethod):
+    """How often the 95% bounds held in the back-test that they come from, by level of fertility."""
+
+    full_name = "cohort.backtest_coverage"
+    formula = "Each case of a whole country in cohort.backtest_case, against the bounds of its last age."
+    needs = _HISTORY
+    tfr_from = key(amount("Start of the band of the TFR in the forecast's last year: 0, 1.5, 2.1, 3.5 or 5.", _TFR))
+    n = Backtest.n
+    countries = Backtest.countries
+    share_inside = amount("Share of the forecasts whose bounds held the true value.", "fraction", high=1)
+    share_below = amount("Share in which the true value lay below the lower bound.", "fraction", high=1)
+    share_above = amount("Share in which it lay above the upper bound.", "fraction", high=1)

@@ -3,29 +3,32 @@
 import polars as pl
 
 from fertility.schemas import cohort, core, raw
+from fertility.schemas.origins import ORIGINS
 from fertility.transforms.ages import AGE, END, MIDPOINT, count_between, mean_age, ratio, sd_age, where_known
 from fertility.transforms.birth_order import RADIX
-from fertility.transforms.choosing import published, side_by_side
+from fertility.transforms.choosing import otherwise, published, side_by_side
+from fertility.transforms.cohort_rates import BY_AGE_REACHED
 from fertility.transforms.declare import Frame, table
-from fertility.transforms.keys import COHORT, OPEN_ORDER
+from fertility.transforms.keys import COHORT, LAST_ORDER
 from fertility.transforms.parity import distribution, moments
 
 _ORDER = (*COHORT, "birth_order")
 _MEASURES = ("ccf", "ccf_40", "mean_age", "sd_age")
+_IS_PROJECTION = pl.col("source").is_in([name for name, origin in ORIGINS.items() if origin.is_projection])
 
 
 def _completed(rates: pl.DataFrame, by: tuple[str, ...]) -> pl.DataFrame:
     """The sums of each cohort's rates, where it was observed for long enough."""
     rate = pl.col("asfr")
     # Ages reached are centred on the birthday: age 40 lies half below 40, and the year of 50 ends age 49.
-    reached = pl.col("basis") == "age_reached"
+    reached = pl.col("basis").is_in(BY_AGE_REACHED)
     midpoint = MIDPOINT - reached / 2
 
     def seen_to(age: int) -> pl.Expr:
         return count_between(rate, 15, age - 1).is_not_null() & (~reached.first() | AGE.eq(age).any())
 
     sums = rates.group_by(by).agg(
-        pl.col("basis").first(),
+        pl.col("basis", "is_open").first(),
         ccf=pl.when(seen_to(50)).then(rate.sum()),
         ccf_40=pl.when(seen_to(40)).then((rate * (40.5 - midpoint).clip(0, 1)).sum()),
         mean_age=mean_age(rate, midpoint),
@@ -35,9 +38,7 @@ def _completed(rates: pl.DataFrame, by: tuple[str, ...]) -> pl.DataFrame:
     return sums.with_columns(where_known("ccf", "mean_age", "sd_age"))
 
 
-def _ours_or_given(
-    ours: pl.DataFrame, totals: pl.DataFrame, by: tuple[str, ...], beaten: tuple[str, ...] = ()
-) -> pl.DataFrame:
+def _ours_or_given(ours: pl.DataFrame, totals: pl.DataFrame, by: tuple[str, ...], *beaten: str) -> pl.DataFrame:
     """Our sums, or the provider's where they are more complete than ours, or as complete as a `beaten` basis."""
     given = published(totals, *_MEASURES, by=by, prefix="given_")
 
@@ -57,22 +58,46 @@ def _ours_or_given(
 @table
 def by_order(rates: Frame[cohort.AsfrByOrder], totals: Frame[core.Totals]) -> Frame[cohort.ByOrder]:
     """Each order's completed fertility. The provider's totals are more exact than squares and rounded rates."""
-    rows = _ours_or_given(_completed(rates, _ORDER), totals, _ORDER, beaten=("squares", "cumulative", "table"))
-    return rows.with_columns(is_open=OPEN_ORDER)
+    rows = _ours_or_given(_completed(rates, _ORDER), totals, _ORDER, "squares", "cumulative", "table", "published")
+    order = pl.col("birth_order")
+    return rows.with_columns(is_open=LAST_ORDER).filter(
+        order <= pl.when(LAST_ORDER).then(order).min().over(COHORT).fill_null(5)
+    )
+
+
+def _has_every_order(value: pl.Expr) -> pl.Expr:
+    return (value.count() == pl.col("birth_order").max()) & LAST_ORDER.any()
 
 
 def _women_from_orders(orders: pl.DataFrame) -> pl.DataFrame:
     """Women by final parity, from the share that has a birth of each order."""
     reached, order = pl.col("ccf"), pl.col("birth_order")
-    rows = orders.filter((reached.count() == 5).over(COHORT))
+    rows = orders.filter(_has_every_order(reached).over(COHORT))
     before = reached.shift(fill_value=1).over(COHORT)
     return rows.select(
         *COHORT,
         "basis",
         parity=order - 1,
-        is_open=order == 5,
-        women=pl.when(order == 5).then(before).otherwise(before - reached),
-        mean_parity=4 + ratio(reached, before),
+        is_open=LAST_ORDER,
+        women=pl.when(LAST_ORDER).then(before).otherwise(before - reached),
+        mean_parity=order - 1 + ratio(reached, before),
+        is_complete=True,
+    )
+
+
+def _women_from_ratios(totals: pl.DataFrame) -> pl.DataFrame:
+    """Women by final parity, from published progression ratios. Those who make the last step are the open parity."""
+    order, goes_on, is_open = pl.col("birth_order"), pl.col("ppr"), pl.col("is_open")
+    steps = published(totals, "ppr", by=_ORDER).filter((pl.len() == order.max()).over(COHORT))
+    beyond = steps.group_by(COHORT).agg(order.max() + 1)
+    rows = pl.concat([steps, beyond], how="diagonal").sort(_ORDER).with_columns(is_open=goes_on.is_null())
+    arrived = goes_on.cum_prod().shift(fill_value=1).over(COHORT)
+    return rows.select(
+        *COHORT,
+        is_open,
+        basis=pl.lit("published"),
+        parity=order - 1,
+        women=arrived * pl.when(is_open).then(1).otherwise(1 - goes_on),
         is_complete=True,
     )
 
@@ -94,11 +119,13 @@ def _women_from_census(women: pl.DataFrame) -> pl.DataFrame:
 
 
 @table
-def parity(orders: Frame[cohort.ByOrder], census: Frame[raw.Parity]) -> Frame[cohort.Parity]:
+def parity(
+    orders: Frame[cohort.ByOrder], census: Frame[raw.Parity], totals: Frame[core.Totals]
+) -> Frame[cohort.Parity]:
     """Each cohort's distribution by number of children."""
-    counted = _women_from_census(census)
-    from_rates = _women_from_orders(orders).join(counted, on=COHORT, how="anti")
-    return distribution(pl.concat([from_rates, counted], how="diagonal"), COHORT)
+    women = otherwise(_women_from_census(census), _women_from_orders(orders), COHORT)
+    women = otherwise(women, _women_from_ratios(totals), COHORT)
+    return distribution(women, COHORT)
 
 
 @table
@@ -108,11 +135,12 @@ def summary(
     """Each cohort's fertility and family sizes."""
     graduated = rates.group_by(COHORT).agg(pl.col("graduated").any())
     counted = parity.group_by(COHORT).agg(parity_basis=pl.col("basis").first(), counted_to=pl.col("last_age").first())
-    sums = _ours_or_given(_completed(rates, COHORT), totals, COHORT)
+    sums = _ours_or_given(_completed(rates, COHORT), totals, COHORT, "published")
     rows = side_by_side(sums, graduated, moments(parity, COHORT), counted, on=COHORT)
     # Women counted at 45 to 49 or later have all the children that they will have.
     from_census = pl.col("ccf").is_null() & (pl.col("counted_to") >= 49)
     return rows.with_columns(
+        is_projected=_IS_PROJECTION,
         ccf=pl.when(from_census).then("mean_parity").otherwise("ccf"),
         basis=pl.when(from_census).then("parity_basis").otherwise(pl.coalesce("basis", "parity_basis")),
         last_age=pl.when(from_census).then("counted_to").otherwise(pl.coalesce("last_age", "counted_to")),
@@ -123,12 +151,12 @@ def summary(
 def fertility_table(rates: Frame[cohort.AsfrByOrder]) -> Frame[cohort.FertilityTable]:
     """The women of each parity at each age, for cohorts that are observed in every order from age 15."""
     order = pl.col("birth_order")
-    rows = rates.drop_nulls("cumulative").filter((pl.len() == 5).over(*COHORT, "age"))
+    rows = rates.drop_nulls("cumulative").filter(_has_every_order(pl.col("asfr")).over(*COHORT, "age"))
     born, so_far = pl.col("asfr") * RADIX, (pl.col("cumulative") - pl.col("asfr")) * RADIX
     # Rows are in the order of the key, so the row above holds the births that bring women into this parity.
     arrived = pl.when(order == 1).then(RADIX).otherwise(so_far.shift())
     arriving = pl.when(order == 1).then(0).otherwise(born.shift())
-    stays = order == 5
+    stays = LAST_ORDER
     women, lived = pl.col("table_women"), pl.col("exposure")
     return (
         rows.with_columns(

@@ -4,15 +4,19 @@ from collections.abc import Callable
 
 import polars as pl
 
-from fertility.schemas import cohort, core, period, raw
+from fertility.schemas import cohort, period, raw
+from fertility.schemas.origins import ORIGINS
 from fertility.transforms.ages import AGE, WIDTH, cumulated, known_sum, ratio
 from fertility.transforms.birth_order import RADIX
 from fertility.transforms.core.items import by_order, differenced, newest, of_shape, orders_in
 from fertility.transforms.declare import Frame, table
-from fertility.transforms.keys import COHORT, OPEN_ORDER, PLACE, YEAR, YEAR_WIDTH
+from fertility.transforms.keys import COHORT, LAST_ORDER, OPEN_ORDER, PLACE, YEAR, YEAR_WIDTH
 
 _ASFR, _COHORT = pl.col("asfr"), pl.col("cohort")
-_BASES = core.cohort_basis.among
+_BASES = cohort.Asfr.basis.among
+#: The bases whose ages are those reached in the year, and so are centred on the birthday.
+BY_AGE_REACHED = ("age_reached", "published")
+_CONTINUED_BY = {origin.continues: name for name, origin in ORIGINS.items() if origin.continues}
 
 
 def _parallelograms(rows: pl.DataFrame, count: str, order: tuple[str, ...]) -> pl.DataFrame:
@@ -41,7 +45,8 @@ def _age_reached(
         counted.with_columns(asfr=ratio(pl.col("births"), pl.col("exposure"))).select(columns),
         of_shape(rates, "age_reached").select(columns),
     ]
-    return newest(pl.concat(candidates), "asfr", (*YEAR, *order))
+    # A group of ages holds several cohorts.
+    return newest(pl.concat(candidates), "asfr", (*YEAR, *order)).drop_nulls("cohort")
 
 
 def _squares(rates: pl.DataFrame, order: tuple[str, ...]) -> pl.DataFrame:
@@ -54,6 +59,23 @@ def _squares(rates: pl.DataFrame, order: tuple[str, ...]) -> pl.DataFrame:
         asfr=(_ASFR + pl.col("asfr_later")) / 2,
         graduated=pl.col("graduated") | pl.col("graduated_later"),
     )
+
+
+def _continued_squares(rates: pl.DataFrame) -> pl.DataFrame:
+    """The squares, with a projection's cohorts led in by the estimates of the years before it."""
+    source, year = pl.col("source"), pl.col("year")
+    yearly = rates.filter(YEAR_WIDTH == 1)
+    starts = yearly.filter(source.is_in(list(_CONTINUED_BY.values()))).group_by(PLACE).agg(start=year.min())
+    if starts.is_empty():
+        return _squares(rates, ())
+    earlier = (
+        yearly.filter(source.is_in(list(_CONTINUED_BY)))
+        .with_columns(source.cast(pl.String).replace(_CONTINUED_BY).cast(rates.schema["source"]))
+        .join(starts, on=PLACE)
+        # Estimates that end in another year are of another revision. Older cohorts are complete without the projection.
+        .filter(year.max().over(PLACE) + 1 == pl.col("start"), year - AGE >= pl.col("start") - 50)
+    )
+    return _squares(pl.concat([yearly, earlier.drop("start")]), ())
 
 
 def _best(candidates: dict[str, pl.DataFrame], order: tuple[str, ...]) -> pl.DataFrame:
@@ -77,7 +99,7 @@ def _best(candidates: dict[str, pl.DataFrame], order: tuple[str, ...]) -> pl.Dat
     rank = pl.col("rank")
     if rows["rank"].n_unique() > 1:
         # Ages reached lie half a year lower, so it takes 15 to 50 of them to cover the same span.
-        reached = rank == _BASES.index("age_reached")
+        reached = rank.is_in([_BASES.index(name) for name in BY_AGE_REACHED])
         seen = AGE.is_between(15, 49 + reached).sum() - reached.first().cast(pl.Int32)
         scores = rows.group_by(*by, "rank").agg(seen=seen.clip(0))
         chosen = scores.sort("seen", "rank", descending=[True, False]).unique(by, keep="first")
@@ -103,11 +125,14 @@ def _published_and_counted(
         _parallelograms(exposure, "exposure", ()), on=[*COHORT, "age"]
     )
     sums = newest(reshape(of_shape(cumulative, "cohort"), "cumulative"), "cumulative", by)
+    by_year = (*YEAR, *order)
+    period_sums = newest(reshape(of_shape(cumulative, "age_reached"), "cumulative"), "cumulative", by_year)
     return {
         "triangles": counted.with_columns(asfr=ratio(pl.col("births"), pl.col("exposure"))),
         "cohort_rates": newest(of_shape(rates, "cohort"), "asfr", by),
         "age_reached": _age_reached(births, exposure, rates, order),
         "cumulative": differenced(sums, by),
+        "published": differenced(period_sums, by_year),
     }
 
 
@@ -122,9 +147,21 @@ def asfr(
     """Each cohort's rates at the ages that it was observed."""
     candidates = _published_and_counted(births, exposure, rates, cumulative, (), lambda rows, _: rows)
     open_ages = period_rates.filter("is_open").select(*PLACE, "age", "is_open").unique()
-    rows = _best(candidates | {"squares": _squares(period_rates, ())}, ())
+    rows = _best(candidates | {"squares": _continued_squares(period_rates)}, ())
     marked = rows.join(open_ages, on=[*PLACE, "age"], how="left", maintain_order="left")
     return marked.with_columns(pl.col("is_open").fill_null(False))
+
+
+def _up_to(period_rates: pl.DataFrame, last_orders: pl.DataFrame) -> pl.DataFrame:
+    """The rates of the places in `last_orders`, with each one's `last` order taking in all above it."""
+    order, last = pl.col("birth_order"), pl.col("last")
+    is_whole = (order.max() < last.first()) | (LAST_ORDER.any() & (pl.len() == order.max() - last.first() + 1))
+    return (
+        period_rates.join(last_orders, on=PLACE, maintain_order="left")
+        .group_by(*YEAR, "age", "age_width", merged=pl.min_horizontal(order, last))
+        .agg(asfr=pl.when(is_whole).then(known_sum(_ASFR)), graduated=pl.col("graduated").any())
+        .rename({"merged": "birth_order"})
+    )
 
 
 @table
@@ -148,4 +185,11 @@ def asfr_by_order(
         birth_order=pl.col("parity") + 1, asfr=pl.when(pl.col("table_births") >= 0).then("table_births") / RADIX
     )
     rows = _best(candidates | {"squares": _squares(exact, order), "table": from_table}, order)
-    return rows.with_columns(is_open=OPEN_ORDER)
+    rows = rows.with_columns(is_open=OPEN_ORDER)
+    # A cohort lives through many years, so the lowest open order of any of them has to be that of all.
+    last_orders = exact.filter(LAST_ORDER & ~OPEN_ORDER).group_by(PLACE).agg(last=pl.col("birth_order").min())
+    if last_orders.is_empty():
+        return rows
+    early = _best({"squares": _squares(_up_to(exact, last_orders), order)}, order).join(last_orders, on=PLACE)
+    early = early.with_columns(is_open=pl.col("birth_order") == pl.col("last")).drop("last")
+    return pl.concat([rows.join(last_orders, on=PLACE, how="anti"), early])

@@ -11,9 +11,9 @@ SELECT
     coalesce(point.reason, CASE WHEN past.n IS NULL THEN 'too few past forecasts for an interval' END) AS reason,
     -- The interval holds the forecast even where past errors had one sign, and no birth can be undone.
     CASE WHEN past.n IS NOT NULL AND point.ccf IS NOT NULL
-        THEN greatest(point.ccf + least(past.p025, 0), point.observed)
+        THEN greatest(point.ccf + point.error_scale * least(past.scaled_p025, 0), point.observed)
     END AS ccf_low,
-    CASE WHEN past.n IS NOT NULL THEN point.ccf + greatest(past.p975, 0) END AS ccf_high
+    CASE WHEN past.n IS NOT NULL THEN point.ccf + point.error_scale * greatest(past.scaled_p975, 0) END AS ccf_high
 FROM cohort.forecast_point AS point
 LEFT JOIN cohort.backtest AS past
     ON past.source = point.source

@@ -16,6 +16,7 @@ from fertility.schemas.ordering import runs
 from fertility.schemas.origins import ORIGINS
 from fertility.transforms.ages import AGE
 from fertility.transforms.choosing import first_reason
+from fertility.transforms.cohort_rates import BY_AGE_REACHED
 from fertility.transforms.declare import Frame, table
 from fertility.transforms.keys import COHORT, PLACE, YEAR, YEAR_WIDTH
 from fertility.transforms.matrices import Floats, columns, row_keys, widened
@@ -27,6 +28,8 @@ _COMPLETE = 49
 #: The ages that the matrices hold. The damped trend of age 25 looks at some below it.
 _FIRST, _END = 20, 60
 _CHUNK = 2000
+#: Of the powers 0, 0.5, 0.75 and 1, this one lets the bounds hold most evenly from low to high fertility.
+_ERROR_POWER = 0.75
 
 _YEAR, _COHORT = pl.col("year"), pl.col("cohort")
 #: A projection is a forecast already, and a five-year period has no cohorts.
@@ -79,12 +82,17 @@ def _last_ages() -> pl.DataFrame:
     return pl.DataFrame({"last_age": pl.int_range(_YOUNGEST, _COMPLETE, dtype=pl.Int32, eager=True)})
 
 
+def _error_scale(to_come: Floats) -> Floats:
+    return np.maximum(to_come, 0) ** _ERROR_POWER
+
+
 def _errors(surface: _Surface, origins: np.ndarray) -> dict[str, Floats]:
     truth = _still_to_come(lambda ahead, ages: surface.shifted(origins, ahead, ages), _COMPLETE + 1)
-    return {
-        f"{method}_error": (truth - _still_to_come(future, _COMPLETE + 1)).T.ravel()
-        for method, future in surface.futures(origins)
-    }
+    results = {}
+    for method, future in surface.futures(origins):
+        to_come = _still_to_come(future, _COMPLETE + 1)
+        results |= {f"{method}_error": truth - to_come, f"{method}_scale": _error_scale(to_come)}
+    return {name: values.T.ravel() for name, values in results.items()}
 
 
 @table
@@ -141,7 +149,7 @@ def forecast_point(asfr: Frame[period.Asfr1], cohorts: Frame[cohort.Asfr]) -> Fr
     birthday = ages + (rows["cohort"] - rows["last_year"]).to_numpy()
     last_age = rows["last_age"].to_numpy()
     # An age reached is centred on the birthday, so the second half of the last one is still to come.
-    halfway = rows["basis"].eq_missing("age_reached").to_numpy()
+    halfway = rows["basis"].is_in(BY_AGE_REACHED).fill_null(False).to_numpy()
     halves = [(birthday, ages > last_age), (birthday + 1, ages > last_age - halfway)]
     earliest = int(birthday.min())
     known = [surface.shifted(origins, back) for back in range(earliest, 1)]
@@ -150,8 +158,9 @@ def forecast_point(asfr: Frame[period.Asfr1], cohorts: Frame[cohort.Asfr]) -> Fr
     for method, future in surface.futures(origins):
         years = np.array([*known, *(future(ahead, slice(None)) for ahead in range(1, int(birthday.max()) + 2))])
         first, second = (np.where(left, years[when - earliest, ages - _FIRST, country], 0) for when, left in halves)
-        ccf = rows["observed"].to_numpy() + (first + second).cumsum(0)[-1] / 2
-        results.append(rows.with_columns(*columns(ccf=ccf), method=pl.lit(method)))
+        to_come = (first + second).cumsum(0)[-1] / 2
+        figures = columns(ccf=rows["observed"].to_numpy() + to_come, error_scale=_error_scale(to_come))
+        results.append(rows.with_columns(*figures, method=pl.lit(method)))
     return pl.concat(results).with_columns(
         reason=first_reason((pl.col("ccf").is_null(), "a recent period rate up to age 49 is missing"))
     )

@@ -1,0 +1,37 @@
+WITH errors AS (
+    SELECT
+        cases.source,
+        cases.country,
+        cases.last_age,
+        CASE WHEN tfr < 1.5 THEN 0 WHEN tfr < 2.1 THEN 1.5 WHEN tfr < 3.5 THEN 2.1 WHEN tfr < 5 THEN 3.5 ELSE 5 END::DOUBLE
+            AS tfr_from,
+        unnest(['frozen', 'trend', 'damped_trend']) AS method,
+        unnest([cases.frozen_error, cases.trend_error, cases.damped_trend_error]) AS error,
+        unnest([cases.frozen_scale, cases.trend_scale, cases.damped_trend_scale]) AS scale
+    FROM cohort.backtest_case AS cases
+    JOIN core.country AS places USING (source, country)
+    JOIN period.summary AS years
+        ON (years.source, years.country, years.year) = (cases.source, cases.country, cases.cohort + cases.last_age + 1)
+    WHERE places.kind = 'country' AND tfr IS NOT NULL
+),
+-- The bounds and the least number of cases are those of cohort.forecast.
+judged AS (
+    SELECT
+        errors.*,
+        error < scale * least(past.scaled_p025, 0) AS is_below,
+        error > scale * greatest(past.scaled_p975, 0) AS is_above
+    FROM errors
+    JOIN cohort.backtest AS past USING (source, method, last_age)
+    WHERE past.made = 'all' AND past.n >= 40
+)
+SELECT
+    source,
+    method,
+    tfr_from,
+    count(*) AS n,
+    count(DISTINCT country) AS countries,
+    count(*) FILTER (NOT is_below AND NOT is_above) / count(*) AS share_inside,
+    count(*) FILTER (is_below) / count(*) AS share_below,
+    count(*) FILTER (is_above) / count(*) AS share_above
+FROM judged
+GROUP BY source, method, tfr_from
