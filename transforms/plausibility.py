@@ -1,8 +1,8 @@
-"""Warnings about real data that disagrees with itself, or lies outside what any population has shown."""
+"""Warnings about real data that disagrees with itself."""
 
 import polars as pl
 
-from fertility.schemas import cohort, core, meta, period, reproduction
+from fertility.schemas import cohort, core, meta, period
 from fertility.transforms.ages import known_sum, over_orders
 from fertility.transforms.declare import Frame, check
 from fertility.transforms.findings import found
@@ -21,10 +21,10 @@ def other_territory(population: Frame[core.Population]) -> Frame[meta.Finding]:
     """HMD's population does not fit HFD's births."""
     message = pl.format(
         "HMD's women aged 15 to 49 are up to {}% from HFD's, so the two cover different territories. "
-        "gfr uses HFD's exposure, and cbr is NULL.",
+        "The general fertility rate uses HFD's women, and the crude birth rate is left out.",
         _percent(pl.col("territory_gap").max()),
     )
-    return found(population.drop_nulls("territory_gap"), "other_territory", message)
+    return found(population.drop_nulls("territory_gap"), "other_territory", message, measure="cbr")
 
 
 @check
@@ -33,10 +33,11 @@ def births_disagree(births: Frame[core.Births], years: Frame[period.Summary]) ->
     gap = pl.col("by_age") / pl.col("births") - 1
     rows = years.join(births.group_by(YEAR).agg(by_age=known_sum(pl.col("births"))), on=YEAR)
     message = pl.format(
-        "The births by age are up to {}% from the total. cbr and gfr use the total; tfr uses the ages.",
+        "The births by age are up to {}% from the total. The crude and general rates use the total, and the TFR "
+        "the ages.",
         _percent(gap.abs().max()),
     )
-    return found(rows.filter(gap.abs() > _ROUNDING, pl.col("births") > 0), "births_disagree", message)
+    return found(rows.filter(gap.abs() > _ROUNDING, pl.col("births") > 0), "births_disagree", message, measure="births")
 
 
 @check
@@ -48,45 +49,19 @@ def orders_disagree(orders: Frame[period.ByOrder], years: Frame[period.Summary])
     return found(rows.filter(gap > _ROUNDING, pl.col("tfr") > 0), "orders_disagree", message)
 
 
-def _outside(rows: pl.DataFrame, name: str, low: float, high: float, hint: str) -> pl.DataFrame:
-    value = pl.col(name)
-    furthest = value.get((value - (low + high) / 2).abs().arg_max()).round_sig_figs(4)
-    message = pl.format(f"{name} reaches {{}}, outside the usual {low:g} to {high:g}. {hint}", furthest)
-    return found(rows.filter(~value.is_between(low, high)), "unusual_value", message)
-
-
-@check
-def unusual_value(
-    years: Frame[period.Summary],
-    rates: Frame[period.Asfr],
-    renewal: Frame[reproduction.Summary],
-    maternity: Frame[reproduction.Maternity],
-) -> Frame[meta.Finding]:
-    """Values that point to a wrong unit or a slip."""
-    return pl.concat(
-        [
-            _outside(years, "tfr", 0.3, 10, "Check the units of births, women and rates."),
-            _outside(years, "cbr", 0.002, 0.07, "Check the units of births and population."),
-            _outside(rates, "asfr", 0, 0.6, "Rates are per woman unless the column is asfr_per_1000."),
-            _outside(renewal, "srb", 0.85, 1.3, "Check the births by sex."),
-            _outside(maternity, "survival", 0, 1.00001, "Check Lx and its radix."),
-        ]
-    )
-
-
 @check
 def no_total_population(people: Frame[core.Population]) -> Frame[meta.Finding]:
     """A population by age that starts at 0 and cannot be summed."""
     message = pl.lit(
-        "The population by age gives no total, so cbr is NULL. Its groups must leave no gap, and the last must be "
-        "open, such as 85+. Or give the total in a row of its own."
+        "The population by age gives no total, so there is no crude birth rate. Its groups must leave no gap, and the "
+        "last must be open, such as 85+. Or give the total in a row of its own."
     )
     rows = people.filter(pl.col("children_0_4").is_not_null(), pl.col("population").is_null())
-    return found(rows, "no_total_population", message, severity="note")
+    return found(rows, "no_total_population", message, severity="note", measure="cbr")
 
 
 @check
 def impossible_parity(parity: Frame[cohort.Parity]) -> Frame[meta.Finding]:
     """Rates that give more births of an order than there are women to have them."""
-    message = pl.lit("A parity progression ratio is above 1, as migration can cause. That parity's share is NULL.")
+    message = pl.lit("A parity progression ratio is above 1, as migration can cause. That parity's share is left out.")
     return found(parity.filter(pl.col("ppr") > 1), "impossible_parity", message, time="cohort")

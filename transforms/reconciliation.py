@@ -25,9 +25,14 @@ _TOLERANCES = {
 }
 #: How many times wider the tolerance is for the cohort bases that only approximate HFD's parallelograms.
 _APPROXIMATE = {"age_reached": 7.0, "squares": 50.0}
+#: Death rates do not say when in an age group people die, which leaves this share of the daughters lost in doubt.
+_DOUBT_OF_DEATHS = 0.01
+#: The step of the last digit, where a provider prints fewer than HFD and the UN do.
+_COARSE = {"tfr": 0.01, "mean_age": 0.1}
 #: A figure on one of these bases is the provider's own, or is added up from its own differences.
 _COPIES = ["published", "cumulative", "table", "census"]
-_BASIS = pl.col("basis")
+_OF_ALL_BIRTHS = ["cbr", "tfr", "tfr_40", "mean_age", "sd_age", "nrr", "asfr", "cumulative"]
+_BASIS, _MEASURE, _PUBLISHED = pl.col("basis"), pl.col("measure"), pl.col("published")
 
 
 def _long(rows: pl.DataFrame, *measures: str, basis: str | None = None) -> pl.DataFrame:
@@ -45,12 +50,12 @@ def _worst_age(ours: pl.DataFrame, theirs: pl.DataFrame, measure: str, indicator
         return pl.DataFrame()
     gap = (pl.col("computed") - pl.col("published")).abs()
     key = (*cell, "age")
-    pairs = looked_up(ours.select(*key, computed=measure), theirs.select(*key, published=measure), key)
+    pairs = looked_up(ours.select(*key, computed=measure), theirs.select(*key, "vintage", published=measure), key)
     worst = (
-        pairs.drop_nulls()
+        pairs.drop_nulls(["computed", "published"])
         .with_columns(gap=gap)
         .group_by(cell[:3])
-        .agg(pl.col("age", "computed", "published").get(pl.col("gap").arg_max()))
+        .agg(pl.col("age", "computed", "published", "vintage").get(pl.col("gap").arg_max()))
     )
     return worst.with_columns(measure=pl.lit(measure), indicator=pl.lit(indicator), basis=pl.lit("counts"))
 
@@ -72,7 +77,7 @@ def _by_age(
     given = newest(by_order(squares, "asfr"), "asfr", order)
     yield _worst_age(asfr_by_order.filter(_BASIS == "counts"), given, "asfr", "asfr_by_order", *order)
     below = newest(of_shape(cumulative, "square"), "cumulative").with_columns(AGE - WIDTH)
-    yield _worst_age(asfr, below, "cumulative", "cumulative", *YEAR)
+    yield _worst_age(asfr.filter(~_BASIS.is_in(_COPIES)), below, "cumulative", "cumulative", *YEAR)
     given = newest(of_shape(rates, "cohort"), "asfr", COHORT)
     yield _worst_age(cohort_asfr.filter(_BASIS == "triangles"), given, "asfr", "cohort_asfr", *COHORT)
     kind = (*YEAR, "from_census")
@@ -84,6 +89,31 @@ def _by_age(
     yield _worst_age(fertility_table, given, "table_women", "table_women", *kind, "parity")
     exact = cohort_table.filter(_BASIS.is_in(["triangles", "cohort_rates"]))
     yield _worst_age(exact, of_shape(tables, "cohort"), "table_women", "cohort_table_women", *COHORT, "parity")
+
+
+def _with_tolerance(pairs: pl.DataFrame, renewal: pl.DataFrame) -> pl.DataFrame:
+    lost = renewal.select(*YEAR, measure=pl.lit("nrr"), lost=(pl.col("grr") - pl.col("nrr")).clip(0))
+    step = _MEASURE.replace_strict(_COARSE, default=None, return_dtype=pl.Float64)
+    is_coarse = ((_PUBLISHED / step - (_PUBLISHED / step).round()).abs() < 1e-9).all().over(*PLACE, "measure")
+    usual = _MEASURE.replace_strict(_TOLERANCES, return_dtype=pl.Float64)
+    return pairs.join(lost, on=[*YEAR, "measure"], how="left").with_columns(
+        tolerance=usual * _BASIS.replace_strict(_APPROXIMATE, default=1.0, return_dtype=pl.Float64)
+        + _DOUBT_OF_DEATHS * pl.col("lost").fill_null(0)
+        + pl.when(is_coarse).then(step / 2).fill_null(0)
+    )
+
+
+def _with_vintages(pairs: pl.DataFrame, years: pl.DataFrame, places: pl.DataFrame) -> pl.DataFrame:
+    """A year's figures of all births have a known release. Any other may rest on any of its country's files."""
+    of_all_births = pl.col("year").is_not_null() & pl.col("indicator").is_in(_OF_ALL_BIRTHS)
+    dates = places.group_by(PLACE).agg(has_several=pl.col("vintage").n_unique() > 1)
+    return (
+        pairs.join(dates, on=PLACE, how="left")
+        .join(years.select(*YEAR, ours="vintage"), on=YEAR, how="left")
+        .with_columns(
+            mixed_vintages=pl.col("has_several") & (~of_all_births | pl.col("vintage").ne_missing(pl.col("ours")))
+        )
+    )
 
 
 @table
@@ -107,14 +137,19 @@ def reconciliation(
     rates: Frame[raw.Rates],
     cumulative: Frame[raw.Cumulative],
     tables: Frame[raw.ParityTables],
+    countries: Frame[core.Country],
 ) -> Frame[report.Reconciliation]:
     """Every pair of a figure that we computed and one that the provider printed."""
     # Rates that were spread from the published TFR would only give it back.
     circular = spread.filter("from_tfr").select(YEAR).unique().with_columns(tfr_basis=pl.lit("rates"))
     independent = years.join(circular, on=[*YEAR, "tfr_basis"], how="anti")
     # The progression to a first birth is that order's completed fertility itself; the later ones are quotients.
-    ratios = parity.filter((pl.col("parity") > 0) | ~_BASIS.is_in(_COPIES))
-    census = pl.when("from_census").then(pl.lit("of_census")).otherwise(pl.lit("counts")).alias("kind")
+    with_orders = cohort_orders.filter((pl.col("ccf").count() == 5).over(COHORT))
+    ratios = parity.filter((pl.col("parity") > 0) | ~_BASIS.is_in(_COPIES)).join(with_orders, on=COHORT, how="semi")
+    # The UN's NRR of a region is the mean of its countries', weighted by their women. Ours is that of its own rates.
+    renewal = renewal.join(countries.filter(kind="aggregate"), on=PLACE, how="anti")
+    is_ours = pl.col("patfr_basis").ne_missing("published")
+    census = pl.when(is_ours & pl.col("from_census")).then(pl.lit("of_census")).otherwise("patfr_basis").alias("kind")
     ours = pl.concat(
         [
             _long(years, "cbr", basis="cbr_basis"),
@@ -124,16 +159,16 @@ def reconciliation(
             _long(orders, "mean_age", "sd_age", basis="mean_age_basis"),
             _long(orders.with_columns(census), "patfr", "table_mean_age", basis="kind"),
             _long(adjusted.with_columns(census), "patfr", basis="kind"),
-            _long(adjusted, "tfr_bf"),
-            _long(adjusted_orders, "tfr_bf"),
+            _long(adjusted, "tfr_bf", basis="tfr_bf_basis"),
+            _long(adjusted_orders, "tfr_bf", basis="tfr_bf_basis"),
             _long(renewal, "nrr", basis="nrr_basis"),
             _long(cohorts, "ccf", "ccf_40", "mean_age", "sd_age", basis="basis"),
             _long(cohort_orders, "ccf", "ccf_40", "mean_age", basis="basis"),
             _long(ratios.with_columns(birth_order=pl.col("parity") + 1), "ppr"),
         ]
     ).drop_nulls("computed")
-    measure, order = pl.col("measure"), pl.col("birth_order")
-    theirs = totals.select(*PLACE, "year", "cohort", "birth_order", printed="measure", published="value")
+    measure, order = _MEASURE, pl.col("birth_order")
+    theirs = totals.select(*PLACE, "year", "cohort", "birth_order", "vintage", printed="measure", published="value")
     paired = ours.with_columns(
         printed=pl.when(_BASIS == "of_census").then(measure + "_census").otherwise(measure)
     ).join(theirs, on=[*PLACE, "year", "cohort", "birth_order", "printed"], nulls_equal=True)
@@ -141,14 +176,8 @@ def reconciliation(
         indicator=pl.when(order > 0).then(pl.format("{}_{}", measure, order)).otherwise(measure)
     )
     by_age = _by_age(asfr, asfr_by_order, fertility_table, cohort_asfr, cohort_table, rates, cumulative, tables)
-    vintages = places.group_by(PLACE).agg(mixed_vintages=pl.col("vintage").n_unique() > 1)
-    return (
-        pl.concat([named.with_columns(age=pl.lit(None, pl.Int32)), *by_age], how="diagonal")
-        .join(vintages, on=PLACE, how="left")
-        .with_columns(
-            difference=pl.col("computed") - pl.col("published"),
-            tolerance=measure.replace_strict(_TOLERANCES, return_dtype=pl.Float64)
-            * _BASIS.replace_strict(_APPROXIMATE, default=1.0, return_dtype=pl.Float64),
-        )
-        .with_columns(within_tolerance=pl.col("difference").abs() <= pl.col("tolerance") + 1e-12)
+    pairs = pl.concat([named.with_columns(age=pl.lit(None, pl.Int32)), *by_age], how="diagonal")
+    difference = pl.col("computed") - _PUBLISHED
+    return _with_vintages(_with_tolerance(pairs, renewal), years, places).with_columns(
+        difference=difference, within_tolerance=difference.abs() <= pl.col("tolerance") + 1e-12
     )

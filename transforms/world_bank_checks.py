@@ -16,7 +16,9 @@ def missing_indicator(
     shares: Frame[raw.AgeShares], counts: Frame[raw.Population], population: Frame[core.Population]
 ) -> Frame[meta.Finding]:
     """Years with some of the World Bank's female age groups, but not enough for the GFR and the C-ratio."""
-    is_group = (pl.col("source") == "world_bank") & AGE.is_in(_AGES) & pl.col("women").is_not_null()
+    is_group = (
+        pl.col("item").cast(pl.String).str.starts_with("SP.POP.") & AGE.is_in(_AGES) & pl.col("women").is_not_null()
+    )
     kinds = ((shares, ".5Y"), (counts, ""))
     loaded = pl.concat([rows.filter(is_group).select(*YEAR, "age", suffix=pl.lit(end)) for rows, end in kinds])
     complete = population.filter(pl.any_horizontal(pl.col("women_15_49", "c_ratio").is_not_null()))

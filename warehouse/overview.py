@@ -1,14 +1,20 @@
 """What a warehouse holds, in the few figures that a summary or `status` shows."""
 
-from dataclasses import dataclass
+from collections.abc import Collection
+from dataclasses import dataclass, field
 from typing import Any
 
 from fertility.schemas.catalog import tables
-from fertility.warehouse.connection import Connection, is_simulated, records
+from fertility.schemas.table import Table
+from fertility.warehouse.connection import Connection, identifier, is_simulated, records
 
 _Rows = list[dict[str, Any]]
-_RESULTS = ("period", "cohort", "reproduction", "tempo", "model", "survey", "report")
+_RESULTS = ("period", "cohort", "reproduction", "tempo", "model", "survey", "forecast", "report")
 _HEADLINES = ("cbr_gfr", "c_ratio", "births_15_49")
+#: A summary with only a TFR is filled; one with only a population is not.
+_MAIN_COLUMNS = {"period.summary": ("births", "cbr", "tfr"), "period.asfr": ("asfr",)}
+#: The ends of the columns that a model repeats from its input.
+_REPEATED = ("_observed", "_reported", "_raw")
 
 
 @dataclass(frozen=True)
@@ -25,17 +31,32 @@ class Overview:
     headlines: dict[str, _Rows]
     #: How many figures were compared with the providers', how many agree, and how many differ in files of mixed dates.
     reconciliation: dict[str, int]
+    #: For each source, how many were compared and agree within one release, and how many across releases.
+    reconciliation_by_source: _Rows = field(default_factory=list)
+
+
+def _filled_rows(table: type[Table], stored: Collection[str]) -> str:
+    """SQL that counts the rows which hold what the table is for. A model's rows may hold nothing but a reason."""
+    main = _MAIN_COLUMNS.get(table.full_name, table.headline[:1])
+    if not main and "reason" in table.columns:
+        main = [name for name, one in table.columns.items() if one.type == "DOUBLE" and not name.endswith(_REPEATED)]
+    listed = ", ".join(identifier(name) for name in main if name in stored)
+    return f"count(coalesce({listed}))" if listed else "count(*)"
 
 
 def _counts(connection: Connection) -> tuple[dict[str, int], dict[str, str]]:
-    listed = records(connection, "SELECT table_name, filled_by AS needs FROM meta.dictionary WHERE column_name IS NULL")
-    needs = {row["table_name"]: row["needs"] for row in listed if row["table_name"].startswith(_RESULTS)}
-    known = {name: table for name, table in tables().items() if name in needs}
-    # A summary with only a TFR is filled; one with only a population is not.
-    main = {"period.summary": "coalesce(births, cbr, tfr)", "period.asfr": "asfr"}
+    # The file's own dictionary, since an earlier release wrote fewer tables and columns.
+    query = "SELECT table_name, any_value(filled_by), list(column_name) FROM meta.dictionary GROUP BY table_name"
+    needs, stored = {}, {}
+    for name, need, columns in connection.execute(query).fetchall():
+        needs[name], stored[name] = need, columns
+    known = {
+        name: table
+        for name, table in tables().items()
+        if name in needs and name.startswith(_RESULTS) and not table.is_setting
+    }
     query = " UNION ALL ".join(
-        f"SELECT '{name}', count(*), count({main.get(name, table.headline[0] if table.headline else '*')}) FROM {name}"
-        for name, table in known.items()
+        f"SELECT '{name}', count(*), {_filled_rows(table, stored[name])} FROM {name}" for name, table in known.items()
     )
     counted = {name: (rows, filled) for name, rows, filled in connection.execute(query).fetchall()}
     unfilled = {}
@@ -67,8 +88,9 @@ def overview(connection: Connection, run_id: int) -> Overview:
     findings = records(
         connection,
         f"""
-        SELECT kind, severity, source, country, first_year, last_year, n, file, message
-        FROM {current_findings("?")}
+        SELECT kind, severity, source, country, name, first_year, last_year, n, file, message
+        FROM (FROM {current_findings("?")})
+        LEFT JOIN (SELECT source, country, name FROM core.country) USING (source, country)
         ORDER BY list_position(['error', 'warning', 'note'], severity), kind, n DESC, source, country, file, message
         """,
         run_id,
@@ -81,6 +103,17 @@ def overview(connection: Connection, run_id: int) -> Overview:
         FROM report.reconciliation
         """,
     )
+    by_source = records(
+        connection,
+        """
+        SELECT source,
+               count(*) FILTER (NOT mixed_vintages) AS compared,
+               count(*) FILTER (NOT mixed_vintages AND within_tolerance) AS agree,
+               count(*) FILTER (mixed_vintages) AS compared_across_vintages,
+               count(*) FILTER (mixed_vintages AND within_tolerance) AS agree_across_vintages
+        FROM report.reconciliation GROUP BY source ORDER BY source
+        """,
+    )
     return Overview(
         is_simulated=is_simulated(connection),
         sources=sources,
@@ -89,4 +122,5 @@ def overview(connection: Connection, run_id: int) -> Overview:
         findings=findings,
         headlines={name: records(connection, f"FROM report.{name} ORDER BY source") for name in _HEADLINES},
         reconciliation=agreement,
+        reconciliation_by_source=by_source,
     )

@@ -1,14 +1,15 @@
 """What a warehouse holds and how fresh it is."""
 
 import re
+from collections.abc import Iterator
 from dataclasses import asdict, dataclass
 from datetime import datetime, timedelta
 from typing import Any
 
 from fertility.schemas.errors import UsageError
-from fertility.schemas.origins import SIMULATED
+from fertility.schemas.origins import ORIGINS, SIMULATED
 from fertility.warehouse import summary
-from fertility.warehouse.connection import connect
+from fertility.warehouse.connection import Connection, connect, records
 from fertility.warehouse.history import snapshot_names
 from fertility.warehouse.location import Location
 from fertility.warehouse.overview import Overview, overview
@@ -38,10 +39,43 @@ class Status:
     snapshots: list[str]
     forgotten: int
     overview: Overview
+    #: Items of a revision that places do not use, and whose like the revision in use lacks.
+    revision_gaps: list[dict[str, Any]]
 
     def as_dict(self) -> dict[str, Any]:
         content = asdict(self)
         return content.pop("overview") | content
+
+
+def _revision_gaps(connection: Connection) -> list[dict[str, Any]]:
+    if not records(connection, "FROM meta.dictionary WHERE table_name = 'core.release' LIMIT 1"):
+        return []
+    return records(
+        connection,
+        """
+        WITH held AS (
+            SELECT source, country, item, vintage, is_used
+            FROM meta.dataset JOIN core.release USING (source, country, vintage)
+        )
+        SELECT source, unused.vintage AS unused, used.vintage AS used,
+               list_sort(list(DISTINCT item)) AS items, count(DISTINCT country) AS populations
+        FROM (FROM held WHERE NOT is_used) AS unused
+        JOIN (FROM core.release WHERE is_used) AS used USING (source, country)
+        ANTI JOIN (FROM held WHERE is_used) USING (source, country, item)
+        GROUP BY ALL ORDER BY ALL
+        """,
+    )
+
+
+def _gap_lines(gaps: list[dict[str, Any]]) -> Iterator[str]:
+    for gap in gaps:
+        yield (
+            f"  {gap['source']}: {summary.counted(gap['populations'], 'population')} on the revision of {gap['used']} "
+            f"cannot use {', '.join(gap['items'])} of {gap['unused']}. Load those files of {gap['used']:%Y} instead."
+        )
+    citations = {ORIGINS[gap["source"]].citation for gap in gaps}
+    for site in (origin.site for origin in ORIGINS.values() if origin.site and origin.citation in citations):
+        yield f"  `fertility refresh --download {site.name}` gets the newest revision whole, in single years."
 
 
 def status_of(location: Location, max_age: timedelta | None = None) -> Status:
@@ -60,6 +94,7 @@ def status_of(location: Location, max_age: timedelta | None = None) -> Status:
             snapshots=snapshot_names(location),
             forgotten=len(state.forgotten),
             overview=overview(connection, state.last_run),
+            revision_gaps=_revision_gaps(connection),
         )
 
 
@@ -87,5 +122,6 @@ def status_lines(status: Status) -> list[str]:
         *summary.section("Sources", summary.source_lines(status.overview)),
         *summary.section("Tables and their rows", summary.table_lines(status.overview)),
         *summary.section("Still empty, and the files that would fill them", summary.unfilled_lines(status.overview)),
+        *summary.section("Gaps, since a place's figures come from one revision", _gap_lines(status.revision_gaps)),
         *summary.section("Findings (all are in meta.finding)", summary.finding_lines(status.overview.findings)),
     ]

@@ -9,6 +9,7 @@ from typing import Any
 
 from fertility.schemas.catalog import LAYERS
 from fertility.schemas.origins import ORIGINS, SIMULATED
+from fertility.schemas.report import FEWEST_CASES
 from fertility.warehouse.location import DEFAULT
 from fertility.warehouse.outcome import Outcome
 from fertility.warehouse.overview import Overview
@@ -49,7 +50,7 @@ def table_lines(overview: Overview) -> Iterator[str]:
         filled = [
             f"{name.partition('.')[2]} {rows:,}"
             for name, rows in overview.tables.items()
-            if rows and name.startswith(f"{layer}.")
+            if rows and name.startswith(f"{layer}.") and name not in overview.unfilled
         ]
         if filled:
             yield f"  {layer:<12}  {', '.join(filled)}"
@@ -70,23 +71,28 @@ def unfilled_lines(overview: Overview, most: int | None = None) -> Iterator[str]
         yield f"  and {rest} more, which `fertility status` lists"
 
 
+def _where(finding: Mapping[str, Any]) -> str:
+    """Such as "Canada (hfd), 1921–1925"."""
+    name, source = finding.get("name") or finding["country"], finding["source"]
+    place = PurePath(finding["file"]).name if finding["file"] else f"{name} ({source})" if name else source
+    return ", ".join(filter(None, (place, _span(finding["first_year"], finding["last_year"]))))
+
+
 def finding_lines(findings: Sequence[Mapping[str, Any]]) -> Iterator[str]:
     """Each kind with its count and its largest cases."""
     for (severity, kind), group in groupby(findings, lambda finding: (finding["severity"], finding["kind"])):
         cases = list(group)
         yield f"  {kind} ({counted(len(cases), severity)})"
         for case in cases[: None if severity == "error" else _EXAMPLES]:
-            place = (
-                PurePath(case["file"]).name
-                if case["file"]
-                else " ".join(filter(None, (case["source"], case["country"])))
-            )
-            where = f"{place} {_span(case['first_year'], case['last_year'])}".strip()
-            yield f"    {case['message']}" if severity == "error" else f"    {where}: {case['message']}"
+            where = "" if severity == "error" else _where(case)
+            yield f"    {where}: {case['message']}" if where else f"    {case['message']}"
 
 
 def _headline_lines(overview: Overview) -> Iterator[str]:
-    shares, ranks, ratios = (overview.headlines[name] for name in ("births_15_49", "cbr_gfr", "c_ratio"))
+    shares, ranks, ratios = (
+        [row for row in overview.headlines[name] if row["n"] >= FEWEST_CASES]
+        for name in ("births_15_49", "cbr_gfr", "c_ratio")
+    )
     for row in shares:
         yield (
             f"  {row['source']}: women aged 15–49 have {row['p025']:.3%} to {row['p975']:.3%} of births "
@@ -99,10 +105,16 @@ def _headline_lines(overview: Overview) -> Iterator[str]:
                 f"  {row['source']}: CBR against GFR has Spearman {row['spearman']:.4f} and "
                 f"Kendall {row['kendall']:.4f} (n {row['n']:,}); 95% of C-ratios lie in {c['p025']:.4f}–{c['p975']:.4f}"
             )
-    if compared := overview.reconciliation["compared"]:
-        mixed = overview.reconciliation["differ_across_vintages"]
-        rest = f"; {mixed:,} of the others compare files of different dates" if mixed else ""
-        yield f"  {overview.reconciliation['agree']:,} of {compared:,} figures agree with the providers' own{rest}"
+
+
+def _agreement_lines(overview: Overview) -> Iterator[str]:
+    for row in overview.reconciliation_by_source:
+        counts = [
+            f"{row[f'agree{suffix}']:,} of {row[f'compared{suffix}']:,} {words}"
+            for suffix, words in (("", "within one release"), ("_across_vintages", "across files of different dates"))
+            if row[f"compared{suffix}"]
+        ]
+        yield f"  {row['source']}: {'; '.join(counts)}"
 
 
 def _suggestion(outcome: Outcome, overview: Overview) -> str | None:
@@ -114,7 +126,7 @@ def _suggestion(outcome: Outcome, overview: Overview) -> str | None:
         columns = "country, year, births, tfr, mean_age"
         return f"fertility sql{option} \"SELECT {columns} FROM period.summary WHERE source = '{own}'\""
     queries = {
-        "report.latest": "SELECT name, year, source, tfr FROM latest ORDER BY tfr LIMIT 10",
+        "report.yearbook": "SELECT name, tfr, tfr_year, tfr_source FROM yearbook ORDER BY tfr LIMIT 10",
         "period.summary": "SELECT country, year, births, tfr, mean_age FROM period.summary LIMIT 10",
         "survey.summary": "FROM survey.summary",
         "cohort.summary": "FROM cohort.summary LIMIT 10",
@@ -160,6 +172,7 @@ def summary_lines(outcome: Outcome, *, with_warnings: bool = True) -> list[str]:
     lines += warning_lines(outcome) if with_warnings else []
     if overview:
         lines += section("Headline results", _headline_lines(overview))
+        lines += section("Our figures that agree with the provider's own", _agreement_lines(overview))
         if outcome.status == "published" and (query := _suggestion(outcome, overview)):
             lines += ["", f"Try: {query}"]
     return lines

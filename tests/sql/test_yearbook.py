@@ -1,0 +1,154 @@
+"""The reporting tables and the checks across sources, on rows that are typed here."""
+
+from datetime import date
+
+import polars as pl
+import pytest
+from sql_tables import Tables
+
+from fertility.schemas.origins import ORIGINS
+from fertility.schemas.yearbook import Yearbook
+
+
+class World(Tables):
+    def __init__(self, **ranks):
+        super().__init__()
+        self.places = set()
+        self.sources = set()
+        self.ranks = ranks
+
+    def place(self, source, country, kind="country", name=None):
+        if source not in self.sources:
+            names = ("rank", "year_width", "is_estimate", "is_projection", "borrows_from", "copies")
+            about = {name: getattr(ORIGINS.get(source, ORIGINS["hmd"]), name) for name in names}
+            about["rank"] = self.ranks.get(source, about["rank"] if source in ORIGINS else None)
+            self.add("core.source", source=source, **about)
+        key = {"source": source, "country": country, "iso3": country if kind == "country" else None}
+        if (source, country) not in self.places:
+            self.add("core.country", **key, kind=kind, name=name or country)
+        self.sources.add(source)
+        self.places.add((source, country))
+        return key
+
+    def year(self, source, country, year, table="period.summary", **figures):
+        self.add(table, **self.place(source, country), year=year, **figures)
+
+    def yearbook(self):
+        self.indicator = self.select("report/indicator")
+        return {row["iso3"]: row for row in self.select("report/yearbook").to_dicts()}
+
+
+def cell(row, measure):
+    return tuple(row[measure + suffix] for suffix in ("", "_year", "_source", "_status"))
+
+
+@pytest.fixture(scope="module")
+def world():
+    world = World()
+    world.place("hfd", "SWE", name="Sweden")
+    world.year("hfd", "SWE", 2019, tfr=1.71, mean_age=31.2, population=1e7, is_provisional=True)
+    world.year("hfd", "SWE", 2010, "reproduction.summary", nrr=0.96)
+    world.year("hfd", "SWE", 2017, "tempo.summary", tfr_bf=1.9, tfr_bf_basis="published")
+    world.year("hfd", "SWE", 2018, "tempo.summary", tfr_bf=4.0, reason="not credible")
+    world.year("hmd", "SWE", 2019, population=1e7)
+    world.year("wpp_5y", "SWE", 2015, "reproduction.summary", nrr=0.89)
+    world.year("wpp_5y", "NER", 2015, "reproduction.summary", nrr=2.9)
+    for country, copied in (("SWE", 1.43), ("NER", 5.935)):
+        world.year("world_bank", country, 2019, tfr=1.7, cbr_per_1000=11.1, cbr_basis="published")
+        world.year("world_bank", country, 2024, tfr=copied)
+    world.add(
+        "core.totals",
+        **world.place("world_bank", "SWE"),
+        year=2019,
+        measure="cbr",
+        birth_order=0,
+        vintage=date(2024, 2, 21),
+    )
+    world.year("wpp_projection", "SWE", 2024, tfr=1.43421)
+    world.year("wpp_projection", "NER", 2024, tfr=5.93451)
+    world.year("office", "SWE", 2025, tfr=1.4)
+    world.add("period.summary", **world.place("hfd", "nordics", "aggregate"), year=2019, tfr=1.6)
+    for cohort, is_complete in ((1970, True), (1995, False)):
+        key = world.place("hfd", "SWE")
+        world.add("cohort.parity", **key, cohort=cohort, parity=0, share=0.13, is_complete=is_complete)
+    world.rows = world.yearbook()
+    return world
+
+
+def test_each_measure_has_its_own_newest_year_and_source(world):
+    sweden = world.rows["SWE"]
+    assert sweden.keys() == Yearbook.columns.keys()
+    assert sweden["name"] == "Sweden"
+    assert cell(sweden, "tfr") == (1.43, 2024, "world_bank", "estimated")
+    assert cell(sweden, "mean_age") == (31.2, 2019, "hfd", "provisional")
+    assert cell(sweden, "births") == (None,) * 4
+
+
+def test_a_copy_of_the_projection_is_projected(world):
+    assert cell(world.rows["NER"], "tfr") == (1.7, 2019, "world_bank", "estimated")
+    assert set(world.indicator.filter(iso3="NER", year=2024)["status"]) == {"projected"}
+
+
+def test_five_year_periods_serve_only_without_a_yearly_figure(world):
+    assert cell(world.rows["SWE"], "nrr")[:3] == (0.96, 2010, "hfd")
+    assert cell(world.rows["NER"], "nrr")[:3] == (2.9, 2015, "wpp_5y")
+
+
+def test_one_row_of_each_year_is_best_and_counts_come_first(world):
+    assert set(world.indicator.group_by("iso3", "year", "indicator").agg(pl.sum("is_best"))["is_best"]) == {1}
+    assert world.indicator.filter("is_best", iso3="SWE", year=2019, indicator="tfr")["source"].item() == "hfd"
+
+
+def test_doubtful_and_unfinished_figures_and_groups_stay_out(world):
+    assert cell(world.rows["SWE"], "tfr_bf")[:2] == (1.9, 2017)
+    assert cell(world.rows["SWE"], "childless")[:2] == (0.13, 1970)
+    assert set(world.indicator["country"]) == {"SWE", "NER"}
+    assert "office" not in world.indicator["source"]
+
+
+def test_a_figure_has_its_own_source_and_vintage(world):
+    assert world.indicator.filter(indicator="population")["source"].to_list() == ["hmd"]
+    assert world.indicator.filter(iso3="SWE", indicator="cbr_per_1000")["vintage"].item() == date(2024, 2, 21)
+
+
+def test_priority_lets_an_office_lead():
+    world = World(office=1)
+    world.year("hfd", "SWE", 2019, tfr=1.71)
+    world.year("office", "SWE", 2019, tfr=1.7)
+    assert cell(world.yearbook()["SWE"], "tfr") == (1.7, 2019, "office", "observed")
+
+
+def test_the_channel_islands_give_way_to_both_their_parts():
+    world = World()
+    world.year("world_bank", "CHI", 2020, tfr=1.4)
+    world.year("wpp", "JEY", 2020, tfr=1.3)
+    assert world.yearbook().keys() == {"CHI", "JEY"}
+    world.year("wpp", "GGY", 2020, tfr=1.5)
+    assert world.yearbook().keys() == {"GGY", "JEY"}
+
+
+def test_sources_far_apart_are_named_and_a_wrong_unit_is_a_warning():
+    world = World()
+    for source, iceland, canada in (("hmd", 4_500, 264_000), ("office", 4_500_000, 169_000), ("wpp", 4_400, None)):
+        world.year(source, "ISL", 2020, births=iceland)
+        world.year(source, "CAN", 1921, births=canada)
+    found = world.select("checks/sources_disagree")
+    assert found.select("source", "country", "severity").rows() == [
+        ("office", "CAN", "note"),
+        ("office", "ISL", "warning"),
+    ]
+    assert found["message"][0].startswith("It has 169,000 births in 1921, and hmd has 264,000.")
+
+
+def test_a_gap_from_the_provider_is_told_in_names_and_words():
+    world = World()
+    key = world.place("wpp_5y", "728", name="South Sudan")
+    for year, mixed in ((1985, False), (1990, True)):
+        figures = {"computed": 1.30009, "published": 2.101, "difference": -0.8, "within_tolerance": False}
+        world.add("report.reconciliation", **key, year=year, indicator="nrr", mixed_vintages=mixed, **figures)
+    found = world.select("checks/differs_from_provider")
+    assert found["severity"].to_list() == ["warning", "note"]
+    assert found["message"][0] == (
+        "1 of our figures for the net reproduction rate differs from the provider's. "
+        "The widest gap is for South Sudan in 1985: we compute 1.3001 and the provider prints 2.101."
+    )
