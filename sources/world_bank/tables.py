@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import polars as pl
 
 from fertility.schemas import raw
-from fertility.sources.grid import Grid, first_rows, grids, is_workbook
+from fertility.sources.grid import Grid, first_rows, is_workbook, sheets
 from fertility.sources.provider_tables import CUT_OFF, body, mentions, pieces, plain, refuse_lost_years, unfinished
 from fertility.sources.reading import File, Note, NotNeeded, Reading
 from fertility.sources.world_bank import codes, dates, figures, places
@@ -74,7 +74,7 @@ def read(file: File) -> Reading | NotNeeded | None:
         return NotNeeded("descriptions of indicators")
     header = _header(top)
     if header is None and is_workbook(file) and top:
-        header = next(filter(None, (_header(sheet.rows()) for sheet in grids(file))), None)
+        header = next(filter(None, (_header(sheet.rows[:40]) for sheet in sheets(file))), None)
     if header is None:
         if any(list(map(plain, row[:2])) == ["datasource", "worlddevelopmentindicators"] for row in top[:3]):
             raise file.error(
