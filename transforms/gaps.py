@@ -37,6 +37,9 @@ def why_no_tfr(asfr: pl.DataFrame) -> pl.DataFrame:
         .otherwise(pl.lit("women"))
     )
     missing = ages.join(single_ages(rows), on=[*YEAR, "single_age"], how="left").filter(pl.col("asfr").is_null())
+    # Older and younger ages are named only where nothing else is missing, since the end groups could take them.
+    is_needed = pl.col("single_age").is_between(15, 44)
+    missing = missing.filter(is_needed | ~is_needed.any().over(YEAR))
     named = _listed(missing.with_columns(lacking=lacking), (*YEAR, "lacking"), "single_age")
     words = pl.format("{} are missing or suppressed at age {}", "lacking", "listed").str.join("; ") + "."
     without_women = asfr.filter(pl.col("basis").is_null()).select(*YEAR, gap=pl.lit(_NO_WOMEN)).unique()

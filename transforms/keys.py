@@ -15,6 +15,8 @@ OPEN_ORDER = pl.col("birth_order") == 5
 LAST_ORDER = OPEN_ORDER | pl.col("is_open").fill_null(False)
 #: Whether a source may hold an office's or a user's own tables. The others have a reader to themselves.
 IS_OFFICE = ~pl.col("source").is_in([name for name, origin in ORIGINS.items() if origin.is_reserved])
+#: Whether a source's births are estimates, which chance does not move as it moves counts.
+IS_ESTIMATE = pl.col("source").is_in([name for name, origin in ORIGINS.items() if origin.is_estimate])
 
 _WIDE = [name for name, origin in ORIGINS.items() if origin.year_width == 5]
 #: Length of the period that a row's `year` starts.

@@ -4,7 +4,6 @@ import polars as pl
 
 from fertility.schemas import core, period, raw
 from fertility.schemas.ordering import is_among
-from fertility.schemas.origins import ORIGINS
 from fertility.transforms import poisson, vintages
 from fertility.transforms.ages import (
     AGE,
@@ -26,13 +25,12 @@ from fertility.transforms.choosing import basis, published, side_by_side
 from fertility.transforms.core.groups import of_members, sums
 from fertility.transforms.declare import Frame, table
 from fertility.transforms.gaps import why_no_tfr
-from fertility.transforms.keys import YEAR
+from fertility.transforms.keys import IS_ESTIMATE, YEAR
 from fertility.transforms.monthly import whole_years
 from fertility.transforms.rates import IS_COUNTED, schedules
 
 _GROUP = ("age", "age_width")
 _BIRTHS, _ASFR, _WOMEN = pl.col("births"), pl.col("asfr"), pl.col("exposure")
-_IS_ESTIMATE = pl.col("source").is_in([name for name, origin in ORIGINS.items() if origin.is_estimate])
 _OF_SCHEDULE = ("tfr", "tfr_40", "mean_age", "sd_age")
 
 #: The WHO world standard population: percent of both sexes in the five-year groups from age 10.
@@ -152,7 +150,7 @@ def _with_general_rates(years: pl.DataFrame) -> pl.DataFrame:
     counted = pl.when(pl.col("births_basis") != "cbr").then(_BIRTHS)
     people, women, cbr, gfr = (pl.col(name) for name in ("population", "women_15_49", "cbr", "gfr"))
     crude_rates = {"counts": ratio(counted, people), "published": pl.coalesce("given_cbr", ratio(_BIRTHS, people))}
-    registered = pl.when(~_IS_ESTIMATE).then(counted)
+    registered = pl.when(~IS_ESTIMATE).then(counted)
     return (
         years.with_columns(
             **poisson.errors("cbr", registered, people),
@@ -176,7 +174,7 @@ def _with_tfr(years: pl.DataFrame) -> pl.DataFrame:
     """The measures of our schedule, unless the provider's own are more exact or more complete."""
     rates_basis = pl.col("rates_basis")
     # The UN's file of single ages stops at 15 and 49, and its TFR does not.
-    is_cut = _IS_ESTIMATE & pl.col("lacks_girls") & (pl.col("given_tfr") > 1.001 * pl.col("tfr"))
+    is_cut = IS_ESTIMATE & pl.col("lacks_girls") & (pl.col("given_tfr") > 1.001 * pl.col("tfr"))
     gives_way = ((rates_basis == "published") | is_cut).fill_null(False)
     given = {name: pl.col(f"given_{name}") for name in _OF_SCHEDULE}
     ours = {name: pl.when(~gives_way | given[name].is_null()).then(name) for name in _OF_SCHEDULE}

@@ -8,7 +8,7 @@ from fertility.transforms.ages import MIDPOINT, has_next_age, over_orders, ratio
 from fertility.transforms.birth_order import with_published_tables
 from fertility.transforms.choosing import basis, first_reason, published, side_by_side
 from fertility.transforms.declare import Frame, table
-from fertility.transforms.keys import LAST_ORDER, PLACE, YEAR, YEAR_WIDTH, neighbour, yearly_change
+from fertility.transforms.keys import IS_ESTIMATE, LAST_ORDER, PLACE, YEAR, YEAR_WIDTH, neighbour, yearly_change
 
 _TFR, _CHANGE = pl.col("tfr"), pl.col("mean_age_change")
 _ORDER = (*YEAR, "birth_order")
@@ -98,7 +98,7 @@ def summary(
     totals: Frame[core.Totals],
 ) -> Frame[tempo.Summary]:
     """The TFR and its adjusted forms."""
-    by_order, births = pl.col("tfr_bf"), pl.col("births")
+    by_order, births = pl.col("tfr_bf"), pl.when(~IS_ESTIMATE).then("births")
     fewest = pl.min_horizontal(neighbour(births, -1), births, neighbour(births, 1))
     rows = side_by_side(
         years.select(*YEAR, "mean_age").drop_nulls("mean_age"),

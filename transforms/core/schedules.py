@@ -23,7 +23,7 @@ from fertility.transforms.core.items import (
 )
 from fertility.transforms.core.releases import in_use
 from fertility.transforms.declare import Frame, table
-from fertility.transforms.keys import YEAR
+from fertility.transforms.keys import PLACE, YEAR
 
 _ORDER = (*YEAR, "birth_order")
 _GROUP = (*YEAR, "age", "age_width")
@@ -91,7 +91,7 @@ def age_reached(
         return births
     born = _all_births(births).select(*YEAR, *AGES, "births")
     given = newest(reached(exposure), "exposure").select(*YEAR, "age", "exposure")
-    at_risk = otherwise(given, women.of_cohorts(population.join(born, on=YEAR, how="semi"), born))
+    at_risk = otherwise(given, women.of_cohorts(population.join(born, on=PLACE, how="semi"), born))
     counted = born.join(at_risk, on=[*YEAR, "age"], how="left").with_columns(asfr=ratio(_BIRTHS, pl.col("exposure")))
     with_rates = counted.filter(pl.col("asfr").is_not_null().any().over(YEAR))
     published = newest(rates, "asfr").select(*YEAR, *AGES, "asfr").join(born.select(*_GROUP, "births"), _GROUP, "left")
