@@ -78,7 +78,9 @@ class Summary(_ByScenario):
     births = c.births
     births_low, births_high, births_low_80, births_high_80 = _bounds(c.births, "births")
     women_15_49 = c.women_15_49
-    women_15_49_low, women_15_49_high, women_15_49_low_80, women_15_49_high_80 = _bounds(c.women_15_49, "women_15_49")
+    women_15_49_low, women_15_49_high, women_15_49_low_80, women_15_49_high_80 = _bounds(
+        c.women_15_49, "women_15_49, which is too narrow where migration changes"
+    )
     is_assumed = flag("True where the scenario sets the TFR, so that the row answers a what-if.")
     reason = text("Why a figure is NULL, or a caution about the figures that are given.")
 

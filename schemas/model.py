@@ -1,10 +1,14 @@
 """Models fitted to every country and year, or cohort."""
 
 from fertility.schemas import columns as c
-from fertility.schemas.table import Table, amount, flag, integer, key, number, text
+from fertility.schemas.table import Table, amount, flag, integer, key, number, required, text
 
 reason = text("Why an estimate of this row is NULL. NULL where nothing failed.")
+_reason_or_caution = text("Why the estimate is NULL, or a caution about it.")
 _TFR = "births per woman"
+_DISTRICTS = "births and women by age of districts, one of which has under 10,000 births a year"
+_part_of = text("The districts' parent, as in core.country. NULL for those of a source that name none.")
+_parent_source = text("The source of the parent's rates. NULL where the sum of the districts stands for it.")
 
 
 class PyramidTfr(c.ByYear):
@@ -46,19 +50,25 @@ class CoaleTrussell(c.ByYear):
 class Proximate(c.ByYear):
     """The share of fertility that each proximate determinant leaves. An index without data is NULL."""
 
-    formula = "Bongaarts (1978): TFR = 15.3 × Cm × Cc × Ca × Ci."
+    formula = (
+        "Bongaarts (1978): TFR = 15.3 × Cm × Cc × Ca × Ci. Bongaarts (2015): 15.36 × the same four, from figures by "
+        "age. Stover (1998): 21 × five indices that the table supplies. See docs/models.md."
+    )
     needs = (
         "an own table with contraceptive_prevalence, contraceptive_effectiveness, total_abortion_rate and "
-        "breastfeeding_months or postpartum_months, and marital rates by age"
+        "breastfeeding_months or postpartum_months, and marital rates by age; or with sexually_exposed and "
+        "effective_use by age; or with Stover's indices"
     )
-    method = key(text("The version of the model.", "bongaarts_1978"))
-    marriage_index = c.marriage_index
-    contraception_index = amount("Cc = 1 − 1.08 × prevalence × effectiveness.", "ratio", high=1)
-    abortion_index = amount("Ca = TFR / (TFR + 0.4 × (1 + prevalence) × total abortion rate).", "ratio", high=1)
+    method = key(text("The version of the model.", "bongaarts_1978", "bongaarts_2015", "stover_1998"))
+    marriage_index = amount("Cm: TFR / total marital fertility rate. The later models use sexual exposure.", "ratio")
+    contraception_index = amount("Cc. In 1978, 1 − 1.08 × prevalence × effectiveness.", "ratio", high=1)
+    abortion_index = amount("Ca. In 1978, TFR / (TFR + 0.4 × (1 + prevalence) × total abortion rate).", "ratio", high=1)
     postpartum_index = amount("Ci = 20 / (18.5 + postpartum_months).", "ratio")
+    infecundity_index = amount("Cf, in Stover's model alone.", "ratio", high=1)
     postpartum_months = amount("Mean length of postpartum infecundability.", "months")
     postpartum_basis = text("As given, or estimated from the length of breastfeeding.", "given", "breastfeeding")
-    tfr_predicted = amount("15.3 × the four indices. NULL unless all are known.", _TFR)
+    earlier_survey = integer("In the model of 2015, the survey that the inputs were interpolated from.", "year")
+    tfr_predicted = amount("The model's total fecundity × its indices. NULL unless all are known.", _TFR)
     tfr_observed = c.tfr
     reason = reason
 
@@ -85,6 +95,89 @@ class SmallAreaOptions(Table):
     is_setting = True
     needs = "[small_areas] in fertility.toml"
     pool_years = key(integer("How many years are summed, ending with the row's own.", "years", 1, 20))
+
+
+class SmallAreaInput(c.ByYear, c.AgeGroup):
+    """The counts of the districts that are fitted: all that share a parent with one of under 10,000 births a year."""
+
+    needs = _DISTRICTS
+    part_of = _part_of
+    is_subgroup = required(flag("True for a subgroup. Subgroups and districts are fitted apart."))
+    births = c.births
+    exposure = c.exposure
+
+
+class SmallAreaParent(c.BySource):
+    """The rates of the districts' parents, where those are loaded: in the same source, else in the best with counts."""
+
+    needs = f"{_DISTRICTS}, and rates of the population that their part_of names"
+    part_of = key(_part_of)
+    year = key(c.year)
+    age = key(c.age)
+    parent_source = required(_parent_source)
+    parent_country = required(text("The parent's code in that source."))
+    asfr = c.asfr
+    births = c.births.meaning_here("The parent's births at all ages, where its rates come from counts.")
+
+
+class _SmallArea(c.ByYear):
+    formula = "TOPALS with an empirical-Bayes prior, which is learnt from all districts of a parent."
+    needs = _DISTRICTS
+    part_of = _part_of
+    parent_source = _parent_source
+    years_pooled = integer("Number of years whose counts are summed. They end with the row's year.", "years")
+    births = amount("Known births in those years.", "births")
+    log_tfr_se = amount("Posterior standard deviation of the log of the district's TFR.", "log ratio")
+    reason = _reason_or_caution
+
+
+class SmallAreaAsfr(_SmallArea, c.AgeGroup):
+    """Rates of districts with few births, drawn towards their parent's."""
+
+    exposure = c.exposure
+    asfr = c.asfr
+    asfr_low = c.asfr.meaning_here("Lower 95% bound of asfr. In tests these bounds held about 90%.")
+    asfr_high = c.asfr.meaning_here("Upper 95% bound of asfr.")
+    asfr_raw = c.asfr.meaning_here("Births / exposure.")
+    parent_asfr = c.asfr.meaning_here("The parent's rate.")
+
+
+class SmallArea(_SmallArea):
+    """The TFR of districts with few births, drawn towards their parent's. Do not rank districts by it."""
+
+    tfr = c.tfr
+    tfr_low = amount("Lower 95% bound of tfr.", _TFR)
+    tfr_high = amount("Upper 95% bound of tfr.", _TFR)
+    tfr_raw = amount("The TFR of the district's own counts in the pooled years.", _TFR)
+    tfr_parent = amount("The parent's TFR, over the same ages and years.", _TFR)
+
+
+class _ByCensus(c.ByYear):
+    formula = "Brass's P/F ratio as in Manual X, and the relational Gompertz model with Zaba's standard."
+    needs = "an own table with age, mean_parity, and either asfr or last year's births with women"
+    method = key(text("The method.", "pf_ratio", "gompertz"))
+
+
+class Census(_ByCensus):
+    """A census's TFR, corrected by the children ever born. Both methods overstate fertility that has been falling."""
+
+    tfr = amount("The corrected TFR of ages 15 to 49.", _TFR)
+    tfr_reported = amount("The TFR of the reported births, at ages 15 to 49.", _TFR)
+    factor = amount("For pf_ratio, K: the mean P/F of the chosen groups, so that tfr = K × tfr_reported.", "ratio")
+    alpha = number("For gompertz, the schedule's place. Below 0 it is later than the standard.", "gompit")
+    beta = amount("For gompertz, the schedule's spread. Above 1 it is narrower than the standard.", "ratio")
+    level = amount("For gompertz, the fertility of all ages, with that before 15.", _TFR)
+    pf_rise = amount("Mean P/F at ages 35 to 49 / that at 20 to 29. Above 1, fertility may have been falling.", "ratio")
+    reason = _reason_or_caution
+
+
+class CensusAsfr(_ByCensus, c.AgeGroup):
+    """A census's corrected rates, beside what it reported."""
+
+    asfr = c.asfr.meaning_here("The corrected rate, by age at the birth.")
+    asfr_reported = c.asfr.meaning_here("The reported rate.")
+    mean_parity = amount("P: mean number of children ever born.", "children")
+    pf_ratio = number("P / the mean parity that the reported rates imply.", "ratio")
 
 
 class CensusOptions(Table):

@@ -43,3 +43,18 @@ class Summary(c.ByYear):
     life_table_source = _life_table_source
     life_table_country = _life_table_country
     life_table_borrowed = flag("True where the life table is that of the parent population.")
+    life_expectancy = amount("Women's life expectancy at birth, by the life table or as published.", "years")
+    momentum = amount(
+        "Final / present number of women, if fertility went to replacement at once and nobody migrated. It needs "
+        "the year's pyramid, the number of all women and life_expectancy.",
+        "ratio",
+    )
+
+
+class Stable(c.ByYear, c.AgeGroup):
+    """The age structure that a year's fertility and mortality would end in, without migration."""
+
+    formula = "Shares are proportional to exp(−intrinsic_growth × age) × L, in five-year groups up to 85 and over."
+    needs = f"{_NEEDS}, from age 0 to an open group"
+    share = amount("Share of the stable population's women who are in the group.", "fraction", high=1)
+    share_stationary = amount("The same at replacement fertility: L / life expectancy.", "fraction", high=1)

@@ -3,7 +3,7 @@
 import numpy as np
 import polars as pl
 
-from fertility.schemas import core, period, reproduction
+from fertility.schemas import core, period, raw, reproduction
 from fertility.schemas.ordering import collapsed, distinct, looked_up, runs
 from fertility.transforms.ages import AGE, MIDPOINT, WIDTH, known_sum, mean_age, ratio, single_ages, total, where_known
 from fertility.transforms.borrowing import LENDER, lenders, life_table_links
@@ -11,6 +11,7 @@ from fertility.transforms.choosing import basis, published, side_by_side
 from fertility.transforms.declare import Frame, table
 from fertility.transforms.keys import PLACE, YEAR
 from fertility.transforms.matrices import row_keys, widened
+from fertility.transforms.stable import life_table_keys, with_momentum
 
 #: Boys per girl where births by sex are unknown.
 USUAL_SRB = 1.05
@@ -43,14 +44,14 @@ def _sex_ratios(years: pl.DataFrame, births: pl.DataFrame, totals: pl.DataFrame,
     )
 
 
-def _at_age(rows: pl.DataFrame, life_table: pl.DataFrame, age: pl.Expr, column: str) -> pl.Series:
-    """For each of the `rows`, a column of its linked life table at an age."""
-    links = rows.select("year", source=_LINK[0], country=_LINK[1], age=age).cast(dict.fromkeys(PLACE, pl.Categorical))
-    ages = (life_table.select(AGE.max()).item() or 0) + 1
+def _at_ages(rows: pl.DataFrame, life_table: pl.DataFrame, column: str, **ages: pl.Expr) -> list[pl.Series]:
+    """For each of the `rows`, a column of its linked life table at each of the `ages`."""
+    size = (life_table.select(AGE.max()).item() or 0) + 1
+    values = pl.Series(widened(life_table, YEAR, AGE, column, size).ravel(), nan_to_null=True)
     tables = row_keys(life_table, YEAR).select(YEAR).with_row_index("table")
-    cell = pl.when(AGE.is_between(0, ages - 1)).then(pl.col("table") * ages + AGE)
-    values = pl.Series(column, widened(life_table, YEAR, AGE, column, ages).ravel(), nan_to_null=True)
-    return values.gather(looked_up(links, tables, YEAR).select(cell).to_series())
+    first_cell = looked_up(life_table_keys(rows), tables, YEAR)["table"] * size
+    cells = rows.select(**{name: pl.when(age.is_between(0, size - 1)).then(age) for name, age in ages.items()})
+    return [values.gather(first_cell + cell).alias(cell.name) for cell in cells]
 
 
 @table
@@ -69,7 +70,7 @@ def maternity(
     girls = births.drop_nulls("female_births").select(*group, girls=ratio(pl.col("female_births"), pl.col("births")))
     rates = looked_up(looked_up(rates, years, YEAR), girls, group)
     singles = single_ages(rates.select(*_LINK, "year", "age", "age_width").with_row_index())
-    lived = singles.select("index", _at_age(singles, life_table, pl.col("single_age"), "person_years"))
+    lived = singles.select("index", *_at_ages(singles, life_table, "person_years", person_years=pl.col("single_age")))
     return (
         rates.with_columns(collapsed(lived, ["index"], person_years=np.add)["person_years"])
         .with_columns(
@@ -102,6 +103,10 @@ def summary(
     totals: Frame[core.Totals],
     life_table: Frame[core.LifeTable],
     countries: Frame[core.Country],
+    whole_tables: Frame[raw.LifeTable],
+    pyramid: Frame[core.Pyramid],
+    population: Frame[raw.Population],
+    person_years: Frame[core.Population],
 ) -> Frame[reproduction.Summary]:
     """Each year's reproduction measures, or the provider's NRR where there is no life table."""
     gross, net, age = pl.col("maternity_rate"), pl.col("net_maternity"), pl.col("mean_age_maternity")
@@ -119,9 +124,8 @@ def summary(
         .with_columns(*where_known("grr", "mean_age_maternity"), *where_known("nrr", "intrinsic_growth"))
     )
     below = age.floor().cast(pl.Int32)
-    sums = sums.with_columns(
-        before=_at_age(sums, life_table, below, "survivors"), after=_at_age(sums, life_table, below + 1, "survivors")
-    )
+    sums = sums.with_columns(_at_ages(sums, life_table, "survivors", before=below, after=below + 1))
+    sums = with_momentum(sums, maternity, life_table, whole_tables, pyramid, population, person_years, totals)
     given = published(totals, "nrr", "tfr", prefix="given_").drop_nulls("given_nrr")
     rows = side_by_side(sums, given, on=YEAR)
     nrr, growth, before = pl.col("nrr"), pl.col("intrinsic_growth"), pl.col("before")

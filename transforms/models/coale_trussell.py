@@ -64,7 +64,7 @@ def coale_trussell(asfr_5: Frame[period.Asfr5], married: Frame[marital.MaritalBy
         .agg(AGE.min(), asfr=pl.when(fills_group).then(known_sum(pl.col("marital_rate") * WIDTH) / 5))
     )
     fits = pl.concat([_fitted(marital_groups, is_marital=True), _fitted(asfr_5, is_marital=False)])
-    least = pl.col("least")
+    least, misses = pl.col("least"), pl.col("rmse") > 1
     return (
         fits.sort(least.is_null(), maintain_order=True)
         .unique(YEAR, keep="first")
@@ -72,6 +72,8 @@ def coale_trussell(asfr_5: Frame[period.Asfr5], married: Frame[marital.MaritalBy
             reason=first_reason(
                 (least.is_null(), "a rate from age 20 to 44 is missing"),
                 (least == 0, "a rate from age 20 to 44 is 0"),
+                (misses, "the model misses the rates by a factor of e or more; see rmse"),
             )
         )
+        .with_columns(pl.when(~misses).then(pl.col(name)) for name in ("natural_level", "birth_control"))
     )

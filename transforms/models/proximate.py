@@ -1,16 +1,20 @@
-"""Bongaarts's (1978) proximate determinants: marriage, contraception, abortion and postpartum infecundability."""
+"""The proximate determinants of fertility, by Bongaarts (1978 and 2015) and by Stover (1998)."""
+
+import math
 
 import polars as pl
 
-from fertility.schemas import core, marital, model, period
+from fertility.schemas import core, frames, marital, model, period, raw
 from fertility.schemas.errors import UsageError
 from fertility.transforms.ages import ratio
 from fertility.transforms.arguments import amounts
 from fertility.transforms.choosing import basis, first_reason, published, side_by_side
 from fertility.transforms.declare import Frame, table
 from fertility.transforms.keys import YEAR
+from fertility.transforms.models import proximate_2015
 
 TOTAL_FECUNDITY = 15.3
+_FECUNDITY_2015, _STOVERS_FECUNDITY = 15.36, 21
 #: The curve that turns breastfeeding into infecundability peaks here, and would fall beyond.
 _LONGEST_BREASTFEEDING = 0.1396 / (2 * 0.001872)
 
@@ -85,19 +89,45 @@ def _with_indices(years: pl.DataFrame) -> pl.DataFrame:
     ).with_columns(tfr_predicted=TOTAL_FECUNDITY * marriage * contraception * abortion * postpartum)
 
 
+def _predicted(
+    years: pl.DataFrame, method: str, fecundity: float, indices: tuple[str, ...], *causes: tuple[pl.Expr, str]
+) -> pl.DataFrame:
+    lacking = [pl.when(pl.col(name).is_null()).then(pl.lit(name)) for name in indices]
+    no_data = "no data for " + pl.concat_str(lacking, separator=", ", ignore_nulls=True)
+    tfr = math.prod(map(pl.col, indices), start=pl.lit(fecundity))
+    reason = pl.coalesce(first_reason(*causes), pl.when(tfr.is_null()).then(no_data))
+    return years.with_columns(method=pl.lit(method), tfr_predicted=tfr, reason=reason)
+
+
+def _stover(totals: pl.DataFrame) -> pl.DataFrame:
+    """The product of the user's own indices. All but the postpartum one are shares."""
+    names = ("marriage_index", "postpartum_index", "abortion_index", "contraception_index", "infecundity_index")
+    given = dict(zip(names, map(pl.col, raw.STOVER_INDICES), strict=True))
+    is_high = {name: index > (20 / 18.5 if name == "postpartum_index" else 1) for name, index in given.items()}
+    years = published(totals, *raw.STOVER_INDICES)
+    years = years.with_columns(**{name: pl.when(~is_high[name]).then(index) for name, index in given.items()})
+    too_high = (pl.any_horizontal(is_high.values()), "an index is above 1; give fractions")
+    return _predicted(years, "stover_1998", _STOVERS_FECUNDITY, names, too_high)
+
+
 @table
 def proximate(
-    totals: Frame[core.Totals], summary: Frame[period.Summary], married: Frame[marital.Marital]
+    totals: Frame[core.Totals],
+    summary: Frame[period.Summary],
+    married: Frame[marital.Marital],
+    determinants: Frame[raw.Determinants],
+    asfr: Frame[period.Asfr5],
 ) -> Frame[model.Proximate]:
-    """The indices of every year that has a determinant."""
+    """The indices of every year that has a determinant, by each model that it has inputs of."""
     marriage = married.select(*YEAR, "marriage_index").drop_nulls()
-    years = side_by_side(published(totals, *_MEASURES), marriage, on=YEAR)
-    if years.is_empty():
+    years, tfr = side_by_side(published(totals, *_MEASURES), marriage, on=YEAR), summary.select(*YEAR, "tfr")
+    if years.is_empty() and determinants.is_empty() and not totals["measure"].is_in(raw.STOVER_INDICES).any():
         return years
-    lacking = [pl.when(pl.col(name).is_null()).then(pl.lit(name)) for name in _INDICES]
-    no_data = "no data for " + pl.concat_str(lacking, separator=", ", ignore_nulls=True)
-    return _with_indices(years.join(summary.select(*YEAR, "tfr"), on=YEAR, how="left")).with_columns(
-        method=pl.lit("bongaarts_1978"),
-        tfr_observed="tfr",
-        reason=pl.coalesce(first_reason(*_IMPOSSIBLE), pl.when(pl.col("tfr_predicted").is_null()).then(no_data)),
-    )
+    first = _with_indices(years.join(tfr, on=YEAR, how="left"))
+    parts = [_predicted(first, "bongaarts_1978", TOTAL_FECUNDITY, _INDICES, *_IMPOSSIBLE), _stover(totals)]
+    if not determinants.is_empty():
+        yearly = first.select(*YEAR, "postpartum_months", "postpartum_basis", "total_abortion_rate")
+        revised = proximate_2015.indices(determinants, asfr, yearly)
+        parts.append(_predicted(revised, "bongaarts_2015", _FECUNDITY_2015, _INDICES, *proximate_2015.IMPOSSIBLE))
+    rows = pl.concat(parts, how="diagonal").join(tfr.rename({"tfr": "tfr_observed"}), on=YEAR, how="left")
+    return frames.typed(model.Proximate, rows)

@@ -1,0 +1,113 @@
+"""`fertility forecast`: one question about one population."""
+
+import math
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from fertility.cli.options import Db, Format, OutputFormat
+from fertility.cli.output import print_json, print_lines, print_rows
+from fertility.schemas.errors import UsageError
+from fertility.schemas.forecast import ANCHOR, HIGHEST_MIGRATION, HIGHEST_TFR, HORIZON
+
+if TYPE_CHECKING:
+    import polars as pl
+
+_MIGRATION = {"continue": 1.0, "none": 0.0}
+
+
+def _number(text: str, high: float) -> float:
+    """NaN unless it lies from 0 to `high`."""
+    try:
+        return float(text) if 0 <= float(text) <= high else math.nan
+    except ValueError:
+        return math.nan
+
+
+def _path(text: str) -> tuple[tuple[int, float], ...]:
+    points = [part.replace(":", "=").split("=") for part in text.split(",")] if set("=:") & set(text) else [["0", text]]
+    if all(len(point) == 2 and point[0].strip().isdecimal() for point in points):
+        path = {int(year): _number(tfr, HIGHEST_TFR) for year, tfr in points}
+        if len(path) == len(points) and not any(map(math.isnan, path.values())):
+            return tuple(sorted(path.items()))
+    raise UsageError(
+        f"--tfr takes a TFR from 0 to {HIGHEST_TFR}, such as 1.4, or one for each of some years, such as "
+        f"2030=1.4,2040=1.6; not {text!r}."
+    )
+
+
+def _migration(text: str) -> float:
+    multiple = _MIGRATION.get(text.lower(), _number(text, HIGHEST_MIGRATION))
+    if math.isnan(multiple):
+        raise UsageError(
+            f"--migration takes continue, none, or a multiple of the recent net migration from 0 to "
+            f"{HIGHEST_MIGRATION}, such as 0.5; not {text!r}."
+        )
+    return multiple
+
+
+def _print_for_people(assumptions: dict[str, Any], rows: "pl.DataFrame") -> None:
+    import polars as pl
+
+    title = "Forecast by fertility for {name}, from the figures of {source} ({country}) up to {last_year}."
+    lines = [title.format(**assumptions), f"TFR: {assumptions['tfr_assumption']}."]
+    if assumptions["pyramid_year"]:
+        deaths = f"as in {assumptions['life_table_year']}" if assumptions["life_table_year"] else "no life table"
+        lines.append(f"Women: as counted in {assumptions['pyramid_year']}. Mortality: {deaths}.")
+    if (migrants := assumptions["net_migrants"]) is not None:
+        lines.append(
+            f"Migration: {migrants:+,.0f} girls and women under 50 a year, "
+            f"{assumptions['migration']:g} × the mean of recent years."
+        )
+    if rows["tfr_low"].count():
+        lines.append("Bounds are 95%, for one year at a time. --format csv has the 80% bounds too.")
+    shown = rows.select(
+        "year",
+        pl.col("tfr", "tfr_low", "tfr_high").round(3),
+        pl.col("births", "births_low", "births_high", "women_15_49").round().cast(pl.Int64),
+    )
+    shown = shown.select(column for column in shown if column.count())
+    print_lines([*lines, *(f"Note: {note}." for note in rows["reason"].drop_nulls().unique(maintain_order=True)), ""])
+    print_rows((shown.columns, shown.rows()), OutputFormat.table)
+
+
+def forecast(
+    country: Annotated[str, typer.Option(metavar="NAME", help="The population: its code or name.")],
+    tfr: Annotated[
+        str | None,
+        typer.Option(metavar="TFR|YEAR=TFR,…", help="Assume this TFR from the first year on, or this path of TFRs."),
+    ] = None,
+    to: Annotated[int | None, typer.Option(metavar="YEAR", help=f"The last year. Default: {HORIZON} ahead.")] = None,
+    anchor: Annotated[
+        float | None, typer.Option(metavar="TFR", help=f"The TFR that the forecast drifts towards. Default: {ANCHOR}.")
+    ] = None,
+    migration: Annotated[
+        str, typer.Option(metavar="continue|none|N", help="Recent net migration, none, or N times the recent one.")
+    ] = "continue",
+    source: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Whose figures to extend. Default: the newest that give births.")
+    ] = None,
+    format: Format = OutputFormat.table,
+    db: Db = None,
+) -> None:
+    """Forecast one population's TFR, women and births, or see what a TFR would mean. It changes nothing."""
+    path, multiple = () if tfr is None else _path(tfr), _migration(migration)
+    if anchor is not None and path:
+        raise UsageError("--anchor steers a forecast TFR, so it cannot be given with --tfr.")
+    if anchor is not None and not 0 < anchor <= HIGHEST_TFR:
+        raise UsageError(f"--anchor must be above 0 and at most {HIGHEST_TFR}, not {anchor:g}.")
+
+    from fertility.flows.question import answer
+    from fertility.schemas.origins import SIMULATED
+    from fertility.transforms.forecast.scenarios import Scenario
+
+    found = answer(db, country, source, Scenario("question", path, anchor or ANCHOR, multiple), to)
+    if found.is_simulated:
+        print_lines([SIMULATED], to_stderr=True)
+    if format == OutputFormat.json:
+        print_json({"assumptions": found.assumptions, "forecast": found.rows.to_dicts()})
+    elif format == OutputFormat.csv:
+        rows = [(*row, *found.assumptions.values()) for row in found.rows.rows()]
+        print_rows(([*found.rows.columns, *found.assumptions], rows), format)
+    else:
+        _print_for_people(found.assumptions, found.rows)

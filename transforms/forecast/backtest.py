@@ -1,0 +1,127 @@
+"""Forecasting again from every past year, and comparing with what came."""
+
+from collections import defaultdict
+from dataclasses import replace
+
+import numpy as np
+import polars as pl
+
+from fertility.schemas import core, forecast, frames, period, raw, reproduction
+from fertility.schemas.forecast import BUILT_IN, HORIZON
+from fertility.schemas.ordering import Rows, runs, starts
+from fertility.transforms.declare import Frame, table
+from fertility.transforms.forecast import rates
+from fertility.transforms.forecast.base import Start, start_of
+from fertility.transforms.forecast.history import History, since
+from fertility.transforms.forecast.outlook import pattern_of, projected
+from fertility.transforms.forecast.scenarios import BASELINE, CONSTANT
+from fertility.transforms.keys import PLACE
+from fertility.transforms.matrices import Floats, columns
+
+#: The method's constants were fitted to the years before this one, so earlier forecasts would flatter it.
+FIRST_ORIGIN = 1990
+_AT_ONCE = 250
+#: The columns that count the forecasts, and an error that each of those has.
+_COUNTED = {"n": "mean_error", "n_asfr": "asfr_error", "n_births": "births_error"}
+
+
+def _targets(history: History) -> Rows:
+    """For each origin and horizon, the row of the year that is forecast, or one beyond the last."""
+    moment = runs(history.years, *PLACE).to_numpy().astype(np.intp) * 10_000 + history.years["year"].to_numpy()
+    wanted = moment[history.origins, None] + np.arange(1, HORIZON + 1)
+    found = np.searchsorted(moment, wanted)
+    return np.where(np.append(moment, -1)[found] == wanted, found, len(moment))
+
+
+def _held(forecast: Floats, truth: Floats, widths: dict[int, Floats], prefix: str) -> dict[str, Floats]:
+    """1 where the truth lies inside the bounds, 0 where outside."""
+    inside = {level: (truth * np.exp(w) >= forecast) & (truth <= forecast * np.exp(w)) for level, w in widths.items()}
+    return {f"{prefix}held_{level}": np.where(np.isnan(forecast + truth), np.nan, one) for level, one in inside.items()}
+
+
+def _errors(history: History, start: Start | None, targets: Rows) -> dict[tuple[str, str], Floats]:
+    """The cases behind each method's columns, by origin and horizon. NaN stands for no case."""
+    ahead, recent, schedules = np.arange(1.0, targets.shape[1] + 1), history.recent_tfr, history.recent_rates()
+    true_tfr, true_births, true_women = (
+        np.append(history.years[name].to_numpy(), np.nan)[targets] for name in ("tfr", "births", "women_15_49")
+    )
+    true_rates = history.rates.take(targets.T, axis=0, mode="clip")[..., 15:50]
+    baseline, widths = rates.future_tfr(recent, history.chance, ahead), rates.tfr_widths(history.chance, ahead)
+    found = {}
+    for scenario, tfr in ((BASELINE, baseline), (CONSTANT, np.where(np.isnan(baseline), np.nan, recent[:, :1]))):
+        pattern = pattern_of(scenario, schedules)
+        patterns = np.array([pattern(step + 1) for step in range(len(ahead))])
+        future, error = tfr.T[..., None] * patterns, true_tfr - tfr
+        cases = {
+            "mean_error": error,
+            "mean_absolute_error": np.abs(error),
+            "asfr_error": np.where(np.isnan(error), np.nan, np.abs(future[..., 15:50] - true_rates).mean(-1).T),
+        }
+        if scenario is BASELINE:
+            cases |= _held(tfr, true_tfr, widths, "")
+        if start is not None:
+            components = start.components()
+            births, women = projected(start.women, components, future)
+            is_case = ~np.isnan(births) & (true_births > 0) & (true_women > 0)
+            were_born, were_there = np.where(is_case, true_births, np.nan), np.where(is_case, true_women, np.nan)
+            cases |= {"births_error": np.abs(births / were_born - 1), "women_error": np.abs(women / were_there - 1)}
+            if scenario is BASELINE:
+                # A year without a TFR is no case, but the years after it still need its girls.
+                known = np.where(np.isnan(true_tfr), tfr, true_tfr)
+                given, _ = projected(start.women, components, known.T[..., None] * patterns)
+                cases["births_error_true_tfr"] = np.abs(given / were_born - 1)
+                cases |= _held(births, were_born, widths, "births_")
+                cases |= _held(women, were_there, rates.women_widths(start.migration_rate, ahead), "women_")
+        found |= {(scenario.name, name): values for name, values in cases.items()}
+    return found
+
+
+def _all_errors(history: History, start: Start | None) -> dict[tuple[str, str], Floats]:
+    """The same for all origins, of which those with equally many years left are taken together."""
+    targets = _targets(history)
+    reach = np.where(targets < history.years.height, np.arange(1, HORIZON + 1), 1).max(1)
+    found = defaultdict(lambda: np.full(targets.shape, np.nan))
+    # Stopping each batch at its last known year halves the time on HFD, and bounds the memory.
+    for rows in np.array_split(np.argsort(reach), -(-len(reach) // _AT_ONCE)):
+        some, years = replace(history, origins=history.origins[rows]), reach[rows].max()
+        for name, cases in _errors(some, start and start.of(rows), targets[rows, :years]).items():
+            found[name][rows, :years] = cases
+    return found
+
+
+def _by_place(origins: pl.DataFrame, cases: dict[str, Floats]) -> pl.DataFrame:
+    """The mean of each population's cases at each horizon."""
+    first_rows = starts(origins, *PLACE)
+    counts = {name: np.add.reduceat(~np.isnan(one), first_rows, dtype=np.int32).ravel() for name, one in cases.items()}
+    # bincount adds in the order of the rows, whatever else is in the batch.
+    cell = (np.searchsorted(first_rows, np.arange(origins.height), "right")[:, None] - 1) * HORIZON + np.arange(HORIZON)
+    means = {
+        name: np.bincount(cell.ravel(), np.nan_to_num(one).ravel()) / np.where(counts[name], counts[name], np.nan)
+        for name, one in cases.items()
+    }
+    horizons = pl.DataFrame({"horizon": range(1, HORIZON + 1)})
+    rows = origins[first_rows].select(PLACE).join(horizons, how="cross", maintain_order="left_right")
+    return rows.with_columns(*columns(**means), **{name: counts.get(error, 0) for name, error in _COUNTED.items()})
+
+
+@table
+def backtest_by_country(
+    summary: Frame[period.Summary],
+    singles: Frame[period.Asfr1],
+    population: Frame[raw.Population],
+    person_years: Frame[core.Population],
+    life_table: Frame[core.LifeTable],
+    ratios: Frame[reproduction.Summary],
+    countries: Frame[core.Country],
+) -> Frame[forecast.BacktestByCountry]:
+    """The errors of the baseline and of frozen rates. A forecast sees nothing after the end of its year."""
+    history = since(FIRST_ORIGIN, summary, singles)
+    if not history.origins.size:
+        return pl.DataFrame()
+    can_project = not population.is_empty() and not singles.is_empty()
+    start = start_of(history, population, person_years, life_table, ratios, countries)[0] if can_project else None
+    errors, parts = _all_errors(history, start), []
+    for method in BUILT_IN:
+        cases = {name: values for (owner, name), values in errors.items() if owner == method}
+        parts.append(_by_place(history.starts, cases).with_columns(method=pl.lit(method)))
+    return frames.typed(forecast.BacktestByCountry, pl.concat(parts, how="diagonal").filter(pl.col("n") > 0))

@@ -1,0 +1,161 @@
+"""The women, mortality and migration that a projection starts from."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import polars as pl
+
+from fertility.schemas import core, forecast, period, raw, reproduction
+from fertility.schemas.ordering import Rows, looked_up
+from fertility.transforms.borrowing import life_table_links
+from fertility.transforms.by_age import for_years
+from fertility.transforms.declare import Frame, table
+from fertility.transforms.forecast.counts import Counts, counts_before
+from fertility.transforms.forecast.history import AGES, History, latest
+from fertility.transforms.forecast.projection import Components, survival_ratios
+from fertility.transforms.keys import YEAR
+from fertility.transforms.matrices import Floats, columns
+from fertility.transforms.models.extrapolation import HISTORY
+from fertility.transforms.reproduction import USUAL_SRB
+from fertility.transforms.stable import life_table_keys
+
+#: The years over which migration is averaged.
+_SPAN = 5
+#: The oldest life table that serves, in years before the origin.
+_OLDEST_TABLE = 10
+
+
+@dataclass(frozen=True)
+class Start:
+    """A row for each origin, NaN where something is unknown."""
+
+    women: Floats
+    survival: Floats
+    migrants: Floats
+    share_of_girls: Floats
+
+    def components(self, migration: float = 1) -> Components:
+        """Without a life table nobody dies but for what `migrants` holds, and unknown migration is none."""
+        survival = np.nan_to_num(self.survival, nan=1)
+        return Components(survival, migration * np.nan_to_num(self.migrants), self.share_of_girls)
+
+    @property
+    def migration_rate(self) -> Floats:
+        """A year's net migrants under 50, as a share of those women."""
+        return np.nansum(self.migrants[:, :50], 1) / np.maximum(self.women[:, :50].sum(1), 1)
+
+    def of(self, rows: Rows) -> "Start":
+        return Start(self.women[rows], self.survival[rows], self.migrants[rows], self.share_of_girls[rows])
+
+    @classmethod
+    def stored(cls, origins: pl.DataFrame, base: pl.DataFrame) -> "Start":
+        """From rows of forecast.base."""
+        rows = base.rename({"last_year": "year"})
+        names = ("women", "survival", "net_migrants", "share_of_girls")
+        women, survival, migrants, girls = for_years(origins, rows, AGES, *names)
+        return cls(women, survival, migrants, girls[:, 0])
+
+
+def _survival(origins: pl.DataFrame, life_table: pl.DataFrame, countries: pl.DataFrame) -> tuple[Floats, pl.Series]:
+    """The survival ratios of each origin's newest life table, and its year."""
+    recent = pl.int_ranges(pl.col("year") - _OLDEST_TABLE, pl.col("year") + 1, dtype=pl.Int32)
+    years = origins.with_row_index("origin").with_columns(year=recent).explode("year")
+    newest = (
+        years.join(life_table_links(years, life_table, countries), on=YEAR).sort("year").unique("origin", keep="last")
+    )
+    links = life_table_keys(looked_up(origins.with_row_index("origin").select("origin"), newest, ["origin"]))
+    (lived,) = for_years(links, life_table, AGES, "person_years")
+    is_whole = ~np.isnan(lived[:, :50]).any(1)
+    survival = np.where(is_whole[:, None], np.nan_to_num(survival_ratios(lived), nan=1), np.nan)
+    return survival, links["year"].scatter(np.flatnonzero(~is_whole), None)
+
+
+def _mean_of_known(values: list[Floats]) -> Floats:
+    total, count = np.zeros_like(values[0]), np.zeros_like(values[0])
+    for value in values:
+        total += np.nan_to_num(value)
+        count += ~np.isnan(value)
+    return total / np.where(count > 0, count, np.nan)
+
+
+def _migrants(counts: Counts, lag: Rows, survival: Floats) -> Floats:
+    """The yearly mean of observed less survived women, in the five years up to the newest count."""
+    origin = np.arange(len(lag))
+
+    def unexplained(back: int, years: int) -> Floats:
+        """By age at the end of `years` that end so far `back` from the newest count."""
+        end, begin = counts.closing[origin, lag + back], counts.opening[origin, lag + back + years]
+        survived = counts.women[begin]
+        for _ in range(years):
+            survived = np.insert(survived[:, :-1], 0, np.nan, axis=1) * survival
+        # A count that stops at 50 says nothing of migrants beyond.
+        gap = np.where((counts.women[end] == 0) & (np.arange(AGES) >= 50), 0, counts.women[end] - survived)
+        # Evenly split groups hold the same women again only after five years, and only on one territory.
+        is_blurred = (counts.is_grouped[end] | counts.is_grouped[begin]) & (years < _SPAN)
+        for inside in range(back + 1, back + years):
+            is_blurred |= counts.closing[origin, lag + inside] != counts.opening[origin, lag + inside]
+        return np.where(is_blurred[:, None], np.nan, gap)
+
+    migrants = _mean_of_known([unexplained(back, 1) for back in range(_SPAN)])
+    if (lacking := np.isnan(migrants[:, 1])).any():
+        # A cohort's migrants of five years are spread evenly over the ages that it passed.
+        yearly = np.pad(unexplained(0, _SPAN) / _SPAN, ((0, 0), (0, _SPAN)), constant_values=np.nan)
+        migrants[lacking] = _mean_of_known([yearly[lacking, later : later + AGES] for later in range(_SPAN)])
+    migrants[:, 0] = np.where(np.isnan(migrants[:, 1]), np.nan, 0)
+    return migrants
+
+
+def start_of(
+    history: History,
+    population: pl.DataFrame,
+    person_years: pl.DataFrame,
+    life_table: pl.DataFrame,
+    ratios: pl.DataFrame,
+    countries: pl.DataFrame,
+) -> tuple[Start, pl.DataFrame]:
+    """The state on the 1 January after each origin, and what it was made from."""
+    origins, rates = history.starts, history.recent_rates()
+    counts = counts_before(origins, population, person_years)
+    survival, table_years = _survival(origins, life_table, countries)
+    srb = looked_up(origins, ratios.select(*YEAR, "srb"), YEAR)["srb"].fill_null(USUAL_SRB).to_numpy()
+    lag = (counts.closing[:, :HISTORY] < len(counts.women) - 1).argmax(1)
+    newest = counts.closing[np.arange(len(lag)), lag]
+    women = np.where(np.isnan(rates[0]), np.nan, counts.women[newest])
+    start = Start(women, survival, _migrants(counts, lag, np.nan_to_num(survival, nan=1)), 1 / (1 + srb))
+    components, is_mid_year = start.components(), counts.is_mid_year[newest]
+    # Half a year after mid-year, half of each age has had a birthday. The girls under 1 are taken to be as many.
+    halfway = (women + components.aged(women)) / 2
+    women[is_mid_year, 1:] = halfway[is_mid_year, 1:]
+    for back in reversed(range(lag.max())):
+        women[lag > back] = components.step(women, rates[back])[0][lag > back]
+    return start, origins.with_columns(
+        graduated=counts.is_grouped[newest],
+        pyramid_year=pl.col("year") - pl.Series(lag + is_mid_year) + 1,
+        life_table_year=table_years,
+    )
+
+
+@table
+def base(
+    summary: Frame[period.Summary],
+    singles: Frame[period.Asfr1],
+    population: Frame[raw.Population],
+    person_years: Frame[core.Population],
+    life_table: Frame[core.LifeTable],
+    ratios: Frame[reproduction.Summary],
+    countries: Frame[core.Country],
+) -> Frame[forecast.Base]:
+    """The start of every population that has rates by age and a recent count of its girls and women."""
+    history = latest(summary, singles)
+    if population.is_empty() or not history.origins.size:
+        return pl.DataFrame()
+    start, made_from = start_of(history, population, person_years, life_table, ratios, countries)
+    ages = pl.DataFrame({"age": range(AGES)})
+    by_age = columns(
+        women=start.women.ravel(),
+        survival=start.survival.ravel(),
+        net_migrants=start.migrants.ravel(),
+        share_of_girls=start.share_of_girls.repeat(AGES),
+    )
+    rows = made_from.rename({"year": "last_year"}).join(ages, how="cross", maintain_order="left_right")
+    return rows.with_columns(by_age).drop_nulls("women")

@@ -1,0 +1,86 @@
+"""The past that a forecast starts from, as matrices."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import polars as pl
+
+from fertility.schemas.ordering import Rows
+from fertility.schemas.origins import ORIGINS
+from fertility.transforms.ages import ratio
+from fertility.transforms.by_age import for_years
+from fertility.transforms.forecast.rates import HIGH_TFR, extra_chance
+from fertility.transforms.keys import PLACE, YEAR, YEAR_WIDTH
+from fertility.transforms.matrices import Floats
+from fertility.transforms.models.extrapolation import HISTORY
+
+#: Rates and women are followed from age 0 to just below this one.
+AGES = 60
+_PROJECTIONS = [name for name, origin in ORIGINS.items() if origin.is_projection]
+
+
+@dataclass(frozen=True)
+class History:
+    """Years that have a TFR, in order. The five years up to an origin are its row and the four rows before it."""
+
+    years: pl.DataFrame
+    #: NaN for a year without rates by age.
+    rates: Floats
+    #: The rows that forecasts start from.
+    origins: Rows
+
+    @property
+    def starts(self) -> pl.DataFrame:
+        """The key of each origin."""
+        return self.years[self.origins].select(YEAR)
+
+    @property
+    def recent_tfr(self) -> Floats:
+        """The five TFRs up to each origin, newest first."""
+        return self.years["tfr"].to_numpy()[self.origins[:, None] - np.arange(HISTORY)]
+
+    @property
+    def chance(self) -> Floats:
+        return extra_chance(self.years["relative_se"].to_numpy()[self.origins])
+
+    def recent_rates(self) -> list[Floats]:
+        """The rates of those years. One that has only a TFR takes the rates of a neighbour, the older if it can."""
+        rates = [self.rates[self.origins - back] for back in range(HISTORY)]
+        pairs = [(back, back + 1) for back in range(HISTORY - 1)]
+        for lacking, lender in (*reversed(pairs), *((older, newer) for newer, older in pairs)):
+            gaps = np.isnan(rates[lacking][:, 0])
+            rates[lacking][gaps] = rates[lender][gaps]
+        return rates
+
+
+def _observed(summary: pl.DataFrame) -> pl.DataFrame:
+    """The yearly figures that are no projection, and whether each ends five years in a row."""
+    earlier = (pl.col(name).shift(HISTORY - 1) == pl.col(name) for name in PLACE)
+    return (
+        summary.filter(pl.col("tfr").is_not_null(), YEAR_WIDTH == 1, ~pl.col("source").is_in(_PROJECTIONS))
+        .select(*YEAR, "tfr", "births", "women_15_49", relative_se=ratio(pl.col("tfr_se"), pl.col("tfr")))
+        .with_columns(
+            can_start=pl.all_horizontal(*earlier, pl.col("year").diff(HISTORY - 1) == HISTORY - 1).fill_null(False),
+            last_year=pl.col("year").max().over(PLACE),
+        )
+    )
+
+
+def _history(years: pl.DataFrame, singles: pl.DataFrame, is_origin: pl.Expr) -> History:
+    (rates,) = for_years(years, singles, AGES, "asfr")
+    is_whole = ~np.isnan(rates[:, 15:45]).any(1) & (np.nansum(rates, 1) > 0)
+    rates = np.where(is_whole[:, None], np.nan_to_num(rates), np.nan)
+    return History(years, rates, np.flatnonzero(years.select(is_origin & pl.col("can_start")).to_series().to_numpy()))
+
+
+def latest(summary: pl.DataFrame, singles: pl.DataFrame) -> History:
+    """Each population's last five years, if they are in a row."""
+    year, last = pl.col("year"), pl.col("last_year")
+    return _history(_observed(summary).filter(year > last - HISTORY), singles, year == last)
+
+
+def since(first_origin: int, summary: pl.DataFrame, singles: pl.DataFrame) -> History:
+    """Every year from `first_origin` on that a forecast could have started from, and that has a later one."""
+    year = pl.col("year")
+    years = _observed(summary).filter(year > first_origin - HISTORY)
+    return _history(years, singles, (year >= first_origin) & (year < pl.col("last_year")) & (pl.col("tfr") <= HIGH_TFR))

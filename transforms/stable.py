@@ -1,0 +1,143 @@
+"""The stable age structure, and the momentum of a pyramid (Preston, Heuveline and Guillot 2001, chapter 7)."""
+
+import numpy as np
+import polars as pl
+
+from fertility.schemas import raw, reproduction
+from fertility.schemas.ordering import collapsed, is_among, looked_up
+from fertility.transforms.ages import AGE, END, WIDTH, ratio
+from fertility.transforms.borrowing import POPULATION_LENDER
+from fertility.transforms.by_age import blocks, for_years, rows_of
+from fertility.transforms.choosing import published
+from fertility.transforms.core.items import best_first, newest
+from fertility.transforms.core.life_table import abridged
+from fertility.transforms.declare import Frame, table
+from fertility.transforms.keys import PLACE, YEAR
+from fertility.transforms.matrices import Floats, columns, row_keys
+
+#: core.pyramid ends here. Later births are too few to move momentum.
+_AGES = 55
+#: The stable population's open group.
+_OLDEST_GROUP = 85
+_IS_OPEN, _LIVED = pl.col("is_open").fill_null(False), pl.col("person_years")
+
+
+def life_table_keys(rows: pl.DataFrame) -> pl.DataFrame:
+    """The key of each row's linked life table."""
+    keys = rows.select(source="life_table_source", country="life_table_country", year="year")
+    return keys.cast(dict.fromkeys(PLACE, pl.Categorical))
+
+
+def population_keys(years: pl.DataFrame, person_years: pl.DataFrame) -> pl.DataFrame:
+    """The key in raw.population of each year's people. It has no source where the lender's territory is another."""
+    rows = looked_up(years.select(YEAR), person_years.select(*YEAR, "territory_gap"), YEAR)
+    source = pl.when(pl.col("territory_gap").is_null()).then(pl.coalesce(POPULATION_LENDER, "source"))
+    return rows.select(source.alias("source"), "country", "year")
+
+
+def _whole(rows: pl.DataFrame, value: str, *by: str) -> pl.DataFrame:
+    """Of the blocks that run from birth to an open group, the best of each key, with the `total` of a value."""
+    found = blocks(rows.select(*by, "item", "vintage"), *by, "item")
+    last = rows.select("age", "age_width", "is_open")[found["first"] + found["size"] - 1]
+    total, covered = (
+        np.add.reduceat(rows[name].to_numpy(), found["first"].to_numpy()) for name in (value, "age_width")
+    )
+    is_whole = last.select(_IS_OPEN & (AGE > 0) & (pl.Series(covered) == END)).to_series()
+    found = found.with_columns(columns(total=total)).filter(is_whole).drop_nulls("total")
+    return best_first(found).unique(by, keep="first")
+
+
+def _life_tables(tables: pl.DataFrame, keys: pl.DataFrame) -> pl.DataFrame:
+    """raw.life_table, with person-years to its top in those of the `keys` that have only death rates."""
+    if not tables["death_rate"].count():
+        return tables
+    rows, rate = tables.filter(is_among(tables, keys, YEAR)), pl.col("death_rate")
+    from_rates = rate.is_not_null().any().over("item")
+    remaining = pl.when(_IS_OPEN & (AGE > 0)).then(ratio(pl.col("survivors"), rate))
+    built = abridged(newest(rows.filter(from_rates), "death_rate"))
+    return pl.concat([rows.filter(~from_rates), built.with_columns(person_years=pl.coalesce(remaining, _LIVED))])
+
+
+@table
+def stable(summary: Frame[reproduction.Summary], tables: Frame[raw.LifeTable]) -> Frame[reproduction.Stable]:
+    """The stable and the stationary shares of every year with a whole life table."""
+    years = summary.drop_nulls("intrinsic_growth")
+    keys = life_table_keys(years)
+    tables = _life_tables(tables, keys)
+    owner, numbers = rows_of(looked_up(keys, _whole(tables, "person_years", *YEAR), YEAR))
+    rows = tables.select("age", "age_width", "is_open", "survivors", "person_years")[numbers]
+    # The women of the open group are as far beyond its start as its life expectancy, if their death rate is constant.
+    middle = AGE + pl.coalesce(pl.when(_IS_OPEN & (AGE > 0)).then(ratio(_LIVED, pl.col("survivors"))), WIDTH / 2)
+    rows = rows.select(
+        "age",
+        "age_width",
+        owner=owner,
+        is_open=_IS_OPEN & (AGE > 0),
+        group=AGE.clip(upper_bound=_OLDEST_GROUP) // 5,
+        share=_LIVED * (-years["intrinsic_growth"].gather(owner) * middle).exp(),
+        share_stationary=_LIVED,
+    )
+    sums = dict.fromkeys(("age_width", "share", "share_stationary"), np.add)
+    groups = collapsed(rows, ("owner", "group"), is_open=np.maximum, **sums)
+    year = groups["owner"].to_numpy()
+    shares = {name: groups[name].to_numpy() for name in ("share", "share_stationary")}
+    return groups.hstack(years.select(YEAR)[year]).with_columns(
+        *columns(**{name: values / np.bincount(year, values)[year] for name, values in shares.items()}),
+        age_width=pl.when("is_open").then(5).otherwise(WIDTH),
+    )
+
+
+def _all_women(population: pl.DataFrame) -> pl.DataFrame:
+    """The women of all ages, by the `timing` of core.pyramid."""
+    counts = _whole(population, "women", *YEAR, "timing")
+    timing = pl.col("timing").replace("old_territory", "start")
+    return counts.select(*YEAR, timing, all_women="total").unique([*YEAR, "timing"], keep="first")
+
+
+def _future_daughters(women: Floats, groups: Floats, lived: Floats, net_maternity: Floats) -> Floats:
+    """The yearly births of girls in the stationary population that a pyramid would become at replacement fertility.
+
+    The matrices have single ages. `groups` has the first age of the pyramid's group there, and `women` its size.
+    """
+    share = net_maternity / net_maternity.sum(1, keepdims=True)
+    mean_age = (share * (np.arange(share.shape[1]) + 0.5)).sum(1)
+    still_to_come = (np.cumsum(share[:, ::-1], axis=1)[:, ::-1] - share / 2)[:, :_AGES]
+    # The number of girls born that a group's women are the survivors of.
+    cell = (np.arange(len(women))[:, None] * (_AGES + 1) + np.nan_to_num(groups, nan=_AGES)).astype(np.intp)
+    born = women / np.bincount(cell.ravel(), lived.ravel())[cell]
+    # A pyramid or a life table may end at 50, or at the last age with births.
+    is_spare = (still_to_come == 0) | (np.isnan(born) & (np.arange(_AGES) >= 50))
+    return np.where(is_spare, 0, born * still_to_come).sum(1) / mean_age
+
+
+def with_momentum(
+    years: pl.DataFrame,
+    maternity: pl.DataFrame,
+    life_table: pl.DataFrame,
+    whole_tables: pl.DataFrame,
+    pyramid: pl.DataFrame,
+    population: pl.DataFrame,
+    person_years: pl.DataFrame,
+    totals: pl.DataFrame,
+) -> pl.DataFrame:
+    """Add `life_expectancy` and `momentum` to years that have their `nrr` and their life table's key."""
+    tables, people = life_table_keys(years), population_keys(years, person_years)
+    sums = _whole(_life_tables(whole_tables, tables), "person_years", *YEAR).select(*YEAR, "total")
+    given = published(totals, "female_life_expectancy", "women", "population", "female_share")
+    expectancy = looked_up(looked_up(tables, sums, YEAR), given, YEAR).select(
+        life_expectancy=pl.coalesce("total", "female_life_expectancy")
+    )
+    timings = looked_up(years.select(YEAR), row_keys(pyramid, YEAR).select(*YEAR, "timing"), YEAR)["timing"]
+    counted = looked_up(people.with_columns(timings), _all_women(population), (*YEAR, "timing"))
+    # A total without ages is of the middle of the year.
+    total = pl.when(pl.col("timing") == "average").then(
+        pl.coalesce("women", pl.col("population") * pl.col("female_share"))
+    )
+    everyone = looked_up(counted, given, YEAR).select(pl.coalesce("all_women", total)).to_series().to_numpy()
+    women, groups = for_years(years, pyramid, _AGES, "women", "age")
+    (net,) = for_years(years, maternity, _AGES + 5, "net_maternity")
+    (lived,) = for_years(tables, life_table, _AGES, "person_years")
+    with np.errstate(all="ignore"):
+        born = _future_daughters(women, groups, lived, np.nan_to_num(net))
+        momentum = born * expectancy["life_expectancy"].to_numpy() / everyone
+    return years.with_columns(*expectancy, *columns(momentum=np.where(years["nrr"].is_null(), np.nan, momentum)))
