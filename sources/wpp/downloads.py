@@ -48,7 +48,7 @@ _OPENINGS = (["5507"], [places.WORLD, "1834", "1833"])
 _SHORT_AGES = Note(
     "ages_15_to_49",
     "Its single ages leave out the mothers under 15 and over 49, so their sum is a little below the UN's TFR. "
-    "Load Fertility_by_Age5 as well, which covers the ages 10 to 54.",
+    "Fertility_by_Age5 covers the ages 10 to 54, and is used instead where it is loaded.",
     "note",
 )
 

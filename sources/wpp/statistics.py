@@ -154,5 +154,5 @@ def reading(
         raise file.error("every figure in it is missing. Download it again.")
     if any("age" in rows and rows["age_width"].max() == 1 for rows in joined.values()):
         item = _SINGLE_AGES + item
-        joined = {table: rows.with_columns(item=frames.label(item)) for table, rows in joined.items()}
+    joined = {table: rows.with_columns(item=frames.label(item)) for table, rows in joined.items()}
     return Reading(item, joined, revision.released, notes)

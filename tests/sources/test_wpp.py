@@ -227,6 +227,7 @@ def test_real_files_cut_between_lines_are_refused(data, path, ends):
         assert "cut off" in refusal(name, b"".join(content.splitlines(True)[:end]))
 
 
+@pytest.mark.slow
 def test_single_ages_stand_beside_the_groups_and_are_preferred(tmp_path):
     for name, ages, rate, people in (("Age1", range(15, 50), 50, 1), ("Age5", GROUPS, 60, 6)):
         for stem, column, figure in (("Fertility_by_", "ASFR", rate), ("PopulationBy", "PopFemale", people)):
@@ -271,7 +272,7 @@ def test_the_halves_of_the_january_population_and_its_correction_replace_nothing
     name = "WPP2024_Population1JanuaryByAge5GroupSex_Medium_{}.csv"
     parts = {"1950-2023": (2022, 2023), "2024-2100": (2024, 2025), "Update": (2023, 2024)}
     readings = [read(name.format(part), _january(years)) for part, years in parts.items()]
-    assert len({reading.item for reading in readings}) == 3
+    assert len({reading.frames[raw.Population]["item"][0] for reading in readings}) == 3
     assert {reading.vintage for reading in readings} == {date(2024, 7, 11)}
 
 
@@ -301,6 +302,7 @@ def test_the_uns_workbook_is_named_unless_a_mapping_explains_it():
     assert wpp.read(file("cbr.csv", sheet), Options(mapping=Mapping(measure="cbr"))) is None
 
 
+@pytest.mark.slow
 def test_the_real_rates_in_five_year_groups_beat_the_single_ages_that_stop_at_49(data):
     paths = sorted((data / "providers-more").glob("WPP2024_Fertility_by_Age*"))
     guinea = computed(*paths)["period.summary"].filter(country="226")
