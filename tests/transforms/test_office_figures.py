@@ -2,6 +2,7 @@
 
 import math
 
+import numpy as np
 import pytest
 from pytest import approx
 from raw_rows import Tables, by_age, rows
@@ -146,6 +147,22 @@ def test_nine_births_get_the_tabulated_poisson_limits():
     assert (age["asfr_low"], age["asfr_high"]) == approx((0.04115, 0.17085), abs=1e-5)
     assert (year["tfr_low"], year["tfr_high"]) == approx((5 * 0.04115, 5 * 0.17085), abs=5e-5)
     assert age["few_births"] and "Fewer than 20 births" in year["reason"]
+
+
+def test_the_bounds_of_any_count_are_scipys_gamma_quantiles():
+    from scipy.special import gammaincinv
+
+    counts = np.geomspace(0.01, 1e6, 140)
+    births, women = (by_age(range(140), 1, **column) for column in ({"births": list(counts)}, {"women": 1}))
+    rates = Tables(births=births, population=women)["period.asfr"]
+    assert rates["asfr_low"].to_numpy() == approx(gammaincinv(counts, 0.025), rel=2e-7)
+    assert rates["asfr_high"].to_numpy() == approx(gammaincinv(counts + 1, 0.975), rel=2e-7)
+
+
+@pytest.mark.parametrize("width", [1, 5])
+def test_ages_reached_keep_their_tfr_where_the_women_start_at_15(width):
+    births = by_age(range(10, 50, width), width, shape="age_reached", births=lambda age: 50 * (age >= 15))
+    assert Tables(births=births, population=by_age(SINGLES, 1, women=1000 / width)).row()["tfr"] == approx(1.75)
 
 
 def life_table(country, alive):

@@ -41,8 +41,10 @@ def completed(
 def exposure_by_completed_age(cohorts: pl.DataFrame) -> pl.DataFrame:
     """The women of the two cohorts that pass through each age, weighted so that the TFR stays that of the cohorts."""
     women, births = pl.col("exposure"), pl.col("births")
-    rows = cohorts.drop_nulls("exposure").with_columns(
+    rates = cohorts.drop_nulls("exposure").with_columns(
         asfr=pl.when(births == 0).then(0).otherwise(ratio(births, women))
     )
-    rows = completed(rows, ["births"], ["asfr"])
+    oldest = pl.when(women.is_not_null()).then(AGE).max().over(YEAR)
+    born = completed(cohorts.filter(oldest >= AGE), ["births"]).select(*YEAR, "age", "births")
+    rows = completed(rates, rates=["asfr"]).drop("births").join(born, on=[*YEAR, "age"])
     return rows.with_columns(exposure=pl.coalesce(ratio(births, pl.col("asfr")), women))

@@ -43,12 +43,16 @@ def in_groups(women: pl.DataFrame, groups: pl.DataFrame) -> pl.DataFrame:
 
 def of_cohorts(population: pl.DataFrame, groups: pl.DataFrame) -> pl.DataFrame:
     """The `exposure` of the women who reach the ages of the `groups` in each year. A wide group is spread evenly."""
+    single = pl.col("single_age")
 
     def halves(timing: str, years_later: int) -> pl.DataFrame:
         women = single_ages(_counted(population, timing)).select(*YEAR, "single_age", exposure=_WOMEN / WIDTH)
-        before = women.select(*YEAR, pl.col("single_age") + 1, before="exposure")
+        before = women.select(*YEAR, single + 1, before="exposure")
+        # Nobody is counted a year below the youngest, so their own number stands in.
+        youngest = women.filter(single == single.min().over(YEAR)).rename({"exposure": "before"})
         after = women.with_columns(pl.col("year") - years_later)
-        return before.join(after, on=[*YEAR, "single_age"]).with_columns(exposure=(pl.col("before") + _WOMEN) / 2)
+        both = pl.concat([youngest, before]).join(after, on=[*YEAR, "single_age"])
+        return both.with_columns(exposure=(pl.col("before") + _WOMEN) / 2)
 
     singles = otherwise(halves("start", 1), halves("average", 0))
     return (
