@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from fertility.cli.options import Db
+from fertility.cli.options import Db, ProjectFile
 
 
 def report(
@@ -14,13 +14,15 @@ def report(
     ),
     country: Annotated[
         list[str] | None,
-        typer.Option(metavar="CODE", help="Offer only this population in the picker; can be repeated."),
+        typer.Option(metavar="PLACE", help="Offer only this place, by its name or code; can be repeated."),
     ] = None,
     db: Db = None,
+    project: ProjectFile = None,
 ) -> None:
     """Write one HTML page of charts, which works offline."""
+    from fertility.warehouse.location import Location
     from fertility.warehouse.report import write_report
 
-    for note in write_report(db, output, country or ()):
+    for note in write_report(Location.of(db, project).label, output, country or ()):
         typer.echo(note, err=True)
     typer.echo(output)

@@ -1,0 +1,120 @@
+import json
+import re
+import shutil
+
+import pytest
+from report_pages import best_series, figures_in
+from typer.testing import CliRunner
+
+import fertility
+from fertility.cli.app import app
+from fertility.warehouse.report import packing, write_report
+
+KOREA = dict.fromkeys(range(1995, 2003), (1.76, "hfd")) | {2003: (1.19, "world_bank"), 2004: (1.155, "world_bank")}
+
+
+@pytest.fixture(scope="module")
+def page(providers, tmp_path_factory):
+    path = tmp_path_factory.mktemp("page") / "report.html"
+    assert write_report(providers, path) == []
+    return path
+
+
+def changed_copy(db, folder, sql):
+    copy = shutil.copy(db, folder / "copy.duckdb")
+    with fertility.connect(copy, read_only=False) as connection:
+        connection.execute(sql)
+    return copy
+
+
+def test_a_country_has_the_best_figure_of_each_year_and_the_newest_as_its_headline(page):
+    korea = figures_in(page)["places"]["KOR"]
+    assert best_series(korea, "tfr") == KOREA
+    assert ["tfr", 1.155, 2004, "world_bank", "estimated", "2025-07-01"] in korea["latest"]
+
+
+def test_births_that_nobody_counted_keep_three_digits(page):
+    places = figures_in(page)["places"]
+    assert best_series(places["NGA"], "births") == {2004: (5_910_000, "world_bank")}  # 43.21‰ of 136,756,848
+    assert best_series(places["SWE"], "births")[2002] == (44 * 2500, "hfd")
+
+
+def test_a_warning_goes_with_the_place_that_it_concerns(page):
+    places = figures_in(page)["places"]
+    (warning,) = [one for one in places["SWE"]["warnings"] if "2021-06-15" in one["message"]]
+    assert (warning["source"], warning["first_year"], warning["last_year"]) == ("hfd", 1995, 2002)
+    assert not [one for one in places["NOR"]["warnings"] if "2021-06-15" in one["message"]]
+
+
+def test_the_page_lists_what_the_last_refresh_changed_by_name(page):
+    changes = page.read_text().partition("The largest revisions")[2].partition("</table>")[0]
+    rows = [re.findall(">([^<]*)</td>", row)[3:] for row in changes.split("<tr>") if ">Sweden<" in row]
+    assert rows
+    for measure, before, now in rows:
+        assert "_" not in measure
+        assert float(now.replace(",", "")) == pytest.approx(1.25 * float(before.replace(",", "")), rel=1e-4)
+
+
+def test_the_page_holds_no_local_path(providers, tmp_path):
+    paths = rf"{providers.parent}/private folder/later/a.txt, /srv/data/b.txt and C:\Data\new\c.txt"
+    message = f"See {paths}; 1/2 at https://x.org/y/z."
+    sql = f"""
+        INSERT INTO meta.finding (run_id, kind, severity, about, source, country, message)
+        VALUES (2, 'odd', 'warning', 'data', 'hfd', 'NOR', '{message}')
+    """
+    write_report(changed_copy(providers, tmp_path, sql), tmp_path / "r.html")
+    for text in ((tmp_path / "r.html").read_text(), json.dumps(figures_in(tmp_path / "r.html"))):
+        assert "See a.txt, b.txt and c.txt; 1/2 at https://x.org/y/z." in text
+        assert providers.parent.name not in text
+        assert "private folder" not in text
+
+
+def test_a_warehouse_without_the_newer_tables_and_columns_gives_the_same_series(providers, tmp_path):
+    sql = """
+        DROP TABLE report.indicator; DROP TABLE period.monthly; ALTER TABLE core.source DROP rank;
+        DROP SCHEMA forecast CASCADE; CREATE SCHEMA forecast;
+        CREATE TABLE forecast.summary AS SELECT 'an analyst''s' AS own;
+        DELETE FROM meta.dictionary
+        WHERE table_name IN ('report.indicator', 'period.monthly') OR table_name LIKE 'forecast.%'
+            OR column_name = 'rank'
+    """
+    write_report(changed_copy(providers, tmp_path, sql), tmp_path / "r.html")
+    assert best_series(figures_in(tmp_path / "r.html")["places"]["KOR"], "tfr") == KOREA
+
+
+def test_statistics_of_a_few_cases_are_left_out(page):
+    assert figures_in(page)["rates"] == []
+
+
+def test_the_country_option_takes_common_names(providers, tmp_path):
+    arguments = ["report", "--db", str(providers), "-o", str(tmp_path / "r.html")]
+    result = CliRunner().invoke(app, [*arguments, "--country", "South Korea", "--country", "UK"])
+    assert result.exit_code == 0, result.output
+    assert list(figures_in(tmp_path / "r.html")["places"]) == ["KOR", "GBR"]
+
+
+def test_packing_stops_at_the_room_that_there_is():
+    texts = [json.dumps(list(range(start, start + 500))) for start in range(20)]
+    packs = packing.first_packs(texts, 5000)
+    assert 5000 - len(packs[0]) - 50 < len(",".join(packs)) <= 5000
+    entries = [{"name": text} for text in map(packing.packed, texts)]
+    assert 2500 < len(packing.packed_json(packing.first_entries(entries, 5000))) <= 5000
+
+
+def test_the_page_never_overwrites_the_warehouse(providers):
+    with pytest.raises(fertility.UsageError, match="name of a warehouse"):
+        write_report(providers, providers)
+
+
+@pytest.mark.slow
+def test_the_real_files_fit_in_one_page_whose_headlines_are_the_yearbooks(data, tmp_path):
+    db = tmp_path / "w.duckdb"
+    fertility.refresh([data / "hfd-2022", data / "world-bank" / "csv"], db=db, direct=True)
+    assert write_report(db, tmp_path / "r.html") == []
+    places = figures_in(tmp_path / "r.html")["places"]
+    with fertility.connect(db) as connection:
+        for name in ("tfr", "cbr_per_1000", "mean_age", "ccf"):
+            query = f"SELECT iso3, {name}, {name}_year, {name}_source FROM report.yearbook WHERE {name} IS NOT NULL"
+            for iso3, value, year, source in connection.execute(query).fetchall():
+                (shown,) = [figure[1:4] for figure in places[iso3]["latest"] if figure[0] == name]
+                assert shown == [pytest.approx(value), year, source]

@@ -1,0 +1,161 @@
+"""The indicators of every place and source, and which source is the best in each year.
+
+A country's are those of report.indicator. Regions, groups and sources outside `priority` are not in that table, and an
+older warehouse lacks it, so theirs come from the analysis tables, in the same order of sources.
+"""
+
+import tomllib
+from dataclasses import dataclass
+from functools import cache
+from importlib import resources
+
+import polars as pl
+
+from fertility.warehouse.connection import Connection, frame
+
+
+@dataclass(frozen=True)
+class Indicator:
+    """An entry of indicators.toml, which explains the fields."""
+
+    id: str
+    title: str
+    unit: str
+    about: str
+    breaks: list[float]
+    value: str
+    column: str
+    headline_digits: int
+    table: str = "period.summary"
+    where: str = "true"
+    scale: int = 1
+    digits: int = 0
+    rough_digits: int | None = None
+
+    @property
+    def is_cohort(self) -> bool:
+        return self.table.startswith("cohort.")
+
+
+@cache
+def declared() -> dict[str, Indicator]:
+    entries = tomllib.loads((resources.files(__package__) / "indicators.toml").read_text(encoding="utf-8"))
+    return {
+        name: Indicator(name, **({"value": name, "column": name, "headline_digits": entry.get("digits", 0)} | entry))
+        for name, entry in entries.items()
+    }
+
+
+def rounded(value: str, digits: int) -> str:
+    """SQL that rounds as a reader would: 1.4455 is a little less in binary, and still goes up."""
+    return f"round(try_cast({value} AS DECIMAL(18, 8)), {digits})::DOUBLE" if digits else f"round({value})::BIGINT"
+
+
+def roughly(value: str, digits: int) -> str:
+    """SQL for a number of people that nobody counted, to so many significant digits."""
+    return f"round({value}, least(0, {digits - 1} - floor(log10(greatest({value}, 1)))::INT))::BIGINT"
+
+
+def _shown(one: Indicator) -> str:
+    exact = rounded("value", one.digits)
+    if one.rough_digits is None:
+        return exact
+    return f"if(status IN ('observed', 'provisional'), {exact}, {roughly('value', one.rough_digits)})"
+
+
+def _computed(one: Indicator) -> str:
+    return f"""
+        SELECT source, country, {"cohort" if one.is_cohort else "year"} AS year, '{one.id}' AS indicator,
+            {one.value} AS value, {one.is_cohort} AS is_cohort
+        FROM {one.table} WHERE {one.where} AND {one.value} IS NOT NULL
+    """
+
+
+def _by_indicator(expressions: dict[str, object]) -> str:
+    return f"CASE indicator {' '.join(f'''WHEN '{name}' THEN {sql}''' for name, sql in expressions.items())} END"
+
+
+def gather(connection: Connection) -> None:
+    """Make the table `figure`, of the places in `population`."""
+    scales = _by_indicator({name: one.scale for name, one in declared().items()})
+    shown = _by_indicator({name: _shown(one) for name, one in declared().items()})
+    connection.execute(f"""
+        CREATE TABLE figure AS
+        WITH listed AS (
+            SELECT place, source, position, indicator, year, value, row.year_width, status, is_best,
+                coalesce(row.vintage::VARCHAR, population.vintage) AS vintage, false AS is_superseded
+            FROM report.indicator AS row JOIN population USING (source, iso3) WHERE {scales} IS NOT NULL
+        ),
+        computed AS (
+            SELECT place, source, position, indicator, year, value, if(is_cohort, 1, year_width) AS year_width,
+                CASE
+                    WHEN is_projection THEN 'projected'
+                    WHEN is_provisional AND NOT is_cohort THEN 'provisional'
+                    WHEN is_estimate OR (indicator = 'births' AND births_basis = 'cbr') THEN 'estimated'
+                    ELSE 'observed'
+                END AS status,
+                population.vintage, coalesce(is_superseded, false) AS is_superseded
+            FROM ({" UNION ALL ".join(map(_computed, declared().values()))})
+            JOIN (FROM population ANTI JOIN listed USING (place, source)) AS population USING (source, country)
+            LEFT JOIN period.summary USING (source, country, year)
+        ),
+        chosen AS (
+            FROM listed UNION ALL BY NAME
+            SELECT *, place NOT IN (SELECT place FROM listed) AND row_number() OVER (
+                PARTITION BY place, indicator, year ORDER BY status = 'projected', is_superseded, year_width, position
+            ) = 1 AS is_best
+            FROM computed
+        ),
+        scaled AS (
+            -- Five-year periods serve only where a place has no yearly figure.
+            SELECT * REPLACE (
+                value * {scales} AS value,
+                is_best AND year_width = min(year_width) OVER alike AS is_best
+            )
+            FROM chosen WINDOW alike AS (PARTITION BY place, indicator, status = 'projected')
+        )
+        SELECT *, {shown} AS shown, year_width AS step FROM scaled
+    """)
+
+
+def newest(connection: Connection, *, of_each_source: bool) -> dict[int, list[list[object]]]:
+    """For each place its newest figures that are no projection: indicator, value, year, source, status and vintage."""
+    # The page rounds these to two lengths, so they keep more digits than the longer has.
+    rows = connection.execute(f"""
+        SELECT place, indicator, if(indicator IN {[name for name, one in declared().items() if one.rough_digits]},
+            shown, round(value, 8)), year, source, status, vintage
+        FROM figure WHERE status <> 'projected' AND {"place IN (FROM wanted)" if of_each_source else "is_best"}
+        QUALIFY year = max(year) OVER (PARTITION BY place, indicator{", source" if of_each_source else ""})
+        ORDER BY place, indicator, position
+    """).fetchall()
+    found: dict[int, list[list[object]]] = {}
+    for place, *figure in rows:
+        found.setdefault(place, []).append(figure)
+    return found
+
+
+def runs(connection: Connection) -> pl.DataFrame:
+    """The series of the places in `wanted`, as runs of successive years that have all else in common."""
+    return frame(
+        connection,
+        """
+        SELECT place, indicator, source, status, vintage, is_best, min(year) AS first, step,
+            list(shown ORDER BY year) AS "values"
+        FROM (
+            SELECT *, year - step * row_number() OVER (
+                PARTITION BY place, indicator, source, status, vintage, is_best ORDER BY year
+            ) AS run
+            FROM figure SEMI JOIN wanted USING (place)
+        )
+        GROUP BY place, indicator, source, status, vintage, is_best, step, run ORDER BY ALL
+        """,
+    )
+
+
+def years(connection: Connection) -> list[tuple[str, str, int, int]]:
+    """For each list of places and indicator, the first and the last year that has a figure."""
+    return connection.execute("""
+        SELECT list, indicator, min(year), max(year)
+        FROM figure JOIN (SELECT DISTINCT place, list FROM population) USING (place)
+        WHERE is_best GROUP BY ALL HAVING bool_or(status <> 'projected') ORDER BY ALL
+    """).fetchall()

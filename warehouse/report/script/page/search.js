@@ -1,0 +1,90 @@
+// A box that finds places as one types. Nothing is chosen until Enter or a click.
+import { html, show } from "page/dom.js";
+import { data, familiesOf, places, titleOf } from "page/figures.js";
+import { listed } from "page/words.js";
+
+const MOST_SHOWN = 12;
+const KINDS = ["country", "part", "aggregate"];
+
+// As `folded` in places.py, but word by word.
+const wordsOf = (name) =>
+  (name.normalize("NFKD").replace(/\p{M}/gu, "").toLowerCase().replaceAll("ß", "ss").replaceAll("&", " and ")
+    .match(/[\p{L}\p{N}]+/gu) ?? []).filter((word) => word !== "the").map((word) => (word === "saint" ? "st" : word));
+
+let entries;
+
+// Lower is better: the name itself, its start, the starts of its words, any part of it.
+function closeness(typed, { text, words, joined }) {
+  if (text === typed.text) return 0;
+  if (typed.joined && joined === typed.joined) return 1;
+  if (text.startsWith(typed.text) || (typed.joined && joined.startsWith(typed.joined))) return 2;
+  if (typed.joined && typed.words.every((start) => words.some((word) => word.startsWith(start)))) return 3;
+  return typed.text.length > 2 && text.includes(typed.text) ? 4 : Infinity;
+}
+
+function spelling(name) {
+  const words = wordsOf(name);
+  return { text: name.trim().toLowerCase(), words, joined: words.join("") };
+}
+
+function matches(text) {
+  entries ??= data.places.map((place) => ({ place, names: [place.name, ...place.names].map(spelling) }));
+  const typed = spelling(text);
+  return entries
+    .map(({ place, names }) => ({ place, rank: Math.min(...names.map((name, i) => closeness(typed, name) + (i ? 0.5 : 0))) }))
+    .filter(({ rank }) => rank < Infinity)
+    .sort((a, b) => a.rank - b.rank || KINDS.indexOf(a.place.kind) - KINDS.indexOf(b.place.kind))
+    .map(({ place }) => place);
+}
+
+// What tells a place from others of its name.
+export function described(place) {
+  const sources = listed(familiesOf(place).map(titleOf));
+  if (place.iso3) return [place.iso3, place.region].filter(Boolean).join(" · ");
+  if (place.part_of) return `Part of ${places.get(place.part_of)?.name ?? place.part_of}`;
+  return place.kind === "aggregate" ? `Group · ${sources}` : sources;
+}
+
+export function searchBox(input, choose) {
+  const list = input.parentElement.querySelector("[role=listbox]");
+  const answer = input.parentElement.querySelector("[role=status]");
+  let found = [];
+  let active = 0;
+
+  function draw() {
+    show(list, found.map((place, i) => html("li", {
+      id: `${list.id}-${i}`, role: "option", "aria-selected": i === active, onclick: () => take(place),
+    }, html("span", {}, place.name), " ", html("small", {}, described(place)))));
+    input.setAttribute("aria-expanded", found.length > 0);
+    if (found.length) input.setAttribute("aria-activedescendant", `${list.id}-${active}`);
+    else input.removeAttribute("aria-activedescendant");
+    list.children[active]?.scrollIntoView({ block: "nearest" });
+  }
+
+  function search(text) {
+    [found, active] = [text.trim() ? matches(text).slice(0, MOST_SHOWN) : [], 0];
+    answer.textContent = text.trim() && !found.length ? `No place in this report is called “${text.trim()}”.` : "";
+    draw();
+  }
+
+  function take(place) {
+    input.value = "";
+    search("");
+    choose(place);
+  }
+
+  input.oninput = input.onfocus = () => search(input.value);
+  input.onblur = () => search("");
+  list.onmousedown = (event) => event.preventDefault();
+  input.onkeydown = (event) => {
+    const step = { ArrowDown: 1, ArrowUp: -1 }[event.key];
+    if (event.key === "Escape") search("");
+    if (!found.length || event.isComposing) return;
+    if (event.key === "Enter") take(found[active]);
+    if (step) {
+      event.preventDefault();
+      active = (active + step + found.length) % found.length;
+      draw();
+    }
+  };
+}

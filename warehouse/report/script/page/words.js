@@ -1,0 +1,32 @@
+// Numbers, periods and lists as the page writes them.
+
+const formats = new Map();
+
+function formatted(value, options) {
+  const key = JSON.stringify(options);
+  if (!formats.has(key)) formats.set(key, new Intl.NumberFormat("en", options));
+  return formats.get(key).format(value).replace("-", "−");
+}
+
+export const fixed = (value, digits = 0) =>
+  formatted(value, { minimumFractionDigits: digits, maximumFractionDigits: digits });
+export const signed = (value, digits) => (value > 0 ? "+" : "") + fixed(value, digits);
+export const brief = (value) =>
+  formatted(value, { maximumSignificantDigits: 4, notation: Math.abs(value) >= 1e6 ? "compact" : "standard" });
+export const spelledOut = (value) =>
+  formatted(value, { maximumSignificantDigits: 4, notation: value >= 1e6 ? "compact" : "standard", compactDisplay: "long" });
+
+export const span = (first, last) => (first === last ? `${first}` : `${first}–${last}`);
+// The UN's five-year periods run from July to July.
+export const period = (year, width = 1) => span(year, width > 1 ? year + width : year);
+export const listed = (words) => new Intl.ListFormat("en-GB").format(words);
+export const counted = (number, one, many = `${one}s`) => `${fixed(number)} ${number === 1 ? one : many}`;
+export const capital = (text) => text[0].toUpperCase() + text.slice(1);
+
+const STATUSES = { estimated: "estimate", provisional: "provisional", projected: "projection", forecast: "forecast" };
+export const statusWord = (status) => STATUSES[status] ?? "";
+
+// A number of people that nobody counted.
+export const isRough = (measure, status) => measure.is_count && !["observed", "provisional"].includes(status);
+export const amount = (measure, { value, status }) =>
+  (isRough(measure, status) ? "about " : "") + fixed(value, measure.digits);

@@ -1,0 +1,129 @@
+// The view of one place, and of those that are compared with it.
+import { lexis, scheduleYears, schedules } from "charts/ages.js";
+import { completed, progression } from "charts/cohorts.js";
+import { birthsForecast, fertilityForecast, monthlyBirths, monthlyFertility, whyNoForecast } from "charts/outlook.js";
+import { birthOrders, reproduction, tempo, trend } from "charts/trends.js";
+import { COLOURS } from "drawing/style.js";
+import { currentView, follow, go, linkTo, toggled, wholeNumber } from "page/address.js";
+import { byId, html, offer, show } from "page/dom.js";
+import { showChart } from "page/figure.js";
+import { data, detailed, familiesOf, familyOf, hasDetail, indicators, places, titleOf } from "page/figures.js";
+import { described, searchBox } from "page/search.js";
+import { listed } from "page/words.js";
+import { withCautions } from "views/cautions.js";
+import { tiles } from "views/tiles.js";
+
+const MOST_PLACES = 6;
+const CHARTS = {
+  trend: [trend, "this figure"],
+  "monthly-births": [monthlyBirths, "births by month"],
+  "monthly-tfr": [monthlyFertility, "fertility by month"],
+  forecast: [fertilityForecast, "a forecast"],
+  "births-forecast": [birthsForecast, "a forecast of births"],
+  tempo: [tempo, "the tempo adjustment or replacement level"],
+  cohorts: [completed, "completed family size"],
+  lexis: [lexis, "rates by age over time"],
+  schedules: [schedules, "an age schedule"],
+  orders: [birthOrders, "birth orders"],
+  parity: [progression, "progression to the next birth"],
+  nrr: [reproduction, "the net reproduction rate"],
+};
+
+const keysOf = (view) => [...new Set([view.place, ...view.with])].filter((key) => places.has(key)).slice(0, MOST_PLACES);
+
+export const loadPlaces = (view) => Promise.all(keysOf(view).map((key) => detailed(places.get(key))));
+
+// What the address asks of the charts. A source or an indicator that the place lacks gives way, never the place.
+function choiceOf(view, loaded) {
+  const [main] = loaded;
+  const offered = data.indicators.filter(({ id }) => main.runs.some((run) => run.indicator === id));
+  const [from, to] = [wholeNumber(view.from) ?? 0, wholeNumber(view.to) ?? 9999].sort((a, b) => a - b);
+  const isAllAhead = main.runs.every((run) => run.status === "projected");
+  const hasProjections = view.projections === "1" || isAllAhead;
+  return {
+    places: loaded.map((place, i) => ({ ...place, colour: COLOURS[i] })),
+    family: familiesOf(main).includes(view.source) ? view.source : null,
+    indicator: (offered.find(({ id }) => id === view.indicator) ?? offered[0])?.id ?? "tfr",
+    over: view.over, year: wholeNumber(view.year), offered, hasProjections,
+    isShown: (row) => (hasProjections || row.status !== "projected") && (row.is_cohort || (row.year >= from && row.year <= to)),
+  };
+}
+
+function showControls(view, { places: [main, ...others], family, indicator, offered, hasProjections }) {
+  const families = familiesOf(main);
+  offer(byId("source"), families.length > 1 ? [["", "Best available"], ...families.map((id) => [id, titleOf(id)])] : [], family ?? "");
+  offer(byId("indicator"), offered.map(({ id, title }) => [id, title]), indicator);
+  byId("compare").disabled = others.length + 1 === MOST_PLACES;
+  show(byId("compared"), others.map(({ key, name, colour }) => html("li", {}, html("button", {
+    style: `border-left-color: ${colour}`, "aria-label": `Remove ${name}`,
+    onclick: () => (go({ with: view.with.filter((other) => other !== key) }), byId("place-name").focus({ preventScroll: true })),
+  }, `${name} ×`))));
+  const runs = main.runs.filter((run) => run.indicator === indicator);
+  const holding = families.filter((id) => runs.some((run) => familyOf(run.source) === id));
+  const layable = holding.filter((id) => id !== family && (family || holding.length > 1));
+  show(byId("overlays"), layable.length > 0 && [html("legend", {}, "Lay over it"), ...layable.map((id, i) => html("label", {},
+    html("input", { id: `over-${i}`, type: "checkbox", checked: view.over.includes(id) ? "" : null, onchange: () => go({ over: toggled(view.over, id) }) }),
+    titleOf(id)))]);
+  byId("projections").checked = hasProjections;
+  byId("projections").closest("label").hidden = !main.runs.some((run) => run.status === "projected");
+  for (const end of ["from", "to"]) {
+    byId(end).value = wholeNumber(view[end]) ?? "";
+    byId(end).closest("label").hidden = indicators.get(indicator).is_cohort;
+  }
+}
+
+// Says where the figures are of the charts that the chosen source or years leave empty.
+function absences(choice, empty) {
+  const [{ name }] = choice.places;
+  const having = (changes) => empty.filter((id) => CHARTS[id][0]({ ...choice, ...changes }));
+  const subjects = (ids) => listed(ids.map((id) => (id === "trend" ? indicators.get(choice.indicator).title.toLowerCase() : CHARTS[id][1])));
+  const otherYears = having({ isShown: () => true });
+  const otherSources = choice.family ? having({ family: null }).filter((id) => !otherYears.includes(id)) : [];
+  const reason = empty.includes("forecast") && whyNoForecast(choice);
+  return [
+    otherYears.length > 0 && [`Other years have ${subjects(otherYears)}. `,
+      html("a", { href: linkTo({ from: null, to: null, projections: "1" }) }, "Show all years")],
+    otherSources.length > 0 && [`Other sources than ${titleOf(choice.family)} have ${subjects(otherSources)} for ${name}. `,
+      html("a", { href: linkTo({ source: null }) }, "Show the best available")],
+    reason && [`${name} has no forecast. ${reason}`],
+    ...choice.places.filter((place) => !hasDetail(place)).map(({ name: left, key }) =>
+      [`The charts of ${left} did not fit in this page. To get them, run `, html("code", {}, `fertility report --country "${key}"`)]),
+  ].filter(Boolean).map((words) => html("p", {}, words));
+}
+
+function showSchedules(view, choice) {
+  showChart("schedules", withCautions(schedules(choice)), view);
+  const years = scheduleYears(choice);
+  if (!years) return;
+  const year = choice.year ?? years.usual;
+  Object.assign(byId("year"), { min: Math.min(years.low, year), max: Math.max(years.high, year), value: year });
+  byId("year-shown").textContent = year;
+  byId("year").closest("label").hidden = years.low === years.high;
+}
+
+export function showPlace(view, loaded, changed) {
+  const choice = choiceOf(view, loaded);
+  const [main] = choice.places;
+  if (changed.every((name) => name === "year")) return showSchedules(view, choice);
+  byId("place-name").textContent = main.name;
+  const parent = places.get(main.part_of);
+  show(byId("place-kind"), parent ? ["Part of ", html("a", { href: linkTo({ place: parent.key }) }, parent.name)] : described(main));
+  show(byId("tiles"), tiles(choice));
+  showControls(view, choice);
+  byId("place-controls").hidden = byId("trend-controls").hidden = !hasDetail(main);
+  const others = Object.entries(CHARTS).filter(([id]) => id !== "schedules");
+  for (const [id, [describe]] of others) showChart(id, withCautions(describe(choice)), view);
+  showSchedules(view, choice);
+  show(byId("absences"), absences(choice, Object.keys(CHARTS).filter((id) => byId(id).hidden)));
+  const parts = data.places.filter((place) => place.part_of === main.key);
+  show(byId("parts"), parts.length > 0 && [html("h3", {}, `Parts of ${main.name}`),
+    html("ul", {}, parts.map(({ key, name }) => html("li", {}, html("a", { href: linkTo({ place: key }) }, name))))]);
+}
+
+searchBox(byId("compare"), ({ key }) => {
+  const view = currentView();
+  if (!keysOf(view).includes(key)) go({ with: [...view.with, key] });
+});
+for (const name of ["source", "indicator", "from", "to"]) byId(name).onchange = () => go({ [name]: byId(name).value || null });
+byId("projections").onchange = () => go({ projections: byId("projections").checked ? "1" : null });
+follow(byId("year"), "year", () => byId("year").value);

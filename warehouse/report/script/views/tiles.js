@@ -1,0 +1,54 @@
+// A place's headline figures, each with its year and source. Choosing one draws it over time.
+import { forecastOf } from "charts/outlook.js";
+import { originOf, whenOf } from "charts/places.js";
+import { go } from "page/address.js";
+import { byId, html } from "page/dom.js";
+import { data, dated, familyOf, indicators, seriesOf, sourceOf } from "page/figures.js";
+import { capital, fixed, isRough, spelledOut } from "page/words.js";
+
+const PROJECTED_YEAR = 2050;
+
+// A place's newest figure that is no projection: the best, or that of one source.
+export function newest(place, id, family = null) {
+  const found = family ? place.newest.find((one) => one[0] === id && familyOf(one[3]) === family) : place.latest.find((one) => one[0] === id);
+  const [, value, year, source, status, vintage] = found ?? [];
+  return found && dated({ value, year, source, status, vintage, is_cohort: indicators.get(id).is_cohort });
+}
+
+function figureOf(measure, row, digits) {
+  if (!isRough(measure, row.status)) return fixed(row.value, digits);
+  const [number, word] = spelledOut(row.value).split(" ");
+  return [html("small", {}, "about "), number, word && html("small", {}, ` ${word}`)];
+}
+
+const parts = (title, measure, row, origin, digits = measure.headline_digits) => [
+  html("span", { class: "name" }, title), " ", html("b", {}, figureOf(measure, row, digits)), " ",
+  html("span", {}, measure.unit), " ", html("span", {}, `${capital(whenOf(measure, row))} · ${origin}`),
+];
+
+// The years ahead look unlike the figures of the past, and say whose they are.
+function ahead(place, family) {
+  const tfr = indicators.get("tfr");
+  const projected = seriesOf(place, "tfr", family).find((row) => row.status === "projected" && row.year === PROJECTED_YEAR);
+  const forecast = forecastOf(place, "tfr", family)?.baseline[9];
+  const range = forecast?.low == null ? "" : `, 95%: ${fixed(forecast.low, 1)} to ${fixed(forecast.high, 1)}`;
+  return [
+    forecast && parts("Forecast fertility", tfr, forecast, `this report's forecast${range}`, 1),
+    projected && parts("Projected fertility", tfr, projected, `${sourceOf(projected.source).short}, projection`, 1),
+  ].filter(Boolean).map((words) => html("li", {}, html("div", { class: "tile ahead" }, words)));
+}
+
+function choose(indicator) {
+  go({ indicator });
+  byId("trend").querySelector(".plot").scrollIntoView({ block: "nearest" });
+}
+
+export function tiles({ places: [place], family, indicator }) {
+  const known = data.indicators.flatMap((measure) => {
+    const row = newest(place, measure.id, family);
+    if (!row) return [];
+    const button = { id: `tile-${measure.id}`, class: "tile", "aria-pressed": measure.id === indicator, onclick: () => choose(measure.id) };
+    return [html("li", {}, html("button", button, parts(measure.title, measure, row, originOf(row))))];
+  });
+  return [...known, ...ahead(place, family)];
+}

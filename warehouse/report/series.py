@@ -1,0 +1,123 @@
+"""Everything that the charts of a place draw. Each figure is rounded once, to the digits that the page shows."""
+
+import json
+from collections import defaultdict
+from collections.abc import Iterator
+from typing import Any
+
+import polars as pl
+
+from fertility.warehouse import credits
+from fertility.warehouse.connection import Connection, frame, records
+from fertility.warehouse.report import findings, indicators
+from fertility.warehouse.report.indicators import roughly, rounded
+from fertility.warehouse.report.sources import VINTAGE
+
+#: How many places are read at a time, so that little is read beyond what fits in the page.
+_BATCH = 400
+_BOUNDS = ("", "_low", "_high", "_low_80", "_high_80")
+
+#: For each kind of chart its rows, and its columns, of which the first put the rows in order.
+_TABLES = {
+    "rates": (
+        "period.asfr WHERE asfr IS NOT NULL",
+        f"year, age, age_width, {rounded('1000 * asfr', 1)} AS value",
+    ),
+    "tempo": (
+        """(SELECT source, country, year, tfr_bf, tfr_bf_no_order FROM tempo.summary WHERE reason IS NULL)
+        FULL JOIN (SELECT source, country, year, replacement_tfr FROM reproduction.summary)
+        USING (source, country, year) WHERE coalesce(tfr_bf, tfr_bf_no_order, replacement_tfr) IS NOT NULL""",
+        f"""year, {rounded("tfr_bf", 3)} AS by_order,
+        {rounded("if(tfr_bf IS NULL, tfr_bf_no_order, NULL)", 3)} AS no_order,
+        {rounded("replacement_tfr", 3)} AS replacement""",
+    ),
+    "orders": ("period.by_order WHERE tfr IS NOT NULL", f"birth_order, year, is_open, {rounded('tfr', 3)} AS value"),
+    "cohort_forecast": (
+        "cohort.forecast WHERE method = 'damped_trend' AND ccf IS NOT NULL",
+        f"cohort, {rounded('ccf', 3)} AS value, {rounded('ccf_low', 3)} AS low, {rounded('ccf_high', 3)} AS high",
+    ),
+    "parity": (
+        "cohort.parity WHERE ppr IS NOT NULL AND parity < 4 AND is_complete IS NOT false",
+        f"cohort, parity, {rounded('100 * ppr', 1)} AS value",
+    ),
+    "months": (
+        """period.monthly WHERE coalesce(births, tfr) IS NOT NULL
+        QUALIFY year > max(year) OVER (PARTITION BY source, country) - 8""",
+        f"""year, month, {rounded("births", 0)} AS births, {rounded("tfr", 3)} AS tfr,
+        {rounded("births_12_months", 0)} AS births_12_months,
+        {rounded("100 * change_12_months", 1)} AS change_percent""",
+    ),
+    "forecast": (
+        "forecast.summary",
+        "scenario, year, last_year, reason, "
+        + ", ".join(
+            f"{rounded('tfr' + bound, 3)} AS tfr{bound}, {roughly('births' + bound, 3)} AS births{bound}"
+            for bound in _BOUNDS
+        ),
+    ),
+}
+
+
+def _table(connection: Connection, rows: str, columns: str) -> Iterator[tuple[int, str, str]]:
+    """Each wanted place and source with its columns, as JSON."""
+    query = f"""
+        SELECT place, source, {columns}
+        FROM (FROM {rows}) JOIN (SELECT place, source, country FROM population SEMI JOIN wanted USING (place))
+        USING (source, country) ORDER BY ALL
+    """
+    listed = frame(connection, query).group_by("place", "source", maintain_order=True).agg(pl.all())
+    return listed.select("place", "source", pl.struct(pl.exclude("place", "source")).struct.json_encode()).iter_rows()
+
+
+def _credits(connection: Connection) -> dict[int, dict[str, Any]]:
+    """For each place and source its vintage, and the sources that lend it a population or a life table."""
+    dated = f"SELECT source, country, {VINTAGE} FROM meta.dataset GROUP BY ALL"
+    vintages = {(source, country): vintage for source, country, vintage in connection.execute(dated).fetchall()}
+    lenders = defaultdict(list)
+    for source, country, *lender in credits.loans(connection).iter_rows():
+        lenders[source, country].append({"source": lender[0], "vintage": vintages.get(tuple(lender))})
+    found: dict[int, dict[str, Any]] = defaultdict(dict)
+    for row in records(connection, "FROM population ORDER BY place, position"):
+        found[row["place"]][row["source"]] = {
+            "vintage": row["vintage"],
+            "lenders": lenders[row["source"], row["country"]],
+        }
+    return found
+
+
+def _joined(members: dict[str, str]) -> str:
+    """A JSON object of values that are JSON already."""
+    return "{" + ",".join(f"{json.dumps(name)}:{value}" for name, value in members.items()) + "}"
+
+
+def details(connection: Connection, numbers: list[int]) -> Iterator[str]:
+    """The JSON of each of these places, in their order."""
+    credited, warnings = _credits(connection), findings.of_places(connection)
+    for start in range(0, len(numbers), _BATCH):
+        batch = numbers[start : start + _BATCH]
+        connection.execute("CREATE OR REPLACE TABLE wanted AS SELECT unnest(?::INT[]) AS place", [batch])
+        newest = indicators.newest(connection, of_each_source=True)
+        encoded = indicators.runs(connection).select("place", run=pl.struct(pl.exclude("place")).struct.json_encode())
+        runs = dict(encoded.group_by("place").agg(pl.col("run").str.join(",")).iter_rows())
+        tables: dict[int, dict[str, dict[str, str]]] = defaultdict(lambda: defaultdict(dict))
+        for name, (rows, columns) in _TABLES.items():
+            for place, source, text in _table(connection, rows, columns):
+                tables[place][name][source] = text
+        for place in batch:
+            yield _joined(
+                {
+                    "runs": f"[{runs.get(place, '')}]",
+                    "tables": _joined({name: _joined(texts) for name, texts in tables[place].items()}),
+                    "newest": json.dumps(newest.get(place, [])),
+                    "credits": json.dumps(credited[place]),
+                    "warnings": json.dumps(warnings.get(place, [])),
+                }
+            )
+
+
+def filled(connection: Connection) -> set[int]:
+    """The places that have any figure to draw."""
+    others = (
+        f"SELECT place FROM population SEMI JOIN (FROM {rows}) USING (source, country)" for rows, _ in _TABLES.values()
+    )
+    return {place for (place,) in connection.execute(" UNION ".join(["SELECT place FROM figure", *others])).fetchall()}

@@ -1,0 +1,87 @@
+"""The sources as the page names, orders and dates them."""
+
+from dataclasses import dataclass
+
+from fertility.schemas.origins import ORIGINS, OWN
+from fertility.warehouse import credits
+from fertility.warehouse.connection import Connection, records
+
+#: The dates of a group of rows of meta.dataset, in words. A list of places has no figures, so its date is no vintage.
+VINTAGE = """
+    array_to_string(list_sort(list_distinct([
+        min(vintage) FILTER (raw_table <> 'raw.places'), max(vintage) FILTER (raw_table <> 'raw.places')
+    ])), ' to ').nullif('')
+"""
+#: What tiles and tooltips call the providers whose titles are long.
+_SHORT = {
+    "Human Fertility Database": "HFD",
+    "Human Mortality Database": "HMD",
+    "Human Fertility Collection": "HFC",
+    "Short-Term Fertility Fluctuations": "STFF",
+    "UN World Population Prospects": "UN",
+}
+
+
+@dataclass(frozen=True)
+class Source:
+    id: str
+    title: str
+    short: str
+    citation: str
+    licence: str
+    year_width: int
+    is_own: bool
+    is_estimate: bool
+    is_projection: bool
+    continues: str | None
+    vintage: str | None
+    populations: int
+    files: int
+    first_year: int | None
+    last_year: int | None
+
+
+def sources(connection: Connection) -> dict[str, Source]:
+    """Best first. What an older warehouse does not say of a provider comes from its entry."""
+    rows = records(
+        connection,
+        f"""
+        FROM core.source
+        LEFT JOIN (
+            SELECT source, count(DISTINCT country) AS populations, count(DISTINCT file_id) AS files,
+                {VINTAGE} AS vintage, list(DISTINCT vintage) AS dates
+            FROM meta.dataset GROUP BY source
+        ) USING (source)
+        LEFT JOIN (
+            SELECT source, min(year) AS first_year, max(year) AS last_year FROM period.summary GROUP BY source
+        ) USING (source)
+        """,
+    )
+    ranked = []
+    for row in rows:
+        name, width, is_own = row["source"], row["year_width"], row["title"] == OWN.title
+        origin = OWN if is_own else ORIGINS.get(name, OWN)
+        # Users' own sources share a title, so they go by the names that they were given.
+        title = name if is_own and name != "own" else row["title"]
+        provider = title.partition(",")[0]
+        continues = origin.continues if any(other["source"] == origin.continues for other in rows) else None
+        source = Source(
+            id=name,
+            title=title,
+            short=title if is_own else _SHORT.get(provider, provider) + (f" {width}-year" if width > 1 else ""),
+            citation=credits.citation(name, row["citation"], row["dates"] or ()),
+            licence=row["licence"],
+            year_width=width,
+            is_own=is_own,
+            is_estimate=bool(row["is_estimate"] or origin.is_estimate),
+            is_projection=row["is_projection"],
+            continues=continues,
+            vintage=row["vintage"],
+            populations=row["populations"] or 0,
+            files=row["files"] or 0,
+            first_year=row["first_year"],
+            last_year=row["last_year"] and row["last_year"] + (width if width > 1 else 0),
+        )
+        rank = row["rank"] if row["rank"] is not None else origin.rank
+        ranked.append(((rank is None, rank or 0, name), source))
+    return {source.id: source for _, source in sorted(ranked, key=lambda pair: pair[0])}
