@@ -8,7 +8,7 @@ _RATES = "HFD asfrVH, birthsTR with exposTR, or period rates of successive years
 _BY_ORDER = "HFD asfrVHbo, birthsRRbo with exposRR, or ccfrVHbo"
 _ccf_40 = amount("Fertility below age 40. NULL until every age from 15 to 39 is observed.", "births per woman")
 _rates_basis = text(
-    f"{core.cohort_basis.meaning} So it is for published: differences of the cumulative period rates by age reached.",
+    f"{core.cohort_basis.meaning} published is what the provider's cumulative or triangle period rates imply.",
     *core.cohort_basis.among,
     "published",
 )

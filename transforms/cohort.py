@@ -7,7 +7,6 @@ from fertility.schemas.origins import ORIGINS
 from fertility.transforms.ages import AGE, END, MIDPOINT, count_between, mean_age, ratio, sd_age, where_known
 from fertility.transforms.birth_order import RADIX
 from fertility.transforms.choosing import otherwise, published, side_by_side
-from fertility.transforms.cohort_rates import BY_AGE_REACHED
 from fertility.transforms.declare import Frame, table
 from fertility.transforms.keys import COHORT, LAST_ORDER
 from fertility.transforms.parity import distribution, moments
@@ -21,7 +20,7 @@ def _completed(rates: pl.DataFrame, by: tuple[str, ...]) -> pl.DataFrame:
     """The sums of each cohort's rates, where it was observed for long enough."""
     rate = pl.col("asfr")
     # Ages reached are centred on the birthday: age 40 lies half below 40, and the year of 50 ends age 49.
-    reached = pl.col("basis").is_in(BY_AGE_REACHED)
+    reached = pl.col("basis") == "age_reached"
     midpoint = MIDPOINT - reached / 2
 
     def seen_to(age: int) -> pl.Expr:

@@ -4,18 +4,17 @@ from collections.abc import Callable
 
 import polars as pl
 
-from fertility.schemas import cohort, period, raw
+from fertility.schemas import cohort, core, period, raw
 from fertility.schemas.origins import ORIGINS
 from fertility.transforms.ages import AGE, WIDTH, cumulated, known_sum, ratio
 from fertility.transforms.birth_order import RADIX
+from fertility.transforms.choosing import otherwise
 from fertility.transforms.core.items import by_order, differenced, newest, of_shape, orders_in
 from fertility.transforms.declare import Frame, table
 from fertility.transforms.keys import COHORT, LAST_ORDER, OPEN_ORDER, PLACE, YEAR, YEAR_WIDTH
 
 _ASFR, _COHORT = pl.col("asfr"), pl.col("cohort")
 _BASES = cohort.Asfr.basis.among
-#: The bases whose ages are those reached in the year, and so are centred on the birthday.
-BY_AGE_REACHED = ("age_reached", "published")
 _CONTINUED_BY = {origin.continues: name for name, origin in ORIGINS.items() if origin.continues}
 
 
@@ -49,6 +48,13 @@ def _age_reached(
     return newest(pl.concat(candidates), "asfr", (*YEAR, *order)).drop_nulls("cohort")
 
 
+def _completed_ages(reached: pl.DataFrame, by: tuple[str, ...]) -> pl.DataFrame:
+    """A cohort lives half of an age in the year in which it reaches it, and half in the next."""
+    rates = reached.select(*by, "age", "asfr")
+    both = rates.join(rates.with_columns(AGE - 1), on=[*by, "age"], suffix="_later")
+    return both.select(*by, "age", asfr=(_ASFR + pl.col("asfr_later")) / 2, graduated=False)
+
+
 def _squares(rates: pl.DataFrame, order: tuple[str, ...]) -> pl.DataFrame:
     """A cohort passes through an age in two calendar years, half in each."""
     cell = (*YEAR, *order, "age")
@@ -78,6 +84,18 @@ def _continued_squares(rates: pl.DataFrame) -> pl.DataFrame:
     return _squares(pl.concat([yearly, earlier.drop("start")]), ())
 
 
+def _with_implied(
+    candidates: dict[str, pl.DataFrame], period_rates: pl.DataFrame, implied: pl.DataFrame, order: tuple[str, ...]
+) -> dict[str, pl.DataFrame]:
+    """In places with years of `implied` period rates, the squares through those years count as published."""
+    if implied.is_empty():
+        return candidates
+    squares = _squares(period_rates.join(implied, on=PLACE, how="semi"), order)
+    return candidates | {
+        "published": otherwise(squares.select(candidates["published"].columns), candidates["published"], PLACE)
+    }
+
+
 def _best(candidates: dict[str, pl.DataFrame], order: tuple[str, ...]) -> pl.DataFrame:
     """For each cohort the basis that sees most of the ages 15 to 49, and among equals the best.
 
@@ -99,7 +117,7 @@ def _best(candidates: dict[str, pl.DataFrame], order: tuple[str, ...]) -> pl.Dat
     rank = pl.col("rank")
     if rows["rank"].n_unique() > 1:
         # Ages reached lie half a year lower, so it takes 15 to 50 of them to cover the same span.
-        reached = rank.is_in([_BASES.index(name) for name in BY_AGE_REACHED])
+        reached = rank == _BASES.index("age_reached")
         seen = AGE.is_between(15, 49 + reached).sum() - reached.first().cast(pl.Int32)
         scores = rows.group_by(*by, "rank").agg(seen=seen.clip(0))
         chosen = scores.sort("seen", "rank", descending=[True, False]).unique(by, keep="first")
@@ -132,7 +150,7 @@ def _published_and_counted(
         "cohort_rates": newest(of_shape(rates, "cohort"), "asfr", by),
         "age_reached": _age_reached(births, exposure, rates, order),
         "cumulative": differenced(sums, by),
-        "published": differenced(period_sums, by_year),
+        "published": _completed_ages(differenced(period_sums, by_year), by),
     }
 
 
@@ -143,11 +161,17 @@ def asfr(
     rates: Frame[raw.Rates],
     cumulative: Frame[raw.Cumulative],
     period_rates: Frame[period.Asfr1],
+    schedules: Frame[period.Asfr],
+    reached: Frame[core.AgeReached],
 ) -> Frame[cohort.Asfr]:
     """Each cohort's rates at the ages that it was observed."""
     candidates = _published_and_counted(births, exposure, rates, cumulative, (), lambda rows, _: rows)
     open_ages = period_rates.filter("is_open").select(*PLACE, "age", "is_open").unique()
-    rows = _best(candidates | {"squares": _continued_squares(period_rates)}, ())
+    of_offices = reached.filter(WIDTH == 1).with_columns(cohort=pl.col("year") - AGE)
+    candidates["age_reached"] = otherwise(candidates["age_reached"], of_offices.select(*YEAR, "cohort", "age", "asfr"))
+    implied = schedules.filter(basis="published").select(YEAR).unique()
+    exact = period_rates if implied.is_empty() else period_rates.join(implied, on=YEAR, how="anti")
+    rows = _best(_with_implied(candidates, period_rates, implied, ()) | {"squares": _continued_squares(exact)}, ())
     marked = rows.join(open_ages, on=[*PLACE, "age"], how="left", maintain_order="left")
     return marked.with_columns(pl.col("is_open").fill_null(False))
 
@@ -180,7 +204,12 @@ def asfr_by_order(
     order = ("birth_order",)
     candidates = _published_and_counted(births, exposure, rates, cumulative, order, by_order)
     # Cumulative cohort rates are better than squares made from cumulative period rates.
-    exact = period_rates.filter(pl.col("basis") != "cumulative").with_columns(graduated=False)
+    is_implied, period_rates = (
+        pl.col("basis").is_in(["cumulative", "published"]),
+        period_rates.with_columns(graduated=False),
+    )
+    exact = period_rates.filter(~is_implied)
+    candidates = _with_implied(candidates, period_rates, period_rates.filter(is_implied), order)
     from_table = of_shape(tables, "cohort").with_columns(
         birth_order=pl.col("parity") + 1, asfr=pl.when(pl.col("table_births") >= 0).then("table_births") / RADIX
     )

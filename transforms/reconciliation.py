@@ -8,6 +8,7 @@ from fertility.schemas import cohort, core, period, raw, report, reproduction, t
 from fertility.schemas.ordering import looked_up
 from fertility.transforms.ages import AGE, WIDTH
 from fertility.transforms.core.items import FROM_CENSUS, by_order, newest, of_shape
+from fertility.transforms.core.releases import in_use
 from fertility.transforms.declare import Frame, table
 from fertility.transforms.keys import COHORT, PLACE, YEAR
 
@@ -138,8 +139,10 @@ def reconciliation(
     cumulative: Frame[raw.Cumulative],
     tables: Frame[raw.ParityTables],
     countries: Frame[core.Country],
+    releases: Frame[core.Release],
 ) -> Frame[report.Reconciliation]:
     """Every pair of a figure that we computed and one that the provider printed."""
+    rates, places = in_use(rates, releases), in_use(places, releases)
     # Rates that were spread from the published TFR would only give it back.
     circular = spread.filter("from_tfr").select(YEAR).unique().with_columns(tfr_basis=pl.lit("rates"))
     independent = years.join(circular, on=[*YEAR, "tfr_basis"], how="anti")

@@ -69,9 +69,14 @@ def _revision_gaps(connection: Connection) -> list[dict[str, Any]]:
 
 def _gap_lines(gaps: list[dict[str, Any]]) -> Iterator[str]:
     for gap in gaps:
+        advice = (
+            f"Load those files of {gap['used']:%Y} instead."
+            if gap["unused"] < gap["used"]
+            else f"Load the TFR of {gap['unused']:%Y} to move on to that revision."
+        )
         yield (
             f"  {gap['source']}: {summary.counted(gap['populations'], 'population')} on the revision of {gap['used']} "
-            f"cannot use {', '.join(gap['items'])} of {gap['unused']}. Load those files of {gap['used']:%Y} instead."
+            f"cannot use {', '.join(gap['items'])} of {gap['unused']}. {advice}"
         )
     citations = {ORIGINS[gap["source"]].citation for gap in gaps}
     for site in (origin.site for origin in ORIGINS.values() if origin.site and origin.citation in citations):

@@ -1,11 +1,14 @@
-WITH mixed AS (
+WITH used AS (
+    FROM meta.dataset ANTI JOIN (FROM core.release WHERE NOT is_used) USING (source, country, vintage)
+),
+mixed AS (
     SELECT DISTINCT
         one.source, one.country, one.item, other.item AS partner, one.vintage, other.vintage AS partner_vintage,
         greatest(one.first_year, other.first_year) AS first_year,
         least(one.last_year, other.last_year) AS last_year
-    FROM meta.dataset AS one
+    FROM used AS one
     JOIN core.item_pair AS pair USING (source, item)
-    JOIN meta.dataset AS other
+    JOIN used AS other
         ON other.source = one.source AND other.country = one.country AND other.item = pair.partner
     WHERE one.vintage <> other.vintage AND one.first_year <= other.last_year AND other.first_year <= one.last_year
 ),

@@ -15,8 +15,7 @@ figures (source, country, year, indicator, value, basis, measure) AS (
         CASE births_basis WHEN 'total' THEN 'births' WHEN 'cbr' THEN 'cbr' END
     FROM years
     UNION ALL
-    SELECT source, country, year, 'population', population, coalesce(person_years_basis, 'published'), 'population'
-    FROM years
+    SELECT source, country, year, 'population', population, person_years_basis, 'population' FROM years
     UNION ALL
     SELECT source, country, year, 'cbr_per_1000', cbr_per_1000, cbr_basis, if(cbr_basis = 'published', 'cbr', NULL)
     FROM years
@@ -58,7 +57,7 @@ known AS (
     WHERE value IS NOT NULL
 ),
 given AS (
-    SELECT source, country, coalesce(year, cohort) AS year, cohort IS NOT NULL AS of_cohort, measure, vintage
+    SELECT source, country, coalesce(year, cohort) AS year, cohort IS NOT NULL AS of_cohort, measure, value, vintage
     FROM core.totals
     SEMI JOIN places USING (source, country)
     WHERE birth_order = 0
@@ -91,7 +90,8 @@ counted_twice AS (
 ),
 labelled AS (
     SELECT
-        known.iso3, known.year, known.indicator, known.source, known.country, known.value, known.basis, known.rank,
+        known.iso3, known.year, known.indicator, known.source, known.country, known.value, known.rank,
+        if(measure = 'population' AND known.value = given.value, 'published', known.basis) AS basis,
         if(of_cohort, 1, year_width) AS year_width,
         if(given.measure IS NULL, coalesce(years.vintage, newest_release.vintage), given.vintage) AS vintage,
         coalesce(years.is_superseded, false) AS is_superseded,

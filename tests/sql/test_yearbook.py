@@ -152,3 +152,16 @@ def test_a_gap_from_the_provider_is_told_in_names_and_words():
         "1 of our figures for the net reproduction rate differs from the provider's. "
         "The widest gap is for South Sudan in 1985: we compute 1.3001 and the provider prints 2.101."
     )
+
+
+def test_an_unused_revision_is_not_mixed_in_and_a_superseded_projection_is_flagged():
+    world, old, new = World(), date(2019, 6, 17), date(2024, 7, 11)
+    for source in ("wpp_5y", "hfd"):
+        key = world.place(source, "YEM", name="Yemen")
+        world.add("core.item_pair", source=source, item="rates", partner="women")
+        for item, vintage in (("rates", new), ("women", old)):
+            world.add("meta.dataset", **key, item=item, vintage=vintage, first_year=1950, last_year=2015)
+    world.add("core.release", **world.place("wpp_5y", "YEM"), vintage=old, is_used=False, superseded_by=new)
+    world.add("core.release", **world.place("wpp_5y_projection", "YEM"), vintage=old, is_used=True, superseded_by=new)
+    assert world.select("checks/mixed_vintages")["source"].to_list() == ["hfd"]
+    assert world.select("checks/superseded_projection")["source"].to_list() == ["wpp_5y_projection"]

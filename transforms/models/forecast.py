@@ -16,7 +16,6 @@ from fertility.schemas.ordering import runs
 from fertility.schemas.origins import ORIGINS
 from fertility.transforms.ages import AGE
 from fertility.transforms.choosing import first_reason
-from fertility.transforms.cohort_rates import BY_AGE_REACHED
 from fertility.transforms.declare import Frame, table
 from fertility.transforms.keys import COHORT, PLACE, YEAR, YEAR_WIDTH
 from fertility.transforms.matrices import Floats, columns, row_keys, widened
@@ -149,7 +148,7 @@ def forecast_point(asfr: Frame[period.Asfr1], cohorts: Frame[cohort.Asfr]) -> Fr
     birthday = ages + (rows["cohort"] - rows["last_year"]).to_numpy()
     last_age = rows["last_age"].to_numpy()
     # An age reached is centred on the birthday, so the second half of the last one is still to come.
-    halfway = rows["basis"].is_in(BY_AGE_REACHED).fill_null(False).to_numpy()
+    halfway = rows["basis"].eq_missing("age_reached").to_numpy()
     halves = [(birthday, ages > last_age), (birthday + 1, ages > last_age - halfway)]
     earliest = int(birthday.min())
     known = [surface.shifted(origins, back) for back in range(earliest, 1)]

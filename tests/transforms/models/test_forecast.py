@@ -28,14 +28,15 @@ def forecasts(rates):
 
 def in_sql(tables, folder):
     db = duckdb.connect()
-    db.execute("CREATE SCHEMA core; CREATE SCHEMA cohort")
-    for name in ("core.country", "cohort.backtest_case", "cohort.forecast_point"):
+    db.execute("CREATE SCHEMA core; CREATE SCHEMA cohort; CREATE SCHEMA period")
+    for name in ("core.country", "period.summary", "cohort.backtest_case", "cohort.forecast_point"):
         tables[name].write_parquet(folder / "rows.parquet")
         db.execute(f"CREATE TABLE {name} AS FROM read_parquet(?)", [str(folder / "rows.parquet")])
-    for name in ("backtest", "forecast"):
+    names = ("backtest", "forecast", "backtest_coverage")
+    for name in names:
         select = (resources.files("fertility.sql") / "cohort" / f"{name}.sql").read_text()
         db.execute(f"CREATE TABLE cohort.{name} AS {select}")
-    return pl.DataFrame(db.sql("FROM cohort.backtest")), pl.DataFrame(db.sql("FROM cohort.forecast"))
+    return [pl.DataFrame(db.sql(f"FROM cohort.{name}")) for name in names]
 
 
 @pytest.fixture(scope="module")
@@ -164,8 +165,22 @@ def test_the_backtest_summarises_whole_countries_alone(real, stored):
 @pytest.mark.parametrize("age", [30, 35])
 def test_bounds_from_before_1990_cover_later_forecasts(real, age):
     cases = real["cohort.backtest_case"].filter(last_age=age)
-    errors, is_later = cases["damped_trend_error"], cases["cohort"] + age + 1 >= 1990
-    assert errors.filter(is_later).is_between(*np.quantile(errors.filter(~is_later), [0.025, 0.975])).mean() >= 0.95
+    errors, is_later = cases["damped_trend_error"] / cases["damped_trend_scale"], cases["cohort"] + age + 1 >= 1990
+    held = errors.filter(is_later).is_between(*np.quantile(errors.filter(~is_later), [0.025, 0.975]))
+    # Bounds that are exactly right hold in 95% of a sample, give or take its binomial error.
+    assert held.mean() >= 0.95 - (0.95 * 0.05 / len(held)) ** 0.5
+
+
+def test_the_bounds_hold_at_every_level_of_fertility(stored):
+    levels = stored[2].filter(method="damped_trend")
+    assert sorted(levels["tfr_from"]) == [0, 1.5, 2.1, 3.5]
+    assert levels["share_inside"].is_between(0.9, 0.98).all()
+
+
+def test_the_interval_grows_with_the_fertility_still_to_come(stored):
+    rows = stored[1].filter(method="damped_trend", last_age=30)
+    widths = rows.select((pl.col("ccf_high") - pl.col("ccf_low")) / (pl.col("ccf") - pl.col("observed")) ** 0.75)
+    assert rows.height > 30 and widths.to_series().to_list() == pytest.approx([widths.item(0, 0)] * rows.height)
 
 
 def test_an_interval_holds_its_forecast_and_all_that_is_observed(real, stored):
