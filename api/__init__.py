@@ -3,7 +3,7 @@
     import fertility
 
     fertility.refresh("downloads/hfd", "downloads/hmd", direct=True)
-    fertility.connect().sql("FROM latest").show()
+    fertility.connect().sql("FROM yearbook").show()
 
 The formulas are in `fertility.transforms`, and work on a user's own polars frames.
 """
@@ -16,10 +16,11 @@ from fertility.schemas.errors import BusyError, DataError, FertilityError, Usage
 
 if TYPE_CHECKING:
     from duckdb import DuckDBPyConnection
+    from pandera.polars import DataFrameSchema
 
     from fertility.warehouse.outcome import Outcome
 
-__all__ = ["BusyError", "DataError", "FertilityError", "Outcome", "UsageError", "connect", "refresh"]
+__all__ = ["BusyError", "DataError", "FertilityError", "Outcome", "UsageError", "connect", "refresh", "schema"]
 
 _Path = str | PathLike[str]
 
@@ -44,22 +45,24 @@ def refresh(
     dry_run: bool = False,
     direct: bool = False,
     dask: str | None = None,
+    project: _Path | None = None,
 ) -> "Outcome":
     """Read files, folders and downloads into the warehouse, as `fertility refresh` does.
 
-    With no paths and no downloads it repeats the last refresh, but an empty list of paths is a `UsageError`.
-    `db` defaults to $FERTILITY_DB, else fertility.duckdb. Bad input raises `DataError`, any other failure
-    `FertilityError`, and neither changes anything.
+    With no paths it runs `project`, or the fertility.toml of the working folder, or else repeats the last refresh;
+    but an empty list of paths is a `UsageError`. `db` defaults to $FERTILITY_DB, the project's, or fertility.duckdb.
+    Bad input or a failing test raises `DataError`, any other failure `FertilityError`, and neither changes anything.
     """
     from fertility.flows.launch import launch
     from fertility.flows.request import Request, provider_names
     from fertility.warehouse.location import Location
 
     named = [fspath(path) for one in paths for path in ([one] if isinstance(one, str | PathLike) else one)]
-    request = Request(tuple(named), provider_names(download), source, country, skip_bad, strict, dry_run)
+    file = None if project is None else fspath(project)
+    request = Request(tuple(named), provider_names(download), source, country, skip_bad, strict, dry_run, project=file)
     if paths and not request.paths and not request.download:
         raise UsageError("The list of paths is empty; perhaps a pattern matched no file.")
-    return launch(request, Location.of(db), direct=direct, dask=dask)
+    return launch(request, Location.of(db, project), direct=direct, dask=dask)
 
 
 def connect(db: _Path | None = None, *, read_only: bool = True) -> "DuckDBPyConnection":
@@ -70,3 +73,10 @@ def connect(db: _Path | None = None, *, read_only: bool = True) -> "DuckDBPyConn
     from fertility.warehouse import connection
 
     return connection.connect(db, read_only=read_only)
+
+
+def schema(table: str) -> "DataFrameSchema":
+    """The pandera schema of a table, as in `fertility.schema("period.asfr").validate(frame, lazy=True)`."""
+    from fertility.schemas import validation
+
+    return validation.schema(table)

@@ -6,6 +6,9 @@ import sys
 
 from fertility.cli.tuning import tune
 
+#: What a shell reports of a program whose reader has gone, as with `| head -1`.
+_BROKEN_PIPE = 141
+
 
 def _run() -> int:
     from fertility.cli.app import app
@@ -19,6 +22,8 @@ def _run() -> int:
             print(shown(line), file=sys.stderr)
         return 2 if isinstance(error, UsageError) else 1
     except SystemExit as stop:
+        if isinstance(stop.__context__, BrokenPipeError):  # typer would call it a failure
+            return _BROKEN_PIPE
         return stop.code if isinstance(stop.code, int) else 1
     except Exception as error:
         if type(error).__name__ not in ("CatalogException", "BinderException"):  # DuckDB's, which is not yet imported
@@ -55,9 +60,10 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         stream.reconfigure(errors="backslashreplace")  # pyright: ignore[reportAttributeAccessIssue]
     status = _run_until_interrupted()
-    if "polars" not in sys.modules:
-        sys.exit(status)
-    # All is written and closed. Taking the frames and the libraries apart would cost up to a second.
-    sys.stdout.flush()
-    sys.stderr.flush()
+    try:
+        sys.stdout.flush()
+        sys.stderr.flush()
+    except BrokenPipeError:
+        status = status or _BROKEN_PIPE
+    # All is written and closed. Taking the libraries apart would cost up to a second, and wait for a parse to end.
     os._exit(status)

@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from fertility.cli import export, history, looking, refreshing, report, simulate
+from fertility.cli import export, forecast, history, init, looking, refreshing, report, simulate
 
 app = typer.Typer(
     name="fertility",
@@ -36,10 +36,12 @@ def _fertility(
 
 for command in (
     refreshing.demo,
+    init.init,
     refreshing.refresh,
     looking.sql,
     looking.status,
     looking.describe,
+    forecast.forecast,
     history.snapshot,
     history.diff,
     history.rollback,

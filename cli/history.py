@@ -1,16 +1,20 @@
 """The commands about a warehouse's past."""
 
 from collections import Counter
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from fertility.cli.looking import label_simulated
-from fertility.cli.options import Db, DryRun, Format, OutputFormat, SummaryFormat, TextFormat
+from fertility.cli.options import Db, DryRun, Format, OutputFormat, ProjectFile, SummaryFormat, TextFormat
 from fertility.cli.output import as_rows, print_json, print_lines, print_rows
 from fertility.cli.progress import showing
 from fertility.cli.refreshing import changing_nothing_on_failure
 from fertility.schemas.errors import UsageError
+
+if TYPE_CHECKING:
+    from fertility.project import Project
+    from fertility.warehouse.location import Location
 
 _REVISION = (
     "table_name",
@@ -30,13 +34,14 @@ _LARGEST = 20
 def snapshot(
     name: Annotated[str, typer.Argument(metavar="NAME", help="Such as yearbook-2026.")],
     db: Db = None,
+    project: ProjectFile = None,
     format: SummaryFormat = TextFormat.text,
 ) -> None:
     """Keep today's warehouse under a name."""
     from fertility.warehouse import history
     from fertility.warehouse.location import Location
 
-    file = history.snapshot(Location.of(db), name)
+    file = history.snapshot(Location.of(db, project), name)
     if format == TextFormat.json:
         print_json({"name": name, "file": file})
     else:
@@ -74,6 +79,7 @@ def _print_largest(revisions: list[dict[str, Any]], files: int, when: str) -> No
 def diff(
     since: Annotated[str | None, typer.Option(metavar="NAME", help="Compare with this snapshot.")] = None,
     db: Db = None,
+    project: ProjectFile = None,
     format: Format = OutputFormat.table,
 ) -> None:
     """Show which headline figures the last refresh changed."""
@@ -81,9 +87,9 @@ def diff(
     from fertility.warehouse.location import Location
     from fertility.warehouse.state import current_state
 
-    revisions, files = history.changes(Location.of(db), since)
-    state = current_state(Location.of(db))
-    label_simulated(db)
+    revisions, files = history.changes(Location.of(db, project), since)
+    state = current_state(Location.of(db, project))
+    label_simulated(Location.of(db, project).file)
     if format == OutputFormat.json:
         print_json({"since": since, "run_id": state.last_change, "revisions": revisions, "files": files})
     elif format == OutputFormat.csv:
@@ -92,13 +98,24 @@ def diff(
         _print_largest(revisions, len(files), f"since {since}" if since else f"in run {state.last_change}")
 
 
-def rollback(db: Db = None, format: SummaryFormat = TextFormat.text) -> None:
+def _write_outputs(project: "Project | None", location: "Location") -> None:
+    """A project's exports must not go on showing figures that are gone."""
+    from fertility.project.outputs import write_outputs
+
+    if failures := project and write_outputs(project, location, only_stale=True)[1]:
+        print_lines(failures, to_stderr=True)
+        raise typer.Exit(3)
+
+
+def rollback(db: Db = None, project: ProjectFile = None, format: SummaryFormat = TextFormat.text) -> None:
     """Undo the last refresh or forget. Your own tables stay."""
+    from fertility.flows.request import project_of
     from fertility.warehouse.location import Location
     from fertility.warehouse.rollback import rollback as undo
 
-    with changing_nothing_on_failure():
-        done = undo(Location.of(db))
+    with changing_nothing_on_failure(format):
+        location = Location.of(db, project)
+        found, done = project_of(location, project), undo(location)
     if format == TextFormat.json:
         print_json(done)
     else:
@@ -108,6 +125,7 @@ def rollback(db: Db = None, format: SummaryFormat = TextFormat.text) -> None:
                 "A second rollback would bring it back, and a refresh would read its files again.",
             ]
         )
+    _write_outputs(found, location)
 
 
 def forget(
@@ -119,10 +137,12 @@ def forget(
     country: Annotated[str | None, typer.Option(metavar="CODE", help="Such as SWE.")] = None,
     dry_run: DryRun = False,
     db: Db = None,
+    project: ProjectFile = None,
     format: SummaryFormat = TextFormat.text,
 ) -> None:
     """Drop datasets, until their file is named again."""
     from fertility.flows.forget import forget as drop
+    from fertility.flows.request import project_of
     from fertility.warehouse.location import Location
     from fertility.warehouse.summary import counted
 
@@ -130,8 +150,10 @@ def forget(
     if len(given) > len(options) or any(options[: len(given)]):
         raise UsageError("Give each of the source, the item and the country at most once.")
     source, item, country = (*given, *options[len(given) :])
-    with changing_nothing_on_failure(), showing() as progress:
-        dropped, outcome = drop(Location.of(db), source, item, country, dry_run=dry_run, progress=progress)
+    with changing_nothing_on_failure(format), showing() as progress:
+        location = Location.of(db, project)
+        found = None if dry_run else project_of(location, project)
+        dropped, outcome = drop(location, source, item, country, dry_run=dry_run, progress=progress)
     if format == TextFormat.json:
         print_json(
             outcome.as_dict()
@@ -146,3 +168,4 @@ def forget(
                 else f"Dropped or changed {what}. `fertility rollback` undoes it."
             ]
         )
+    _write_outputs(found, location)

@@ -7,22 +7,25 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from fertility.cli.options import Db, DryRun, SummaryFormat, TextFormat
+from fertility.cli.options import Db, DryRun, ProjectFile, SummaryFormat, TextFormat
 from fertility.cli.output import print_json, print_lines
 from fertility.cli.progress import showing
-from fertility.schemas.errors import FertilityError, UsageError
+from fertility.schemas.errors import DataError, DataErrors, FertilityError, UsageError
+from fertility.schemas.origins import sites
 
 if TYPE_CHECKING:
     from fertility.warehouse.outcome import Outcome
 
 _Paths = Annotated[
     list[str] | None,
-    typer.Argument(metavar="[PATH]...", help="Files, folders, .zip and .gz. None repeats the last refresh."),
+    typer.Argument(
+        metavar="[PATH]...", help="Files, folders, .zip and .gz. None: those of fertility.toml, or of the last refresh."
+    ),
 ]
 _Download = Annotated[
     list[str] | None,
     typer.Option(
-        metavar="hfd,hmd,world-bank", help="Download first. Logins come from HFD_USER, HFD_PASSWORD and so on."
+        metavar=",".join(sites()), help="Download first. HFD and HMD need logins: HFD_USER, HFD_PASSWORD and so on."
     ),
 ]
 _Source = Annotated[
@@ -36,12 +39,17 @@ _Dask = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Compute the 
 
 
 @contextmanager
-def changing_nothing_on_failure() -> Iterator[None]:
+def changing_nothing_on_failure(format: TextFormat) -> Iterator[None]:
+    """A program that asked for JSON gets the failure as JSON too."""
     try:
         yield
     except FertilityError as error:
         if not isinstance(error, UsageError):
             error.add_note("Nothing was changed.")
+        if format == TextFormat.json:
+            causes = error.errors if isinstance(error, DataErrors) else [error] if isinstance(error, DataError) else []
+            errors = [{"file": one.file, "line": one.line, "cause": one.cause} for one in causes]
+            print_json({"status": "failed", "error": str(error), "errors": errors})
         raise
 
 
@@ -60,6 +68,7 @@ def _finish(outcome: "Outcome", format: TextFormat) -> None:
 def refresh(
     paths: _Paths = None,
     db: Db = None,
+    project: ProjectFile = None,
     download: _Download = None,
     source: _Source = None,
     country: _Country = None,
@@ -75,9 +84,10 @@ def refresh(
     from fertility.flows.request import Request, provider_names
     from fertility.warehouse.location import Location
 
-    request = Request(tuple(paths or ()), provider_names(download or ()), source, country, skip_bad, strict, dry_run)
-    with changing_nothing_on_failure(), showing() as progress:
-        outcome = launch(request, Location.of(db), direct=direct, dask=dask, progress=progress)
+    with changing_nothing_on_failure(format), showing() as progress:
+        names, file = provider_names(download or ()), str(project) if project else None
+        request = Request(tuple(paths or ()), names, source, country, skip_bad, strict, dry_run, project=file)
+        outcome = launch(request, Location.of(db, project), direct=direct, dask=dask, progress=progress)
     _finish(outcome, format)
 
 
@@ -92,7 +102,7 @@ def demo(
     from fertility.flows.demo import run_demo
     from fertility.warehouse.location import Location
 
-    with changing_nothing_on_failure(), showing() as progress:
+    with changing_nothing_on_failure(format), showing() as progress:
         outcome = run_demo(Location.of(db), scale, direct=direct, dask=dask, progress=progress)
     _finish(outcome, format)
 
@@ -105,6 +115,7 @@ def schedule(
         int, typer.Option(min=0, max=65535, help="Port of the server that it starts. 0: any free one.")
     ] = 0,
     db: Db = None,
+    project: ProjectFile = None,
     download: _Download = None,
     source: _Source = None,
     country: _Country = None,
@@ -112,12 +123,13 @@ def schedule(
     strict: _Strict = False,
 ) -> None:
     """Keep refreshing through Prefect, until stopped."""
+    from fertility.flows.prefect.schedule import keep_refreshing
     from fertility.flows.request import Request, provider_names
-    from fertility.flows.schedule import keep_refreshing
     from fertility.warehouse.location import Location
 
-    request = Request(tuple(paths or ()), provider_names(download or ()), source, country, skip_bad, strict)
-    keep_refreshing(request, Location.of(db), cron, timezone, port, lambda line: print_lines([line]))
+    names, file = provider_names(download or ()), str(project) if project else None
+    request = Request(tuple(paths or ()), names, source, country, skip_bad, strict, project=file)
+    keep_refreshing(request, Location.of(db, project), cron, timezone, port, lambda line: print_lines([line]))
 
 
 def template(db: Db = None) -> None:

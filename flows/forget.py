@@ -1,18 +1,18 @@
 """Dropping datasets."""
 
 import difflib
-import time
+from contextlib import ExitStack
 
-from fertility.flows.request import Progress, silently
-from fertility.flows.scope import Change
-from fertility.flows.update import Update
+from fertility.flows import refresh
+from fertility.flows.graph.build import plan
+from fertility.flows.graph.executor import at_once
+from fertility.flows.ingest.scope import Change
+from fertility.flows.request import Progress, Request, silently
 from fertility.schemas.errors import UsageError
 from fertility.warehouse.connection import connect
-from fertility.warehouse.draft import drafting
 from fertility.warehouse.location import Location
 from fertility.warehouse.outcome import Outcome
-from fertility.warehouse.publish import writing
-from fertility.warehouse.state import DatasetKey, now
+from fertility.warehouse.state import DatasetKey
 
 
 def _matching(held: list[DatasetKey], wanted: dict[str, str | None]) -> list[DatasetKey]:
@@ -38,24 +38,13 @@ def forget(
     wanted = {"source": source, "item": item, "country": country}
     if all(value is None for value in wanted.values()):
         raise UsageError("Say what to forget: a source, an item, a country, or several. meta.dataset lists them.")
-    clock, started_at = time.monotonic(), now()
     connect(location.label).close()
-    with writing(location) as writer:
-        dropped = _matching(
-            sorted(writer.current.execute("SELECT DISTINCT source, item, country FROM meta.dataset").fetchall()), wanted
-        )
+    with ExitStack() as resources:
+        job = refresh.Job(Request(dry_run=dry_run), location, progress, resources)
+        writer, prepared = refresh.open_warehouse(job)
+        draft = prepared()
+        held = writer.current.execute("SELECT DISTINCT source, item, country FROM meta.dataset").fetchall()
+        dropped = _matching(sorted(held), wanted)
         request = {part: value for part, value in wanted.items() if value is not None}
-        with drafting(writer) as draft:
-            change = Change("forget", started_at, request, dropped=set(dropped))
-            built = Update(writer, change, draft, progress).build()
-            if not dry_run:
-                built.publish()
-    return dropped, Outcome(
-        "dry_run" if dry_run else "published",
-        location.label,
-        None if dry_run else built.run_id,
-        round(time.monotonic() - clock, 2),
-        built.overview.is_simulated,
-        revisions=built.revisions,
-        overview=built.overview,
-    )
+        build = plan(Change("forget", job.started_at, request, dropped=set(dropped)), writer, draft)
+        return dropped, refresh.publish(job, None, build, writer, refresh.compute(job, build, writer, at_once, None))

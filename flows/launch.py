@@ -1,13 +1,38 @@
 """Running a refresh directly, through Prefect, or through Prefect and Dask."""
 
 import os
+from concurrent.futures import Executor, Future
 from contextlib import ExitStack
+from typing import Any
 
-from fertility.flows.refresh import refreshing
-from fertility.flows.request import Progress, Request, silently
+from fertility.flows.graph.executor import at_once, threads
+from fertility.flows.ingest.downloads import Downloads, providers_of
+from fertility.flows.refresh import (
+    GATHER,
+    LOCK,
+    READ,
+    Files,
+    Job,
+    finish,
+    gather,
+    nothing_new,
+    open_warehouse,
+    read,
+    refresh,
+)
+from fertility.flows.request import Progress, Request, completed, silently
 from fertility.schemas.errors import UsageError
 from fertility.warehouse.location import Location
 from fertility.warehouse.outcome import Outcome
+
+
+def _head_start(job: Job, files: Future[Files], pool: Executor) -> dict[str, Future[Any]]:
+    """The first tasks' work, begun before there is a server to report it to."""
+    if files.exception():
+        return {GATHER: files}
+    opened, cores = Future[Any](), max((os.cpu_count() or 1) - 1, 1)
+    opened.set_result(open_warehouse(job))
+    return {GATHER: files, LOCK: opened, READ: pool.submit(read, job, files.result(), opened.result()[0], cores)}
 
 
 def launch(
@@ -20,35 +45,30 @@ def launch(
 ) -> Outcome:
     if direct and dask:
         raise UsageError("--dask runs through Prefect, so it cannot go with --direct.")
-    with ExitStack() as stack:
-        refresh = stack.enter_context(refreshing(request, location, progress))
-        url, server = os.environ.get("PREFECT_API_URL"), None
-        # The user's own server should see every run. A temporary one is started only once there is work, and boots
-        # on one core while the files are parsed on the others.
-        if direct or not url:
-            if not refresh.is_first and not refresh.gather():
-                return refresh.nothing_new()
-            if not direct:
-                from fertility.flows.server import serving
-
-                server = stack.enter_context(serving())
-            threads = max((os.cpu_count() or 1) - 1, 1) if server else None
-            if not (refresh.gather() and refresh.read(threads)):
-                return refresh.nothing_new()
-        from fertility.flows.batches import compute_here
-        from fertility.flows.plan import at_once
-
+    with ExitStack() as servers, ExitStack() as resources:
+        job = Job(completed(request, location), location, progress, resources)
         if direct:
-            return refresh.publish(at_once, compute_here)
+            return refresh(job, at_once)
+        url, begun = os.environ.get("PREFECT_API_URL"), dict[str, Future[Any]]()
+        server = None
+        if not url:
+            # The user's own server should see every run. A temporary one is started only once there is work, and
+            # boots on one core while the files are read on the others.
+            pool = servers.enter_context(threads(1, "early"))
+            files = None if providers_of(job.request) else pool.submit(gather, job, Downloads())
+            if files and location.file.exists() and not files.exception() and not files.result().has_news:
+                return finish(job, files.result(), nothing_new(job, files.result()), at_once)
+            from fertility.flows.prefect.server import serving
+
+            server = servers.enter_context(serving())
+            begun = _head_start(job, files, pool) if files else {}
         progress("Starting Prefect", 0, None)
-        if server:
-            refresh.merge()
-        from fertility.flows import prefect_flow
+        from fertility.flows.prefect import flow
 
-        stack.enter_context(prefect_flow.connected(server.url if server else str(url)))
-        computer = compute_here
+        servers.enter_context(flow.connected(server.url if server else str(url)))
+        computer = None
         if dask:
-            from fertility.flows.cluster import on_cluster
+            from fertility.flows.prefect.cluster import on_cluster
 
-            computer = stack.enter_context(on_cluster(dask))
-        return prefect_flow.run_flow(refresh, computer, is_temporary=server is not None)
+            computer = servers.enter_context(on_cluster(dask))
+        return flow.run_flow(job, begun, computer, is_temporary=server is not None)

@@ -1,19 +1,18 @@
 """What a user asks of a refresh."""
 
-import hashlib
-import importlib
 import os
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from functools import cache
-from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
+from fertility.project import Project, find_project
 from fertility.schemas.errors import UsageError
 from fertility.sources.download import PROVIDERS
 from fertility.sources.download import Progress as Progress
 from fertility.sources.reading import Options
+from fertility.warehouse.location import Location, PathLike, project_file
+from fertility.warehouse.state import current_state, last_refresh
 
 
 def silently(what: str, done: int, total: int | None) -> None:
@@ -33,6 +32,8 @@ class Request:
     dry_run: bool = False
     #: Whether the paths are those of the last refresh, which the user did not name again.
     is_repeat: bool = False
+    #: The project file. Its inputs and downloads are read only if no path is named.
+    project: str | None = None
 
     def __post_init__(self) -> None:
         if unknown := [name for name in self.download if name not in PROVIDERS]:
@@ -40,6 +41,11 @@ class Request:
         Options(self.source, self.country)  # refuses a bad name before any file is read
         if "" in self.paths:
             raise UsageError("A path is empty.")
+        if url := next((path for path in self.paths if path.lower().startswith(("http://", "https://"))), None):
+            raise UsageError(
+                f"{url.partition('?')[0].rpartition('@')[2]} is a web address, and fertility reads only files. "
+                f"Save it and name the file, or use --download {'|'.join(PROVIDERS)}."
+            )
 
     @property
     def roots(self) -> list[Path]:
@@ -48,34 +54,39 @@ class Request:
     def remembered(self) -> dict[str, Any]:
         """The request as meta.run has it, for a later refresh without paths to repeat."""
         paths = [os.path.abspath(root) for root in self.roots]  # noqa: PTH100
-        options = {name: getattr(self, name) for name in ("source", "country", "skip_bad", "strict")}
+        options = {name: getattr(self, name) for name in ("source", "country", "skip_bad", "strict", "project")}
         return {"paths": paths, "download": list(self.download), **options}
 
-    def repeating(self, last: dict[str, Any]) -> "Request":
+
+def project_of(location: Location, named: PathLike | None = None) -> Project | None:
+    """The project that was named, or else that of the working folder if this is its warehouse."""
+    project = find_project(named)
+    is_its_own = project and location.file in (project.db.resolve(), Location.of(None).file)
+    return project if named or is_its_own else None
+
+
+def completed(request: Request, location: Location) -> Request:
+    """The request with the project that it runs under, or with the inputs of the last refresh if it has none."""
+    project = project_of(location, request.project) if request.paths else project_file(request.project)
+    if project:
+        file = project.file if isinstance(project, Project) else project
+        return replace(request, project=os.path.abspath(file))  # noqa: PTH100
+    if request.paths or request.download:
+        return request
+    if last := last_refresh(location, current_state(location)):
         return replace(
-            self,
-            paths=tuple(last["paths"]),
-            download=tuple(last["download"]),
-            source=self.source or last["source"],
-            country=self.country or last["country"],
+            request,
+            paths=tuple(last.request["paths"]),
+            download=tuple(last.request["download"]),
+            source=request.source or last.request["source"],
+            country=request.country or last.request["country"],
+            project=last.request.get("project"),
             is_repeat=True,
         )
-
-
-@cache
-def package_version() -> str:
-    return version("fertility-warehouse")
-
-
-@cache
-def code_digest() -> str:
-    """Tells one release from the next, and a checkout from itself after an edit."""
-    digest = hashlib.sha256(package_version().encode())
-    for package in ("schemas", "sources", "transforms", "sql"):
-        folder = Path(importlib.import_module(f"fertility.{package}").__path__[0])
-        for file in sorted(file for file in folder.rglob("*") if file.suffix in (".py", ".sql")):
-            digest.update(file.read_bytes())
-    return digest.hexdigest()[:16]
+    raise UsageError(
+        f"There is no earlier refresh of {location.label} to repeat, and no fertility.toml here. Name files or "
+        "folders, or try `fertility refresh --download wpp`, `fertility init` or `fertility demo`."
+    )
 
 
 def provider_names(download: str | Iterable[str]) -> tuple[str, ...]:

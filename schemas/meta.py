@@ -28,6 +28,7 @@ class Run(Table):
     changed_data = flag("False for a run that only recorded what it saw. A rollback undoes the last that is true.")
     share_recomputed = number("How much of the data it computed anew; 1 for a whole rebuild.", "fraction")
     request = text("Its paths and options, as JSON. A refresh without paths repeats the last one.")
+    project_checksums = text("The SHA-256 of the project file and of each model and test that it ran with, as JSON.")
 
 
 class File(Table):
@@ -53,7 +54,7 @@ class File(Table):
     item = text("What it holds.")
     vintage = c.vintage
     rows = integer("Rows that it gave.", "rows")
-    options = text("The --source and --country that it was read with, if they mattered.")
+    options = text("The source, country and mapping that it was read with, if they mattered, as JSON.")
     read_by = text("The code_digest that last read it. With another, or NULL, it is read again in its old rank.")
     replaced_by = integer("A later file of the same or no date that has replaced some of its rows.")
 
@@ -95,6 +96,7 @@ class Finding(Table):
     file = text("The file concerned.")
     measure = text("The column that it concerns, such as tfr, where it is one.")
     message = required(text("What was found."))
+    found_by = text("The check or test that found it, as in meta.lineage.")
 
 
 class Revision(Table):
@@ -107,13 +109,27 @@ class Revision(Table):
     year = key(c.year, nullable=True)
     cohort = key(c.cohort, nullable=True)
     indicator = key(text("The column that changed."))
+    cell = key(text("The rest of the figure's key, such as age 20, where its table has more."), nullable=True)
     old_value = number("The figure before the run. NULL if it was unknown.", "that of the indicator")
     new_value = number("The figure after the run. NULL if it is now unknown.", "that of the indicator")
     cause = text("The files, the command or the new version behind the change.")
 
 
+class ProjectFile(Table):
+    """The project file, and its models and tests. A run without the project goes on using these."""
+
+    is_setting = True
+    path = key(text("Where it lies within the project."))
+    kind = required(text("What it is.", "project", "model", "test"))
+    name = text("A model's table in the schema mart, or the name of a test.")
+    sha256 = required(text("SHA-256 of its bytes."))
+    meaning = text("Its opening comment.")
+    sql = text("Its text.")
+    is_warning = flag("True for a test whose rows do not stop a run.")
+
+
 class Lineage(Table):
-    """Which tables each table is computed from."""
+    """Which tables each table, check and test is computed from. These are the edges of Prefect's task graph."""
 
     table_name = key(_table)
     input_name = key(text("A table that it reads."))

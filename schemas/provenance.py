@@ -1,7 +1,7 @@
 """The sources that a warehouse holds, as their entries in `origins` and the project file describe them."""
 
 from fertility.schemas import columns as c
-from fertility.schemas.table import Table, flag, integer, key, text
+from fertility.schemas.table import Table, flag, integer, key, required, text
 
 
 class Source(Table):
@@ -29,3 +29,12 @@ class ItemPair(c.BySource):
     full_name = "core.item_pair"
     item = key(text("The provider's name of a statistic."))
     partner = key(text("The statistic that it is combined with."))
+
+
+class Priority(c.BySource):
+    """The sources that the project file puts ahead of the default order."""
+
+    full_name = "core.priority"
+    is_setting = True
+    needs = "priority in fertility.toml"
+    position = required(integer("Its place in that list, from 1."))

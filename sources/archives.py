@@ -22,6 +22,7 @@ from fertility.sources.reading import File
 #: A larger file is unpacked to the scratch folder rather than to memory.
 _IN_MEMORY = 128 << 20
 _CHUNK = 4 << 20
+_CHANGED = "the file changed while it was being read. Refresh when it is whole."
 _DAMAGE = (zipfile.BadZipFile, gzip.BadGzipFile, zlib.error, lzma.LZMAError, EOFError, ValueError, NotImplementedError)
 
 
@@ -58,10 +59,17 @@ class Unpacker:
             with _explained(entry.label, "file"):
                 content = entry.path.read_bytes()
             if len(content) != entry.size:
-                raise DataError(entry.label, "the file changed while it was being read. Refresh when it is whole.")
-            return content, entry.sha256
+                raise DataError(entry.label, _CHANGED)
+            return content, hashlib.sha256(content).hexdigest()  # it may have been rewritten since it was listed
 
         return Member(entry.key, entry.label, entry.named, 0, fetch)
+
+    def check_unchanged(self, content: bytes | Path) -> None:
+        """A file too large for memory is parsed where it lies, so its checksum must still hold afterwards."""
+        if content == self._entry.path:
+            with _explained(self._entry.label, "file"), self._entry.path.open("rb") as stream:
+                if hashlib.file_digest(stream, "sha256").hexdigest() != self._entry.sha256:
+                    raise DataError(self._entry.label, _CHANGED)
 
     def opened(self, member: Member, content: bytes | Path) -> File | list[Member]:
         """The file without its .gz wrapping, or the members of a zip."""

@@ -3,6 +3,7 @@ nothing is new."""
 
 import hashlib
 import os
+from collections import defaultdict
 from collections.abc import Collection, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
@@ -79,18 +80,31 @@ def _entry(path: Path, named: bool) -> Entry | DataError | None:
         return DataError(path_text(path), f"cannot be read: {error.strerror}.")
 
 
-def inventory(paths: Sequence[Path], skip: Collection[Path] = ()) -> tuple[list[Entry], list[DataError]]:
-    """Each file once, in the order given, and the paths that cannot be read. `skip` holds resolved paths."""
+def inventories(
+    paths: Sequence[Path], skip: Collection[Path] = ()
+) -> tuple[list[tuple[Entry, list[int]]], list[DataError]]:
+    """Each file once, in the order given, with the numbers of the paths that hold it; and what cannot be read.
+
+    `skip` holds resolved paths.
+    """
     errors: list[DataError] = []
     wanted: dict[str, tuple[Path, bool]] = {}
-    for path in paths:
+    holders: dict[str, list[int]] = defaultdict(list)
+    for number, path in enumerate(paths):
         for found, named in [(file, False) for file in _walk(path, skip, errors)] if path.is_dir() else [(path, True)]:
             real = os.path.realpath(found)
+            holders[real].append(number)
             if named and Path(real) in skip:
-                errors.append(DataError(path_text(found), "this is the warehouse itself, not a file to load."))
+                errors.append(DataError(path_text(found), "this is the warehouse or its project, not a file to load."))
             elif named or real not in wanted:
                 wanted[real] = (found, named)
     with ThreadPoolExecutor(4) as pool:
-        results = list(pool.map(lambda pair: _entry(*pair), wanted.values()))
-    errors += [result for result in results if isinstance(result, DataError)]
-    return [result for result in results if isinstance(result, Entry)], errors
+        results = dict(zip(wanted, pool.map(lambda pair: _entry(*pair), wanted.values()), strict=True))
+    errors += [result for result in results.values() if isinstance(result, DataError)]
+    return [(result, holders[real]) for real, result in results.items() if isinstance(result, Entry)], errors
+
+
+def inventory(paths: Sequence[Path]) -> tuple[list[Entry], list[DataError]]:
+    """The files under some paths, and what cannot be read."""
+    listed, errors = inventories(paths)
+    return [entry for entry, _ in listed], errors

@@ -5,11 +5,13 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from types import ModuleType
 
+import polars as pl
+
 from fertility.schemas import frames
 from fertility.schemas.errors import DataError
 from fertility.schemas.origins import ORIGINS, OWN
 from fertility.sources import limits
-from fertility.sources.reading import SIMULATED_MARK, File, NotNeeded, Options, Reading
+from fertility.sources.reading import SIMULATED_MARK, File, Note, NotNeeded, Options, Reading
 
 
 def _readers() -> Iterator[ModuleType]:
@@ -49,6 +51,29 @@ def _parsed(file: File, options: Options | None) -> Reading | NotNeeded | None:
         "this is no HFD, HMD, World Bank, UN or DHS file that fertility knows, nor a table with the columns "
         "country and year. `fertility template` prints an example of an own table."
     )
+
+
+def parse_parts(file: File, options: Sequence[Options]) -> Reading | NotNeeded | None:
+    """A file that several inputs of a project each read a part of, such as a sheet, as one reading."""
+    results = [parse(file, one) for one in options]
+    readings = [result for result in results if isinstance(result, Reading)]
+    if len(readings) <= 1:
+        return readings[0] if readings else results[0]
+    tables = dict.fromkeys(table for reading in readings for table in reading.frames)
+    joined = {
+        table: pl.concat((one.frames[table] for one in readings if table in one.frames), how="diagonal_relaxed")
+        for table in tables
+    }
+    return replace(
+        readings[0],
+        # Every part describes its places, and marks its years, for itself.
+        frames={table: rows.unique(list(table.columns), maintain_order=True) for table, rows in joined.items()},
+        notes=list(dict.fromkeys(note for one in readings for note in one.notes)),
+    )
+
+
+def notes_on_stray(file: File) -> list[Note]:
+    return []
 
 
 def validate(readings: Sequence[tuple[str, Reading]]) -> list[Reading | DataError]:

@@ -24,11 +24,6 @@ class Statement:
         comment = re.match(r"(--.*\n)*", self.text)
         return " ".join(re.sub("(?m)^--", "", comment.group() if comment else "").split())
 
-    @property
-    def mentions(self) -> set[str]:
-        """The names of the form schema.table outside its comments."""
-        return set(re.findall(r"\b[a-z]+\.[a-z_0-9]+\b", re.sub("--.*", "", self.text))) - {self.name}
-
 
 def _statement(file: Path, schema: str) -> Statement:
     return Statement(f"{schema}.{file.stem}", f"sql/{file.parent.name}/{file.name}", file.read_text("utf-8"))

@@ -7,9 +7,11 @@ from fertility import sql
 from fertility.schemas.catalog import LAYERS, stored_columns, tables
 from fertility.schemas.table import Column
 from fertility.warehouse.connection import Connection, identifier, literal
+from fertility.warehouse.contents import OURS
+from fertility.warehouse.sql_errors import blamed_on
 
-#: Ends the comment of each of our views and macros, which tells them from an analyst's of the same name.
-_OURS = "Kept up by fertility."
+#: The schema of the tables that a project's models make.
+MART = "mart"
 #: Columns that keep a value for many rows, as flags do. Saying so spares DuckDB trying every other compression.
 _STEADY = ("year", "age_width", "file_id", "vintage")
 
@@ -19,7 +21,7 @@ def _definition(label: str, column: Column) -> str:
     return f"{identifier(label)} {column.type}" + (" USING COMPRESSION rle" if is_steady else "")
 
 
-def create_tables(connection: Connection) -> None:
+def _create_tables(connection: Connection) -> None:
     statements = [f"CREATE SCHEMA IF NOT EXISTS {layer}" for layer in LAYERS]
     for name, table in tables().items():
         columns = stored_columns(table)
@@ -36,39 +38,58 @@ def create_tables(connection: Connection) -> None:
     connection.execute(";\n".join(statements))
 
 
-def create_views_and_macros(connection: Connection) -> None:
+def _create_views_and_macros(connection: Connection, *, is_copy: bool) -> None:
     taken = connection.execute(
-        "SELECT 'main.' || table_name FROM information_schema.tables "
-        "WHERE table_catalog = current_database() AND table_schema = 'main'"
+        "SELECT table_name FROM information_schema.tables "
+        "WHERE table_catalog = system.main.current_database() AND table_schema = 'main'"
     ).fetchall()
-    statements = []
-    for macro in sql.macros():
-        comment = literal(f"{macro.description} {_OURS}")
-        statements += [macro.text, f"COMMENT ON MACRO TABLE {macro.name} IS {comment}"]
-    for view in sql.views():
-        if (view.name,) in taken:
-            continue
-        statements += [view.text, f"COMMENT ON VIEW {view.name} IS {literal(f'{view.description} {_OURS}')}"]
-        (shown,) = (tables()[name] for name in view.mentions)
-        statements += [
+    macros = (
+        connection.execute(
+            "SELECT schema_name, function_name FROM duckdb_functions() "
+            "WHERE NOT internal AND database_name = system.main.current_database()"
+        ).fetchall()
+        if is_copy
+        else []
+    )
+    theirs = {f"main.{name}".lower() for (name,) in taken} | {".".join(names).lower() for names in macros}
+    for macro in (macro for macro in sql.macros() if macro.name not in theirs):
+        with blamed_on(macro.path):
+            connection.execute(macro.text)
+        connection.execute(f"COMMENT ON MACRO TABLE {macro.name} IS {literal(f'{macro.description} {OURS}')}")
+    for view in (view for view in sql.views() if view.name not in theirs):
+        with blamed_on(view.path):
+            connection.execute(view.text)
+        # A view shows the table of its name in `report`.
+        columns = stored_columns(tables()[view.name.replace("main.", "report.")])
+        comments = [f"COMMENT ON VIEW {view.name} IS {literal(f'{view.description} {OURS}')}"]
+        comments += [
             f"COMMENT ON COLUMN {view.name}.{identifier(label)} IS {literal(column.comment)}"
-            for label, column in stored_columns(shown).items()
+            for label, column in columns.items()
         ]
-    connection.execute("\n;\n".join(statements))
+        connection.execute(";\n".join(comments))
+
+
+def create_ours(connection: Connection, *, is_copy: bool) -> None:
+    """An analyst's view or macro keeps a name that one of ours would have."""
+    connection.execute("SET enable_optimizer = false; BEGIN")  # it would go over a thousand comments
+    _create_tables(connection)
+    _create_views_and_macros(connection, is_copy=is_copy)
+    connection.execute("COMMIT; RESET enable_optimizer")
 
 
 def table_names(connection: Connection, database: str) -> list[str]:
-    """The tables that a file's own dictionary lists: those of the release that wrote it."""
+    """The tables that a file's own dictionary lists: those of the release that wrote it, and of its models."""
     query = f"SELECT DISTINCT table_name FROM {identifier(database)}.meta.dictionary ORDER BY ALL"
     return [name for (name,) in connection.execute(query).fetchall()]
 
 
 def quoted(name: str) -> str:
-    return ".".join(map(identifier, name.split(".")))
+    return ".".join(map(identifier, name.split(".", 1)))
 
 
 def drop_ours(connection: Connection, database: str) -> None:
-    statements = [f"DROP TABLE IF EXISTS {quoted(name)}" for name in table_names(connection, database)]
+    ours = [name for name in table_names(connection, database) if not name.startswith(f"{MART}.")]
+    statements = [f"DROP TABLE IF EXISTS {database}.{quoted(name)}" for name in ours]
     marked = connection.execute(
         """
         SELECT 'VIEW', schema_name, view_name FROM duckdb_views() WHERE database_name = $1 AND suffix(comment, $2)
@@ -76,9 +97,9 @@ def drop_ours(connection: Connection, database: str) -> None:
         SELECT 'MACRO TABLE', schema_name, function_name FROM duckdb_functions()
         WHERE database_name = $1 AND suffix(comment, $2)
         """,
-        [database, _OURS],
+        [database, OURS],
     ).fetchall()
-    statements += [f"DROP {kind} {identifier(schema)}.{identifier(name)}" for kind, schema, name in marked]
+    statements += [f"DROP {kind} {database}.{identifier(schema)}.{identifier(name)}" for kind, schema, name in marked]
     connection.execute(";\n".join(statements))
 
 

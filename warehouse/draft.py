@@ -3,17 +3,17 @@
 polars is imported late, so that DuckDB makes the tables meanwhile.
 """
 
-import os
 import threading
-from collections.abc import Callable, Collection, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import closing, contextmanager
+from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from fertility.schemas.catalog import stored_columns
+from fertility.schemas.errors import FertilityError
 from fertility.schemas.table import Table
-from fertility.warehouse import definitions
+from fertility.warehouse import analysts, definitions
 from fertility.warehouse.connection import Connection, blank, frame, literal
 from fertility.warehouse.publish import Writer
 
@@ -28,7 +28,7 @@ _ROW_GROUP = 32_768
 
 
 class _Stream:
-    """Shows DuckDB only a frame's Arrow stream. Given the frame itself, it would ask for pyarrow."""
+    """Shows DuckDB only a frame's Arrow stream. Given the frame itself, it would go through pyarrow."""
 
     def __init__(self, rows: "DataFrame") -> None:
         self._rows = rows
@@ -37,11 +37,11 @@ class _Stream:
         return self._rows.__arrow_c_stream__(requested_schema)
 
 
-def fetch(connection: Connection, table: type[Table], query: str) -> "DataFrame":
-    """A query's rows as a frame of a table."""
+def fetch(connection: Connection, table: type[Table], condition: str = "true") -> "DataFrame":
+    """A stored table as a frame."""
     from fertility.schemas.frames import unfolded
 
-    return unfolded(table, frame(connection, query))
+    return unfolded(table, frame(connection, f"FROM {table.full_name} WHERE {condition}"))
 
 
 def among(countries: Collection[str]) -> str:
@@ -50,26 +50,21 @@ def among(countries: Collection[str]) -> str:
 
 
 class Draft:
-    """Writes happen on threads of their own, so that the next table is computed meanwhile.
+    """A copy of the warehouse, or an empty one, that several threads fill."""
 
-    An append is cheapest on one core, so until `widen` a statement has one, and appends to different tables run side
-    by side. Any other statement waits for all before it, and all after it wait for it.
-    """
-
-    def __init__(self, file: Path) -> None:
+    def __init__(self, file: Path, replaces: Path | None) -> None:
         self._connection = blank()
-        self._threads = ThreadPoolExecutor(min(os.cpu_count() or 1, 4), "draft")
-        self._cursors = threading.Lock()
-        self._pending: list[Future[Any]] = []
-        self._last_statement: list[Future[Any]] = []
-        self._last_append: dict[type[Table], list[Future[Any]]] = {}
-        self._is_copy = file.exists()
+        self._inserts = ThreadPoolExecutor(2, "insert")
+        self._is_copy = replaces is not None
+        self._lock = threading.Lock()
+        self._cursors: set[Connection] = set()
         # Without the storage version no DuckDB 1.x client could open the file. A crash discards a draft, so no log.
         options = f"RECOVERY_MODE no_wal_writes, ROW_GROUP_SIZE {_ROW_GROUP}"
-        options += "" if self._is_copy else ", STORAGE_VERSION 'v1.0.0'"
+        options += "" if replaces else ", STORAGE_VERSION 'v1.0.0'"
         self._connection.execute(
             f"""
             SET threads = 1;
+            SET python_enable_replacements = false;
             SET storage_compatibility_version = 'v1.0.0';
             SET temp_directory = {literal(file.parent / "spill")};
             SET memory_limit = '2GB';
@@ -80,122 +75,116 @@ class Draft:
             USE {NEW}
             """
         )
+        self.set_aside = analysts.SetAside()
+        if replaces:
+            self._connection.execute(f"ATTACH {literal(replaces)} AS {OLD} (TYPE DUCKDB, READ_ONLY)")
+            with self.cursor() as cursor:
+                self.set_aside = analysts.set_aside(cursor, NEW)
+        else:
+            self._create_tables()
 
-    def _after(self, earlier: list[Future[Any]], work: Callable[[], object]) -> list[Future[Any]]:
-        def in_turn() -> object:
-            for future in earlier:
-                future.result()
-            return work()
+    @contextmanager
+    def cursor(self, *, as_analyst: bool = False) -> Iterator[Connection]:
+        """A connection for one thread. An analyst's macros come before DuckDB's functions only in their own SQL."""
+        with self._lock:
+            cursor = self._connection.cursor()
+            self._cursors.add(cursor)
+        try:
+            cursor.execute(f"USE {NEW}")
+            yield analysts.built_ins_first(cursor) if self._is_copy and not as_analyst else cursor
+        finally:
+            with self._lock:
+                self._cursors.remove(cursor)
+                cursor.close()
 
-        self._pending.append(self._threads.submit(in_turn))
-        return self._pending[-1:]
+    def _create_tables(self) -> None:
+        # New tables have no holes. Each checkpoint would only rewrite the last batch's rows to pack them closer.
+        self._connection.execute("SET max_vacuum_tasks = 0")
+        definitions.create_ours(self._connection, is_copy=self._is_copy)
 
-    def _later(self, work: Callable[[], object]) -> None:
-        self._last_statement = self._after(list(self._pending), work)
+    def start_afresh(self) -> None:
+        """Empty our tables in a copy, and make them as they are declared today. All else stays as it is."""
+        with self.cursor() as cursor:
+            definitions.drop_ours(cursor, NEW)
+        self.checkpoint()  # frees the old tables' blocks for the new ones
+        self._create_tables()
 
-    def _cursor(self) -> Connection:
-        with self._cursors:
-            return self._connection.cursor().execute(f"USE {NEW}")
+    def write(
+        self,
+        table: type[Table],
+        rows: "DataFrame",
+        replacing: str | None = None,
+        isos: "Future[DataFrame] | None" = None,
+    ) -> Future[None]:
+        """Validate rows, and insert them while the caller goes on. Every declared table is written here.
 
-    def select(self, query: str, inputs: Iterable[type[Table]]) -> Callable[[], "DataFrame"]:
-        """Start a query as soon as the tables that it reads are written. Calling the result waits for its rows."""
-
-        def work() -> "DataFrame":
-            with self._cursor() as cursor:
-                return frame(cursor, query)
-
-        writes = [future for table in inputs for future in self._last_append.get(table, [])]
-        return self._after(self._last_statement + writes, work)[0].result
-
-    def catch_up(self, backlog: int) -> None:
-        """Wait until no more than so many writes hold their rows in memory."""
-        while len(self._pending) > backlog:
-            self._pending.pop(0).result()
-
-    def settled(self) -> Connection:
-        """The connection, once all writes so far have happened."""
-        self.catch_up(0)
-        return self._connection
-
-    def empty_ours(self) -> None:
-        """Start our tables afresh. Everything of the analysts' stays as the copy has it."""
-
-        def work() -> None:
-            if self._is_copy:
-                definitions.drop_ours(self._connection, NEW)
-                self._connection.execute("CHECKPOINT")  # frees the old tables' blocks for the new ones
-            # New tables have no holes. Each checkpoint would only rewrite the last batch's rows to pack them closer.
-            self._connection.execute("SET max_vacuum_tasks = 0")
-            self._connection.execute("SET enable_optimizer = false; BEGIN")  # it would go over a thousand comments
-            definitions.create_tables(self._connection)
-            definitions.create_views_and_macros(self._connection)
-            self._connection.execute("COMMIT; RESET enable_optimizer")
-
-        self._later(work)
-
-    def delete(self, table: type[Table], condition: str = "true") -> None:
-        self.execute(f"DELETE FROM {table.full_name} WHERE {condition}")
-
-    def append(self, table: type[Table], new: "DataFrame", isos: "DataFrame | None" = None) -> None:
-        """Add rows. `isos` gives the `iso3` of each source and country."""
+        They replace the rows that meet a condition. `isos` gives the `iso3` of each source and country.
+        """
         from fertility.schemas.frames import folded
         from fertility.schemas.ordering import looked_up
+        from fertility.schemas.validation import violation
 
-        def work() -> None:
-            rows = folded(table, new)
-            if isos is not None and "country" in rows and "iso3" not in rows:
-                rows = looked_up(rows, isos, ("source", "country"))
-            with self._cursor() as cursor:
-                cursor.register("incoming", _Stream(rows))
-                cursor.execute(f"INSERT INTO {table.full_name} BY NAME FROM incoming")
+        if found := violation(table, rows):
+            raise FertilityError(f"The table {table.full_name} is not valid: {found.cause}.")
 
-        if not new.is_empty():
-            self._last_append[table] = self._after(self._last_statement + self._last_append.get(table, []), work)
+        def insert() -> None:
+            if rows.is_empty() and not replacing:
+                return
+            stored = folded(table, rows)
+            if isos and "country" in stored and "iso3" not in stored:
+                stored = looked_up(stored, isos.result(), ("source", "country"))
+            with self.cursor() as cursor:
+                if replacing:
+                    cursor.execute(f"DELETE FROM {table.full_name} WHERE {replacing}")
+                if not stored.is_empty():
+                    cursor.register("incoming", _Stream(stored))
+                    cursor.execute(f"INSERT INTO {table.full_name} BY NAME FROM incoming")
 
-    def execute(self, statement: str, **frames: "DataFrame") -> None:
-        """Run a statement that may read the given frames by their names."""
-
-        def work() -> None:
-            for name, rows in frames.items():
-                self._connection.register(name, _Stream(rows))
-            self._connection.execute(statement)
-            for name in frames:
-                self._connection.unregister(name)
-
-        self._later(work)
-
-    def flush(self) -> None:
-        """Compress and write all rows so far. DuckDB's own moment for that might be when everything waits for it."""
-        self.execute(f"CHECKPOINT {NEW}")
-
-    def widen(self) -> None:
-        """From here on, let one statement use all cores."""
-        self.execute("RESET threads")
-
-    def attach_old(self, file: Path) -> None:
-        """Make another warehouse readable as `old`."""
-        self.execute(f"ATTACH {literal(file)} AS {OLD} (TYPE DUCKDB, READ_ONLY)")
+        return self._inserts.submit(insert)
 
     def carry_over(self, table: type[Table], condition: str = "true", database: str = OLD) -> None:
         """Copy a table's rows from another attached warehouse, in the columns that both have."""
         ours = f"COLUMNS(lambda name: name IN ({', '.join(map(literal, stored_columns(table)))}))"
-        self.execute(
-            f"INSERT INTO {table.full_name} BY NAME SELECT {ours} FROM {database}.{table.full_name} WHERE {condition}"
-        )
+        name = table.full_name
+        with self.cursor() as cursor:
+            cursor.execute(f"INSERT INTO {name} BY NAME SELECT {ours} FROM {database}.{name} WHERE {condition}")
+
+    def checkpoint(self) -> None:
+        """Compress and write all rows so far."""
+        self._connection.execute(f"CHECKPOINT {NEW}")
+
+    def use_all_cores(self) -> None:
+        """An insert is cheapest on one core, beside the other steps. A query over all countries is not."""
+        self._connection.execute("RESET threads")
 
     def finish(self) -> None:
         """Write everything into the file. Closing alone would hide a full disk."""
-        self.settled().execute(f"CHECKPOINT {NEW}; USE memory; DETACH {NEW}")
+        self._connection.execute(f"CHECKPOINT {NEW}; USE memory; DETACH {NEW}")
 
     def close(self) -> None:
-        self._threads.shutdown(cancel_futures=True)
+        with self._lock:
+            for cursor in self._cursors:  # after an interrupt, a user's query may still be running
+                cursor.interrupt()
+        self._inserts.shutdown(cancel_futures=True)
         self._connection.close()
 
 
 @contextmanager
-def drafting(writer: Writer) -> Iterator[Draft]:
-    """A draft that starts as a copy of the warehouse, so that all that analysts made in it carries over as it is."""
-    if writer.state.exists:
-        writer.copy_current(writer.draft)
-    with closing(Draft(writer.draft)) as draft:
-        yield draft
+def drafting(writer: Writer) -> Iterator[Callable[[], Draft]]:
+    """Prepare a draft while the caller reads files. Calling the result waits for it; until then leave `writer` be.
+
+    It starts as a copy of the warehouse, so that all that analysts made in it carries over as it is.
+    """
+
+    def prepared() -> Draft:
+        if writer.state.exists:
+            writer.copy_current(writer.draft)
+        return Draft(writer.draft, writer.location.file if writer.state.exists else None)
+
+    with ThreadPoolExecutor(1, "draft") as pool:
+        draft = pool.submit(prepared)
+        try:
+            yield draft.result
+        finally:
+            if not draft.exception():
+                draft.result().close()

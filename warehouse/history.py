@@ -73,7 +73,7 @@ def changes(location: Location, since: str | None) -> tuple[list[dict[str, Any]]
                 ) AS causes
                 ON changed.table_name = causes.table_name AND changed.indicator = causes.indicator
                 AND changed.source = causes.source AND changed.country = causes.country
-                AND coalesce(changed.year, changed.cohort) = causes.moment
+                AND coalesce(changed.year, changed.cohort) IS NOT DISTINCT FROM causes.moment
             """
             query = f"FROM ({query}) ORDER BY {_ORDER}"
         loaded = """

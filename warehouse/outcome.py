@@ -27,6 +27,9 @@ class Outcome:
     worth_retrying: bool = False
     #: Files that today's data came from, and that are gone.
     vanished: list[str] = field(default_factory=list)
+    #: The project's exports and report that were written, and why any was not. Those are in `left_out` too.
+    written: list[str] = field(default_factory=list)
+    not_written: list[str] = field(default_factory=list)
     #: How many headline figures changed.
     revisions: int = 0
     #: The new warehouse. None if nothing was computed.

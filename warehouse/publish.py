@@ -2,17 +2,23 @@
 
 import os
 import shutil
+import tempfile
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 import duckdb
-import filelock
 
 from fertility.schemas.errors import BusyError, FertilityError
+from fertility.warehouse.analysts import built_ins_first
 from fertility.warehouse.connection import Connection, connect, patience
 from fertility.warehouse.location import Location
 from fertility.warehouse.state import State, read_state
+
+
+def was_edited(location: Location) -> bool:
+    """Whether someone else wrote to the file after we published it, perhaps to our tables."""
+    return location.note("published").get("fingerprint") != location.fingerprint() or location.wal.exists()
 
 
 class Writer:
@@ -21,14 +27,12 @@ class Writer:
     It keeps the current file open for reading, which stops anyone from writing to it and losing that work in the swap.
     """
 
-    def __init__(self, location: Location) -> None:
-        self.location = location
-        self.scratch = location.store / "scratch"
+    def __init__(self, location: Location, scratch: Path) -> None:
+        self.location, self.scratch = location, scratch
         self.draft = self.scratch / "draft.duckdb"
         self._current: Connection | None = None
         self._fingerprint: list[int] = []
         self.state = State()
-        #: Whether someone else wrote to the file after we published it, perhaps to our tables.
         self.was_edited = False
 
     @property
@@ -41,16 +45,13 @@ class Writer:
         shutil.rmtree(self.scratch, ignore_errors=True)
         self.scratch.mkdir()
         if not location.file.exists():
-            if location.wal.exists():  # of a file that was deleted; it would make the new one unopenable
-                location.wal.replace(location.store / "orphan.wal")
             return
         if location.wal.exists():  # an analyst's program crashed: its committed work is still in the log
             with connect(location.label, read_only=False) as connection:
                 connection.execute("CHECKPOINT")
         self._fingerprint = location.fingerprint()
-        self._current = connect(location.label)
-        self.state = read_state(self._current)
-        self.was_edited = location.note("published").get("fingerprint") != self._fingerprint
+        self._current = built_ins_first(connect(location.label))
+        self.state, self.was_edited = read_state(self._current), was_edited(location)
 
     def close(self) -> None:
         if self._current is not None:
@@ -61,7 +62,7 @@ class Writer:
         # Closing any descriptor of a file drops all of this process's locks on it, so the lock is taken again.
         self.close()
         shutil.copy(self.location.file, target)
-        self._current = connect(self.location.label)
+        self._current = built_ins_first(connect(self.location.label))
         self._check_untouched()
 
     def _check_untouched(self) -> None:
@@ -72,6 +73,8 @@ class Writer:
         """Make the draft the warehouse, keeping the old file as the state before that run."""
         location = self.location
         flush(self.draft)
+        if not self.state.exists and location.wal.exists():  # a deleted file's log would make the new one unopenable
+            location.wal.replace(location.store / "orphan.wal")
         self._check_untouched()
         kept = location.before(keep_as_before) if keep_as_before and self.state.exists else None
         if kept:
@@ -111,26 +114,37 @@ def _explained(location: Location) -> Iterator[None]:
 
 
 @contextmanager
-def writing(location: Location) -> Iterator[Writer]:
-    """Become the one writer. The system releases the lock of a process that is killed."""
+def _locked(location: Location) -> Iterator[None]:
+    """The system releases the lock of a process that is killed."""
+    import filelock
+
+    location.store.mkdir(parents=True, exist_ok=True)
+    lock = filelock.FileLock(location.store / "lock", thread_local=False)
+    try:
+        lock.acquire(timeout=patience())
+    except filelock.Timeout:
+        holder = location.note("writer").get("pid", "unknown")
+        raise BusyError(f"Another run (PID {holder}) is writing {location.label}. Try again when it ends.") from None
+    try:
+        location.write_note("writer", pid=os.getpid())
+        yield
+    finally:
+        lock.release()
+
+
+@contextmanager
+def writing(location: Location, *, dry_run: bool = False) -> Iterator[Writer]:
+    """Become the one writer. A dry run leaves nothing behind, so it makes no store to take the lock in."""
     if location.file.exists() and not location.store.exists():
         connect(location.label).close()  # refuses a foreign file before anything is made beside it
-    with _explained(location):
-        location.store.mkdir(parents=True, exist_ok=True)
-        lock = filelock.FileLock(location.store / "lock", thread_local=False)
-        try:
-            lock.acquire(timeout=patience())
-        except filelock.Timeout:
-            holder = location.note("writer").get("pid", "unknown")
-            raise BusyError(
-                f"Another run (PID {holder}) is writing {location.label}. Try again when it ends."
-            ) from None
-        writer = Writer(location)
-        try:
-            location.write_note("writer", pid=os.getpid())
-            writer._start()
-            yield writer
-        finally:
-            writer.close()
-            shutil.rmtree(writer.scratch, ignore_errors=True)
-            lock.release()
+    with _explained(location), ExitStack() as stack:
+        if dry_run and not location.store.exists():
+            folder = Path(stack.enter_context(tempfile.TemporaryDirectory(ignore_cleanup_errors=True)))
+        else:
+            stack.enter_context(_locked(location))
+            folder = location.store
+        writer = Writer(location, folder / "scratch")
+        stack.callback(shutil.rmtree, writer.scratch, ignore_errors=True)
+        stack.callback(writer.close)
+        writer._start()
+        yield writer

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime
 from typing import Any
 
+from fertility.warehouse.analysts import built_ins_first
 from fertility.warehouse.connection import Connection, connect, records
 from fertility.warehouse.location import Location
 
@@ -31,9 +32,11 @@ class State:
     vanished: dict[str, int] = field(default_factory=dict)
     forgotten: frozenset[DatasetKey] = frozenset()
     rows_by_country: dict[str, int] = field(default_factory=dict)
-    #: The sources and the raw tables that have rows.
-    sources: frozenset[str] = frozenset()
+    #: The raw tables that have rows, and all the tables that its release and its models made.
     raw_tables: frozenset[str] = frozenset()
+    tables: frozenset[str] = frozenset()
+    #: Rows of meta.project_file.
+    project_files: list[dict[str, Any]] = field(default_factory=list)
 
     @property
     def last_run(self) -> int:
@@ -58,6 +61,8 @@ def read_state(connection: Connection) -> State:
     def rows(query: str) -> list[Any]:
         return connection.execute(query).fetchall()
 
+    tables = frozenset(name for (name,) in rows("SELECT DISTINCT table_name FROM meta.dictionary"))
+
     def distinct(column: str) -> frozenset[Any]:
         return frozenset(value for (value,) in rows(f"SELECT DISTINCT {column} FROM meta.dataset"))
 
@@ -72,8 +77,9 @@ def read_state(connection: Connection) -> State:
         vanished=dict(rows("SELECT file, max(run_id) FROM meta.finding WHERE kind = 'file_vanished' GROUP BY file")),
         forgotten=frozenset(rows("SELECT source, item, country FROM meta.forgotten")),
         rows_by_country=dict(rows("SELECT country, sum(rows) FROM meta.dataset GROUP BY country")),
-        sources=distinct("source"),
         raw_tables=distinct("raw_table"),
+        tables=tables,
+        project_files=records(connection, "FROM meta.project_file") if "meta.project_file" in tables else [],
     )
 
 
@@ -81,7 +87,7 @@ def current_state(location: Location) -> State:
     if not location.file.exists():
         return State()
     with connect(location.label) as connection:
-        return read_state(connection)
+        return read_state(built_ins_first(connection))
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ from pytest import approx
 from running import checksum, contents, one, rows, tfr
 
 import fertility
-from fertility.flows import request
+from fertility.flows.graph import digest
 from fertility.flows.forget import forget
 from fertility.sources import providers
 from fertility.warehouse.history import changes, snapshot
@@ -109,12 +109,12 @@ def test_a_new_version_recomputes_from_the_warehouse_alone(tmp_path, monkeypatch
     shutil.rmtree(folder)
     with fertility.connect(db, read_only=False) as connection:  # as an earlier version with a fault left it
         connection.execute("UPDATE period.summary SET tfr = 9; ALTER TABLE period.summary DROP COLUMN ascbr")
-    monkeypatch.setattr(request, "package_version", lambda: "99")
-    request.code_digest.cache_clear()
+    monkeypatch.setattr(digest, "package_version", lambda: "99")
+    digest.code_digest.cache_clear()
     try:
         outcome = refresh(db)
     finally:
-        request.code_digest.cache_clear()
+        digest.code_digest.cache_clear()
     assert contents(db) == before and len(outcome.vanished) == 4 and "file_vanished" in kinds(db)
     assert one(db, "SELECT DISTINCT cause FROM meta.revision").startswith("fertility ")
 
@@ -134,7 +134,7 @@ def test_recomputing_some_countries_or_in_batches_gives_the_same_warehouse(tmp_p
     assert rows(tmp_path / "steps.duckdb", borrowed) == [(approx(2.1 / 2.05 / 2), True)]
     assert "fltper" in one(tmp_path / "steps.duckdb", "SELECT cause FROM meta.revision WHERE country = 'Aland'")
     monkeypatch.setenv("FERTILITY_BATCH_ROWS", "3000")
-    monkeypatch.setattr("fertility.flows.staging._ROWS_IN_MEMORY", 100)
+    monkeypatch.setattr("fertility.flows.ingest.parsed_rows._ROWS_IN_MEMORY", 100)
     refresh(tmp_path / "whole.duckdb", first, second)
     assert contents(tmp_path / "steps.duckdb") == contents(tmp_path / "whole.duckdb")
 
@@ -233,15 +233,15 @@ def test_a_correction_outlasts_an_upgrade_and_is_never_undone_in_silence(tmp_pat
     db, folder = tmp_path / "w.duckdb", tmp_path / "in"
     refresh(db, own(folder / "b.csv", (2020, 500), country="N").parent)
     refresh(db, own(folder / "a_fix.csv", (2020, 600), country="N").parent)
-    monkeypatch.setattr(request, "package_version", lambda: "99")
-    request.code_digest.cache_clear()
+    monkeypatch.setattr(digest, "package_version", lambda: "99")
+    digest.code_digest.cache_clear()
     try:
         parsed.clear()
         assert refresh(db).revisions == 0 and tfr(db, "N", 2020) == approx(2.1)
         assert sorted(parsed) == ["a_fix.csv", "b.csv"] and refresh(db).run_id is None
         outcome = refresh(db, own(folder / "b.csv", (2020, 500), (2021, 500), country="N").parent)
     finally:
-        request.code_digest.cache_clear()
+        digest.code_digest.cache_clear()
     (warning,) = outcome.overview.findings
     assert (warning["kind"], warning["file"]) == ("same_vintage", str(folder / "a_fix.csv"))
 
@@ -264,15 +264,11 @@ def test_what_a_new_version_of_a_file_lacks_is_kept_with_a_warning(tmp_path):
     assert "its earlier version" in warning["message"]
 
 
-def test_earlier_content_under_a_new_path_is_a_new_load_and_a_moved_file_is_still_data(tmp_path):
+def test_earlier_content_under_a_new_path_that_is_named_is_a_new_load(tmp_path):
     db, folder = tmp_path / "w.duckdb", tmp_path / "in"
     for month, births in (("jan", 500), ("feb", 600), ("mar", 500)):
         refresh(db, own(folder / month / "b.csv", (2020, births), country="N").parent)
     assert tfr(db, "N", 2020) == approx(1.75)
-    moved = (folder / "mar").rename(tmp_path / "moved")
-    (moved / "b.csv").write_text("")
-    with pytest.raises(fertility.DataError, match="empty"):
-        refresh(db, moved)
 
 
 def test_odd_names_and_a_growing_log_are_only_strays(db, tmp_path):

@@ -5,31 +5,62 @@ from pathlib import Path
 
 import polars as pl
 
-from fertility.flows import merging, plan
-from fertility.flows.intake import take_in
-from fertility.flows.novelty import Novelty
+from fertility.flows.graph.executor import execute
+from fertility.flows.graph.nodes import place_nodes
+from fertility.flows.ingest import merging
+from fertility.flows.ingest.changed_files import FileHistory
+from fertility.flows.ingest.inputs import InputFile
+from fertility.flows.ingest.loads import numbered
+from fertility.flows.ingest.reading import read_files
 from fertility.flows.request import Request, silently
-from fertility.schemas import frames
-from fertility.schemas.catalog import raw_tables
+from fertility.schemas import frames, meta
+from fertility.schemas.catalog import raw_tables, tables
+from fertility.schemas.validation import violation
 from fertility.sources.inventory import inventory
+from fertility.transforms.declare import steps
 from fertility.warehouse.state import State
 
 
-def computed(*paths, **options):
-    """Every raw and polars table by name, such as "period.summary", with plain text for source and country."""
-    request = Request(tuple(map(str, paths)), **options)
+def raw_rows(*paths, inputs=(), **options):
+    """The raw tables of some files. `inputs` are the Options that a project file would give them."""
     entries, errors = inventory([Path(path) for path in paths])
+    files = [InputFile(entry, entry.named, tuple(inputs)) for entry in entries]
+    history = FileHistory(State(), Request(tuple(map(str, paths)), **options), files, {})
     with tempfile.TemporaryDirectory() as scratch:
-        loads = take_in(entries, Novelty(State(), request, entries), Path(scratch), silently)
+        loads, rows = read_files(files, history, Path(scratch), silently)
         for error in errors + [load.error for load in loads if load.error]:
             raise error
-        loads.sort(key=lambda load: str(load.vintage or ""))
-        for number, load in enumerate(loads, 1):
-            load.file_id = number
-        countries = {country for load in loads for piece in load.pieces for country in piece.rows}
-        new = {table: merging.new_rows(table, loads, countries, merging.datasets([])) for table in raw_tables()}
-    raw = {table: merging.merge(table, frames.empty(table), rows).rows for table, rows in new.items()}
+        taken, countries = merging.load_table(numbered(loads, history, State())), {size[1] for size in rows.sizes}
+        new = {
+            table: merging.new_rows(table, rows, taken, countries, merging.datasets([]))[0] for table in raw_tables()
+        }
     return {
-        table.full_name: rows.with_columns(pl.col(pl.Categorical).cast(pl.String))
-        for table, rows in plan.compute(raw).items()
+        table: merging.merge(table, frames.empty(table), rows, merging.Withdrawn([])).rows
+        for table, rows in new.items()
+        if not rows.is_empty()
+    }
+
+
+def computed(*paths, settings=None, **options):
+    """Every raw and polars table by name, such as "period.summary", with plain text for source and country."""
+    known = raw_rows(*paths, **options)
+    known |= {tables()[name]: frames.from_rows(tables()[name], rows) for name, rows in (settings or {}).items()}
+    findings = {}
+
+    def run(step):
+        rows = step(known)
+        assert violation(step.output, rows) is None, (step.name, violation(step.output, rows))
+        if step.output is meta.Finding:
+            findings[step.name] = rows
+        else:
+            known[step.output] = rows
+
+    execute(place_nodes(), lambda node: run(node.step) if node.step else None)
+    whole = [step for step in steps().values() if step.scope == "warehouse"]
+    for step in sorted(whole, key=lambda step: any(other.output in step.inputs.values() for other in whole)):
+        run(step)
+    known[meta.Finding] = pl.concat(findings[name] for name in sorted(findings))
+    return {
+        name: known.get(table, frames.empty(table)).with_columns(pl.col(pl.Categorical).cast(pl.String))
+        for name, table in tables().items()
     }

@@ -8,23 +8,21 @@ from contextlib import ExitStack, suppress
 from dataclasses import asdict, replace
 from zoneinfo import ZoneInfo
 
-from fertility.flows.request import Request
-from fertility.flows.server import prepare_environment, serving
+from fertility.flows.prefect.server import serving
+from fertility.flows.request import Request, completed
+from fertility.project import find_project
 from fertility.schemas.errors import DataError, UsageError
 from fertility.warehouse.location import Location
-from fertility.warehouse.state import current_state, last_refresh
 
 
 def _standing(request: Request, location: Location) -> Request:
     """The request that every run makes, fixed now so that a refresh by hand does not change it."""
-    last = last_refresh(location, current_state(location))
-    if not request.paths and not request.download:
-        if last is None:
-            raise UsageError(f"There is no earlier refresh of {location.label} to repeat. Name files or --download.")
-        return request.repeating(last.request)
     for path in request.roots:
         if not path.exists():
             raise DataError(str(path), "no such file or folder.")
+    request = completed(request, location)
+    if request.project:
+        find_project(request.project)  # a mistake in it should show now, and not at night
     return replace(request, paths=tuple(request.remembered()["paths"]), is_repeat=True)
 
 
@@ -37,7 +35,6 @@ def keep_refreshing(
     except (KeyError, ValueError, OSError):
         raise UsageError(f"There is no time zone {timezone!r}. Use a name such as Europe/Vienna or UTC.") from None
     request = _standing(request, location)
-    prepare_environment()
     from prefect.client.schemas.objects import ConcurrencyLimitConfig, ConcurrencyLimitStrategy
     from prefect.schedules import Cron
     from prefect.types.entrypoint import EntrypointType
@@ -49,8 +46,7 @@ def keep_refreshing(
     with suppress(KeyboardInterrupt), ExitStack() as stack:
         url = os.environ.get("PREFECT_API_URL")
         server = None if url else stack.enter_context(serving(lasting=True, port=port))
-        from fertility.flows.prefect_flow import connected
-        from fertility.flows.scheduled_flow import scheduled_refresh
+        from fertility.flows.prefect.flow import connected, scheduled_refresh
 
         if server:
             url = server.url

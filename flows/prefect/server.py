@@ -17,31 +17,15 @@ from pathlib import Path
 from typing import IO
 
 from fertility.schemas.errors import FertilityError
+from fertility.schemas.origins import sites
 
-#: Set before Prefect is imported. The first three keep it from reporting to its makers.
-_ALWAYS = {
-    "DO_NOT_TRACK": "1",
-    "PREFECT_SERVER_ANALYTICS_ENABLED": "false",
-    "PREFECT_CLOUD_ENABLE_ORCHESTRATION_TELEMETRY": "false",
-}
-_UNLESS_SET = {
-    "PREFECT_LOGGING_LEVEL": "CRITICAL",
-    "PREFECT_LOGGING_INTERNAL_LEVEL": "CRITICAL",
-    "PREFECT_SERVER_LOGGING_LEVEL": "CRITICAL",
-}
 #: A temporary server only records its run. Setting up blocks and automations would take a second.
 _NOT_FOR_ONE_RUN = (
     "PREFECT_SERVER_REGISTER_BLOCKS_ON_START",
     "PREFECT_SERVER_MEMOIZE_BLOCK_AUTO_REGISTRATION",
     "PREFECT_SERVER_SERVICES_TRIGGERS_ENABLED",
 )
-_SECRETS = ("HFD_PASSWORD", "HMD_PASSWORD")
-
-
-def prepare_environment() -> None:
-    os.environ.update(_ALWAYS)
-    for name, value in _UNLESS_SET.items():
-        os.environ.setdefault(name, value)
+_SECRETS = [name for site in sites().values() for name in site.secrets]
 
 
 class Server:
@@ -82,7 +66,6 @@ class Server:
 @contextmanager
 def serving(*, lasting: bool = False, port: int = 0) -> Iterator[Server]:
     """A temporary server, or a lasting one that also runs schedules and shows Prefect's pages."""
-    prepare_environment()
     with tempfile.TemporaryFile() as log:
         server = Server(log, lasting=lasting, port=port)
         try:

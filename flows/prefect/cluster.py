@@ -4,17 +4,19 @@ import warnings
 from collections import deque
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
+import polars as pl
 from prefect import task
 from prefect.cache_policies import NO_CACHE
 from prefect.settings import PREFECT_API_URL
 
-from fertility.flows import plan
-from fertility.flows.batches import Batch, Computer
-from fertility.flows.request import code_digest
-from fertility.schemas.catalog import raw_tables
+from fertility.flows.graph.batches import Batch
+from fertility.flows.graph.build import Computer, Frames
+from fertility.flows.graph.digest import code_digest
+from fertility.flows.graph.executor import execute
+from fertility.flows.graph.nodes import Node, place_nodes
 from fertility.schemas.errors import FertilityError
 from fertility.warehouse.settings import setting
 
@@ -22,14 +24,21 @@ from fertility.warehouse.settings import setting
 class _Parcel:
     """Keeps Prefect and Dask from searching frames for futures."""
 
-    def __init__(self, frames: plan.Frames) -> None:
+    def __init__(self, frames: dict[Any, pl.DataFrame]) -> None:
         self.frames = frames
 
 
 @task(name="compute batch", cache_policy=NO_CACHE, persist_result=False)
 def _compute(parcel: _Parcel) -> _Parcel:
-    known = plan.compute(parcel.frames)
-    return _Parcel({table: rows for table, rows in known.items() if table not in raw_tables()})
+    """The result of each step, by its name."""
+    known, results = dict(parcel.frames), {}
+
+    def work(node: Node) -> None:
+        if node.step:
+            known[node.output] = results[node.name] = node.step(known)
+
+    execute(place_nodes(), work)
+    return _Parcel(results)
 
 
 def _fault_of_worker(digest: str, url: str) -> str | None:
@@ -44,33 +53,27 @@ def _fault_of_worker(digest: str, url: str) -> str | None:
     return None
 
 
-@dataclass(frozen=True)
-class _Cluster:
-    runner: Any
-    address: str
-    workers: int
+def _compute_on(
+    runner: Any, address: str, workers: int, merged: Iterable[tuple[Batch, Frames]]
+) -> Iterator[tuple[Batch, Frames, dict[str, pl.DataFrame]]]:
+    """Results come in the order of the batches, whichever ends first. Dask reruns a dead worker's."""
+    running: deque[tuple[Batch, Frames, Any]] = deque()
 
-    def compute(self, batches: Iterable[Batch], run: plan.Runner) -> None:
-        """Results are stored in the order of the batches, whichever ends first. Dask reruns a dead worker's."""
-        running: deque[tuple[Any, Any]] = deque()
+    def collected() -> tuple[Batch, Frames, dict[str, pl.DataFrame]]:
+        batch, known, future = running.popleft()
+        try:
+            return batch, known, future.result().frames
+        except FertilityError:
+            raise
+        except Exception as error:
+            raise FertilityError(f"A batch failed on the Dask cluster at {address}: {error}") from error
 
-        def collect() -> None:
-            store, future = running.popleft()
-            try:
-                parcel = future.result()
-            except FertilityError:
-                raise
-            except Exception as error:
-                raise FertilityError(f"A batch failed on the Dask cluster at {self.address}: {error}") from error
-            for table, rows in parcel.frames.items():
-                store(table, rows)
-
-        for batch in batches:
-            running.append((batch.store, self.runner.submit(_compute, {"parcel": _Parcel(batch.raw)})))
-            if len(running) > self.workers:
-                collect()
-        while running:
-            collect()
+    for batch, known in merged:
+        running.append((batch, known, runner.submit(_compute, {"parcel": _Parcel(known)})))
+        if len(running) > workers:
+            yield collected()
+    while running:
+        yield collected()
 
 
 @contextmanager
@@ -100,4 +103,4 @@ def on_cluster(address: str) -> Iterator[Computer]:
         for worker, fault in faults.items():
             if fault:
                 raise FertilityError(f"The Dask worker {worker} {fault}.")
-        yield _Cluster(runner, address, len(faults)).compute
+        yield partial(_compute_on, runner, address, len(faults))

@@ -1,0 +1,83 @@
+"""Working through the places a batch at a time, so that memory does not grow with the warehouse."""
+
+from collections.abc import Iterator, Set
+from dataclasses import dataclass
+
+import polars as pl
+
+from fertility.flows.graph.executor import threads
+from fertility.flows.ingest import merging
+from fertility.flows.ingest.merge_findings import MergeLog
+from fertility.flows.ingest.scope import Change, Scope, followed
+from fertility.schemas import frames, meta, raw
+from fertility.schemas.catalog import raw_tables
+from fertility.schemas.table import Table
+from fertility.warehouse.draft import among, fetch
+from fertility.warehouse.publish import Writer
+from fertility.warehouse.settings import setting
+
+
+@dataclass(frozen=True)
+class Batch:
+    """The places whose tables it gives. It also holds the rows of those that they borrow from or consist of."""
+
+    countries: set[str]
+    needed: set[str]
+    is_last: bool
+
+
+def batches(scope: Scope) -> Iterator[Batch]:
+    """Countries in the order of their codes. A code's sources stay together."""
+    most = setting("FERTILITY_BATCH_ROWS", 2_500_000)
+    groups: list[set[str]] = []
+    size = 0
+    for country in sorted(scope.countries):
+        if not groups or size + scope.rows[country] > most:
+            groups.append(set())
+            size = 0
+        groups[-1].add(country)
+        size += scope.rows[country]
+    needs = [(country, other) for _, country, _, other in scope.links if country != other]
+    return (Batch(countries, followed(countries, needs), countries is groups[-1]) for countries in groups)
+
+
+def only(countries: Set[str], rows: pl.DataFrame) -> pl.DataFrame:
+    is_wanted = rows["country"].is_in(sorted(countries)).fill_null(True)
+    return rows if is_wanted.all() else rows.filter(is_wanted)
+
+
+def merged_rows(batch: Batch, change: Change, writer: Writer, log: MergeLog) -> dict[type[Table], pl.DataFrame]:
+    """A batch's raw tables and its meta.dataset: what the warehouse holds, with the change made."""
+    state, held = writer.state, batch.needed & writer.state.rows_by_country.keys()
+    loads, forgotten = merging.load_table(change.loads), merging.datasets(state.forgotten)
+    new = {table: frames.empty(table) for table in raw_tables()}
+    for table in raw_tables() if change.rows else ():
+        assert change.rows
+        new[table], stayed_out = merging.new_rows(table, change.rows, loads, batch.needed, forgotten)
+        log.stayed_out.update(stayed_out if table is raw.Places else ())
+    if change.rows and batch.is_last:
+        change.rows.clear()
+    withdrawn = merging.withdrawn_by(change.loads, new.items())
+
+    def old(table: type[Table]) -> pl.DataFrame:
+        if not held or table.full_name not in state.raw_tables:
+            return frames.empty(table)
+        rows = fetch(writer.current, table, among(held))
+        if not change.dropped:
+            return rows
+        return rows.join(merging.datasets(change.dropped), on=merging.DATASET, how="anti", maintain_order="left")
+
+    with threads(2, "merge") as pool:
+        merges = {
+            table: pool.submit(merging.merge, table, rows, new.pop(table), withdrawn)
+            for table in raw_tables()
+            if not (rows := old(table)).is_empty() or not new[table].is_empty()
+        }
+        merged = {table: future.result() for table, future in merges.items()}
+    if not merged:
+        return {}
+    units = only(batch.countries, pl.concat(result.units for result in merged.values()))
+    log.add(units, change.loads)
+    if state.forgotten:
+        log.restored |= set(units.select(merging.DATASET).unique().rows()) & state.forgotten
+    return {table: result.rows for table, result in merged.items()} | {meta.Dataset: merging.held_datasets(units)}

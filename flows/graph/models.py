@@ -1,0 +1,77 @@
+"""A project's models and tests as nodes."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+from typing import TYPE_CHECKING
+
+import polars as pl
+
+from fertility.flows.graph.nodes import Node, owner_of_findings
+from fertility.schemas import frames, meta
+from fertility.schemas.errors import DataError
+from fertility.warehouse import marts
+from fertility.warehouse.connection import literal
+from fertility.warehouse.definitions import MART
+from fertility.warehouse.draft import NEW, Draft
+from fertility.warehouse.marts import ProjectFile
+from fertility.warehouse.selects import names_in, tables_read
+
+if TYPE_CHECKING:
+    from fertility.flows.graph.build import Build
+
+
+def node_name(file: ProjectFile) -> str:
+    return marts.table_of(file) if file["kind"] == "model" else f"test.{file['name']}"
+
+
+def _model(file: ProjectFile, earlier: Sequence[ProjectFile], build: "Build") -> pl.DataFrame:
+    """Make the table, which has no declaration to be validated against, and give its rows of meta.dictionary."""
+    with build.draft.cursor(as_analyst=True) as cursor:
+        marts.drop(cursor, earlier)
+        return frames.from_rows(meta.Dictionary, marts.create(cursor, file))
+
+
+def _test(file: ProjectFile, build: "Build") -> pl.DataFrame:
+    with build.draft.cursor(as_analyst=True) as cursor:
+        count, first = marts.failure(cursor, file)
+    if not count:
+        return frames.empty(meta.Finding)
+    cause = f"test {file['name']} found {count:,} row{'s' * (count > 1)}" + (", first" if count > len(first) else "")
+    if not file["is_warning"]:
+        raise DataError(file["path"], "\n    ".join([f"the {cause}:", *first]))
+    finding = {"kind": file["name"], "severity": "warning", "about": "warehouse", "file": file["path"], "n": count}
+    return frames.from_rows(meta.Finding, [finding | {"message": f"The {cause}: {'; '.join(first)}."}])
+
+
+def project_nodes(
+    files: Sequence[ProjectFile], earlier: Sequence[ProjectFile], draft: Draft
+) -> tuple[list[Node], set[str]]:
+    """The nodes, and the tables that the draft holds. What a deleted model or test left in it is removed."""
+    files, earlier = ([file for file in some if file["kind"] != "project"] for some in (files, earlier))
+    if not files and not earlier:
+        return [], set()
+    models = [marts.table_of(file) for file in files if file["kind"] == "model"]
+    with draft.cursor(as_analyst=True) as cursor:
+        for file in (file for file in earlier if node_name(file) not in map(node_name, files)):
+            marts.drop(cursor, [file] if file["kind"] == "model" else [])
+            name = literal(node_name(file))
+            cursor.execute(f"DELETE FROM meta.dictionary WHERE table_name = {name}")
+            cursor.execute(f"DELETE FROM meta.finding WHERE found_by = {name}")
+        if models:
+            cursor.execute(f"CREATE SCHEMA IF NOT EXISTS {MART}")
+    with draft.cursor() as cursor:
+        names = names_in(cursor, NEW)
+        names = replace(names, tables={**names.tables, **{name.lower(): name for name in models}})
+        inputs = [tuple(sorted(tables_read(cursor, file["path"], file["sql"], names))) for file in files]
+
+    def node(file: ProjectFile, inputs: tuple[str, ...]) -> Node:
+        name = node_name(file)
+        if file["kind"] == "test":
+            compute, table, owns = partial(_test, file), meta.Finding, owner_of_findings(name)
+        else:
+            before = [old for old in earlier if node_name(old) == name]
+            compute, table, owns = partial(_model, file, before), meta.Dictionary, f"table_name = {literal(name)}"
+        return Node(name, inputs, table, "warehouse", file["path"], compute, owns=owns)
+
+    return list(map(node, files, inputs)), set(names.tables.values())

@@ -1,0 +1,159 @@
+"""The nodes that describe a run and a warehouse: its sources, files, findings, revisions and documentation."""
+
+import json
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import TYPE_CHECKING, Any
+
+import polars as pl
+
+from fertility.flows.graph.digest import code_digest, package_version
+from fertility.flows.graph.nodes import Node
+from fertility.flows.ingest.merge_findings import merge_findings, revision_causes
+from fertility.schemas import core, frames, meta, provenance
+from fertility.schemas.origins import ORIGINS
+from fertility.schemas.table import Table
+from fertility.transforms.keys import PLACE
+from fertility.warehouse import definitions, revisions, source_list
+from fertility.warehouse.connection import FORMAT_VERSION, frame
+from fertility.warehouse.draft import NEW, OLD, among
+from fertility.warehouse.state import now
+
+if TYPE_CHECKING:
+    from fertility.flows.graph.build import Build
+
+_Rows = Iterable[dict[str, Any]]
+
+
+def _files(build: "Build") -> _Rows:
+    records = {record["file_id"]: dict(record) for record in build.state.files}
+    restored = {source for source, _, _ in build.log.restored}
+    opened = {load.path for load in build.change.loads if load.status in ("archive", "known")}
+    for record in records.values():
+        if opened & {record["path"], record["archive"]}:
+            record["read_by"] = code_digest()
+        # The next refresh reads these again: they may hold other years of a dataset that is now restored.
+        if any(f", {source}, " in f", {record['source']}, " for source in restored):
+            record["read_by"] = None
+    for load in (load for load in build.change.loads if load.status != "known"):
+        first = {"file_id": load.file_id, "run_id": build.run_id, "path": load.path, "archive": load.archive}
+        records[load.file_id] = records.get(load.file_id, first) | {
+            **{name: getattr(load, name) for name in ("sha256", "status", "item", "vintage", "options")},
+            "bytes": load.size,
+            "read_by": code_digest(),
+            "source": ", ".join(load.sources) or None,
+            "rows": load.rows if load.status == "loaded" else None,
+        }
+    for loser, winner in build.log.replaced.items():
+        records[loser]["replaced_by"] = winner
+    return records.values()
+
+
+def _sources(build: "Build") -> _Rows:
+    priority = build.scope.settings[provenance.Priority].sort("position")["source"].to_list()
+    with build.draft.cursor() as cursor:
+        items = {record["file_id"]: record["item"] for record in _files(build)}
+        return list(source_list.described(cursor, items, priority, is_simulated=build.is_simulated))
+
+
+def _item_pairs(build: "Build") -> _Rows:
+    for source in build.table(provenance.Source)["source"]:
+        for item, partner in ORIGINS[source].item_pairs if source in ORIGINS else ():
+            yield {"source": source, "item": item, "partner": partner}
+
+
+def _forgotten(build: "Build") -> _Rows:
+    keys = (build.state.forgotten - build.log.restored) | build.change.dropped
+    return (dict(zip(meta.Forgotten.key, key, strict=True)) for key in keys)
+
+
+def _format(build: "Build") -> _Rows:
+    versions = {"format_version": FORMAT_VERSION, "package_version": package_version(), "code_digest": code_digest()}
+    return [versions | {"is_simulated": build.is_simulated}]
+
+
+def _lineage(build: "Build") -> _Rows:
+    for node in build.graph.values():
+        yield from (
+            {"table_name": node.name, "input_name": one, "computed_by": node.computed_by} for one in node.inputs
+        )
+
+
+def _findings(build: "Build") -> _Rows:
+    """What the run noted about its files. The checks write their own rows."""
+    for name in build.draft.set_aside.namesakes:
+        message = f"{name} is your own, so fertility's table of that name is left out. Rename yours to get it."
+        yield {"kind": "name_taken", "severity": "note", "about": "load", "message": message}
+    for row in (*build.change.findings, *merge_findings(build.log, build.change.loads, build.state.files)):
+        yield row | {"about": "load"}
+
+
+def _revisions(build: "Build") -> pl.DataFrame:
+    """Each changed headline figure, with the files of its source and country."""
+    state, scope, change = build.state, build.scope, build.change
+    if not state.exists:
+        return frames.empty(meta.Revision)
+    patched = [name for name in revisions.revised_tables() if name not in build.stale and not scope.is_whole]
+    with build.draft.cursor() as cursor:
+        rows = frame(cursor, revisions.changes(cursor, OLD, NEW, dict.fromkeys(patched, among(scope.countries))))
+    others = [
+        *([f"fertility {package_version()}, after {state.package_version}"] if scope.is_new_code else []),
+        *([f"forget {json.dumps(change.request)}"] if change.dropped else []),
+        *(["fertility.toml"] if scope.changed_settings - {meta.ProjectFile.full_name} else []),
+    ]
+    rows = frames.typed(meta.Revision, rows, keep=["iso3"]).drop("cause")
+    rows = rows.join(revision_causes(build.log, change.loads, scope.links), on=PLACE, how="left")
+    cause = pl.concat_str("cause", *map(pl.lit, others), separator="; ", ignore_nulls=True)
+    return rows.with_columns(run_id=build.run_id, cause=cause.replace("", "recomputed").fill_null("recomputed"))
+
+
+def _runs(build: "Build") -> _Rows:
+    change, files = build.change, build.scope.settings[meta.ProjectFile]
+    with build.draft.cursor() as cursor:
+        revised = cursor.execute(f"FROM meta.revision WHERE run_id = {build.run_id} LIMIT 1").fetchall()
+    run = {
+        "run_id": build.run_id,
+        "command": change.command,
+        "started_at": change.started_at,
+        "finished_at": now(),
+        "status": "partial" if change.is_partial else "ok",
+        "package_version": package_version(),
+        "changed_data": bool(
+            revised or build.log.changes or change.dropped or build.redefines or not build.state.exists
+        ),
+        "share_recomputed": build.scope.share,
+        "request": json.dumps(change.request),
+        "project_checksums": json.dumps(dict(files.select("path", "sha256").rows())) if files.height else None,
+    }
+    return [*build.state.runs, run]
+
+
+def _node(
+    table: type[Table],
+    rows: Callable[["Build"], _Rows | pl.DataFrame],
+    *inputs: str,
+    owns: str = "true",
+    each_run: bool,
+) -> Node:
+    def compute(build: "Build") -> pl.DataFrame:
+        result = rows(build)
+        return frames.in_key_order(
+            table, result if isinstance(result, pl.DataFrame) else frames.from_rows(table, result)
+        )
+
+    return Node(table.full_name, inputs, table, "warehouse", __name__, compute, owns=owns, is_record=each_run)
+
+
+def record_nodes(others: Sequence[Node]) -> Iterator[Node]:
+    checks = [node.name for node in others if node.output is meta.Finding]
+    yield _node(provenance.Source, _sources, meta.Dataset.full_name, provenance.Priority.full_name, each_run=False)
+    yield _node(provenance.ItemPair, _item_pairs, provenance.Source.full_name, each_run=False)
+    yield _node(meta.Format, _format, each_run=False)
+    yield _node(meta.Dictionary, lambda _: definitions.dictionary(), owns="false", each_run=False)
+    yield _node(
+        meta.Revision, _revisions, core.Country.full_name, *revisions.revised_tables(), owns="false", each_run=False
+    )
+    yield _node(meta.File, _files, each_run=True)
+    yield _node(meta.Forgotten, _forgotten, each_run=True)
+    yield _node(meta.Lineage, _lineage, each_run=True)
+    yield _node(meta.Finding, _findings, *checks, owns="false", each_run=True)
+    yield _node(meta.Run, _runs, meta.Revision.full_name, each_run=True)

@@ -1,0 +1,1 @@
+"""From files to merged raw rows: which files changed, reading them, and which places that touches."""

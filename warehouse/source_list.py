@@ -1,0 +1,48 @@
+"""The rows of core.source: each source that a warehouse holds, as its entry and the project's priority have it."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+from fertility.schemas.origins import ORIGINS, OWN, SIMULATED, Origin
+from fertility.schemas.provenance import Source
+from fertility.warehouse.connection import Connection
+
+#: What meta.file calls a file that no provider's layout fits.
+OWN_ITEM = "own table"
+_SURVEY = next(origin for origin in ORIGINS.values() if origin.is_survey)
+
+
+def _origin(name: str, items: set[str | None], is_survey: bool) -> Origin:
+    """A user may have given their own data a name that a later release gave to a provider."""
+    if name in ORIGINS and (ORIGINS[name].is_reserved or not (is_survey or items == {OWN_ITEM})):
+        return ORIGINS[name]
+    return _SURVEY if is_survey else OWN
+
+
+def _country_year_rank(origin: Origin) -> int | None:
+    if origin.country_year_rank or origin.rank is None or origin.is_projection or origin.year_width > 1:
+        return origin.country_year_rank
+    return max(one.country_year_rank or 0 for one in ORIGINS.values()) + origin.rank
+
+
+def described(
+    connection: Connection, items: Mapping[int, str | None], priority: Sequence[str], *, is_simulated: bool
+) -> Iterator[dict[str, Any]]:
+    """`items` has what each file holds. A source of the `priority` gets a rank below 1, ahead of all others."""
+    held = connection.execute(
+        "SELECT source, list(DISTINCT file_id), bool_and(raw_table SIMILAR TO 'raw.(survey.*|places)') "
+        "FROM meta.dataset GROUP BY source"
+    ).fetchall()
+    for name, files, is_survey in held:
+        origin = _origin(name, {items.get(file_id) for file_id in files}, is_survey)
+        row = {column: value for column, value in vars(origin).items() if column in Source.columns}
+        row |= {"source": name, "is_simulated": is_simulated, "country_year_rank": _country_year_rank(origin)}
+        if name in priority:
+            row["rank"] = priority.index(name) - len(priority)
+        if is_simulated:
+            row |= {
+                "title": f"Simulated, in the layout of the {origin.title}",
+                "citation": SIMULATED,
+                "licence": "None",
+            }
+        yield row
