@@ -101,7 +101,7 @@ def read(file: File) -> Reading | NotNeeded | None:
 
 def _item(file: File, content: _Content, rows: Grid, revision: Revision) -> str:
     """Files that share a year of a place without one replacing the other are items of their own."""
-    if re.search(r"(?i)medium[\W_]*update", file.name):
+    if re.search(r"(?i)[\W_]update(?![a-z])", file.name):
         return content.item + CORRECTION
     # The people who start the projection also end the estimates.
     is_second_half = content.item.endswith("january") and (rows.cells["year"] >= revision.first_projected).all()
