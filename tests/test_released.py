@@ -12,9 +12,10 @@ from pathlib import Path
 import public_names
 import pytest
 from hfd_files import write_release
-from running import COMMAND, checksum, one, rows, run, tfr
+from running import COMMAND, checksum, one, rows, tfr
 from survey_files import save, simulate
 from typer.main import get_command
+from typer.testing import CliRunner
 
 import fertility
 from fertility.cli.app import app
@@ -93,8 +94,8 @@ def refreshed(built, tmp_path_factory):
 
 
 def says(db, *arguments):
-    result = run(*arguments, "--db", db)
-    assert result.returncode == 0, result.stderr
+    result = CliRunner().invoke(app, [*map(str, arguments), "--db", str(db)], catch_exceptions=False)
+    assert result.exit_code == 0, result.output
     return result.stdout
 
 
