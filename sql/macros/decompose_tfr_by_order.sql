@@ -14,14 +14,27 @@ WITH sides (side, of_source, of_country, of_year) AS (
     UNION ALL
     SELECT 'b', source, country, year_b FROM report.by_name(country_b, in_source := coalesce(source_b, source_a))
 ),
-figures AS (
-    SELECT birth_order, max(tfr) FILTER (side = 'a') AS tfr_a, max(tfr) FILTER (side = 'b') AS tfr_b
+given AS (
+    SELECT side, birth_order, is_open, tfr
     FROM (
-        SELECT source, country, year, birth_order, tfr FROM period.by_order
+        SELECT source, country, year, birth_order, is_open, tfr FROM period.by_order
         UNION ALL
-        SELECT source, country, year, NULL, tfr FROM period.summary
+        SELECT source, country, year, NULL, false, tfr FROM period.summary
     )
     JOIN sides ON source = of_source AND year = of_year AND country = of_country
+),
+-- Where one side stops at "fourth and later", the other's fourth and fifth are taken together.
+alike AS (
+    SELECT side, shared_order AS birth_order, CASE WHEN count(tfr) = count(*) THEN sum(tfr) END AS tfr
+    FROM (
+        SELECT side, tfr, CASE WHEN birth_order > last_order THEN last_order ELSE birth_order END AS shared_order
+        FROM given, (SELECT min(birth_order) AS last_order FROM given WHERE is_open)
+    )
+    GROUP BY side, shared_order
+),
+figures AS (
+    SELECT birth_order, max(tfr) FILTER (side = 'a') AS tfr_a, max(tfr) FILTER (side = 'b') AS tfr_b
+    FROM alike
     GROUP BY birth_order
 ),
 orders AS (FROM figures WHERE birth_order IS NOT NULL AND tfr_a IS NOT NULL AND tfr_b IS NOT NULL),

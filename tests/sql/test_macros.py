@@ -155,3 +155,13 @@ def test_a_macro_says_why_it_has_no_answer(rates_only, call, message):
 def test_a_standard_without_a_population_gives_a_reason(db):
     query = "SELECT DISTINCT direct_cbr, fertility_ratio, reason FROM report.standardise('Sweden', 2000)"
     assert rows(db, query) == [(None, approx(1), "The standard has no total population.")]
+
+
+def test_orders_are_compared_up_to_the_lower_open_one(db):
+    orders = [(2000, order, order == 4, 0.44) for order in (1, 2, 3, 4)]
+    orders += [(2001, order, order == 5, tfr) for order, tfr in enumerate((0.5, 0.44, 0.44, 0.28, 0.1), 1)]
+    with fertility.connect(db, read_only=False) as connection:
+        columns = "source, country, year, birth_order, is_open, tfr"
+        connection.executemany(f"INSERT INTO period.by_order ({columns}) VALUES ('hfd', 'SWE', ?, ?, ?, ?)", orders)
+    effects = rows(db, "SELECT birth_order, effect FROM report.decompose_tfr_by_order('SWE', 2000, 'SWE', 2001)")
+    assert dict(effects) == approx({1: 0.06, 2: 0, 3: 0, 4: -0.06, None: 0})
