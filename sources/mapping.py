@@ -1,20 +1,31 @@
 """What the columns and labels of a table mean: the keys of an `[[input]]`, and of the built-in layouts."""
 
-from dataclasses import dataclass, field
+import math
+from dataclasses import dataclass, field, fields, replace
 from typing import Literal
+
+from fertility.schemas.errors import UsageError
+
+#: What a column of labels can be. A column of figures is `value`, or named by its measure.
+ROLES = (
+    *("country", "name", "part_of", "year", "month", "age", "age_definition", "duration", "parity"),
+    *("sex", "birth_order", "marital_status", "measure", "flag", "ignore"),
+)
+_MEASURES = "births, women, population, asfr, asfr_per_1000, tfr, cbr_per_1000 or another column of own tables"
 
 
 @dataclass(frozen=True)
 class Mapping:
     """A key that is None or empty says nothing, and leaves it to the file. It loads no library."""
 
-    sheet: str | None = None
+    sheet: str | list[str] | None = None
     header: int | list[int] | None = None
     columns: dict[str, str] = field(default_factory=dict)
     measure: str | None = None
     year: int | None = None
     part_of: str | None = None
-    labels: dict[str, str | int] = field(default_factory=dict)
+    #: Their label and ours. A table under the name of a column holds for that column alone.
+    labels: dict[str, str | int | dict[str, str | int]] = field(default_factory=dict)
     keep: dict[str, str | int | list[str | int]] = field(default_factory=dict)
     by: list[str] = field(default_factory=list)
     timing: Literal["average", "start", "end"] | None = None
@@ -23,3 +34,53 @@ class Mapping:
     missing: list[str] = field(default_factory=list)
     absent_is_zero: bool | None = None
     scale: float | None = None
+
+    def __post_init__(self) -> None:
+        if self.header is not None and min(listed(self.header), default=0) < 1:
+            raise UsageError(f"header is {self.header}. Give the line or lines of the header, counted from 1.")
+        if self.year is not None and not 1000 <= self.year <= 2999:
+            raise UsageError(f"year is {self.year}. Give a calendar year, such as 2024.")
+        if self.scale is not None and not (math.isfinite(self.scale) and self.scale > 0):
+            raise UsageError(f"scale is {self.scale}. Give a factor above 0, such as 1000.")
+        for name, allowed in (("timing", ("average", "start", "end")), ("age", ("completed", "reached"))):
+            if getattr(self, name) not in (None, *allowed):
+                raise UsageError(f"{name} is {getattr(self, name)!r}. Give one of {', '.join(allowed)}.")
+        if both := set(self.zero) & set(self.missing):
+            raise UsageError(f"{min(both)!r} is in both zero and missing. Remove it from one.")
+        if self.part_of is not None and not self.part_of.strip():
+            raise UsageError("part_of is empty.")
+        if empty := [column for column, kept in self.keep.items() if kept == []]:
+            raise UsageError(f"keep lists no value for {empty[0]!r}.")
+        if self.measure is not None or self.columns:
+            self._check_names()
+
+    def _check_names(self) -> None:
+        from fertility.sources.tables.phrases import meaning
+
+        if self.measure is not None and not ((said := meaning(self.measure)) and said.measure):
+            raise UsageError(f"measure is {self.measure!r}, which is none of {_MEASURES}.")
+        for theirs, ours in self.columns.items():
+            if ours not in ROLES and (not ours.strip() or meaning(ours) is None):
+                raise UsageError(
+                    f"columns gives {theirs!r} as {ours!r}, which is none of {', '.join(ROLES)}, value, {_MEASURES}."
+                )
+
+    def over(self, other: "Mapping") -> "Mapping":
+        """This mapping, and what the other says where this one is silent."""
+        merged = {}
+        for name in (one.name for one in fields(self)):
+            mine, theirs = getattr(self, name), getattr(other, name)
+            if isinstance(mine, dict):
+                merged[name] = _merged(theirs, mine)
+            elif mine is None or mine == []:
+                merged[name] = theirs
+        return replace(self, **merged)
+
+
+def listed(value: object) -> list:
+    return value if isinstance(value, list) else [value]
+
+
+def _merged(below: dict, above: dict) -> dict:
+    nested = {key: below[key] | value for key, value in above.items() if type(value) is type(below.get(key)) is dict}
+    return below | above | nested

@@ -1,4 +1,4 @@
-"""A user's own tables: CSV, TSV or workbooks with a header row. docs/own-tables.md has the rules."""
+"""A user's own tables and those of offices. docs/own-tables.md and docs/offices.md have the rules."""
 
 from importlib import resources
 
@@ -17,6 +17,6 @@ def expects(name: str) -> bool:
 
 def read(file: File, options: Options) -> Reading | None:
     # Imported here, so that printing the template does not load polars.
-    from fertility.sources.own import reader
+    from fertility.sources.tables import reader
 
     return reader.read(file, options)

@@ -1,9 +1,10 @@
-"""What the names in a header row mean."""
+"""What the names of the columns of own tables mean."""
 
 import re
 import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 from fertility.schemas.columns import ORDERS
 
@@ -11,9 +12,15 @@ AXES = ("age", "duration", "parity")
 BY_ORDER = tuple(f"births_{order}" for order in ORDERS)
 BIRTHS = ("births", *BY_ORDER, "female_births", "male_births", "marital_births", "nonmarital_births")
 PEOPLE = ("women", "men", "population", "married_women")
-FRACTIONS = ("contraceptive_prevalence", "contraceptive_effectiveness")
-PROXIMATE = (*FRACTIONS, "total_abortion_rate", "breastfeeding_months", "postpartum_months")
-MEASURES = (*BIRTHS, *PEOPLE, *PROXIMATE, "asfr", "Lx", "radix", "mean_parity")
+DETERMINANTS = ("sexually_exposed", "effective_use")
+_CONTRACEPTION = ("contraceptive_prevalence", "contraceptive_effectiveness")
+FRACTIONS = (*_CONTRACEPTION, *DETERMINANTS)
+#: The figures that hold for all ages together, which a table by age can repeat on each row.
+YEARLY = (
+    *(*_CONTRACEPTION, "total_abortion_rate", "breastfeeding_months", "postpartum_months", "female_life_expectancy"),
+    *(f"stover_{name}_index" for name in ("sexual_activity", "postpartum", "abortion", "contraception", "infecundity")),
+)
+MEASURES = (*BIRTHS, *PEOPLE, *YEARLY, *DETERMINANTS, "asfr", "Lx", "radix", "mean_parity", "children")
 
 _ORDINALS = ("first|1st", "second|2nd", "third|3rd", "fourth|4th", "fifth|5th")
 #: Patterns for a whole name, in lower case and with neither spaces nor punctuation.
@@ -40,18 +47,11 @@ _SYNONYMS = {
     "asfr": "asfr|agespecific(fertility|birth)rates?",
     "Lx": "[n5]?lx",
     "radix": "radix|l0",
-    "mean_parity": "(mean|average)parity",
-    **{name: name.replace("_", "") for name in PROXIMATE},
+    "mean_parity": "(mean|average)(parity|(numberof)?childreneverborn|ceb)",
+    "children": "total(childreneverborn|ceb)",
+    **{name: name.replace("_", "") for name in (*YEARLY, *DETERMINANTS)},
+    "female_life_expectancy": "femalelifeexpectancy|femalee0",
 }
-#: Of the columns that can name the population, the first that a table has does.
-_PLACES = (
-    "country",
-    "(country|region|area)?code|iso(3|3code|code)?",
-    "region",
-    "area",
-    "location|place|territory|province|state|district|entity|geo",
-    _SYNONYMS["name"],
-)
 #: The end of a name, the columns that it can end, and the power of ten that it stands for.
 _UNITS = (
     ("(in)?(thousands?|1?000s?)", (*BIRTHS, *PEOPLE), 3),
@@ -82,33 +82,27 @@ def is_header(row: Sequence[str]) -> bool:
 
 
 def headings(row: Sequence[str]) -> list[Heading]:
-    found = [_heading(text) for text in row]
-    places = (i for pattern in _PLACES for i, text in enumerate(row) if re.fullmatch(pattern, _squeezed(text)))
-    if (place := next(places, None)) is not None:
-        found = [Heading(one.text, "country") if one.text == row[place] else one for one in found]
+    found = [heading(text) for text in row]
     # Case is all that tells a life table's survivors from its person-years.
     if any(one.column == "Lx" and "L" in one.text for one in found):
         found = [Heading(one.text, None) if one.column == "Lx" and "L" not in one.text else one for one in found]
     return found
 
 
-def names_only_a_sex(heading: Heading) -> bool:
-    """Whether it says `female` or `male`, and not of what."""
-    return bool(re.match("(fe)?male(?!s?(pop|exposure))", _squeezed(heading.text))) and heading.column in PEOPLE
-
-
 def _folded(text: str) -> str:
     return unicodedata.normalize("NFKC", text[:200]).lower()
 
 
-def _squeezed(text: str) -> str:
+@lru_cache(maxsize=4096)
+def squeezed(text: str) -> str:
     plain = _folded(text)
     for sign, word in _SIGNS:
         plain = re.sub(sign, word, plain)
     return re.sub(r"^(numberof|noof|num(?=births|women))", "", re.sub(r"[\W_]+", "", plain))
 
 
-def _heading(text: str) -> Heading:
+@lru_cache(maxsize=4096)
+def heading(text: str) -> Heading:
     plain = _folded(text)
     column, power = _meaning(plain)
     # "Births 5+" is the open order, but neither "births 3+" nor "births ≥3" is the third.
@@ -121,12 +115,12 @@ def _heading(text: str) -> Heading:
 
 def _meaning(text: str) -> tuple[str | None, int]:
     """The column and the power of ten. A bracket parts them first, or "births_1 (000s)" would be births in 1000s."""
-    name = _squeezed(text)
+    name = squeezed(text)
     if column := _column(name):
         return column, 0
     splits = [parts.groups() for unit, _, _ in _UNITS if (parts := re.fullmatch(f"(.+?)({unit})", name))]
     if bracketed := re.fullmatch(r"(.+)[(\[](.+)[)\]]\W*", text, re.DOTALL):
-        splits.insert(0, (_squeezed(bracketed[1]), _squeezed(bracketed[2])))
+        splits.insert(0, (squeezed(bracketed[1]), squeezed(bracketed[2])))
     for start, end, *_ in splits:
         for unit, columns, power in _UNITS:
             if re.fullmatch(unit, end) and (column := _column(start)) in columns:

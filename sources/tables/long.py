@@ -54,6 +54,9 @@ class LongTable:
     places: dict[str, Place] = field(default_factory=dict)
     notes: Sequence[Note] = ()
     header_line: int | None = None
+    #: The text below the table, and the names of columns that the parser left out.
+    remarks: Sequence[str] = ()
+    ignored: Sequence[str] = ()
     #: Whether it is in the layout of own tables, in which names are taken at their word and nothing is guessed.
     is_own: bool = False
 

@@ -1,0 +1,130 @@
+"""The items of a file's tables as one reading."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import polars as pl
+
+from fertility.schemas import frames, raw
+from fertility.schemas.errors import DataError
+from fertility.schemas.table import Table
+from fertility.sources.reading import Note, Reading
+from fertility.sources.tables.engine import Result
+from fertility.sources.tables.long import LongTable, Place
+from fertility.sources.tables.shapes import Item
+
+
+def _name(result: Result, item: Item) -> str:
+    return f"{result.layout.item}.{item.name}" if result.layout.item else item.name
+
+
+def without_repeats(results: list[Result]) -> tuple[list[Result], list[tuple[LongTable, DataError]]]:
+    """Tables may each repeat a column, such as women. They must then agree on every year that they share."""
+    if len(results) < 2:
+        return results, []
+    seen: dict[tuple, tuple[LongTable, list[tuple]]] = {}
+    kept, clashes = [], []
+    for result in results:
+        years: dict[tuple, list[tuple]] = {}
+        for item in result.items:
+            name = _name(result, item)
+            for row in item.rows:
+                years.setdefault((name, *row[:2], row[2] if item.table is raw.Monthly else None), []).append(row)
+        shared = [key for key in years if key in seen]
+        for key in shared:
+            table, rows = seen[key]
+            if [row[:-1] for row in rows] != [row[:-1] for row in years[key]]:
+                other = f"the table at {table.place(rows[0][-1])} has other {key[0].split('_by_')[0]}"
+                cause = f"duplicate key: {other} for {key[1]}, {key[2]}."
+                clashes.append((result.table, result.table.error(cause, years[key][0][-1])))
+                break
+        else:
+            repeated = {id(row) for key in shared for row in years[key]}
+            items = [replace(item, rows=[row for row in item.rows if id(row) not in repeated]) for item in result.items]
+            kept.append(replace(result, items=[item for item in items if item.rows]))
+            seen |= {key: (result.table, rows) for key, rows in years.items() if key not in seen}
+    return kept, clashes
+
+
+def reading(results: Sequence[Result], source: str, notes: list[Note]) -> Reading:
+    tables: dict[type[Table], dict[str, list]] = {}
+    described: dict[str, dict[str, Place]] = {}
+    subgroups, marks = {}, {}
+    for result in results:
+        name = result.layout.source or source
+        countries: dict[str, None] = {}
+        for item in result.items:
+            cells = dict(zip(("country", "year", *item.columns, "line"), zip(*item.rows, strict=True), strict=True))
+            constants = item.constants | {"source": name, "item": _name(result, item)}
+            _append(
+                tables.setdefault(item.table, {}),
+                cells | {key: [one] * len(item.rows) for key, one in constants.items()},
+            )
+            countries |= dict.fromkeys(cells["country"])
+            for mark, keys in result.marks.items():
+                marked = keys.intersection(zip(cells["country"], cells["year"], strict=True))
+                marks |= dict.fromkeys((name, constants["item"], *key, mark) for key in sorted(marked))
+        _describe(result, list(countries), described.setdefault(name, {}))
+        for country in countries:
+            for dimension, place, value in result.populations.subgroups.get(country, ()):
+                subgroups[name, "subgroup", country, dimension] = (place, value)
+    listings = {
+        raw.Places: (("source", "item", "country", "name", "iso_code", "kind", "part_of"), _places(described)),
+        raw.Marks: (("source", "item", "country", "year", "mark"), list(marks)),
+        raw.Subgroups: (
+            ("source", "item", "country", "dimension", "place", "value"),
+            [(*key, *rest) for key, rest in subgroups.items()],
+        ),
+    }
+    for table, (columns, rows) in listings.items():
+        if rows:
+            tables[table] = dict(zip(columns, map(list, zip(*rows, strict=True)), strict=True))
+    built_in = next((one for one in results if one.layout.source), None)
+    return Reading(
+        f"{built_in.layout.title} {built_in.table.dataset or ''}".strip() if built_in else "own table",
+        {table: _frame(table, columns) for table, columns in tables.items()},
+        vintage=max((one.table.vintage for one in results if one.table.vintage), default=None),
+        notes=list(dict.fromkeys([*notes, *(note for result in results for note in result.notes)])),
+        uses_options=not results or any(not one.layout.source for one in results),
+    )
+
+
+def _append(columns: dict[str, list], more: dict[str, Sequence]) -> None:
+    before, added = len(columns.get("country", ())), len(more["country"])
+    for name in columns.keys() | more.keys():
+        if name not in columns:
+            columns[name] = [None] * before
+        columns[name] += more.get(name) or [None] * added
+
+
+def _frame(table: type[Table], columns: dict[str, list]) -> pl.DataFrame:
+    types = frames.dtypes(table)
+    return pl.DataFrame([pl.Series(name, cells, types.get(name, pl.Int32)) for name, cells in columns.items()])
+
+
+def _describe(result: Result, countries: list[str], known: dict[str, Place]) -> None:
+    """Add the populations that have figures, and those that they are parts of."""
+    places, done = result.populations.places, set(countries)
+    for country in countries:
+        place, earlier = places[country], known.get(country)
+        if earlier and earlier.part_of and place.part_of not in (None, earlier.part_of):
+            raise result.table.error(f"{country} is part_of both {earlier.part_of} and {place.part_of}.")
+        if earlier:
+            place = replace(earlier if earlier.part_of or not place.part_of else place, name=earlier.name or place.name)
+        known[country] = place
+        if place.part_of in places and place.part_of not in done:
+            done.add(place.part_of)
+            countries.append(place.part_of)
+
+
+def _places(described: dict[str, dict[str, Place]]) -> list[tuple]:
+    """A name and a parent are items of their own, so that a later file without them keeps them."""
+    rows = []
+    for source, places in described.items():
+        for country, place in sorted(places.items()):
+            rows.append((source, "country", country, None, place.iso_code, None if place.part_of else place.kind, None))
+            if place.name:
+                rows.append((source, "name", country, place.name, None, None, None))
+            if place.part_of:
+                rows.append((source, "part_of", country, None, None, "part", place.part_of))
+    return rows

@@ -1,0 +1,278 @@
+"""A long table's cells as series: for each variable, a schedule for each population and year."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from datetime import date
+from itertools import repeat
+from typing import NamedTuple
+
+from fertility.sources.mapping import Mapping
+from fertility.sources.reading import Note
+from fertility.sources.tables import meanings, phrases, values
+from fertility.sources.tables.groups import TOTAL, Group
+from fertility.sources.tables.long import HEADING, LongTable
+from fertility.sources.tables.phrases import Meaning
+from fertility.sources.tables.selection import shown
+from fertility.sources.tables.values import Unit
+from fertility.sources.tables.variables import COUNTS, Series, Variable, variable
+
+_MARKS = {"p": "provisional", "e": "estimated", "b": "break"}
+_FATHER = re.compile(r"(?i)father|paternal|fader|vater|padre|père")
+_MOTHER = re.compile(r"(?i)mother|maternal|moder|mutter|madre|mère")
+
+
+@dataclass
+class Figures:
+    """What one table holds."""
+
+    table: LongTable
+    series: dict[Variable, Series] = field(default_factory=dict)
+    #: The populations and years that have each mark, such as provisional.
+    marks: dict[str, set[tuple[str, int]]] = field(default_factory=dict)
+    #: The counts that the table gives in thousands or millions, with that power of ten.
+    powers: dict[Variable, int | None] = field(default_factory=dict)
+    is_scaled: bool = False
+    has_ages: bool = False
+    #: The headings that say `female` or `male` and not of what, by sex.
+    bare_sexes: dict[str, str] = field(default_factory=dict)
+
+
+class _Target(NamedTuple):
+    """Where the cells of one kind go."""
+
+    of: Variable
+    age: Group
+    flag: str
+    unit: Unit
+
+
+def collected(
+    table: LongTable, roles: dict[str, str], mapping: Mapping, countries: Sequence[str], notes: list[Note]
+) -> Figures:
+    names = [name for name, role in roles.items() if role in meanings.MEANINGFUL]
+    known = {name: meanings.of_labels(table, name, roles[name], mapping) for name in names}
+    default = _default_measure(table, roles, mapping, known, notes)
+    _note_unknown(table, roles, known, default, mapping, notes)
+    said, kind_of = _kinds(table, known)
+    said = [one and (one if one.measure else phrases.combined(one, default)) for one in said]
+    said = _of_mothers(roles, said, notes)
+    _check_meanings(table, said, kind_of, mapping, roles)
+    targets = _targets(table, said, mapping)
+    if not any(targets):
+        raise table.unclear(_what_it_lacks(roles, known, said))
+    figures = Figures(table, is_scaled=bool(mapping.scale), has_ages=any(one and one.age for one in said))
+    figures.powers = {one.of: one.unit.power for one in targets if one and (one.unit.power or 0) > 0}
+    for text, one in known.get(HEADING, {}).items():
+        if one and one.measure == "population" and re.match(r"(?i)\W*(fe)?male(?!s?[\W_]*(pop|exposure))", text):
+            figures.bare_sexes[one.sex or ""] = text
+    years = _years(table, known, mapping)
+    units = [one and one.unit for one in targets]
+    numbers = values.read(table, list(map(units.__getitem__, kind_of)), mapping, notes)
+    _infer_units(table, targets, numbers)
+    series = {one.of: defaultdict(dict) for one in targets if one}
+    ways = [one and (series[one.of], numbers[one.unit], one.age, one.flag) for one in targets]
+    flags = table.flags or repeat("")
+    for kind, country, year, text, line, apart in zip(
+        kind_of, countries, years, table.values, table.lines, flags, strict=False
+    ):
+        if (way := ways[kind]) is None or year is None:
+            continue
+        schedules, numbered, age, flag = way
+        value, beside = numbered[text]
+        if value is not None and (flag or apart or beside):
+            value = _flagged(figures, f"{flag}{apart or ''}{beside}", (country, year), value)
+        schedule = schedules[country, year]
+        if (earlier := schedule.get(age)) is None or earlier[0] is None:
+            schedule[age] = (value, line)
+        elif value is not None and (table.is_own or value != earlier[0]):
+            where = "another cell" if earlier[1] in (None, line) else f"line {earlier[1]}"
+            what = f"{next(one.unit.name for one in targets[kind:] if one)} for {country}, {year}, {age}"
+            raise table.error(f"duplicate key: {where} has {what} too. Remove one.", line)
+    figures.series = {of: dict(one) for of, one in series.items()}
+    return figures
+
+
+def _kinds(table: LongTable, known: dict[str, dict]) -> tuple[list[Meaning | None], list[int]]:
+    """The distinct meanings of the cells, their years aside, and the number of each cell's."""
+    meant: dict[Meaning | None, int] = {}
+    columns = []
+    for name, of_labels in known.items():
+        numbers = {
+            text: meant.setdefault(one and one._replace(year=None), len(meant)) for text, one in of_labels.items()
+        }
+        columns.append(map(numbers.__getitem__, table.dimensions[name]))
+    kinds: dict[tuple[int, ...], int] = {}
+    cells = zip(*columns, strict=True) if columns else [()] * len(table.values)
+    kind_of = [kinds.setdefault(cell, len(kinds)) for cell in cells]
+    parts = list(meant)
+    return [phrases.combined(*map(parts.__getitem__, kind)) for kind in kinds], kind_of
+
+
+def _years(table: LongTable, known: dict[str, dict], mapping: Mapping) -> Iterable[int | None]:
+    """Each cell's year, from its labels, or else from the mapping or the title."""
+    dated = {name: {text: one and one.year for text, one in said.items()} for name, said in known.items()}
+    dated = {name: years for name, years in dated.items() if any(years.values())}
+    if len(dated) > 1:
+        raise table.unclear(
+            f"years stand in both {shown(list(dated))}. Call one of them ignore in columns of a mapping."
+        )
+    for name, years in dated.items():
+        last = max(filter(None, years.values()))
+        if last > date.today().year + 1 and not (table.is_own or table.layout or mapping != Mapping()):
+            raise table.unclear(f"it runs to {last}, so it holds a projection. Choose the past years with keep.")
+        return map(years.__getitem__, table.dimensions[name])
+    in_titles = {year for title in table.titles if phrases.is_heading(title) for year in phrases.title_years(title)}
+    if (year := mapping.year or (min(in_titles) if len(in_titles) == 1 else None)) is None:
+        raise table.unclear("the table has no column year. Add one, or give year in a mapping.")
+    return repeat(year)
+
+
+def _targets(table: LongTable, said: list[Meaning | None], mapping: Mapping) -> list[_Target | None]:
+    days = {one.day_timing for one in said if one}
+    # A date such as 1 January is the day of a population, unless it stands beside births for their year.
+    timing = days.pop() if len(days) == 1 and {one.measure for one in said if one} <= {"population", None} else None
+    has_parities = any(one and one.parity not in (None, TOTAL) for one in said)
+    has_durations = any(one and one.duration not in (None, TOTAL) for one in said)
+
+    def target(one: Meaning) -> _Target | None:
+        if not (found := variable(one, mapping.age == "reached", mapping.timing or one.timing or timing)):
+            return None
+        of, age = found
+        # Beside rows by parity, a Total of women is their sum, which may be 100 percent or the size of a sample.
+        if (has_parities and one.parity == TOTAL and of.name == "women") or (
+            has_durations and one.duration == age == TOTAL
+        ):
+            return None
+        is_rate = of.measure in ("cbr", "tfr") or (of.measure == "asfr" and age != TOTAL and not table.is_own)
+        power = None if one.power is None and is_rate and not mapping.scale else one.power or 0
+        is_count = of.measure in (*COUNTS, "radix", "children")
+        return _Target(of, age, one.flag or "", Unit(of.name or of.measure, power, is_count, of.is_fraction))
+
+    return [one and target(one) for one in said]
+
+
+def _infer_units(table: LongTable, targets: list[_Target | None], numbers: dict[Unit, dict]) -> None:
+    """Where nothing states their unit, rates above 1 are per 1,000, and so is a TFR in the hundreds."""
+    for measure, most in (("asfr", 1), ("cbr", 1), ("tfr", 300)):
+        unitless = [one for one in targets if one and one.of.measure == measure and one.unit.power is None]
+        units = {one.unit for one in unitless}
+        if any((value or 0) > most for unit in units for value, _ in numbers[unit].values()):
+            for unit in units:
+                numbers[unit] = {
+                    text: (value and values.scaled(value, -3), flags) for text, (value, flags) in numbers[unit].items()
+                }
+        elif measure == "asfr" and unitless and not any(20 <= one.age.start < 40 for one in unitless):
+            raise table.unclear("nothing says whether its rates are per woman or per 1,000. Give measure in a mapping.")
+
+
+def _flagged(figures: Figures, flags: str, key: tuple[str, int], value: float) -> float | None:
+    """A forecast is no figure."""
+    for letter in flags:
+        if letter in _MARKS:
+            figures.marks.setdefault(_MARKS[letter], set()).add(key)
+    return None if "f" in flags else value
+
+
+def _default_measure(
+    table: LongTable, roles: dict[str, str], mapping: Mapping, known: dict[str, dict], notes: list[Note]
+) -> Meaning | None:
+    """What the cells hold whose labels do not say. Labels such as Male and Female then name its sexes."""
+    titled = next(((title, said) for title in table.titles if (said := phrases.title_meaning(title))), None)
+    default = phrases.meaning(mapping.measure) if mapping.measure else titled and titled[1]
+    stated = [(name, text) for name in known if roles[name] == "measure" for text, said in known[name].items() if said]
+    bare = {
+        (name, text): said
+        for name, text in stated
+        if known[name][text].measure and (said := phrases.phrase(text)) and said.sex and not said.measure
+    }
+    others = {known[name][text].measure for name, text in stated if (name, text) not in bare} - {None}
+    is_by_sex = {said.sex for said in bare.values()} == {"male", "female"} and "age" not in roles.values()
+    if is_by_sex and not others and default is None and any("male" in text.lower() for _, text in bare):
+        advice = 'If they are babies, give measure = "births" in a mapping.'
+        notes.append(Note("measure_assumed", f"{shown([text for _, text in bare])} are read as people. {advice}"))
+    if default is None:
+        return None
+    if not others and (mapping.measure or len(bare) > 1 or not table.is_own):
+        for (name, text), said in bare.items():
+            known[name][text] = said
+    headings = known.get(HEADING, {})
+    if mapping.measure and len(headings) == 1 and not mapping.columns and list(roles.values()).count("measure") == 1:
+        # The user knows better than the one column's name, as where "Number of Births" are those outside marriage.
+        for text, said in headings.items():
+            headings[text] = said and Meaning(
+                year=said.year, age=said.age, power=said.power if default.power is None else None
+            )
+    if titled and not mapping.measure and not others and (bare or not table.is_own):
+        name = default.measure if not (default.sex or default.marital or default.order) else "the measure"
+        notes.append(Note("measure_in_title", f"Read as {name}, since the title is {titled[0][:100]!r}.", "note"))
+    if not table.is_own:
+        # "Births by age (thousands)" holds for a column Births too.
+        for name, text in stated:
+            if (said := known[name][text]) and said.measure == default.measure and not (said.is_rate or said.per):
+                known[name][text] = phrases.combined(said, default) or said
+    return default
+
+
+def _note_unknown(
+    table: LongTable,
+    roles: dict[str, str],
+    known: dict[str, dict],
+    default: Meaning | None,
+    mapping: Mapping,
+    notes: list[Note],
+) -> None:
+    alone = list(roles.values()).count("measure") == 1 and default is None
+    for name in (name for name in known if roles[name] == "measure"):
+        ignored = {theirs for theirs, ours in mapping.columns.items() if ours == meanings.IGNORE}
+        unknown = [text for text, said in known[name].items() if not said or (alone and not said.measure)]
+        if unknown := [text for text in unknown if text not in ignored]:
+            what = (
+                "Unknown columns are ignored" if name == HEADING else f"In column {name}, unknown measures are ignored"
+            )
+            severity = "warning" if table.layout is None else "note"
+            notes.append(Note("unknown_column", f"{what}: {shown(unknown, 8)}.", severity))
+
+
+def _of_mothers(roles: dict[str, str], said: list[Meaning | None], notes: list[Note]) -> list:
+    """Beside births, sex is the child's. But a table of births and women, all of sex female, means the mothers."""
+    measures = {one.measure for one in said if one}
+    sexes = {one.sex for one in said if one and one.measure == "births"}
+    if "sex" not in roles.values() or not {"births", "population"} <= measures or sexes != {"female"}:
+        return said
+    notes.append(Note("sex_of_mother", "The only sex is female, so it is read as that of the mothers.", "note"))
+    return [one._replace(sex=None) if one and one.measure == "births" else one for one in said]
+
+
+def _check_meanings(
+    table: LongTable, said: list[Meaning | None], kind_of: list[int], mapping: Mapping, roles: dict[str, str]
+) -> None:
+    for kind, one in enumerate(said):
+        if not one or not one.measure:
+            continue
+        if one.duration not in (None, TOTAL) and {one.age, one.parity} - {None, TOTAL}:
+            cause = "a row can have a duration or an age, but not both. Give them in separate rows or tables."
+            raise table.error(cause, table.lines[kind_of.index(kind)])
+        if one.quarter and one.measure != "population":
+            raise table.unclear("its figures are by quarter, and we keep those of years and of months.")
+    if (
+        any(one and one.age not in (None, TOTAL) and one.measure != "population" for one in said)
+        and not mapping.columns
+    ):
+        names = " ".join(
+            [*(name for name, role in roles.items() if role == "age"), *table.dimensions.get(HEADING, [])[:1]]
+        )
+        title = next((title for title in table.titles if _FATHER.search(title) and phrases.is_heading(title)), None)
+        if title and not _MOTHER.search(names) and not _MOTHER.search(title):
+            raise table.unclear(f"its title is {title[:100]!r}, and we keep births by the age of the mother only.")
+
+
+def _what_it_lacks(roles: dict[str, str], known: dict[str, dict], said: list[Meaning | None]) -> str:
+    if any(one and one.measure for one in said):
+        return "it holds only figures that no table of ours keeps, such as the general fertility rate."
+    unknown = [text for name in known if roles[name] == "measure" for text, one in known[name].items() if one is None]
+    if unknown and not any(one is not None for one in said):
+        advice = "Name them in columns or labels of a mapping."
+        return f"no column holds a known measure, such as births, women or asfr. Unknown are {shown(unknown)}. {advice}"
+    return 'nothing says what its figures are. Give it in a mapping, as in measure = "births".'
