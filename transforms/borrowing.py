@@ -56,11 +56,6 @@ def lenders(countries: pl.DataFrame) -> pl.DataFrame:
     return links.drop("label").unique(PLACE, keep="first")
 
 
-def parents(countries: pl.DataFrame) -> pl.DataFrame:
-    """Each population that borrows from one of another code, as `parent`."""
-    return lenders(countries).select(*PLACE, parent="lender_country").filter(pl.col("country") != pl.col("parent"))
-
-
 def life_table_links(years: pl.DataFrame, life_table: pl.DataFrame, countries: pl.DataFrame) -> pl.DataFrame:
     """The `life_table_source` and `life_table_country` of each of the `years` that has a life table to use."""
     years = distinct(years, *YEAR)

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import polars as pl
 
-from fertility.schemas import core, meta, period
+from fertility.schemas import core, frames, meta, period
 from fertility.transforms.ages import AGE, END, single_ages, total
-from fertility.transforms.core.groups import of_members
+from fertility.transforms.core.groups import matched, of_members
 from fertility.transforms.declare import Frame, check
 from fertility.transforms.findings import found
 from fertility.transforms.keys import PLACE, YEAR, YEAR_WIDTH
@@ -100,3 +100,37 @@ def incomplete_group(years: Frame[period.Summary], members: Frame[core.Membershi
             found(wanted.join(absent, on=cell, how="anti"), "group_without_ages", apart, severity="note"),
         ]
     )
+
+
+@check(scope="warehouse")
+def group_not_formed(
+    groups: Frame[core.GroupMember], countries: Frame[core.Country], members: Frame[core.Membership]
+) -> Frame[meta.Finding]:
+    """Groups that a source with some of their members cannot form. It is a warning where no source can."""
+    if groups.is_empty() or countries.is_empty():
+        return groups.clear()
+    obstacle, is_found = pl.col("obstacle"), pl.col("member").is_not_null()
+    rows = matched(countries.join(members, on=PLACE, how="anti"), groups).sort(*PLACE, "label")
+    cause = (
+        pl.when(obstacle == "absent")
+        .then(pl.format("it has no population with the code {}", "label"))
+        .when(obstacle == "inside")
+        .then(pl.format("{} lies inside {} and would count twice", "label", "whole"))
+        .when(obstacle == "taken")
+        .then(pl.lit("one of its populations has that code already"))
+    )
+    sources = rows.group_by(PLACE, maintain_order=True).agg(
+        causes=cause.drop_nulls().unique(maintain_order=True).str.join("; "), has_any=is_found.any()
+    )
+    has_any, is_formed = pl.col("has_any"), pl.col("causes") == ""
+    failed = sources.with_columns(is_elsewhere=is_formed.any().over("country")).filter(
+        ~is_formed, has_any | ~has_any.any().over("country")
+    )
+    findings = failed.select(
+        *PLACE,
+        kind=pl.lit("group_not_formed"),
+        severity=pl.when("is_elsewhere").then(pl.lit("note")).otherwise(pl.lit("warning")),
+        about=pl.lit("warehouse"),
+        message=pl.format("This source cannot form the group: {}. See [groups] in fertility.toml.", "causes"),
+    )
+    return frames.typed(meta.Finding, findings)

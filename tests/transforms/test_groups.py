@@ -43,9 +43,26 @@ def test_a_groups_open_order_is_the_lowest_of_its_members():
     assert orders.select("births", "is_open").rows() == [(7 * 35, False), (7 * 24, False), (7 * 16, True)]
 
 
-@pytest.mark.parametrize(("name", "members"), [("both", ["A", "C"]), ("both", ["B", "B1"]), ("B1", ["A", "B"])])
-def test_no_group_is_made_of_absent_or_nested_members_or_under_a_places_code(name, members):
-    assert grouped(members, name)["core.membership"].is_empty()
+@pytest.mark.parametrize(
+    ("name", "members", "cause"),
+    [
+        ("both", ["A", "C"], "no population with the code C"),
+        ("both", ["B", "B1"], "B1 lies inside B"),
+        ("B1", ["A", "B"], "has that code already"),
+    ],
+)
+def test_no_group_is_made_of_absent_or_nested_members_or_under_a_places_code(name, members, cause):
+    tables = grouped(members, name)
+    assert tables["core.membership"].is_empty()
+    finding = tables.row("check.group_not_formed")
+    assert finding["severity"] == "warning" and cause in finding["message"]
+
+
+def test_a_group_is_an_aggregate_in_the_sources_that_have_all_members():
+    tables = grouped(places=PLACES + rows(source="other", country="AUT"))
+    group = tables.row("core.country", country="both")
+    assert (group["source"], group["kind"], group["iso3"]) == ("own", "aggregate", None)
+    assert tables["check.group_not_formed"].select("source", "severity").rows() == [("other", "note")]
 
 
 def test_a_member_named_twice_counts_once():

@@ -37,9 +37,12 @@ def _members(countries: pl.DataFrame, groups: pl.DataFrame) -> pl.DataFrame:
 
 
 @table
-def country(places: Frame[raw.Places]) -> Frame[core.Country]:
-    """Each population as the newest item that says anything describes it."""
-    return _described(places)
+def country(places: Frame[raw.Places], groups: Frame[core.GroupMember]) -> Frame[core.Country]:
+    """Each population as the newest item that says anything describes it, and the groups that they make."""
+    countries = _described(places)
+    formed = _members(countries, groups).select(PLACE).unique()
+    named = formed.with_columns(name=pl.col("country").cast(pl.String), kind=pl.lit("aggregate"))
+    return pl.concat([countries, named], how="diagonal")
 
 
 @table
