@@ -19,7 +19,7 @@ from fertility.transforms.matrices import Floats, columns, row_keys
 _AGES = 55
 #: The stable population's open group.
 _OLDEST_GROUP = 85
-_IS_OPEN, _LIVED = pl.col("is_open").fill_null(False), pl.col("person_years")
+_IS_TOP, _LIVED = pl.col("is_open").fill_null(False) & (AGE > 0), pl.col("person_years")
 
 
 def life_table_keys(rows: pl.DataFrame) -> pl.DataFrame:
@@ -42,7 +42,7 @@ def _whole(rows: pl.DataFrame, value: str, *by: str) -> pl.DataFrame:
     total, covered = (
         np.add.reduceat(rows[name].to_numpy(), found["first"].to_numpy()) for name in (value, "age_width")
     )
-    is_whole = last.select(_IS_OPEN & (AGE > 0) & (pl.Series(covered) == END)).to_series()
+    is_whole = last.select(_IS_TOP & (pl.Series(covered) == END)).to_series()
     found = found.with_columns(columns(total=total)).filter(is_whole).drop_nulls("total")
     return best_first(found).unique(by, keep="first")
 
@@ -53,7 +53,7 @@ def _life_tables(tables: pl.DataFrame, keys: pl.DataFrame) -> pl.DataFrame:
         return tables
     rows, rate = tables.filter(is_among(tables, keys, YEAR)), pl.col("death_rate")
     from_rates = rate.is_not_null().any().over("item")
-    remaining = pl.when(_IS_OPEN & (AGE > 0)).then(ratio(pl.col("survivors"), rate))
+    remaining = pl.when(_IS_TOP).then(ratio(pl.col("survivors"), rate))
     built = abridged(newest(rows.filter(from_rates), "death_rate"))
     return pl.concat([rows.filter(~from_rates), built.with_columns(person_years=pl.coalesce(remaining, _LIVED))])
 
@@ -67,12 +67,13 @@ def stable(summary: Frame[reproduction.Summary], tables: Frame[raw.LifeTable]) -
     owner, numbers = rows_of(looked_up(keys, _whole(tables, "person_years", *YEAR), YEAR))
     rows = tables.select("age", "age_width", "is_open", "survivors", "person_years")[numbers]
     # The women of the open group are as far beyond its start as its life expectancy, if their death rate is constant.
-    middle = AGE + pl.coalesce(pl.when(_IS_OPEN & (AGE > 0)).then(ratio(_LIVED, pl.col("survivors"))), WIDTH / 2)
+    entrants = pl.coalesce("survivors", (_LIVED / WIDTH).shift())
+    middle = AGE + pl.coalesce(pl.when(_IS_TOP).then(ratio(_LIVED, entrants)), WIDTH / 2)
     rows = rows.select(
         "age",
         "age_width",
         owner=owner,
-        is_open=_IS_OPEN & (AGE > 0),
+        is_open=_IS_TOP,
         group=AGE.clip(upper_bound=_OLDEST_GROUP) // 5,
         share=_LIVED * (-years["intrinsic_growth"].gather(owner) * middle).exp(),
         share_stationary=_LIVED,

@@ -1,7 +1,9 @@
 import polars as pl
 import pytest
+from forecast_frames import by_age, calendar
 
 from fertility.schemas.errors import UsageError
+from fertility.schemas.raw import STOVER_INDICES
 from fertility.transforms.models.proximate import bongaarts_indices, proximate
 
 GIVEN = {
@@ -57,3 +59,41 @@ def test_values_beyond_the_model_are_null_in_the_table_and_an_error_in_a_call(od
     assert row["tfr_predicted"] is None
     with pytest.raises(UsageError, match=row["reason"][1:20]):
         bongaarts_indices(**GIVEN | odd)
+
+
+def yearly(year, **measures):
+    values = {"measure": list(measures), "value": list(measures.values())}
+    return pl.DataFrame({"country": "X", "year": year, **values, "birth_order": 0})
+
+
+def test_colombia_2010_by_the_model_of_2015(shared):
+    box = pl.read_csv(shared / "methods/tables/colombia_2010.csv")
+    surveys = [
+        by_age(calendar(y, y), 15, 5, sexually_exposed=box[f"exposed_{y}"], effective_use=box[f"effective_use_{y}"])
+        for y in (2005, 2010)
+    ]
+    totals = [yearly(2005, postpartum_months=8.9), yearly(2010, postpartum_months=9.8, total_abortion_rate=0.96)]
+    rates = by_age(calendar(2010, 2010), 15, 5, asfr=box["asfr"])
+    rows = proximate(pl.concat(totals), determinants=pl.concat(surveys), asfr=rates).filter(method="bongaarts_2015")
+    indices = rows.select("marriage_index", "contraception_index", "postpartum_index", "abortion_index")
+    assert indices.row(1) == pytest.approx((0.653, 0.397, 0.717, 0.818), abs=5e-4)
+    assert rows["tfr_predicted"].to_list() == [None, pytest.approx(2.34, abs=5e-3)]
+    assert rows.select("earlier_survey", "reason").rows() == [
+        (None, "no data for marriage_index, abortion_index"),
+        (2005, None),
+    ]
+
+
+def test_a_single_survey_is_taken_as_it_is():
+    year = calendar(2000, 2000)
+    survey = by_age(year, 15, 5, sexually_exposed=[0.5] * 7, effective_use=[0.0] * 7)
+    totals = yearly(2000, postpartum_months=1.5, total_abortion_rate=0.0)
+    rows = proximate(totals, determinants=survey, asfr=by_age(year, 15, 5, asfr=[0.2] * 7))
+    assert rows.filter(method="bongaarts_2015")["tfr_predicted"].item() == pytest.approx(15.36 / 2)
+
+
+@pytest.mark.parametrize(("last", "tfr", "reason"), [(0.8, 21 * 0.5**4 * 0.8, None), (80, None, "give fractions")])
+def test_stovers_model_is_the_product_of_five_indices(last, tfr, reason):
+    row = proximate(yearly(2000, **dict(zip(STOVER_INDICES, [0.5] * 4 + [float(last)], strict=True)))).row(named=True)
+    assert (row["method"], row["tfr_predicted"]) == ("stover_1998", pytest.approx(tfr))
+    assert row["reason"] == (reason and f"an index is above 1; {reason}")
