@@ -9,8 +9,8 @@ from pytest import approx
 from running import checksum, contents, one, rows, tfr
 
 import fertility
-from fertility.flows.graph import digest
 from fertility.flows.forget import forget
+from fertility.flows.graph import digest
 from fertility.sources import providers
 from fertility.warehouse.history import changes, snapshot
 from fertility.warehouse.location import Location

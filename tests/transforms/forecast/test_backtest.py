@@ -34,8 +34,11 @@ def test_a_source_weighs_every_forecast_of_its_whole_countries_alike(demo_db):
             JOIN core.country USING (source, country)
             WHERE source = 'hfd' AND kind = 'country' AND origin.year >= 1990 AND origin.tfr <= 3
                 AND later.year = origin.year + 5
-                AND (source, country, origin.year - 4)
-                    IN (SELECT (source, country, year) FROM period.summary WHERE tfr > 0)
+                AND 5 = (
+                    SELECT count(tfr) FROM period.summary AS past
+                    WHERE (past.source, past.country) = (origin.source, origin.country)
+                        AND past.year BETWEEN origin.year - 4 AND origin.year
+                )
             """
         ).fetchall()
     assert stored[0] == pytest.approx(by_hand[0])

@@ -98,6 +98,7 @@ def test_other_parents_districts_change_no_digit():
     assert fitted(*ours, *others)[:2].rows() == fitted(*ours).rows()
 
 
+@pytest.mark.slow
 def test_a_refresh_finds_each_districts_parent_in_any_batch(tmp_path, monkeypatch):
     monkeypatch.setenv("FERTILITY_BATCH_ROWS", "20")
     places = [("Land", "", 1e5), ("a", "Land", 100), ("b", "Land", 300), ("c", "Absent", 100), ("d", "Absent", 500)]
