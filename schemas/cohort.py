@@ -100,7 +100,10 @@ class Summary(c.ByCohort):
 
 
 class FertilityTable(c.ByCohort, c.FertilityTable):
-    """10,000 women of a cohort taken through its rates by age and order. Exposure is that of the table's women."""
+    """10,000 women of a cohort taken through its rates by age and order. Exposure is that of the table's women.
+
+    probability is NULL where it would pass 1, as at young ages when women enter a parity and leave it within a year.
+    """
 
     formula = "HFD's cohort fertility table (HFD Methods Protocol)."
     needs = f"{_BY_ORDER}, or cft"

@@ -169,6 +169,6 @@ def fertility_table(rates: Frame[cohort.AsfrByOrder]) -> Frame[cohort.FertilityT
         .with_columns(
             exposure=pl.when(lived >= 0).then(lived),
             rate=pl.when(lived > 0).then(born / lived),
-            probability=pl.when(women > 0).then(born / women),
+            probability=pl.when(women > 0, born <= women).then(born / women),
         )
     )

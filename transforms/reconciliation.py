@@ -5,35 +5,18 @@ from collections.abc import Iterator
 import polars as pl
 
 from fertility.schemas import cohort, core, period, raw, report, reproduction, tempo
-from fertility.schemas.ordering import looked_up
+from fertility.schemas.ordering import distinct, looked_up
 from fertility.transforms.ages import AGE, WIDTH
 from fertility.transforms.core.items import FROM_CENSUS, by_order, newest, of_shape
 from fertility.transforms.core.releases import in_use
 from fertility.transforms.declare import Frame, table
 from fertility.transforms.keys import COHORT, PLACE, YEAR
+from fertility.transforms.tolerances import with_tolerance
 
-#: The provider's rounding and a little more. Its crude rates rest on other populations, and the UN's NRR on fuller
-#: life tables. HFD's tempo adjustment and parity progression are recomputed from rounded totals at worst.
-_TOLERANCES = {
-    **dict.fromkeys(("tfr", "tfr_40", "ccf", "ccf_40", "patfr", "cumulative"), 0.0006),
-    **dict.fromkeys(("mean_age", "sd_age", "table_mean_age"), 0.007),
-    **dict.fromkeys(("asfr", "rate"), 0.00001),
-    "cbr": 0.0005,
-    "nrr": 0.0025,
-    "tfr_bf": 0.011,
-    "ppr": 0.004,
-    "table_women": 2.0,
-}
-#: How many times wider the tolerance is for the cohort bases that only approximate HFD's parallelograms.
-_APPROXIMATE = {"age_reached": 7.0, "squares": 50.0}
-#: Death rates do not say when in an age group people die, which leaves this share of the daughters lost in doubt.
-_DOUBT_OF_DEATHS = 0.01
-#: The step of the last digit, where a provider prints fewer than HFD and the UN do.
-_COARSE = {"tfr": 0.01, "mean_age": 0.1}
 #: A figure on one of these bases is the provider's own, or is added up from its own differences.
 _COPIES = ["published", "cumulative", "table", "census"]
 _OF_ALL_BIRTHS = ["cbr", "tfr", "tfr_40", "mean_age", "sd_age", "nrr", "asfr", "cumulative"]
-_BASIS, _MEASURE, _PUBLISHED = pl.col("basis"), pl.col("measure"), pl.col("published")
+_BASIS = pl.col("basis")
 
 
 def _long(rows: pl.DataFrame, *measures: str, basis: str | None = None) -> pl.DataFrame:
@@ -92,28 +75,17 @@ def _by_age(
     yield _worst_age(exact, of_shape(tables, "cohort"), "table_women", "cohort_table_women", *COHORT, "parity")
 
 
-def _with_tolerance(pairs: pl.DataFrame, renewal: pl.DataFrame) -> pl.DataFrame:
-    lost = renewal.select(*YEAR, measure=pl.lit("nrr"), lost=(pl.col("grr") - pl.col("nrr")).clip(0))
-    step = _MEASURE.replace_strict(_COARSE, default=None, return_dtype=pl.Float64)
-    is_coarse = ((_PUBLISHED / step - (_PUBLISHED / step).round()).abs() < 1e-9).all().over(*PLACE, "measure")
-    usual = _MEASURE.replace_strict(_TOLERANCES, return_dtype=pl.Float64)
-    return pairs.join(lost, on=[*YEAR, "measure"], how="left").with_columns(
-        tolerance=usual * _BASIS.replace_strict(_APPROXIMATE, default=1.0, return_dtype=pl.Float64)
-        + _DOUBT_OF_DEATHS * pl.col("lost").fill_null(0)
-        + pl.when(is_coarse).then(step / 2).fill_null(0)
-    )
-
-
-def _with_vintages(pairs: pl.DataFrame, years: pl.DataFrame, places: pl.DataFrame) -> pl.DataFrame:
-    """A year's figures of all births have a known release. Any other may rest on any of its country's files."""
+def _with_vintages(pairs: pl.DataFrame, places: pl.DataFrame, *inputs: pl.DataFrame) -> pl.DataFrame:
+    """A year's figures of all births rest on the `inputs`. Any other may rest on any of its country's files."""
     of_all_births = pl.col("year").is_not_null() & pl.col("indicator").is_in(_OF_ALL_BIRTHS)
-    dates = places.group_by(PLACE).agg(has_several=pl.col("vintage").n_unique() > 1)
+    vintage = pl.col("vintage")
+    dates = places.group_by(PLACE).agg(has_several=vintage.n_unique() > 1)
+    ours = pl.concat(distinct(rows, *YEAR, "vintage") for rows in inputs).group_by(YEAR)
+    differs = vintage.ne_missing(pl.col("oldest")) | vintage.ne_missing(pl.col("newest"))
     return (
         pairs.join(dates, on=PLACE, how="left")
-        .join(years.select(*YEAR, ours="vintage"), on=YEAR, how="left")
-        .with_columns(
-            mixed_vintages=pl.col("has_several") & (~of_all_births | pl.col("vintage").ne_missing(pl.col("ours")))
-        )
+        .join(ours.agg(oldest=vintage.min(), newest=vintage.max()), on=YEAR, how="left")
+        .with_columns(mixed_vintages=pl.col("has_several") & (~of_all_births | differs))
     )
 
 
@@ -140,6 +112,7 @@ def reconciliation(
     tables: Frame[raw.ParityTables],
     countries: Frame[core.Country],
     releases: Frame[core.Release],
+    exposure: Frame[core.Exposure],
 ) -> Frame[report.Reconciliation]:
     """Every pair of a figure that we computed and one that the provider printed."""
     rates, places = in_use(rates, releases), in_use(places, releases)
@@ -170,7 +143,7 @@ def reconciliation(
             _long(ratios.with_columns(birth_order=pl.col("parity") + 1), "ppr"),
         ]
     ).drop_nulls("computed")
-    measure, order = _MEASURE, pl.col("birth_order")
+    measure, order = pl.col("measure"), pl.col("birth_order")
     theirs = totals.select(*PLACE, "year", "cohort", "birth_order", "vintage", printed="measure", published="value")
     paired = ours.with_columns(
         printed=pl.when(_BASIS == "of_census").then(measure + "_census").otherwise(measure)
@@ -180,7 +153,7 @@ def reconciliation(
     )
     by_age = _by_age(asfr, asfr_by_order, fertility_table, cohort_asfr, cohort_table, rates, cumulative, tables)
     pairs = pl.concat([named.with_columns(age=pl.lit(None, pl.Int32)), *by_age], how="diagonal")
-    difference = pl.col("computed") - _PUBLISHED
-    return _with_vintages(_with_tolerance(pairs, renewal), years, places).with_columns(
+    difference = pl.col("computed") - pl.col("published")
+    return _with_vintages(with_tolerance(pairs, asfr, renewal), places, years, exposure).with_columns(
         difference=difference, within_tolerance=difference.abs() <= pl.col("tolerance") + 1e-12
     )

@@ -154,11 +154,17 @@ def unusual_cohort(
     cohorts: Frame[cohort.Summary], parity: Frame[cohort.Parity], forecasts: Frame[cohort_forecast.ForecastPoint]
 ) -> Frame[meta.Finding]:
     """Figures of cohorts that a demographer would not believe."""
-    childless = _CHILDLESS.findings(parity.filter("is_complete", parity=0), "cohort")
+    childless = parity.filter("is_complete", parity=0)
+    too_few = pl.format(
+        "As few as {}% stay childless, below what sterility alone gives. Migration or misreported birth orders can "
+        "raise the rates of first births.",
+        _printed(100 * pl.col("share").min()),
+    )
     return pl.concat(
         [
             _CCF.findings(cohorts, "cohort"),
             _FORECAST.findings(forecasts, "cohort"),
-            childless.with_columns(measure=pl.lit("childless")),
+            _CHILDLESS.findings(childless, "cohort").with_columns(measure=pl.lit("childless")),
+            found(childless.filter(pl.col("share") < 0.01), _KIND, too_few, "cohort", "note", "childless"),
         ]
     )

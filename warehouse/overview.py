@@ -7,6 +7,7 @@ from typing import Any
 from fertility.schemas.catalog import tables
 from fertility.schemas.table import Table
 from fertility.warehouse.connection import Connection, identifier, is_simulated, records
+from fertility.warehouse.definitions import MART
 
 _Rows = list[dict[str, Any]]
 _RESULTS = ("period", "cohort", "reproduction", "tempo", "model", "survey", "forecast", "report")
@@ -64,7 +65,21 @@ def _counts(connection: Connection) -> tuple[dict[str, int], dict[str, str]]:
         rows, filled = counted[name]
         if not filled and needs[name]:
             unfilled[f"{name}.{table.headline[0]}" if rows and table.headline else name] = needs[name]
-    return {name: counted[name][0] for name in known}, unfilled
+    return {name: counted[name][0] for name in known} | _model_counts(connection), unfilled
+
+
+def _model_counts(connection: Connection) -> dict[str, int]:
+    """The rows of the project's models, but for any that an analyst has dropped."""
+    query = f"""
+        SELECT table_name FROM duckdb_tables()
+        WHERE database_name = system.main.current_database() AND schema_name = '{MART}'
+            AND '{MART}.' || table_name IN (SELECT table_name FROM meta.dictionary)
+        ORDER BY table_name
+    """
+    return {
+        f"{MART}.{name}": records(connection, f"SELECT count(*) AS n FROM {MART}.{identifier(name)}")[0]["n"]
+        for (name,) in connection.execute(query).fetchall()
+    }
 
 
 def current_findings(run_id: str) -> str:

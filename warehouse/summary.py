@@ -10,12 +10,16 @@ from typing import Any
 from fertility.schemas.catalog import LAYERS
 from fertility.schemas.origins import ORIGINS, SIMULATED
 from fertility.schemas.report import FEWEST_CASES
+from fertility.warehouse.definitions import MART
 from fertility.warehouse.location import DEFAULT
 from fertility.warehouse.outcome import Outcome
 from fertility.warehouse.overview import Overview
 
 _EXAMPLES = 2
+#: Of these kinds the user needs each case, not examples.
+_LISTED = {"skipped_table": 10, "download": 10}
 _MOST_NEEDS = 6
+_MOST_WRITTEN = 8
 _FILES = {
     "loaded": "loaded",
     "unchanged": "unchanged",
@@ -46,7 +50,7 @@ def source_lines(overview: Overview) -> Iterator[str]:
 
 
 def table_lines(overview: Overview) -> Iterator[str]:
-    for layer in LAYERS:
+    for layer in (*LAYERS, MART):
         filled = [
             f"{name.partition('.')[2]} {rows:,}"
             for name, rows in overview.tables.items()
@@ -83,7 +87,7 @@ def finding_lines(findings: Sequence[Mapping[str, Any]]) -> Iterator[str]:
     for (severity, kind), group in groupby(findings, lambda finding: (finding["severity"], finding["kind"])):
         cases = list(group)
         yield f"  {kind} ({counted(len(cases), severity)})"
-        for case in cases[: None if severity == "error" else _EXAMPLES]:
+        for case in cases[: None if severity == "error" else _LISTED.get(kind, _EXAMPLES)]:
             where = "" if severity == "error" else _where(case)
             yield f"    {where}: {case['message']}" if where else f"    {case['message']}"
 
@@ -147,7 +151,8 @@ def warning_lines(outcome: Outcome) -> list[str]:
     reported = {finding["file"] for finding in findings if finding["kind"] == "file_vanished"}
     lines = section("Findings (all are in meta.finding)", finding_lines(findings))
     if not outcome.overview:
-        lines += section("Left out", (f"  {cause}" for cause in outcome.left_out))
+        lines += section("Left out", (f"  {cause}" for cause in outcome.left_out if cause not in outcome.not_written))
+    lines += section("Not written; the next refresh tries again", (f"  {cause}" for cause in outcome.not_written))
     gone = (f"  {path}" for path in outcome.vanished if path not in reported)
     return lines + section("Files that are gone, whose data is kept", gone)
 
@@ -164,6 +169,9 @@ def summary_lines(outcome: Outcome, *, with_warnings: bool = True) -> list[str]:
     if outcome.revisions:
         hint = "" if outcome.status == "dry_run" else "; `fertility diff` shows them"
         lines.append(f"Changed: {counted(outcome.revisions, 'headline figure')}{hint}.")
+    if outcome.written:
+        more = f" and {len(outcome.written) - _MOST_WRITTEN:,} more" if len(outcome.written) > _MOST_WRITTEN else ""
+        lines.append(f"Written: {', '.join(outcome.written[:_MOST_WRITTEN])}{more}.")
     overview = outcome.overview if outcome.status != "unchanged" else None
     if overview:
         lines += section("Sources", source_lines(overview))

@@ -23,6 +23,7 @@ places AS (
     WHERE iso3 IS NOT NULL AND rank IS NOT NULL
     GROUP BY iso3
 )
-SELECT iso3, name, region, COLUMNS('^(.*)_value$') AS '\1', COLUMNS('_(year|source|status)$')
+SELECT iso3, coalesce(usual, name) AS name, region, COLUMNS('^(.*)_value$') AS '\1', COLUMNS('_(year|source|status)$')
 FROM wide
 JOIN places USING (iso3)
+LEFT JOIN (SELECT iso3, min(alias) AS usual FROM core.alias WHERE is_usual GROUP BY iso3) USING (iso3)

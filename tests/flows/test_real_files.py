@@ -4,6 +4,7 @@ import gzip
 import random
 
 import pytest
+from pipeline import computed
 from pytest import approx
 from running import contents, one, rows, run
 
@@ -195,6 +196,7 @@ def everything(data, tmp_path_factory):
     return db
 
 
+@pytest.mark.slow
 def test_all_files_load_together_in_any_order(everything, data, tmp_path):
     files = sorted(file for folder in data.glob("h[fm]d-*") for file in folder.rglob("*") if file.is_file())
     random.Random(1).shuffle(files)
@@ -202,6 +204,7 @@ def test_all_files_load_together_in_any_order(everything, data, tmp_path):
     assert contents(tmp_path / "w.duckdb") == contents(everything)
 
 
+@pytest.mark.slow
 def test_newest_files_and_best_shapes_are_used(everything, data):
     assert one(everything, "SELECT max(year) FROM period.asfr WHERE country = 'JPN'") == 2024
     query = "SELECT country, basis FROM cohort.summary WHERE cohort = 1950 AND country IN ('AUT', 'USA', 'KOR')"
@@ -210,6 +213,7 @@ def test_newest_files_and_best_shapes_are_used(everything, data):
     assert one(everything, "SELECT basis FROM cohort.summary WHERE country = 'USA' AND cohort = 1972") == "squares"
 
 
+@pytest.mark.slow
 def test_real_history_leaves_its_revisions(data, release, tmp_path):
     db = tmp_path / "w.duckdb"
     fertility.refresh(
@@ -228,3 +232,24 @@ def test_real_history_leaves_its_revisions(data, release, tmp_path):
     assert len(revised) > 20
     assert {(country, year): (before, after) for country, year, before, after, _ in recorded} == revised
     assert all("hfd-2022/totbirthsRR.txt.gz (2022-02-15)" in cause for *_, cause in recorded)
+
+
+@pytest.mark.slow
+def test_the_yearbook_of_the_world_takes_no_projection_for_an_estimate(data, tmp_path):
+    db, un = tmp_path / "w.duckdb", data / "wpp/r-wpp2024"
+    fertility.refresh(list(data.glob("world-bank/csv/*API_SP.DYN.TFRT*")), db=db, direct=True)
+    before = {iso3 for (iso3,) in rows(db, "SELECT iso3 FROM yearbook WHERE tfr IS NOT NULL")}
+    fertility.refresh([un / f"{name}.txt" for name in ("tfr", "tfrprojMed", "cbr")], db=db, direct=True)
+    after = {iso3 for (iso3,) in rows(db, "SELECT iso3 FROM yearbook WHERE tfr + cbr_per_1000 IS NOT NULL")}
+    assert before - after == {"CHI"} and len(after) >= 235
+    assert one(db, "SELECT count(*) FROM report.indicator WHERE source = 'world_bank' AND status = 'projected'") == 159
+    query = "SELECT name, tfr_year FROM yearbook WHERE iso3 IN ('KOR', 'YEM') ORDER BY iso3"
+    assert rows(db, query) == [("South Korea", 2024), ("Yemen", 2023)]
+
+
+@pytest.mark.slow
+def test_wpp_2019_agrees_with_itself_but_for_western_asia(data):
+    tables = computed(data / "wpp/r-wpp2019", data / "wpp/un-csv/WPP2019_Period_Indicators_Medium.csv.gz")
+    pairs = tables["report.reconciliation"]
+    assert pairs.filter(source="wpp_5y", indicator="nrr").height == 2814
+    assert pairs.filter(within_tolerance=False).select("country", "indicator").unique().rows() == [("922", "mean_age")]
