@@ -53,10 +53,11 @@ class Number(polars_engine.Float64):
 class Integer(polars_engine.Int64):
     """Numbers of any type. They are not cast, so that the check `whole_number` still sees an age of 20.9."""
 
-    check = Number.check  # pyright: ignore[reportAssignmentType]
+    def check(self, pandera_dtype: Any, data_container: Any = None) -> bool:
+        return pandera_dtype.is_numeric() or pandera_dtype == pl.Null
 
 
-_DTYPES = {"VARCHAR": Text, "DOUBLE": Number, "INTEGER": Integer, "BIGINT": Integer}
+_DTYPES: dict[str, Any] = {"VARCHAR": Text, "DOUBLE": Number, "INTEGER": Integer, "BIGINT": Integer}
 
 
 def finite(data: pa.PolarsData) -> pl.LazyFrame:
@@ -173,8 +174,8 @@ def _in_words(table: type[Table], frame: pl.DataFrame, error: SchemaError) -> Vi
     return Violation(row, frames.fault_in_words(table, frame, name, row, _cause(error.check, frame[name][row])))
 
 
-def _cause(check: pa.Check | str, value: object) -> str:
-    if isinstance(check, str):
+def _cause(check: pa.Check | str | None, value: object) -> str:
+    if not isinstance(check, pa.Check):
         return "is missing"
     match check.name, *check.statistics.values():
         case "greater_than_or_equal_to", 0:
