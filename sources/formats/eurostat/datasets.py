@@ -1,0 +1,107 @@
+"""One form for all of Eurostat's layouts: a known dataset, with codes for its dimensions and places."""
+
+import re
+from collections.abc import Mapping as Lookup
+from contextlib import suppress
+from dataclasses import replace
+from datetime import date, datetime
+from functools import cache
+
+from fertility.sources.formats.eurostat.places import located
+from fertility.sources.mapping import Mapping
+from fertility.sources.tables.long import LongTable
+
+#: Each dimension's code, and the other names that files give it.
+DIMENSIONS = {
+    "geo": ("geopolitical entity (reporting)",),
+    "time": ("time_period", "period of time"),
+    "freq": ("time frequency",),
+    "unit": ("unit of measure",),
+    "age": ("age class",),
+    "agedef": ("age definition",),
+    "sex": (),
+    "ord_brth": ("birth order",),
+    "indic_de": ("demographic indicator",),
+    "month": (),
+}
+#: The datasets of eurostat.toml, and the dimensions without which a table is not that dataset.
+DATASETS = {
+    **dict.fromkeys(("demo_frate", "demo_r_frate2", "demo_r_fagec", "demo_r_fagec3"), ("age",)),
+    "demo_fordagec": ("age", "ord_brth"),
+    "demo_fagec": ("age", "indic_de"),
+    "demo_fmonth": ("month",),
+    **dict.fromkeys(("demo_fasec", "demo_pjan", "demo_pjangroup"), ("age", "sex")),
+    **dict.fromkeys(("demo_r_d2jan", "demo_r_pjangroup", "demo_r_pjangrp3"), ("age", "sex")),
+    **dict.fromkeys(("demo_find", "demo_r_find2", "demo_r_find3"), ("indic_de",)),
+}
+_CODES = {name: code for code, names in DIMENSIONS.items() for name in names}
+_IN_FILE_NAME = re.compile(r"(?:demo|migr|proj|hlth|cens)(?:_[a-z0-9]+)+")
+#: A code with its label: "Total [TOTAL]", "BE:Belgium" or "BE - Belgium".
+_BOTH = re.compile(r"(?P<name>.*) \[(?P<code>[^\s\]]+)\]|(?P<first>[A-Z0-9][A-Z0-9_-]*)(?::| - )\s*(?P<then>.+)")
+_UNITS = ("nr", "number", "yr", "year", "pc", "percentage", "per", "person")
+
+
+@cache
+def dimension_code(name: str) -> str:
+    """The code of a dimension that is written "AGE", "Age class [AGE]", "AGE (Labels)", "AGE(L)" or "age: Age"."""
+    name = name.lower()
+    if bracketed := re.search(r"\[(\w+)\]$", name):
+        name = bracketed[1]
+    if name not in _CODES:
+        name = re.sub(r" ?\(\w+\)$|_label$|:.*", "", name)
+    return _CODES.get(name, name)
+
+
+def day(text: str) -> date | None:
+    """Eurostat writes the day before the month."""
+    for form in ("%Y-%m-%d", "%d/%m/%Y", "%d/%m/%y", "%d.%m.%Y", "%d.%m.%y"):
+        with suppress(ValueError):
+            return datetime.strptime(re.split("[ T]", text)[0], form).date()
+    return None
+
+
+def described(table: LongTable, names: Lookup[str, str], mapping: Mapping | None) -> LongTable:
+    """A parsed table, ready for its layout. `names` are those of the places' codes, where the file has both."""
+    dimensions, names = {}, dict(names)
+    for name, labels in table.dimensions.items():
+        code = dimension_code(name)
+        both = {label: found for label in set(labels) if (found := _BOTH.fullmatch(label))}
+        codes = {label: found["code"] or found["first"] for label, found in both.items()}
+        dimensions[code] = [codes.get(label, label) for label in labels] if codes else labels
+        if code == "geo":
+            names |= {codes[label]: found["name"] or found["then"] for label, found in both.items()}
+    table = replace(table, dimensions=dimensions, layout="eurostat")
+    dataset = _dataset(table)
+    is_explained = mapping is not None and (mapping.measure or "measure" in mapping.columns.values())
+    if dataset not in DATASETS and not is_explained:
+        raise table.unclear(_unknown(dataset))
+    if missing := [name for name in ("geo", "time", *DATASETS.get(dataset or "", ())) if name not in dimensions]:
+        raise table.unclear(f"Eurostat's {dataset or 'table'} has the dimension {missing[0]}, and this file does not.")
+    if not table.values:
+        raise table.error("the file has a header and no figures. Download it again.")
+    if not is_explained and (units := {unit for unit in set(dimensions.get("unit", ())) if unit.lower() not in _UNITS}):
+        raise table.unclear(f"the unit is {min(units)!r}, where Eurostat's {dataset} has plain numbers.")
+    return located(replace(table, dataset=dataset), names)
+
+
+def _dataset(table: LongTable) -> str | None:
+    """As the file says, else as its name does, else where only one dataset has such dimensions."""
+    if table.dataset:
+        return re.sub(r"__custom.*|\$.*", "", table.dataset.lower())
+    if in_name := _IN_FILE_NAME.search(table.file.name.lower()):
+        known = [code for code in DATASETS if f"{in_name[0]}_".startswith(f"{code}_")]
+        return known[0] if known else re.sub(r"_(\d+_data|tabular|linear|page|filtered|en)\b.*", "", in_name[0])
+    own = table.dimensions.keys() - {"freq", "unit", "geo", "time"}
+    if own == {"age", "agedef"}:
+        return "demo_frate"
+    is_indicators = own == {"indic_de"} and {"TOTFERRT", "Total fertility rate"} & set(table.dimensions["indic_de"])
+    return "demo_find" if is_indicators else None
+
+
+def _unknown(dataset: str | None) -> str:
+    if dataset:
+        return f"this is Eurostat's dataset {dataset}. Without a mapping, fertility reads {', '.join(DATASETS)}."
+    return (
+        "this is a table of Eurostat's, in a layout that names its dataset only in the file's name. "
+        "Put the dataset's code back in the name, as in estat_demo_pjan.tsv."
+    )
