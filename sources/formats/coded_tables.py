@@ -1,0 +1,46 @@
+"""What the tables of the Human Fertility Collection and of HFD's monthly series share: a header, and HFD's codes."""
+
+from collections.abc import Collection, Sequence
+
+import polars as pl
+
+from fertility.sources.grid import Grid, first_rows, grids
+from fertility.sources.human_databases.populations import place_row
+from fertility.sources.reading import File
+from fertility.sources.tables.long import HEADING, LongTable, Place
+
+
+def table_with(file: File, needed: Collection[str], others: Collection[str]) -> Grid | None:
+    """The rows below a header that has the needed columns, with these and the others spelled as they are here."""
+    spelled = {name.lower(): name for name in (*needed, *others)}
+    for number, row in enumerate(first_rows(file)[:10]):
+        header = [spelled.get(cell.lower(), cell) for cell in row]
+        if set(needed) <= set(header):
+            body = grids(file)[0].below(number, header)
+            body = body.where(pl.col(header[0] or header[1]).ne_missing(row[0] or row[1]))
+            cause = f"{{fields}} fields where the header has {len(header)}. The file looks cut off; download it again."
+            body.refuse(pl.col("fields") < len(header), cause)
+            body.refuse(
+                pl.col("fields") > pl.col("fields").min(), f"{{fields}} fields where the header has {len(header)}."
+            )
+            if body.cells.is_empty():
+                raise body.error("the file has a header and no figures. Download it again.")
+            return body
+    return None
+
+
+def long_table(grid: Grid, layout: str, dimensions: Sequence[str], figures: Sequence[str]) -> LongTable:
+    """The filled cells of the columns `figures`. The first dimension is the population."""
+    cells = grid.cells.unpivot(figures, index=[*dimensions, "line"], variable_name=HEADING).drop_nulls("value")
+    rows = [place_row(layout, "", code, None) for code in cells[dimensions[0]].drop_nulls().unique()]
+    places = [Place(str(row["country"]), row["name"], row["iso_code"], row["kind"], row["part_of"]) for row in rows]
+    return LongTable(
+        grid.file,
+        {name: cells[name].fill_null("").to_list() for name in (*dimensions, HEADING)},
+        cells["value"].to_list(),
+        cells["line"].to_list(),
+        sheet=grid.sheet,
+        delimiter=grid.delimiter,
+        layout=layout,
+        places={place.country: place for place in places},
+    )

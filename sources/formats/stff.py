@@ -1,0 +1,27 @@
+"""HFD's monthly series, the Short-Term Fertility Fluctuations: a row a year, with births and a TFR for each month."""
+
+import polars as pl
+
+from fertility.sources.formats.coded_tables import long_table, table_with
+from fertility.sources.grid import MISSING
+from fertility.sources.mapping import Mapping
+from fertility.sources.reading import File, NotNeeded
+from fertility.sources.tables.long import LongTable
+
+_MONTHS = (
+    *("January", "February", "March", "April", "May", "June"),
+    *("July", "August", "September", "October", "November", "December"),
+)
+_OTHERS = ("UNK", "TOT", *(f"TFR{month}" for month in _MONTHS), "TFRTOT")
+
+
+def tables(file: File, mapping: Mapping | None) -> list[LongTable] | NotNeeded | None:
+    if not (grid := table_with(file, ("CountryCode", "Area", "Year", *_MONTHS), _OTHERS)):
+        return None
+    if "TOT" not in grid.columns:  # its births are smoothed, and no counts
+        return NotNeeded("seasonally adjusted monthly series")
+    known = pl.sum_horizontal((~pl.col(month).str.to_lowercase().is_in(MISSING)).fill_null(False) for month in _MONTHS)
+    of_year = [name for name in ("TOT", "TFRTOT") if name in grid.columns]
+    whole_years = grid.cells.with_columns(pl.when(known.is_in([0, 12])).then(name) for name in of_year)
+    figures = [name for name in (*_MONTHS, *_OTHERS) if name in grid.columns]
+    return [long_table(grid.having(whole_years), "stff", ("CountryCode", "Year"), figures)]
