@@ -22,8 +22,6 @@ def expects(name: str) -> bool:
 
 
 def read(file: File, options: Options) -> Reading | NotNeeded | None:
-    if file.head.startswith(b"CountryCode,Area,Year,January"):
-        return NotNeeded("HFD monthly births")
     if workbook.is_summary(file):
         return workbook.read(file)
     head = heading(file)
