@@ -97,6 +97,7 @@ def test_bad_input_names_the_line_and_the_cause(text, line, cause):
     assert (caught.value.file, caught.value.line) == ("birthsRR.txt", line)
 
 
+@pytest.mark.slow
 def test_no_cut_of_a_file_is_misread():
     """It is refused, or it ends just where a year does and gives those years whole."""
     whole = reading(BIRTHS).frames[raw.Births]
@@ -253,7 +254,7 @@ def test_an_own_table_is_never_taken_for_a_providers(name, text, named):
 
 
 def test_columns_that_could_count_anything_are_not_guessed():
-    with pytest.raises(DataError, match="no column holds a known measure"):
+    with pytest.raises(DataError, match="nothing says what its figures are"):
         reading("Code,Year,Total\nSWE,2000,8872110\n", "people.csv")
     with pytest.raises(DataError, match="female_births"):
         reading("Year,Female,Male,Total\n2000,48,52,100\n", "Births.csv", named=False, country="KEN")
