@@ -60,14 +60,15 @@ def _identity(one: _Population) -> tuple[str | None, ...]:
 
 def _place(key: str, populations: list[_Population]) -> Place:
     first = populations[0]
-    usual = usual_names().get(first.iso3 or "", [first.name])[0]
+    # A source without names repeats the code.
+    given = next((one.name for one in populations if one.name != one.country), None)
     spellings = dict.fromkeys(filter(None, (text for one in populations for text in (one.iso3, one.country, one.name))))
     common = common_names().get(first.iso3, ()) if first.iso3 else ()
     # A user's own name for a country stands until a provider has the country too.
-    name = usual if first.source in ORIGINS else first.name
+    usual = usual_names().get(first.iso3 or "", []) if first.source in ORIGINS else []
     return Place(
         key=key,
-        name=common[0] if name == first.iso3 and common else name,
+        name=next(filter(None, (*usual, given, *common)), first.country),
         kind=first.kind,
         iso3=first.iso3,
         part_of=first.part_of,

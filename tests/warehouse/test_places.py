@@ -13,6 +13,7 @@ POPULATIONS = [
     ("hmd", "GBR_SCO", None, "Scotland", "part", "GBR"),
     ("world_bank", "CIV", "CIV", "Cote d'Ivoire", "country", None),
     ("world_bank", "LCA", "LCA", "St. Lucia", "country", None),
+    ("hfd", "NOR", "NOR", "NOR", "country", None),
     ("world_bank", "NOR", "NOR", "Norway", "country", None),
     ("world_bank", "WLD", None, "World", "aggregate", None),
     ("wpp", "900", None, "World", "aggregate", None),
@@ -56,6 +57,11 @@ def connection():
 )
 def test_a_place_is_found_by_its_common_names_and_codes(connection, typed, keys):
     assert [place.key for place in places.named(connection, [typed])] == keys
+
+
+def test_a_place_shows_its_everyday_name(connection):
+    shown = [place.name for place in places.named(connection, ["KOR,NOR,GBR_SCO,11"])]
+    assert shown == ["South Korea", "Norway", "Scotland", "11"]
 
 
 def test_sources_share_a_place_only_where_the_territory_is_the_same(connection):

@@ -91,10 +91,12 @@ def _warnings(connection: Connection) -> list[dict[str, Any]]:
         kind, measure = row.pop("kind"), row.pop("measure")
         row["message"] = shortened(row["message"])
         row["is_cohort"] = measure in ("ccf", "childless")
-        if kind == "mixed_vintages" and row["source"] in estimates:
-            row["measures"] = _COMBINED
-        else:
-            row["measures"] = _AFFECTED.get(kind) or _AFFECTED.get(measure, [measure] if measure else None)
+        row["measures"] = _AFFECTED.get(kind) or _AFFECTED.get(measure, [measure] if measure else None)
+        if kind == "mixed_vintages":
+            # The message names files to whoever loads them. Its dates tell the page which places it concerns.
+            row["dates"] = sorted(set(re.findall(r"\d{4}-\d\d-\d\d", row["message"])))
+            row["message"] = f"These figures combine files of {' and '.join(row['dates'])}, which may not fit together."
+            row["measures"] = _COMBINED if row["source"] in estimates else None
     return rows
 
 

@@ -153,9 +153,9 @@ def runs(connection: Connection) -> pl.DataFrame:
 
 
 def years(connection: Connection) -> list[tuple[str, str, int, int]]:
-    """For each list of places and indicator, the first and the last year that has a figure."""
+    """For each list of places and indicator, the first and the last year with a figure that is no projection."""
     return connection.execute("""
         SELECT list, indicator, min(year), max(year)
         FROM figure JOIN (SELECT DISTINCT place, list FROM population) USING (place)
-        WHERE is_best GROUP BY ALL HAVING bool_or(status <> 'projected') ORDER BY ALL
+        WHERE is_best AND status <> 'projected' GROUP BY ALL ORDER BY ALL
     """).fetchall()

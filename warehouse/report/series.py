@@ -70,18 +70,18 @@ def _table(connection: Connection, rows: str, columns: str) -> Iterator[tuple[in
 
 
 def _credits(connection: Connection) -> dict[int, dict[str, Any]]:
-    """For each place and source its vintage, and the sources that lend it a population or a life table."""
-    dated = f"SELECT source, country, {VINTAGE} FROM meta.dataset GROUP BY ALL"
-    vintages = {(source, country): vintage for source, country, vintage in connection.execute(dated).fetchall()}
+    """For each place and source its files' dates, and the sources that lend it a population or a life table."""
+    query = f"""
+        SELECT source, country, {VINTAGE} AS vintage, list_sort(list_distinct(list(vintage::VARCHAR))) AS dates
+        FROM meta.dataset GROUP BY ALL
+    """
+    dated = {(row.pop("source"), row.pop("country")): row for row in records(connection, query)}
     lenders = defaultdict(list)
-    for source, country, *lender in credits.loans(connection).iter_rows():
-        lenders[source, country].append({"source": lender[0], "vintage": vintages.get(tuple(lender))})
+    for source, country, lender, lender_country in credits.loans(connection).iter_rows():
+        lenders[source, country].append({"source": lender} | dated.get((lender, lender_country), {}))
     found: dict[int, dict[str, Any]] = defaultdict(dict)
-    for row in records(connection, "FROM population ORDER BY place, position"):
-        found[row["place"]][row["source"]] = {
-            "vintage": row["vintage"],
-            "lenders": lenders[row["source"], row["country"]],
-        }
+    for place, source, country in connection.execute("SELECT place, source, country FROM population ORDER BY ALL").fetchall():
+        found[place][source] = dated.get((source, country), {}) | {"lenders": lenders[source, country]}
     return found
 
 

@@ -63,12 +63,13 @@ def sources(connection: Connection) -> dict[str, Source]:
         origin = OWN if is_own else ORIGINS.get(name, OWN)
         # Users' own sources share a title, so they go by the names that they were given.
         title = name if is_own and name != "own" else row["title"]
-        provider = title.partition(",")[0]
+        provider = origin.title.partition(",")[0]
+        short = _SHORT.get(provider, provider) + (f" {width}-year" if width > 1 else "")
         continues = origin.continues if any(other["source"] == origin.continues for other in rows) else None
         source = Source(
             id=name,
             title=title,
-            short=title if is_own else _SHORT.get(provider, provider) + (f" {width}-year" if width > 1 else ""),
+            short=title if is_own else f"Simulated {short}" if row["is_simulated"] else short,
             citation=credits.citation(name, row["citation"], row["dates"] or ()),
             licence=row["licence"],
             year_width=width,

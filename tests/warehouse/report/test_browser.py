@@ -154,7 +154,7 @@ def test_a_warning_stands_beside_its_chart_and_prints_unfolded(opened, providers
     assert "Sweden, Human Fertility Database, 1995–2002" in words(page, "#trend .warnings")
     assert "2021-06-15" not in opened(providers, "place=NOR").text_content("#trend .warnings")
     page.evaluate("dispatchEvent(new Event('beforeprint'))")
-    assert page.locator("#data td", has_text="is combined with").first.is_visible()
+    assert page.locator("#data [aria-label='mixed vintages'] td").first.is_visible()
 
 
 def test_values_can_be_read_by_keyboard_and_by_touch(opened, providers):

@@ -5,7 +5,7 @@ import { lineChart } from "drawing/lines.js";
 import { plot } from "drawing/plot.js";
 import { COLOURS, DASHES, INK } from "drawing/style.js";
 import { data, dated, rowsOf, sourceOf, titleOf } from "page/figures.js";
-import { brief, counted, fixed, period, signed, span } from "page/words.js";
+import { counted, fixed, period, signed, span } from "page/words.js";
 
 const ORIGIN = [{ title: "Source" }, { title: "Vintage" }];
 
@@ -93,7 +93,7 @@ function histogram(one, { start, count, width }, title, [low, centre, high], cen
       rows: bars.map((bar) => [bar.from, bar.to, bar.count, ...originOf(one)]),
     },
     draw: plot({
-      x: { ...extent([start[0] - width, start.at(-1) + 2 * width, centre]), title, format: brief },
+      x: { ...extent([start[0] - width, start.at(-1) + 2 * width, centre]), title },
       y: fromZero(`Number of ${unitOf(one)}`, count, { isWhole: true }),
       layers: [
         rectangles(bars.map((bar) => [bar.from + 0.05 * width, bar.to - 0.05 * width, 0, bar.count]), "#4095c5"),

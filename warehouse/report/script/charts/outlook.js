@@ -3,10 +3,15 @@ import { lacking, titled } from "charts/trends.js";
 import { lineChart } from "drawing/lines.js";
 import { COLOURS, GREY, INK } from "drawing/style.js";
 import { dated, familiesOf, holders, indicators, seriesOf, sourceOf, tableOf, titleOf } from "page/figures.js";
-import { fixed, listed } from "page/words.js";
+import { capital, fixed, listed } from "page/words.js";
 
 const YEARS_BEFORE = 30;
 const MONTHS = 72;
+const CAUTION = /^caution: /;
+
+// A row's `reason` lists its cautions, and why a figure is missing.
+const reasonsOf = (row) => row.reason?.split("; ") ?? [];
+const sentence = (words) => `${capital(words)}.`;
 
 // The baseline of `id` that starts from the newest figures.
 export function forecastOf(place, id, family) {
@@ -31,7 +36,7 @@ function companions(place, id, { source, known, lastYear, baseline }) {
   const later = seriesOf(place, id).filter((row) => isWithin(row) && row.status !== "projected" && row.source !== source);
   return [
     { label: "Later figures", colour: INK, width: 2, rows: later },
-    ...projected.map((rows, i) => ({ label: titleOf(rows[0].source), colour: COLOURS[1 + i], width: 1.5, rows })),
+    ...projected.map((rows, i) => ({ label: `${sourceOf(rows[0].source).short} projection`, colour: COLOURS[1 + i], width: 1.5, rows })),
     ...scenarios.map((scenario, i) => ({
       label: scenario === "constant" ? "Forecast at constant rates" : `Scenario ${scenario}`,
       colour: scenario === "constant" ? GREY : COLOURS[3 + (i % 3)], width: 1.5,
@@ -48,25 +53,31 @@ const fan = (id, subject) => ({ places, family }) => {
     return { place, label: place.name, colour: place.colour, rows: [...past, ...baseline] };
   });
   const chart = lineChart([...series, ...(places.length === 1 ? companions(places[0], id, forecasts[0]) : [])], indicators.get(id));
-  const starts = forecasts.map(({ source, lastYear }) => `figures of ${titleOf(source)} to ${lastYear}`);
-  const hasBounds = chart.sources.some((row) => row.low != null);
+  const starts = forecasts.map(({ source, lastYear }) => `${lastYear} (${sourceOf(source).short})`);
+  const warnings = forecasts.flatMap(({ place, baseline }) => reasonsOf(baseline[0]).filter((reason) => CAUTION.test(reason))
+    .map((reason) => (places.length > 1 ? `${place.name}: ` : "") + sentence(reason.replace(CAUTION, ""))));
+  const isTrusted = !warnings.length && chart.sources.some((row) => row.low != null);
+  const isApart = forecasts.some(({ place, source }) => source !== forecastOf(place, "tfr", family)?.source);
   return {
-    ...chart, title: titled(subject, series), measures: [id],
-    lead: `This report's own forecast, from ${listed([...new Set(starts)])}. It is no provider's projection.` +
-      (hasBounds ? " The outcome should fall within the wider band in 19 of 20 cases." : ""),
-    warnings: forecasts.flatMap(({ place, baseline }) =>
-      (baseline[0].reason ? [(places.length > 1 ? `${place.name}: ` : "") + baseline[0].reason] : [])),
-    notes: [lacking(places, series), id === "births" && "Forecast births are rounded."],
+    ...chart, warnings, title: titled(subject, series), measures: [id],
+    lead: `This report's own forecast, from the figures up to ${listed([...new Set(starts)])}. It is no provider's projection.` +
+      (isTrusted ? " The wider band is meant to hold the outcome in 19 of 20 cases." : ""),
+    notes: [
+      lacking(places, series),
+      id === "births" && "Forecast births are rounded.",
+      isApart && "They follow from this source's own forecast of fertility, since the newer source has no women by age.",
+    ],
   };
 };
 
 export const fertilityForecast = fan("tfr", "Forecast of the total fertility rate");
 export const birthsForecast = fan("births", "Forecast of births");
 
-// Why a place that has the inputs has no forecast.
-export function whyNoForecast({ places: [place], family }) {
+// Why a place that has a yearly TFR has no forecast of `id`.
+export function whyNoForecast({ places: [place], family }, id) {
   const rows = holders(place, "forecast", family).flatMap((source) => tableOf(place, "forecast", source));
-  return rows.find((row) => row.scenario === "baseline" && row.tfr == null)?.reason;
+  const row = rows.find((one) => one.scenario === "baseline" && one[id] == null);
+  return row && reasonsOf(row).filter((reason) => !CAUTION.test(reason)).map(sentence).join(" ");
 }
 
 function monthName(x, month) {

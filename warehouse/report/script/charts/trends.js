@@ -33,6 +33,7 @@ function indicatorChart(id, { places, family, isShown }, over = []) {
     ({ place, label: place.name, colour: place.colour, width: overlaid.length ? 3.5 : 2.25, rows: rowsOf(place, family) }));
   const laid = overlaid.map((source, i) => ({
     place: main, label: places.length > 1 ? `${main.name}, ${sourceOf(source).short}` : titleOf(source),
+    short: places.length === 1 && sourceOf(source).short,
     colour: COLOURS[(places.length + i) % COLOURS.length], width: 1.5, rows: rowsOf(main, source),
   }));
   const chart = lineChart([...own, ...laid], measure, { time: measure.is_cohort ? "Women's year of birth" : "Year", reference: LEVELS[id] });
@@ -40,7 +41,7 @@ function indicatorChart(id, { places, family, isShown }, over = []) {
     ...chart, title: titled(measure.title, chart.series), lead: measure.about, measures: [measure.column],
     notes: [
       lacking(places, chart.series),
-      chart.sources.some((row) => isRough(measure, row.status)) && "Estimates and projections are rounded.",
+      chart.sources.some((row) => isRough(measure, row.status)) && "Figures that nobody counted are rounded.",
       ...own.map(sourcesOverTime),
     ],
   };

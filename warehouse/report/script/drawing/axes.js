@@ -34,7 +34,7 @@ export function timeAxis(times, more = {}) {
 }
 
 export function axes(x, y, width, height, spare = 14) {
-  const [formatX, formatY] = [x.format ?? brief, y.format ?? brief];
+  const [formatX, formatY] = [x, y].map(({ format, high }) => format ?? ((value) => brief(value, high)));
   const levels = ticksOf(y, 7);
   const box = {
     left: 8 + Math.max(...levels.map((level) => textWidth(formatY(level)))), right: width - spare,

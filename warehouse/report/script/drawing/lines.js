@@ -1,5 +1,6 @@
 // A chart of lines. Its drawing, legend, readout and table all come from the same rows, so they cannot disagree.
-// A series has a `label`, a `colour` and `rows`. A row has x, value, source, status and vintage, and may have
+// A series has a `label`, a `colour` and `rows`, and may have a `short` label for the end of its line.
+// A row has x, value, source, status and vintage, and may have
 // `when` to name its x, the `width` of its period, and the bounds low, high, low_80 and high_80.
 import { around, fromZero, timeAxis } from "drawing/axes.js";
 import { band, captions, line, marker, rule } from "drawing/layers.js";
@@ -48,8 +49,12 @@ function sourceNames(rows) {
 
 const bounded = (rows, { low, high }) => rows.filter((row) => row[low] != null && row[high] != null);
 
-const shading = ({ rows, colour }, bounds) => bounds.flatMap((one) => runsOf(bounded(rows, one)).map((run) =>
-  band(run.map((row) => [row.x, row[one.low], row[one.high]]), colour, one.opacity)));
+// A fan opens from the last known figure.
+const shading = ({ rows, colour }, bounds) => bounds.flatMap((one) => runsOf(bounded(rows, one)).map((run) => {
+  const before = rows[rows.indexOf(run[0]) - 1];
+  const start = before && isAhead(run[0]) && !isAhead(before) && follows(run[0], before) ? [[before.x, before.value, before.value]] : [];
+  return band([...start, ...run.map((row) => [row.x, row[one.low], row[one.high]])], colour, one.opacity);
+}));
 
 function legendOf(series, bounds, reference) {
   // A series that is all projection or all forecast says so itself.
@@ -57,16 +62,18 @@ function legendOf(series, bounds, reference) {
   const mixed = series.filter((one) => !only(one));
   const having = (test) => mixed.filter(({ rows }) => rows.some((row, i) => test(row, rows[i - 1])));
   const entry = (some, more) => some.length > 0 && { colour: some.length > 1 ? MUTED : some[0].colour, ...more };
+  function named(one) {
+    const word = statusWord(only(one));
+    const label = one.label.toLowerCase().includes(word) ? one.label : `${one.label}, ${word}`;
+    return { label, colour: one.colour, width: one.width, dash: DASHES[only(one)] ?? one.dash };
+  }
   return [
-    ...series.map((one) => {
-      const word = statusWord(only(one));
-      const label = one.label.toLowerCase().includes(word) ? one.label : `${one.label}, ${word}`;
-      return { label, colour: one.colour, width: one.width, dash: DASHES[only(one)] ?? one.dash };
-    }),
+    ...mixed.map(named),
     ...["projected", "forecast"].map((status) =>
       entry(having((row) => row.status === status), { label: capital(statusWord(status)), dash: DASHES[status] })),
     ...bounds.map((one, i) => entry(series.filter(({ rows }) => bounded(rows, one).length),
       { label: one.label, shape: "area", opacity: one.opacity + (i ? bounds[0].opacity : 0) })).reverse(),
+    ...series.filter(only).map(named),
     entry(having((row) => row.status === "provisional"), { label: "Provisional", shape: "ring" }),
     entry(having(changesSource), { label: "Change of source", shape: "diamond" }),
     reference && { label: reference.label, colour: GREY, width: 1.25, dash: reference.dash },
@@ -122,7 +129,7 @@ export function lineChart(offered, measure, { time = "Year", x = {}, reference, 
   // The first series lies on top, but a thin line would vanish under a thick one.
   const backToFront = [...series].reverse().sort((a, b) => (b.width ?? 2.25) - (a.width ?? 2.25));
   const tops = rows.map((row) => Math.max(row.value, ...bounds.map(({ high }) => row[high] ?? 0)));
-  const endOf = ({ label, colour, rows: own }) => ({ x: own.at(-1).x, y: own.at(-1).value, text: label, colour });
+  const endOf = ({ label, short, colour, rows: own }) => ({ x: own.at(-1).x, y: own.at(-1).value, text: short || label, colour });
   return {
     series, sources: rows,
     legend: legendOf(series, bounds, reference),

@@ -13,6 +13,9 @@ import { data, titleOf } from "page/figures.js";
 import { attachReadout } from "page/readout.js";
 import { tableOfFigures } from "page/table.js";
 
+// Two charts of this width and height fit a sheet.
+const ON_PAPER = [720, 270];
+
 const shown = new Map();
 
 function credit(rows) {
@@ -37,8 +40,8 @@ function stamped(draw) {
   };
 }
 
-function drawPlot(frame, chart, width = frame.clientWidth) {
-  const plot = chart.draw(width, width > 700 ? 400 : 320);
+function drawPlot(frame, chart, [width, height] = [frame.clientWidth, frame.clientWidth > 700 ? 400 : 320]) {
+  const plot = chart.draw(width, height);
   const picture = svg("svg", { viewBox: `0 0 ${width} ${plot.height}`, "font-family": FONT, "aria-hidden": true }, plot.nodes);
   const surface = frame.querySelector(".surface");
   surface.replaceChildren(picture);
@@ -70,15 +73,15 @@ export function showChart(id, described, view) {
   drawPlot(frame, chart);
 }
 
-function redraw(widthOf) {
-  for (const [frame, chart] of shown) if (frame.clientWidth) drawPlot(frame, chart, widthOf(frame));
+function redraw(size) {
+  for (const [frame, chart] of shown) if (frame.clientWidth) drawPlot(frame, chart, size);
 }
 
 // A phone's browser resizes the window as it scrolls, which must not wipe the value being read.
 let windowWidth = innerWidth;
 addEventListener("resize", () => {
-  if (innerWidth !== windowWidth) redraw((frame) => frame.clientWidth);
+  if (innerWidth !== windowWidth) redraw();
   windowWidth = innerWidth;
 });
-addEventListener("beforeprint", () => redraw(() => 760));
-addEventListener("afterprint", () => redraw((frame) => frame.clientWidth));
+addEventListener("beforeprint", () => redraw(ON_PAPER));
+addEventListener("afterprint", () => redraw());

@@ -11,8 +11,9 @@ function formatted(value, options) {
 export const fixed = (value, digits = 0) =>
   formatted(value, { minimumFractionDigits: digits, maximumFractionDigits: digits });
 export const signed = (value, digits) => (value > 0 ? "+" : "") + fixed(value, digits);
-export const brief = (value) =>
-  formatted(value, { maximumSignificantDigits: 4, notation: Math.abs(value) >= 1e6 ? "compact" : "standard" });
+// Millions are abbreviated, and so is any number on an axis that reaches them.
+export const brief = (value, largest = value) =>
+  formatted(value, { maximumSignificantDigits: 4, notation: largest >= 1e6 ? "compact" : "standard" });
 export const spelledOut = (value) =>
   formatted(value, { maximumSignificantDigits: 4, notation: value >= 1e6 ? "compact" : "standard", compactDisplay: "long" });
 

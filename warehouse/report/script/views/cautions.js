@@ -1,5 +1,5 @@
 // Puts beside a chart the warnings that concern what it draws: its places, sources, years and `measures`.
-import { data, sourceOf, titleOf } from "page/figures.js";
+import { data, titleOf } from "page/figures.js";
 import { counted, span } from "page/words.js";
 
 const MOST_SHOWN = 3;
@@ -14,6 +14,12 @@ function concerns(warning, { measures }, rows) {
   return isAbout && rows.some((row) => row.source === warning.source && row.status !== "forecast" && overlaps(row));
 }
 
+// A warning about files of mixed dates passes over a place that lacks them.
+function hasFilesOf(place, { source, dates = [] }) {
+  const held = place?.credits?.[source]?.dates;
+  return !held || dates.every((date) => held.includes(date));
+}
+
 function worded({ source, first_year, last_year, message }, place) {
   return `${[place?.name, titleOf(source), first_year && span(first_year, last_year)].filter(Boolean).join(", ")}: ${message}`;
 }
@@ -22,14 +28,14 @@ function worded({ source, first_year, last_year, message }, place) {
 function lent({ measures, series }) {
   if (!measures.some((measure) => ["cbr", "gfr", "nrr", "population"].includes(measure))) return [];
   return series.flatMap(({ place, rows }) => [...new Set(rows.map((row) => row.source))]
-    .flatMap((source) => place?.credits?.[source]?.lenders ?? []).filter(({ source }) => sourceOf(source)));
+    .flatMap((source) => place?.credits?.[source]?.lenders ?? []));
 }
 
 export function withCautions(chart) {
   if (!chart) return null;
   const found = chart.series.flatMap(({ place, rows }) => [
     ...(place?.warnings ?? []).filter((warning) => concerns(warning, chart, rows)).map((warning) => worded(warning, place)),
-    ...data.warnings.filter((warning) => concerns(warning, chart, rows)).map((warning) => worded(warning)),
+    ...data.warnings.filter((warning) => concerns(warning, chart, rows) && hasFilesOf(place, warning)).map((warning) => worded(warning)),
   ]);
   const all = [...new Set([...(chart.warnings ?? []), ...found])];
   const rest = all.length - MOST_SHOWN;

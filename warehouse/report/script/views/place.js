@@ -1,7 +1,7 @@
 // The view of one place, and of those that are compared with it.
 import { lexis, scheduleYears, schedules } from "charts/ages.js";
 import { completed, progression } from "charts/cohorts.js";
-import { birthsForecast, fertilityForecast, monthlyBirths, monthlyFertility, whyNoForecast } from "charts/outlook.js";
+import { birthsForecast, fertilityForecast, monthlyBirths, monthlyFertility } from "charts/outlook.js";
 import { birthOrders, reproduction, tempo, trend } from "charts/trends.js";
 import { COLOURS } from "drawing/style.js";
 import { currentView, follow, go, linkTo, toggled, wholeNumber } from "page/address.js";
@@ -9,13 +9,14 @@ import { byId, html, offer, show } from "page/dom.js";
 import { showChart } from "page/figure.js";
 import { data, detailed, familiesOf, familyOf, hasDetail, indicators, places, titleOf } from "page/figures.js";
 import { described, searchBox } from "page/search.js";
-import { listed } from "page/words.js";
+import { absences } from "views/absences.js";
 import { withCautions } from "views/cautions.js";
 import { tiles } from "views/tiles.js";
 
 const MOST_PLACES = 6;
+// For each frame the function that describes its chart, and what a reader lacks without it.
 const CHARTS = {
-  trend: [trend, "this figure"],
+  trend: [trend],
   "monthly-births": [monthlyBirths, "births by month"],
   "monthly-tfr": [monthlyFertility, "fertility by month"],
   forecast: [fertilityForecast, "a forecast"],
@@ -72,25 +73,6 @@ function showControls(view, { places: [main, ...others], family, indicator, offe
   }
 }
 
-// Says where the figures are of the charts that the chosen source or years leave empty.
-function absences(choice, empty) {
-  const [{ name }] = choice.places;
-  const having = (changes) => empty.filter((id) => CHARTS[id][0]({ ...choice, ...changes }));
-  const subjects = (ids) => listed(ids.map((id) => (id === "trend" ? indicators.get(choice.indicator).title.toLowerCase() : CHARTS[id][1])));
-  const otherYears = having({ isShown: () => true });
-  const otherSources = choice.family ? having({ family: null }).filter((id) => !otherYears.includes(id)) : [];
-  const reason = empty.includes("forecast") && whyNoForecast(choice);
-  return [
-    otherYears.length > 0 && [`Other years have ${subjects(otherYears)}. `,
-      html("a", { href: linkTo({ from: null, to: null, projections: "1" }) }, "Show all years")],
-    otherSources.length > 0 && [`Other sources than ${titleOf(choice.family)} have ${subjects(otherSources)} for ${name}. `,
-      html("a", { href: linkTo({ source: null }) }, "Show the best available")],
-    reason && [`${name} has no forecast. ${reason}`],
-    ...choice.places.filter((place) => !hasDetail(place)).map(({ name: left, key }) =>
-      [`The charts of ${left} did not fit in this page. To get them, run `, html("code", {}, `fertility report --country "${key}"`)]),
-  ].filter(Boolean).map((words) => html("p", {}, words));
-}
-
 function showSchedules(view, choice) {
   showChart("schedules", withCautions(schedules(choice)), view);
   const years = scheduleYears(choice);
@@ -114,7 +96,7 @@ export function showPlace(view, loaded, changed) {
   const others = Object.entries(CHARTS).filter(([id]) => id !== "schedules");
   for (const [id, [describe]] of others) showChart(id, withCautions(describe(choice)), view);
   showSchedules(view, choice);
-  show(byId("absences"), absences(choice, Object.keys(CHARTS).filter((id) => byId(id).hidden)));
+  show(byId("absences"), absences(choice, Object.entries(CHARTS).filter(([id]) => byId(id).hidden)));
   const parts = data.places.filter((place) => place.part_of === main.key);
   show(byId("parts"), parts.length > 0 && [html("h3", {}, `Parts of ${main.name}`),
     html("ul", {}, parts.map(({ key, name }) => html("li", {}, html("a", { href: linkTo({ place: key }) }, name))))]);
