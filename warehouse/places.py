@@ -64,6 +64,7 @@ def _place(key: str, populations: list[_Population]) -> Place:
     given = next((one.name for one in populations if one.name != one.country), None)
     spellings = dict.fromkeys(filter(None, (text for one in populations for text in (one.iso3, one.country, one.name))))
     common = common_names().get(first.iso3, ()) if first.iso3 else ()
+    initials = ("EU",) if first.name.startswith("European Union") else ()
     # A user's own name for a country stands until a provider has the country too.
     usual = usual_names().get(first.iso3 or "", []) if first.source in ORIGINS else []
     return Place(
@@ -75,7 +76,7 @@ def _place(key: str, populations: list[_Population]) -> Place:
         region=next((one.region for one in populations if one.region), None),
         populations=tuple((one.source, one.country) for one in populations),
         spellings=tuple(spellings),
-        aliases=tuple(alias for alias in common if alias not in spellings),
+        aliases=tuple(alias for alias in (*common, *initials) if alias not in spellings),
     )
 
 

@@ -53,8 +53,8 @@ def register(connection: Connection, places: Sequence[Place], sources: dict[str,
     )
 
 
-def entry(place: Place, sources: dict[str, Source]) -> dict[str, Any]:
-    """What the search and the opening view know of a place."""
+def entry(place: Place, sources: dict[str, Source], keys: dict[tuple[str, str], str]) -> dict[str, Any]:
+    """What the search and the opening view know of a place. `keys` gives each population's place."""
     held = {source for source, _ in place.populations}
     return {
         "key": place.key,
@@ -63,7 +63,7 @@ def entry(place: Place, sources: dict[str, Source]) -> dict[str, Any]:
         "kind": place.kind,
         "iso3": place.iso3,
         "region": place.region,
-        "part_of": place.part_of,
+        "part_of": keys.get((place.populations[0][0], place.part_of or ""), place.part_of),
         "list": list_of(place, sources),
         "sources": [source for source in sources if source in held],
     }

@@ -76,8 +76,9 @@ def _entries(connection: Connection, offered: Sequence[Place], loaded: dict[str,
     """The places that have something to show, with their newest figures."""
     latest = indicators.newest(connection, of_each_source=False)
     filled = series.filled(connection)
+    keys = {population: place.key for place in offered for population in place.populations}
     return [
-        listing.entry(place, loaded) | {"number": number, "latest": latest.get(number, [])}
+        listing.entry(place, loaded, keys) | {"number": number, "latest": latest.get(number, [])}
         for number, place in enumerate(offered)
         if number in filled
     ]

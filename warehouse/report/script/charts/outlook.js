@@ -12,6 +12,8 @@ const CAUTION = /^caution: /;
 // A row's `reason` lists its cautions, and why a figure is missing.
 const reasonsOf = (row) => row.reason?.split("; ") ?? [];
 const sentence = (words) => `${capital(words)}.`;
+export const cautionsOf = (row) =>
+  reasonsOf(row).filter((reason) => CAUTION.test(reason)).map((reason) => sentence(reason.replace(CAUTION, "")));
 
 // The baseline of `id` that starts from the newest figures.
 export function forecastOf(place, id, family) {
@@ -54,8 +56,8 @@ const fan = (id, subject) => ({ places, family }) => {
   });
   const chart = lineChart([...series, ...(places.length === 1 ? companions(places[0], id, forecasts[0]) : [])], indicators.get(id));
   const starts = forecasts.map(({ source, lastYear }) => `${lastYear} (${sourceOf(source).short})`);
-  const warnings = forecasts.flatMap(({ place, baseline }) => reasonsOf(baseline[0]).filter((reason) => CAUTION.test(reason))
-    .map((reason) => (places.length > 1 ? `${place.name}: ` : "") + sentence(reason.replace(CAUTION, ""))));
+  const warnings = forecasts.flatMap(({ place, baseline }) =>
+    cautionsOf(baseline[0]).map((caution) => (places.length > 1 ? `${place.name}: ${caution}` : caution)));
   const isTrusted = !warnings.length && chart.sources.some((row) => row.low != null);
   const isApart = forecasts.some(({ place, source }) => source !== forecastOf(place, "tfr", family)?.source);
   return {
@@ -65,7 +67,7 @@ const fan = (id, subject) => ({ places, family }) => {
     notes: [
       lacking(places, series),
       id === "births" && "Forecast births are rounded.",
-      isApart && "They follow from this source's own forecast of fertility, since the newer source has no women by age.",
+      isApart && "They follow from this source's own forecast of fertility, since the newer source lacks what births need.",
     ],
   };
 };

@@ -76,7 +76,7 @@ export function map(measure, rows, year) {
   return {
     ...words, draw,
     legend: [...legendOf(drawn.map((row) => row.value)), ...(blank.length ? [{ label: "No figure", colour: NO_DATA, shape: "area" }] : [])],
-    notes: [...words.notes, missed.length > 0 && `In the table only: ${listed(missed)}.`, "Outlines: Natural Earth; they imply no view on borders."],
+    notes: [...words.notes, missed.length > 0 && `In the table only: ${listed(missed)}.`, "Outlines: Natural Earth, public domain; they imply no view on borders."],
   };
 }
 

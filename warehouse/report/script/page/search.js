@@ -1,6 +1,6 @@
 // A box that finds places as one types. Nothing is chosen until Enter or a click.
 import { html, show } from "page/dom.js";
-import { data, familiesOf, places, titleOf } from "page/figures.js";
+import { data, familiesOf, places, sourceOf } from "page/figures.js";
 import { listed } from "page/words.js";
 
 const MOST_SHOWN = 12;
@@ -39,7 +39,7 @@ function matches(text) {
 
 // What tells a place from others of its name.
 export function described(place) {
-  const sources = listed(familiesOf(place).map(titleOf));
+  const sources = listed(familiesOf(place).map((id) => sourceOf(id).short));
   if (place.iso3) return [place.iso3, place.region].filter(Boolean).join(" · ");
   if (place.part_of) return `Part of ${places.get(place.part_of)?.name ?? place.part_of}`;
   return place.kind === "aggregate" ? `Group · ${sources}` : sources;

@@ -1,5 +1,5 @@
 // A place's headline figures, each with its year and source. Choosing one draws it over time.
-import { forecastOf } from "charts/outlook.js";
+import { cautionsOf, forecastOf } from "charts/outlook.js";
 import { originOf, whenOf } from "charts/places.js";
 import { go } from "page/address.js";
 import { byId, html } from "page/dom.js";
@@ -31,7 +31,7 @@ function ahead(place, family) {
   const tfr = indicators.get("tfr");
   const projected = seriesOf(place, "tfr", family).find((row) => row.status === "projected" && row.year === PROJECTED_YEAR);
   const forecast = forecastOf(place, "tfr", family)?.baseline[9];
-  const range = forecast?.low == null ? "" : `, 95%: ${fixed(forecast.low, 1)} to ${fixed(forecast.high, 1)}`;
+  const range = forecast?.low == null || cautionsOf(forecast).length ? "" : `, 95%: ${fixed(forecast.low, 1)} to ${fixed(forecast.high, 1)}`;
   return [
     forecast && parts("Forecast fertility", tfr, forecast, `this report's forecast${range}`, 1),
     projected && parts("Projected fertility", tfr, projected, `${sourceOf(projected.source).short}, projection`, 1),
