@@ -68,14 +68,15 @@ def is_number(text: str) -> bool:
 
 
 def figures(
-    columns: Mapping[str, Iterable[str]], counts: Collection[str], delimiter: str | None
+    columns: Mapping[str, Iterable[str]], counts: Collection[str], delimiter: str | None, small: Collection[str] = ()
 ) -> dict[str, dict[str, float]]:
     """The number of each distinct text of each column. Give all of a file's columns at once: they are the evidence.
 
     `counts` are the columns that usually hold whole numbers, in which 1,884 is no decimal unless the file shows it.
-    `delimiter` is None for a sheet. A text that marks a missing value is left out.
+    `small` are those that stay below 1,000, in which it is one. `delimiter` is None for a sheet.
+    A text that marks a missing value is left out.
     """
-    examined = [_examined(name, texts) for name, texts in columns.items()]
+    examined = [_examined(name, texts, name in small) for name, texts in columns.items()]
     proven = {mark for column in examined for mark in column.proven}
     if not proven:
         proven = {mark for column in examined if column.name in counts for mark in _implied(column, delimiter)}
@@ -111,7 +112,7 @@ def _plain(grid: Grid, columns: Sequence[str]) -> pl.DataFrame | None:
     return None if grid.delimiter == ";" and text.str.contains(_TWO_WAYS.pattern).any() else values
 
 
-def _examined(name: str, texts: Iterable[str]) -> _Column:
+def _examined(name: str, texts: Iterable[str], is_small: bool) -> _Column:
     column = _Column(name, [text for text in texts if text.lower() not in MISSING], {".": [], ",": []}, [])
     for text in column.texts:
         if text.isascii() and text.isdigit():
@@ -123,6 +124,8 @@ def _examined(name: str, texts: Iterable[str]) -> _Column:
             )
         if len(fits) == 1:
             column.only[fits[0]].append(text)
+        elif is_small and ("." in text or "," in text):
+            column.only["." if "." in text else ","].append(text)
         elif "." in text or "," in text:
             column.two_ways.append(text)
     return column

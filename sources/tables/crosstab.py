@@ -31,37 +31,38 @@ def header_rows(rows: Sequence[list[str]]) -> list[int]:
     margin = min((next(i for i, cell in enumerate(rows[index]) if cell) for index in filled), default=0)
     cut = [rows[index][margin:] for index in filled]
     for number in (number for number, row in enumerate(cut) if number and _has_figures(row, cut[number - 1])):
-        found: list[int] = []
-        for above in reversed(range(number)):
-            row, top = cut[above], cut[found[0]] if found else [""]
-            is_next = not found or filled[above] == filled[found[0]] - 1
-            if len(row) == 1 and not found:
-                continue
-            if len(row) == 1 or len(found) == _MOST_HEADER_ROWS or (row[0] and not is_next and not _is_sparse(top)):
-                break
-            if top[0] and not (is_next and row[0] in ("", top[0])):
-                # What follows the header can be a line that heads the first rows, with their unit beside it.
-                if len(found) > 1 or len(top) - top.count("") > 2 or len(row) - row.count("") <= 2 or not is_next:
-                    break
-                found = []
-            found.insert(0, above)
+        found = _rows_above(cut, filled, number)
         if found and len(cut[number]) <= max(len(cut[above]) for above in found) + 1:
             return [filled[above] for above in found]
     return []
 
 
-def _is_sparse(row: list[str]) -> bool:
-    """Whether it lies under the names of the stubs, and has none itself."""
-    return not row[0] and not any(map(labels.period, row))
+def _rows_above(rows: list[list[str]], indexes: list[int], number: int) -> list[int]:
+    found: list[int] = []
+    for above in reversed(range(number)):
+        row, top = rows[above], rows[found[0]] if found else [""]
+        is_next = not found or indexes[above] == indexes[found[0]] - 1
+        # A line such as "All races" may head the first rows, with their unit beside it.
+        if not found and (len(row) == 1 or (row[0] and above and _filled(row) == 2 < _filled(rows[number]) - 1)):
+            continue
+        is_apart = not is_next and (top[0] or (row[0] and any(map(labels.period, top))))
+        if len(row) == 1 or is_apart or (top[0] and row[0] not in ("", top[0])) or len(found) == _MOST_HEADER_ROWS:
+            break
+        found.insert(0, above)
+    return found
+
+
+def _filled(row: list[str]) -> int:
+    return len(row) - row.count("")
 
 
 def _has_figures(row: list[str], before: list[str]) -> bool:
     """Whether its numbers are data, and not the years or the ages of a header."""
     cells = [cell for cell in row[1:] if values.is_figure(cell)]
-    if not cells or (not row[0] and 2 * len(cells) < len(row) - row.count("")):
+    if not cells or (not row[0] and 2 * len(cells) < _filled(row)):
         return False
     names = [cell for cell in before if cell]
-    is_below_header = len(set(names)) == len(names) >= len(row) - row.count("") > 1 and len(before) >= len(row)
+    is_below_header = len(set(names)) == len(names) >= _filled(row) > 1 and len(before) >= len(row)
     if labels.period(row[0]) or (is_below_header and row[0] != before[0]):
         return True
     years = [period.year for cell in cells if (period := labels.period(cell)) and 1700 < period.year < 2200]
@@ -100,9 +101,8 @@ def table_at(sheet: Sheet, rows: list[int], mapping: Mapping, end: int | None = 
         return None
     keys = [i for i in range(width) if i not in figures and (cells[i] or is_key[i])]
     # Wide tables repeat their labels at the right, or every few years.
-    keys = [
-        i for i in keys if names[i] not in (names[j] for j in keys if j < i) and (i < first or cells[i] != cells[0])
-    ]
+    repeats = {i for i in keys if i > first and 2 * len(set(cells[i]) & set(cells[keys[0]])) > len(cells[i])}
+    keys = [i for i in keys if i not in repeats and names[i] not in (names[j] for j in keys if j < i)]
     titles = [" ".join(cell.split()) for row in sheet.rows[: rows[0]] for cell in row if cell]
     return Header(sheet, rows[-1], below, names, figures, keys, titles)
 

@@ -8,12 +8,16 @@ from fertility.sources.mapping import Mapping
 from fertility.sources.reading import Note, Options
 from fertility.sources.tables import doubts, layouts, places, roles, schedules, selection, series, shapes, sums
 from fertility.sources.tables.layouts import Layout
-from fertility.sources.tables.long import HEADING, LongTable
+from fertility.sources.tables.long import HEADING, LongTable, UnclearError
 from fertility.sources.tables.places import Populations
 from fertility.sources.tables.shapes import Item
 
 #: The roles whose labels are added up where a table has no total, and their fields of a variable.
 _ADDED_UP = {"sex": "sex", "birth_order": "order", "marital_status": "marital"}
+
+
+class NoFiguresError(UnclearError):
+    """A table whose cells are all empty."""
 
 
 @dataclass(frozen=True)
@@ -54,6 +58,10 @@ def roles_of(table: LongTable, mapping: Mapping) -> dict[str, str]:
     return found
 
 
+def _no_figures(table: LongTable) -> NoFiguresError:
+    return NoFiguresError(table.label, "there are no figures to load below the header.", table.header_line)
+
+
 def interpreted(table: LongTable, options: Options) -> Result:
     layout, given = layout_of(table, options), options.mapping or Mapping()
     if layout.refuse:
@@ -68,7 +76,7 @@ def interpreted(table: LongTable, options: Options) -> Result:
     found = roles_of(table, mapping)
     table = selection.without_unknown(selection.kept(table, mapping), found, mapping, notes)
     if not table.values:
-        raise table.unclear("there are no figures to load below the header.")
+        raise _no_figures(table)
     is_plain = table.is_own and options.mapping is None
     try:
         whose = places.populations(table, found, mapping, country_of(options), layout.strip, is_plain)
@@ -91,4 +99,6 @@ def interpreted(table: LongTable, options: Options) -> Result:
         advice = 'If it is that of 1 January or 31 December, give timing = "start" or "end" in a mapping.'
         notes.append(Note("timing", f"The population is read as that of the middle of the year. {advice}"))
     items = [item for item in shapes.items(figures, notes) if item.rows]
+    if not items:
+        raise _no_figures(table)
     return Result(table, layout, found, whose, items, figures.marks, notes)

@@ -29,7 +29,7 @@ class Place:
     part_of: str | None = None
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class LongTable:
     """One entry for each cell in each list. They are plain lists, since polars costs 0.1 ms a call on 7 rows too."""
 

@@ -54,16 +54,16 @@ def without_unknown(table: LongTable, roles: dict[str, str], mapping: Mapping, n
     known = [name for name, role in roles.items() if role not in ("ignore", "flag", "name", "part_of")]
     for name in sorted(unknown, key=lambda name: not any(map(labels.is_everyone, table.labels(name)))):
         texts = table.labels(name)
-        is_subgroup = _SUBGROUPS.fullmatch(headers.squeezed(name)) and texts != [""]
+        is_trait = is_subgroup(name) and texts != [""]
         totals = [text for text in texts if labels.is_everyone(text)] or [text for text in texts if not text]
-        if totals == texts or not (is_subgroup or _tells_apart(table, name, known)):
+        if totals == texts or not (is_trait or tells_apart(table, name, known)):
             continue
         column = " ".join(name.split())
         advice = (
             f'In a mapping, by = ["{column}"] reads each as a subgroup, keep = {{ "{column}" = "{texts[0]}" }} reads '
             f'one as the place, and columns = {{ "{column}" = "…" }} says what else it is.'
         )
-        if len(totals) != 1 or not (totals[0] or is_subgroup):
+        if len(totals) != 1 or not (totals[0] or is_trait):
             cause = f"the column {column!r} holds {shown(texts)}, and ignoring it would change what the rows mean."
             raise (table.error if table.is_own else table.unclear)(f"{cause} {advice}", table.header_line)
         table = table.where([text == totals[0] for text in table.dimensions[name]])
@@ -73,7 +73,11 @@ def without_unknown(table: LongTable, roles: dict[str, str], mapping: Mapping, n
     return table
 
 
-def _tells_apart(table: LongTable, name: str, known: list[str]) -> bool:
+def is_subgroup(name: str) -> bool:
+    return bool(_SUBGROUPS.fullmatch(headers.squeezed(name)))
+
+
+def tells_apart(table: LongTable, name: str, known: list[str]) -> bool:
     if len(set(table.dimensions[name])) < 2:
         return False
     seen: dict[tuple, tuple] = {}

@@ -19,6 +19,7 @@ _FIGURE = re.compile(r"[-+−]?[\d.,'’\s]*\d[\d.,'’\s]*([eE][-+]?\d+)?\s*%?"
 #: Eurostat's letters after a blank, or a letter in brackets.
 _FLAGGED = re.compile(r"(.*[\d:])(?:\s+([bcdefinprsuz]{1,4})|\s*[(\[]([bepru])[)\]]|(p))")
 _MOST = 1e15
+_SMALL = {"asfr", "cbr", "mean_age", "srb", "nrr"}
 #: In an office's table, at most this share of the cells may be slips of typing, which are then unknown.
 _SLIPS = 0.002
 
@@ -77,7 +78,9 @@ def read(
     for unit, texts in bare.items():
         columns.setdefault(unit.name, []).extend(texts.values())
     try:
-        numbers = figures(columns, {unit.name for unit in cells if unit.is_count and not unit.power}, table.delimiter)
+        counts = {unit.name for unit in cells if unit.is_count and not unit.power}
+        small = {unit.name for unit in cells if unit.name.startswith("tfr") and not unit.power}
+        numbers = figures(columns, counts, table.delimiter, small if table.is_own else small | _SMALL)
     except FigureError as error:
         lines = (cells[unit][text] for unit in bare for text, figure in bare[unit].items() if figure == error.text)
         advice = " A mark for nil or unknown goes in zero or missing of a mapping." * (not is_number(error.text))

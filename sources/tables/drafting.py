@@ -1,0 +1,206 @@
+"""A first mapping for a table, from its labels and the size of its figures. What is a guess says so."""
+
+import json
+import re
+from dataclasses import dataclass, field, replace
+from statistics import median
+
+from fertility.schemas.errors import DataError
+from fertility.sources.grid.figures import FigureError, figures, is_number
+from fertility.sources.mapping import Mapping
+from fertility.sources.reading import File, NotNeeded, Options
+from fertility.sources.tables import engine, finding, labels, meanings, phrases, roles, selection
+from fertility.sources.tables.long import HEADING, LongTable
+from fertility.sources.tables.places import NoCountryError
+
+#: No guess makes a table by these one of ours.
+_NOT_OURS = re.compile("(?i)father|cohort|year of birth of")
+_GUESS = "a guess: check it"
+#: Labels that speak of people's traits are more likely subgroups than places.
+_MOST_SUBGROUPS = 6
+
+
+@dataclass
+class Draft:
+    options: Options
+    #: What to say beside a key, and the lines that the user may want to switch on.
+    remarks: dict[str, str] = field(default_factory=dict)
+    offers: list[str] = field(default_factory=list)
+
+    @property
+    def mapping(self) -> Mapping:
+        return self.options.mapping or Mapping()
+
+    def add(self, remark: str | None = None, **keys: object) -> None:
+        self.options = replace(self.options, mapping=Mapping(**keys).over(self.mapping))  # pyright: ignore[reportArgumentType]
+        self.remarks |= dict.fromkeys(keys, remark) if remark else {}
+
+    def toml(self, path: str) -> list[str]:
+        keys = {"path": path, "source": self.options.source, "country": self.options.country} | vars(self.mapping)
+        said = {name: value for name, value in keys.items() if value not in (None, [], {})}
+        lines = (
+            f"{name} = {_toml(value)}" + f"  # {self.remarks.get(name)}" * (name in self.remarks)
+            for name, value in said.items()
+        )
+        return ["[[input]]", *lines, *(f"# {offer}" for offer in self.offers)]
+
+
+def _toml(value: object) -> str:
+    if isinstance(value, dict):
+        return "{ " + ", ".join(f"{_toml(' '.join(key.split()))} = {_toml(one)}" for key, one in value.items()) + " }"
+    return re.sub("[\x7f-\x9f]", lambda found: f"\\u{ord(found[0]):04x}", json.dumps(value, ensure_ascii=False))
+
+
+def drafted(file: File, options: Options) -> Draft | None:
+    """The options, with what they lack to read the file's main table. None if it has no table."""
+    draft = Draft(options)
+    if (table := _main_table(file, draft)) is None:
+        return None
+    if isinstance(_refusal(table, draft), (type(None), NoCountryError)):
+        _name_country(table, draft)
+    elif not any(map(_NOT_OURS.search, table.dimensions)):
+        for step in (_name_columns, _name_figures, _name_subgroups, _name_country):
+            step(table, draft)
+            table = _main_table(file, draft) or table
+    _offer(table, draft)
+    return draft
+
+
+def _refusal(table: LongTable, draft: Draft) -> DataError | None:
+    try:
+        engine.interpreted(table, draft.options)
+    except DataError as error:
+        return error
+    return None
+
+
+def _main_table(file: File, draft: Draft) -> LongTable | None:
+    """Of several sheets, those that load as they are, or else the largest."""
+    try:
+        found = finding.tables_of(file, draft.mapping, is_asked=True)
+    except DataError:
+        return None
+    if isinstance(found, NotNeeded) or not found.tables:
+        return None
+    tables = sorted(found.tables, key=lambda table: -len(table.values))
+    if len({table.sheet for table in tables}) + len(found.faults) > 1 and not draft.mapping.sheet:
+        sound = [table for table in tables if isinstance(_refusal(table, draft), (type(None), NoCountryError))]
+        names = list(dict.fromkeys(table.sheet for table in found.tables if table in sound)) or [tables[0].sheet]
+        if len(sound) < len(tables) or found.faults:
+            draft.add(sheet=names[0] if len(names) == 1 else names)
+        tables = sound or tables
+    return tables[0]
+
+
+def _roles(table: LongTable, draft: Draft) -> tuple[dict[str, str], list[str]]:
+    """The dimensions that have a role, and the others."""
+    found = engine.roles_of(table, draft.mapping.over(engine.layout_of(table, draft.options).mapping))
+    return found, [name for name in table.dimensions if name not in found and name not in draft.mapping.keep]
+
+
+def _name_columns(table: LongTable, draft: Draft) -> None:
+    found, unknown = _roles(table, draft)
+    in_headings = [said for text in table.dimensions.get(HEADING, [])[:1] if (said := phrases.meaning(text))]
+    taken = {*found.values(), *("year" for said in in_headings if said.year)}
+    for name in unknown:
+        if (role := roles.guessed(table.labels(name))) and role not in taken:
+            taken.add(role)
+            draft.add(_GUESS, columns={name: role})
+    found, unknown = _roles(table, draft)
+    if "country" not in found.values() and not draft.options.country:
+        known = [name for name, role in found.items() if role != "ignore"]
+        varied = (name for name in unknown if name != roles.SECTION and selection.tells_apart(table, name, known))
+        places = [name for name in varied if not selection.is_subgroup(name) and len(table.labels(name)) > 1]
+        worded = [
+            name for name in places if any(" " in text or text.isalpha() for text in table.labels(name))
+        ] or places
+        if name := max(worded, key=lambda name: min(len(table.labels(name)), _MOST_SUBGROUPS), default=None):
+            draft.add(_GUESS, columns={name: "country"})
+
+
+def _name_figures(table: LongTable, draft: Draft) -> None:
+    found, _ = _roles(table, draft)
+    headings = table.labels(HEADING) if HEADING in table.dimensions else []
+    said = [meanings.of_heading(text, draft.mapping) for text in headings]
+    if headings and not any(said):
+        # Codes and sort keys come before the figures.
+        draft.add(_GUESS if len(headings) > 1 else None, columns={headings[-1]: "value"})
+        table = table.where([text == headings[-1] for text in table.dimensions[HEADING]])
+    stated = (phrases.meaning(text) for name, role in found.items() if role == "measure" for text in table.labels(name))
+    is_stated = any(one and one.measure and not one.sex for one in stated) or any(
+        map(phrases.title_meaning, table.titles)
+    )
+    if not is_stated and not draft.mapping.measure and not table.layout:
+        ages = [one.age for one in said if one and one.age] + [
+            one.age
+            for name, role in found.items()
+            if role == "age"
+            for text in table.labels(name)
+            if (one := phrases.phrase(text)) and one.age
+        ]
+        starts = {age.start for age in ages if age.kind not in ("total", "unknown") and age.width < 30}
+        if measure := _likely_measure(table, starts):
+            draft.add("a guess from the size of the figures: check it", measure=measure)
+
+
+def _likely_measure(table: LongTable, ages: set[int]) -> str | None:
+    texts = [text for text in table.values[:5000] if isinstance(text, str) and is_number(text)]
+    try:
+        numbers = [*figures({"": texts}, [""], table.delimiter)[""].values()]
+    except FigureError:
+        numbers = [float(text.replace(",", ".")) for text in texts if re.fullmatch(r"\d+([.,]\d+)?", text)]
+    numbers += [value for value in table.values[:5000] if isinstance(value, float)]
+    if not numbers:
+        return None
+    if all(value.is_integer() for value in numbers):
+        return "population" if ages and (min(ages) < 10 or max(ages) >= 65) else "births"
+    if ages:
+        return "asfr" if median(numbers) <= 1 else "asfr_per_1000"
+    return "tfr" if median(numbers) < 6 and max(numbers) < 10 else "cbr_per_1000" if median(numbers) < 25 else None
+
+
+def _name_subgroups(table: LongTable, draft: Draft) -> None:
+    found, unknown = _roles(table, draft)
+    known = [name for name, role in found.items() if role not in ("ignore", "flag", "name", "part_of")]
+    for name in sorted(unknown, key=lambda name: not any(" " in text or text.isalpha() for text in table.labels(name))):
+        texts = table.labels(name)
+        if selection.tells_apart(table, name, known) or (
+            selection.is_subgroup(name) and not labels.is_everyone(texts[0])
+        ):
+            known.append(name)
+            draft.add(
+                "each value is read as a subgroup; keep = { … } would read only one", by=[*draft.mapping.by, name]
+            )
+
+
+def _name_country(table: LongTable, draft: Draft) -> None:
+    if isinstance(_refusal(table, draft), NoCountryError):
+        draft.options = replace(draft.options, country="XXX")
+        draft.remarks["country"] = "replace it with the country's ISO code, or a name of your own"
+
+
+def _offer(table: LongTable, draft: Draft) -> None:
+    """The keys that only the user can decide."""
+    mapping = draft.mapping.over(engine.layout_of(table, draft.options).mapping)
+    try:
+        names = [item.name for item in engine.interpreted(table, draft.options).items]
+    except DataError as error:
+        names = []
+        draft.offers += ["year = 2024  # the year of the figures"] * ("no column year" in error.cause)
+    places = [name for name, role in _roles(table, draft)[0].items() if role == "country"]
+    if (
+        not draft.options.country
+        and not table.places
+        and any(labels.is_whole_country(text) for name in places for text in table.labels(name))
+    ):
+        draft.offers.append('country = "XXX"  # the ISO code for the total, of which the other places are parts')
+    if not mapping.timing and any(name.startswith(("women", "men", "population")) for name in names):
+        draft.offers.append('timing = "start"  # or "end", if the population is that of 1 January or 31 December')
+    if (
+        not mapping.age
+        and not table.layout
+        and any(name.startswith(("births_by_age", "asfr_by_age")) for name in names)
+    ):
+        draft.offers.append('age = "reached"  # if ages are those reached in the year')
+    if not mapping.zero and "-" in table.values:
+        draft.offers.append('zero = ["-"]  # if a dash means nil')
