@@ -119,7 +119,8 @@ def _with_places(table: LongTable) -> tuple[LongTable, dict[str, Place]]:
         places[name] = Place(name, kind="part", part_of=parent)
         if state:
             places.setdefault(parent, Place(parent, kind="part", part_of="USA"))
-    return replace(table, dimensions={"Place": cells} | dimensions), places
+    column = "County" if "County" in table.dimensions else "State"
+    return replace(table, dimensions={column: cells} | dimensions), places
 
 
 def _suppressed(table: LongTable, footer: list[str], mapping: Mapping) -> list[Note]:

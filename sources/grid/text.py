@@ -21,6 +21,8 @@ _MARKS = (
 #: In the order that wins a tie.
 _DELIMITERS = "\t;,|"
 _SEP_LINE = re.compile(r'(?i)"?sep=([^\w\n"])"?[,;\t ]*\n')
+#: The first field of Eurostat's TSV files is a key joined by commas.
+_JOINED_KEY = re.compile(r'(?m)^"?\w+,[\w,]+\\\w+"? *\t')
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1f]")
 _NUMBER_OR_PROSE = re.compile(r"[-+\d.,%\s]+|[^,]*(, [^,]*)+")
 #: Joins a row's fields on their way to polars. Text has no use for it.
@@ -73,6 +75,8 @@ def _dialect(text: str) -> tuple[str, str, int]:
     if stated := _SEP_LINE.match(text):
         return text[stated.end() :], stated[1], 2
     start = text[:20_000]
+    if _JOINED_KEY.search(start, 0, 2000):
+        return text, "\t", 1
 
     def clean_cells(delimiter: str) -> int:
         """The wrong delimiter leaves the right one inside its cells."""

@@ -139,8 +139,7 @@ FILES = {
         ("tfr", "WALES", 2014, None, 1.78),
     ),
     "ons/england_wales_births.xls.gz": (
-        'country = "EW"\nsheet = "Table 1"\nmeasure = "births"\n'
-        'keep = { "Age of father at birth1" = "All ages2", section = "All live births" }',
+        'country = "EW"\nsheet = "Table 3"\nlabels = { "Not stated" = "ignore" }',
         ("births", "EW", 2018, None, 657076),
         ("births_by_age", "EW", 2018, 30, 212707),
     ),
