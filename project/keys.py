@@ -55,12 +55,6 @@ def _own_source(text: str) -> str:
     return text
 
 
-def _kind(text: str) -> str:
-    if not re.fullmatch(r"[a-z][a-z0-9_]*", text):
-        raise ValueError(f"{text!r} is no kind of warning. Kinds look like other_territory, and are in meta.finding")
-    return text
-
-
 def _group_name(text: str) -> str:
     if re.fullmatch("[A-Za-z]{3}", text):
         import pycountry
@@ -125,7 +119,7 @@ class ProjectKeys(Section):
     db: _Path = DEFAULT
     download: Annotated[list[Annotated[Text, AfterValidator(_provider)]], LISTED] = []
     priority: Annotated[list[Annotated[Text, AfterValidator(_ranked_source)]], LISTED, AfterValidator(_each_once)] = []
-    accept: Annotated[list[Annotated[str, AfterValidator(_kind)]], LISTED] = []
+    accept: Texts = []
     input: list[InputKeys] = []
     groups: dict[Annotated[Text, AfterValidator(_group_name)], _Members] = {}
     export: list[ExportKeys] = []

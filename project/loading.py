@@ -3,6 +3,7 @@
 import glob
 import hashlib
 import os
+import re
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
@@ -24,7 +25,7 @@ def load_project(file: Path) -> Project:
     except ValidationError as failure:
         raise _refusal(file, text, invalid_keys(document, failure)) from None
     project = _project(_absolute(Path(), str(file)), hashlib.sha256(content).hexdigest(), keys)
-    if mistakes := [*_nested_groups(keys.groups), *_clashing_outputs(project)]:
+    if mistakes := [*_unknown_kinds(project), *_nested_groups(keys.groups), *_clashing_outputs(project)]:
         raise _refusal(file, text, mistakes)
     return project
 
@@ -65,6 +66,14 @@ def _project(file: Path, checksum: str, keys: ProjectKeys) -> Project:
         report=keys.report and Report(_absolute(folder, keys.report.to), tuple(keys.report.countries)),
         checksums={file.name: checksum} | {one.path: one.sha256 for one in (*models, *tests)},
     )
+
+
+def _unknown_kinds(project: Project) -> Iterator[Mistake]:
+    """Only the form is checked: a kind that is misspelt accepts nothing, and --strict then names the right one."""
+    tests = [test.name for test in project.tests]
+    for kind in project.accept:
+        if kind not in tests and not re.fullmatch(r"[a-z][a-z0-9_]*", kind):
+            yield ("accept",), f"{kind!r} is no kind of warning, such as other_territory, nor the name of a test."
 
 
 def _nested_groups(groups: dict[str, list[str]]) -> Iterator[Mistake]:

@@ -133,8 +133,9 @@ def test_its_last_run_is_rolled_back(old):
 
 def test_a_refresh_keeps_every_figure_without_the_files(built, refreshed):
     for query in (FIGURES, SURVEY):
-        today = [row for row in rows(refreshed, query) if row[1] != "West"]
-        assert today and today == [pytest.approx(row, rel=1e-12) for row in rows(built / "w.duckdb", query)]
+        today = {row[:3]: row[3:] for row in rows(refreshed, query) if row[1] != "West"}
+        released = {row[:3]: pytest.approx(row[3:], rel=1e-12) for row in rows(built / "w.duckdb", query)}
+        assert released and today == released
     assert tfr(refreshed, "West", 2020) == pytest.approx(35 * 40 / 1000)
     assert one(refreshed, "SELECT count(tfr) FROM report.yearbook WHERE iso3 = 'SWE'") == 1
     assert_analysts_work_stands(refreshed)

@@ -81,6 +81,7 @@ def test_a_new_project_refreshes_in_an_empty_folder(tmp_path):
     newest = pl.read_csv(tmp_path / "out/mart_newest.csv").select("year", "tfr", "change_in_10_years")
     assert newest.rows() == [approx((2020, 5 * 732 / 2000, 5 * (732 - 791) / 2000))]
     assert (tmp_path / "out/fertility.html").exists()
+    assert refresh(project=tmp_path / "fertility.toml").status == "unchanged"
 
 
 def test_the_example_project_runs(tmp_path):
@@ -102,7 +103,6 @@ def test_models_are_tables_like_ours(team):
     assert pl.read_csv("out/sources.csv")["source"].to_list() == ["hfd"]
     recorded = str(rows(DB, "FROM meta.run"))
     assert all(hashlib.sha256(text.encode()).hexdigest() in recorded for text in list(FILES.values())[:4])
-    assert refresh().status == "unchanged"
 
 
 def test_models_follow_the_data_through_a_snapshot_and_a_rollback(team):
@@ -182,10 +182,10 @@ def test_priority_lets_an_offices_own_series_lead(team):
 
 
 def test_accept_lets_strict_pass_a_known_warning(team):
-    save("inbox/odd.csv", "country,year,births,remark\nNorth,2020,100,checked\n")
-    with pytest.raises(fertility.FertilityError, match="unknown_column"):
+    """The same births at every age, as these files have, give an unusual spread of ages."""
+    with pytest.raises(fertility.FertilityError, match="unusual_value"):
         refresh(strict=True)
-    configure('accept = ["unknown_column"]')
+    configure('accept = ["unusual_value"]')
     assert refresh(strict=True).status == "published"
 
 
