@@ -3,7 +3,7 @@
 import re
 import shlex
 from collections.abc import Iterator, Mapping, Sequence
-from itertools import groupby
+from itertools import chain, groupby
 from pathlib import PurePath
 from typing import Any
 
@@ -118,7 +118,7 @@ def _agreement_lines(overview: Overview) -> Iterator[str]:
             for suffix, words in (("", "within one release"), ("_across_vintages", "across files of different dates"))
             if row[f"compared{suffix}"]
         ]
-        yield f"  {row['source']}: {'; '.join(counts)}"
+        yield f"  {row['source']}: figures that agree with the provider's own, {'; '.join(counts)}"
 
 
 def _suggestion(outcome: Outcome, overview: Overview) -> str | None:
@@ -179,8 +179,7 @@ def summary_lines(outcome: Outcome, *, with_warnings: bool = True) -> list[str]:
         lines += section("Still empty, and the files that would fill them", unfilled_lines(overview, _MOST_NEEDS))
     lines += warning_lines(outcome) if with_warnings else []
     if overview:
-        lines += section("Headline results", _headline_lines(overview))
-        lines += section("Our figures that agree with the provider's own", _agreement_lines(overview))
+        lines += section("Headline results", chain(_headline_lines(overview), _agreement_lines(overview)))
         if outcome.status == "published" and (query := _suggestion(outcome, overview)):
             lines += ["", f"Try: {query}"]
     return lines

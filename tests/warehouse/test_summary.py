@@ -48,7 +48,7 @@ def test_a_finding_names_its_place_or_starts_with_its_message():
 def test_agreement_is_counted_by_source_and_release():
     row = {"source": "hfd", "compared": 2396, "agree": 2395, "compared_across_vintages": 9, "agree_across_vintages": 4}
     text = summary(reconciliation_by_source=[row])
-    assert "hfd: 2,395 of 2,396 within one release; 4 of 9 across files of different dates" in text
+    assert "own, 2,395 of 2,396 within one release; 4 of 9 across files of different dates" in text
 
 
 def test_a_model_with_nothing_but_reasons_is_not_filled():
