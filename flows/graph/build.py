@@ -70,7 +70,7 @@ def plan(change: Change, writer: Writer, draft: Draft) -> Build:
         draft.start_afresh()
         draft.carry_over(meta.Revision)
         draft.carry_over(meta.Finding, "about = 'load'")
-    files, ours = scope.settings[meta.ProjectFile].to_dicts(), list(declared_nodes())
+    files, ours = scope.settings[meta.ProjectFile].to_dicts(), declared_nodes()
     theirs, stored = project_nodes(files, state.project_files, draft)
     graph = graph_of([*ours, *record_nodes(ours), *theirs], stored)
     edited = [file for file in (*files, *state.project_files) if (file in files) != (file in state.project_files)]

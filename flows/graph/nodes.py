@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Set
 from dataclasses import dataclass
-from functools import partial
+from functools import cache, partial
 from graphlib import CycleError, TopologicalSorter
 from typing import TYPE_CHECKING
 
@@ -93,14 +93,16 @@ def place_nodes() -> Iterator[Node]:
     yield from (_from_step(step) for step in steps().values() if step.scope == "places")
 
 
-def declared_nodes() -> Iterator[Node]:
+@cache
+def declared_nodes() -> list[Node]:
     """The nodes that follow from `schemas`, `transforms` and `sql`."""
-    for table in tables().values():
-        if table.is_setting:
-            yield Node(table.full_name, (), table, "warehouse", "fertility.toml")
-    yield from place_nodes()
-    yield from (_from_step(step) for step in steps().values() if step.scope == "warehouse")
-    yield from _from_sql()
+    settings = [table for table in tables().values() if table.is_setting]
+    return [
+        *(Node(table.full_name, (), table, "warehouse", "fertility.toml") for table in settings),
+        *place_nodes(),
+        *(_from_step(step) for step in steps().values() if step.scope == "warehouse"),
+        *_from_sql(),
+    ]
 
 
 def graph_of(nodes: Iterable[Node], others: Set[str] = frozenset()) -> dict[str, Node]:

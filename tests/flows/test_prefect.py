@@ -1,11 +1,13 @@
 """The refresh through Prefect: on its temporary server, on a lasting one, on a schedule and on Dask."""
 
+import json
 import os
 import signal
 import socket
 import sqlite3
 import threading
 import time
+from contextlib import closing
 from pathlib import Path
 
 import httpx
@@ -14,11 +16,11 @@ import pytest
 from hfd_files import births_text, write, write_release
 from mock_sites import PASSWORD, mock_sites
 from pytest import approx
-from running import COMMAND, contents, run, start, tfr
+from running import COMMAND, contents, rows, run, start, tfr
 
-from fertility import sql
-from fertility.flows.plan import ordered_steps
-from fertility.flows.server import serving
+from fertility.flows.prefect.server import serving
+
+pytestmark = pytest.mark.slow
 
 
 def until(condition, seconds=120):
@@ -30,7 +32,7 @@ def until(condition, seconds=120):
 
 
 def servers(process):
-    return [child for child in psutil.Process(process.pid).children() if "fertility.flows.server" in child.cmdline()]
+    return [child for child in psutil.Process(process.pid).children() if serving.__module__ in child.cmdline()]
 
 
 def is_gone(process):
@@ -39,6 +41,11 @@ def is_gone(process):
 
 def listed(url, what, **filters):
     return httpx.post(f"{url}/{what}/filter", json=filters, timeout=30).json()
+
+
+def recorded(query):
+    with closing(sqlite3.connect(Path(os.environ["PREFECT_HOME"]) / "prefect.db")) as records:
+        return records.execute(query).fetchall()
 
 
 @pytest.fixture
@@ -56,9 +63,30 @@ def test_the_temporary_server_gives_the_same_warehouse_and_is_not_left_behind(db
     assert process.returncode == 0 and is_gone(server)
     assert all(line.endswith("…") for line in errors.splitlines()), errors
     assert contents(tmp_path / "flow.duckdb") == contents(db)
-    with sqlite3.connect(Path(os.environ["PREFECT_HOME"]) / "prefect.db") as records:
-        tasks = {name for (name,) in records.execute("SELECT name FROM task_run WHERE state_type = 'COMPLETED'")}
-    assert tasks >= {step.name for step in ordered_steps()} | sql.selects().keys()
+    ((flow_run,),) = recorded("SELECT id FROM flow_run ORDER BY created DESC LIMIT 1")
+    tasks = recorded(f"SELECT id, name, task_inputs FROM task_run WHERE flow_run_id = '{flow_run}'")
+    names = {task: name for task, name, _ in tasks}
+    edges = {(name, names[one["id"]]) for _, name, inputs in tasks for one in json.loads(inputs).get("wait_for", [])}
+    lineage = set(rows(tmp_path / "flow.duckdb", "SELECT table_name, input_name FROM meta.lineage"))
+    assert {edge for edge in edges if all("." in name for name in edge)} == lineage
+    assert {("period.summary", "period.asfr"), ("raw.births", "merge"), ("merge", "read files")} <= edges
+
+
+def test_a_bad_file_leaves_a_failed_run_that_names_it(tmp_path):
+    result = run("refresh", write(tmp_path / "in", birthsRR=births_text()[:-12]), "--db", tmp_path / "w.duckdb")
+    ((flow_run, state, message),) = recorded(
+        "SELECT r.id, r.state_type, s.message FROM flow_run r JOIN flow_run_state s ON s.id = r.state_id "
+        "ORDER BY r.created DESC LIMIT 1"
+    )
+    assert result.returncode == 1 and state == "FAILED" and "birthsRR.txt, line 531" in message
+    failed = recorded(f"SELECT name FROM task_run WHERE flow_run_id = '{flow_run}' AND state_type = 'FAILED'")
+    assert failed == [("read files",)] and "Traceback" not in result.stderr
+
+
+def test_findings_reach_the_log(db, tmp_path):
+    result = run("refresh", write(tmp_path / "in", birthsRR=births_text(2500, modified="15/06/2021")), "--db", db)
+    assert result.returncode == 0
+    assert recorded("SELECT level FROM log WHERE message LIKE 'mixed_vintages: %'") == [(30,)]
 
 
 def test_the_server_ends_with_a_killed_run(tmp_path):
@@ -100,7 +128,7 @@ def test_a_schedule_fires_retries_an_outage_and_stops_cleanly(tmp_path):
             url = process.stdout.readline().split()[-1] + "/api"
             assert url.startswith("http://127.0.0.1:")
             (server,) = servers(process)
-            until(lambda: listed(url, "task_runs", task_runs={"state": {"type": {"any_": ["FAILED"]}}}))
+            until(lambda: listed(url, "task_runs", task_runs={"state": {"name": {"any_": ["AwaitingRetry", "Retrying"]}}}))
             sites.hfd.fault = None
             completed = {"state": {"type": {"any_": ["COMPLETED"]}}, "deployment_id": {"is_null_": False}}
             (done, *_) = until(lambda: listed(url, "flow_runs", flow_runs=completed, sort="START_TIME_ASC"))

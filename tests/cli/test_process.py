@@ -1,0 +1,61 @@
+"""The command as a process among others: pipes, signals, exit statuses and what it leaves behind."""
+
+import json
+import signal
+import subprocess
+import sys
+
+import pytest
+from hfd_files import births_text, write, write_release
+from pytest import approx
+from running import run, start, tfr
+
+import fertility
+
+
+@pytest.mark.slow
+def test_a_reader_that_goes_away_does_not_make_a_published_run_a_failure(tmp_path):
+    process = start("refresh", write_release(tmp_path / "in"), "--db", tmp_path / "w.duckdb", "--direct")
+    process.stdout.close()
+    assert "Error" not in process.stderr.read() and process.wait() == 141
+    assert tfr(tmp_path / "w.duckdb") == approx(1.76)
+
+
+@pytest.mark.slow
+def test_a_failure_is_json_too(db, tmp_path):
+    folder = write(tmp_path / "in", birthsRR=births_text()[:-12])
+    result = run("refresh", folder, "--db", db, "--direct", "--format", "json")
+    printed = json.loads(result.stdout)
+    assert result.returncode == 1 and printed["status"] == "failed"
+    assert [(one["file"], one["line"]) for one in printed["errors"]] == [(str(folder / "birthsRR.txt"), 531)]
+
+
+@pytest.mark.slow
+def test_a_dry_run_leaves_nothing_behind(tmp_path):
+    outcome = fertility.refresh(write_release(tmp_path / "in"), db=tmp_path / "new/w.duckdb", direct=True, dry_run=True)
+    assert outcome.overview.tables["period.summary"] == 12 and [path.name for path in tmp_path.iterdir()] == ["in"]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("flags", [["--direct"], []], ids=["direct", "through Prefect"])
+def test_sigterm_does_not_wait_for_a_parse(tmp_path, flags):
+    program = """
+import threading
+from fertility import cli
+from fertility.sources import providers
+providers.parse = lambda file, options: print(flush=True) or threading.Event().wait()
+cli.main()
+"""
+    command = [sys.executable, "-P", "-c", program, "refresh", write_release(tmp_path / "in"), *flags]
+    process = subprocess.Popen(command, cwd=tmp_path, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True)
+    try:
+        assert process.stdout.readline()
+        process.send_signal(signal.SIGTERM)
+        assert process.wait(120) == 130 and not (tmp_path / "fertility.duckdb").exists()
+    finally:
+        process.kill()
+
+
+def test_an_address_is_no_path(tmp_path):
+    with pytest.raises(fertility.UsageError, match=r"web address.*--download"):
+        fertility.refresh("https://example.org/births.csv", db=tmp_path / "w.duckdb")

@@ -1,0 +1,145 @@
+"""A file is known by its checksum, and a new version of it by its path."""
+
+import os
+from dataclasses import replace
+
+import polars as pl
+import pytest
+from pytest import approx
+from running import checksum, one, rows, tfr
+
+import fertility
+from fertility.flows.forget import forget
+from fertility.flows.graph import digest
+from fertility.schemas import raw
+from fertility.sources import providers
+from fertility.sources.archives import Unpacker
+from fertility.sources.inventory import inventory
+from fertility.warehouse.location import Location
+
+pytestmark = pytest.mark.slow
+TFRS = "SELECT source, country, year, tfr FROM period.summary ORDER BY ALL"
+
+
+@pytest.fixture
+def refresh(tmp_path):
+    return lambda *paths, **options: fertility.refresh(*paths, db=tmp_path / "w.duckdb", direct=True, **options)
+
+
+@pytest.fixture
+def db(tmp_path):
+    return tmp_path / "w.duckdb"
+
+
+@pytest.fixture
+def upgrade(monkeypatch):
+    def new_version():
+        monkeypatch.setattr(digest, "package_version", lambda: "99")
+        digest.code_digest.cache_clear()
+
+    yield new_version
+    digest.code_digest.cache_clear()
+
+
+def table(file, births, years=(2020,), country=None, columns="births,women", more=()):
+    """Seven age groups of 10,000 women: 500 births in each give a TFR of 1.75."""
+    file.parent.mkdir(parents=True, exist_ok=True)
+    cells = f"{births},10000" if "," in columns else births
+    lines = [*(f"{year},{age}-{age + 4},{cells}" for year in years for age in range(15, 50, 5)), *more]
+    head, cell = ("country,", f"{country},") if country else ("", "")
+    file.write_text("\n".join([f"{head}year,age,{columns}", *(cell + line for line in lines)]))
+    return file
+
+
+def test_a_new_reader_reads_every_file_that_is_still_on_disk(refresh, db, tmp_path, monkeypatch, upgrade):
+    files = [table(tmp_path / f"{name}.csv", 500 + ord(name), country=name) for name in "ABCD"]
+    refresh(*files[:3])
+    refresh(files[3])
+    files[1].unlink()
+    table(files[2], 9, country="C")  # changed, and nobody has asked for it
+    parse = providers.parse
+
+    def doubling(file, options):
+        reading = parse(file, options)
+        births = reading.frames[raw.Births].with_columns(pl.col("births") * 2)
+        return replace(reading, frames=reading.frames | {raw.Births: births})
+
+    monkeypatch.setattr(providers, "parse", doubling)
+    upgrade()
+    refresh()
+    expected = [35 * (500 + ord(name)) * times / 10_000 for name, times in zip("ABCD", (2, 1, 1, 2), strict=True)]
+    assert [row[3] for row in rows(db, TFRS)] == approx(expected)
+    assert one(db, "SELECT count(*) FROM meta.file") == 4 and refresh().run_id is None
+
+
+def test_a_file_that_the_new_reader_refuses_keeps_its_figures(refresh, db, tmp_path, monkeypatch, upgrade):
+    refresh(table(tmp_path / "a.csv", 500, country="A"))
+
+    def refusing(file, options):
+        raise file.error("no.")
+
+    (tmp_path / "empty").mkdir()
+    monkeypatch.setattr(providers, "parse", refusing)
+    upgrade()
+    kinds = [finding["kind"] for finding in refresh(tmp_path / "empty").overview.findings]
+    assert "not_read_again" in kinds and tfr(db, "A", 2020) == approx(1.75)
+    assert refresh().run_id is None
+
+
+@pytest.mark.parametrize("flag", ["country", "source"])
+def test_a_name_alone_proves_nothing(refresh, db, tmp_path, flag):
+    country = "X" if flag == "source" else None
+    north = table(tmp_path / "north/births.csv", 500, country=country)
+    refresh(north.parent, **{flag: "North"})
+    north.unlink()
+    refresh(table(tmp_path / "south/births.csv", 600, country=country).parent, **{flag: "South"})
+    found = rows(db, f"SELECT {flag}, tfr FROM period.summary ORDER BY ALL")
+    assert found == [("North", approx(1.75)), ("South", approx(2.1))]
+
+
+def test_renaming_a_superseded_file_is_no_news_and_its_next_version_keeps_its_options(refresh, db, tmp_path):
+    first = table(tmp_path / "in/a.csv", 500)
+    refresh(first, country="N", source="office")
+    refresh(table(tmp_path / "in/b_fix.csv", 600), country="N", source="office")
+    renamed = first.rename(tmp_path / "in/z.csv")
+    assert refresh(renamed.parent).run_id is None and tfr(db, "N", 2020) == approx(2.1)
+    refresh(table(renamed, 400, years=(2021,)))
+    assert rows(db, TFRS) == [("office", "N", 2020, approx(2.1)), ("office", "N", 2021, approx(1.4))]
+
+
+def test_a_new_version_replaces_all_that_the_old_one_said_of_its_years(refresh, db, tmp_path):
+    file = tmp_path / "a.csv"
+    refresh(table(file, 500, (2019, 2020), "N", more=["2020,Total,3600,"]))
+    assert one(db, "SELECT births FROM period.summary WHERE year = 2020") == 3600
+    refresh(table(file, 400, (2020,), "N"))
+    assert one(db, "SELECT births FROM period.summary WHERE year = 2020") == 2800
+    refresh(table(file, 0.06, (2020,), "N", columns="asfr"))
+    figures = rows(db, "SELECT births, tfr FROM period.summary ORDER BY year")
+    assert figures == [(3500, approx(1.75)), (None, approx(2.1))]
+    assert one(db, "SELECT DISTINCT cause FROM meta.revision") == str(file)
+
+
+def test_what_an_old_version_had_superseded_comes_back(refresh, db, tmp_path):
+    refresh(table(tmp_path / "a.csv", 500, country="N"))
+    refresh(table(tmp_path / "b.csv", 600, country="N"))
+    refresh(table(tmp_path / "b.csv", 20_000, country="N", columns="women"))
+    assert tfr(db, "N", 2020) == approx(1.75 / 2)
+
+
+def test_the_checksum_is_that_of_the_bytes_parsed(tmp_path):
+    file = table(tmp_path / "a.csv", 500, country="N")
+    (entry,), _ = inventory([file])
+    times = file.stat()
+    os.utime(table(file, 600, country="N"), ns=(times.st_atime_ns, times.st_mtime_ns))
+    content, sha256 = Unpacker(entry, tmp_path).root().fetch()
+    assert b",600," in content and sha256 == checksum(file) != entry.sha256
+    with pytest.raises(fertility.DataError, match="changed while"):
+        Unpacker(entry, tmp_path).check_unchanged(file)
+
+
+def test_a_source_with_a_comma_comes_back_after_forget(refresh, db, tmp_path):
+    file = table(tmp_path / "a.csv", 500, country="N")
+    refresh(file, source="Office, 2024")
+    forget(Location.of(db), "Office, 2024", None, None)
+    refresh(file)
+    assert rows(db, TFRS) == [("Office, 2024", "N", 2020, approx(1.75))]

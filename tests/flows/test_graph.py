@@ -1,0 +1,158 @@
+"""The graph: what a node reads, what it may not, and whose fault a failure is."""
+
+import sys
+from dataclasses import replace
+from types import ModuleType
+
+import polars as pl
+import pytest
+from hfd_files import births_text, write, write_release
+from pytest import approx
+from running import one, rows
+
+import fertility
+from fertility import sql
+from fertility.flows.graph import digest
+from fertility.flows.graph.executor import execute
+from fertility.flows.graph.nodes import Node, declared_nodes, downstream, graph_of
+from fertility.flows.graph.records import record_nodes
+from fertility.schemas import core, period, raw
+from fertility.schemas.catalog import tables
+from fertility.schemas.origins import ORIGINS, Origin
+from fertility.sources.reading import Reading
+from fertility.transforms.declare import Frame, steps, table
+from fertility.warehouse.connection import blank
+from fertility.warehouse.selects import Names, our_names, tables_read
+
+
+def node(name, *inputs, scope="warehouse"):
+    return Node(name, inputs, period.Summary, scope, f"{name}.sql", compute=print)
+
+
+def test_every_table_has_one_maker():
+    ours = declared_nodes()
+    graph = graph_of([*ours, *record_nodes(ours)])
+    assert {name for name in graph if not name.startswith("check.")} == tables().keys()
+    assert "report.yearbook" in downstream(graph, {"core.priority"}) - downstream(graph, {"meta.file"})
+
+
+@pytest.mark.parametrize(
+    ("nodes", "message"),
+    [
+        ([node("a", "b")], "a.sql: it reads b, which nothing makes"),
+        ([node("a"), node("a")], "it makes a, as a.sql does"),
+        ([node("a", "b"), node("b", "a")], r"cycle: (a|b)\.sql reads (a|b)\.sql reads"),
+        ([node("a"), node("b", "a", scope="places")], 'needs scope="warehouse"'),
+    ],
+)
+def test_a_graph_that_cannot_run_is_refused(nodes, message):
+    with pytest.raises(fertility.DataError, match=message):
+        graph_of(nodes)
+
+
+def test_a_second_function_for_one_table_is_an_error():
+    first = steps()["period.summary"]
+    with pytest.raises(TypeError, match=r"period\.summary has two makers"):
+
+        @table
+        def summary(births: Frame[core.Births]) -> Frame[period.Summary]: ...
+
+    assert steps()["period.summary"] is first
+
+
+def test_a_fault_stops_only_what_needs_its_node():
+    done = []
+
+    def work(one):
+        if one.name in "ac":
+            raise fertility.DataError(one.computed_by, "broken")
+        done.append(one.name)
+
+    with pytest.raises(fertility.DataError, match=r"a\.sql: broken\nc\.sql: broken"):
+        execute([node("a"), node("b", "a"), node("c"), node("e", "d"), node("d")], work)
+    assert done == ["d", "e"]
+
+
+@pytest.mark.parametrize(
+    ("query", "expected"),
+    [
+        ("FROM country_year JOIN CORE.Source USING (source)", {"report.country_year", "core.source"}),
+        ("SELECT 'period.asfr' FROM \"period\".summary -- tempo.summary", {"period.summary"}),
+        ("WITH latest AS (FROM core.source) FROM latest", {"core.source"}),
+        ("WITH latest AS (FROM latest) FROM latest", {"report.latest"}),
+        ("WITH RECURSIVE n AS (SELECT 1 UNION ALL FROM n) FROM n", set()),
+        ("SELECT highest(), 1 IN (SELECT 1 FROM core.births)", {"period.summary", "core.births"}),
+        ("PIVOT period.summary ON year USING first(tfr) GROUP BY iso3", {"period.summary"}),
+    ],
+)
+def test_the_inputs_of_a_select_come_from_the_parser(query, expected):
+    ours = our_names()
+    names = Names(ours.tables, ours.views, {"main.highest": ["SELECT (SELECT max(tfr) FROM period.summary)"]})
+    assert tables_read(blank(), "q.sql", query, names) == expected
+
+
+@pytest.fixture
+def latest(monkeypatch):
+    """Gives report.latest another SELECT."""
+
+    def rewrite(text):
+        monkeypatch.setitem(sql.selects(), "report.latest", replace(sql.selects()["report.latest"], text=text))
+        declared_nodes.cache_clear()
+
+    yield rewrite
+    declared_nodes.cache_clear()
+
+
+@pytest.mark.slow
+def test_a_sql_table_may_read_the_sources_and_a_view(latest, tmp_path):
+    latest("SELECT y.* FROM country_year AS y JOIN core.source USING (source) WHERE year = 2001")
+    fertility.refresh(write_release(tmp_path / "in"), db=tmp_path / "w.duckdb", direct=True)
+    assert rows(tmp_path / "w.duckdb", "SELECT count(*), max(tfr) FROM latest") == [(4, approx(1.76))]
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("SELECT *\nFROM FROM report.country_year", r"sql/report/latest\.sql, line 2: .*syntax error"),
+        ("FROM report.country_yaer", r"sql/report/latest\.sql: there is no table .* mean report\.country_year"),
+        pytest.param("SELECT tfrr FROM country_year", r"sql/report/latest\.sql.*tfrr", marks=pytest.mark.slow),
+    ],
+)
+def test_a_typo_in_our_sql_names_its_file(latest, tmp_path, text, message):
+    latest(text)
+    with pytest.raises(fertility.DataError, match=message):
+        declared_nodes()
+        fertility.refresh(write_release(tmp_path / "in"), db=tmp_path / "w.duckdb", direct=True)
+
+
+@pytest.mark.slow
+def test_a_headline_by_age_has_one_revision_for_each_change(db, tmp_path, monkeypatch):
+    monkeypatch.setattr(period.Asfr, "headline", ("asfr",))
+    fertility.refresh(write(tmp_path / "in", birthsRR=births_text(2500, ("SWE",), (2001,))), db=db, direct=True)
+    found = rows(db, "SELECT cell, old_value, new_value FROM meta.revision WHERE table_name = 'period.asfr'")
+    assert sorted(found) == [(f"age {age}", approx(0.04), approx(0.05)) for age in range(12, 56)]
+
+
+@pytest.mark.parametrize("file", ["flows/ingest/merging.py", "warehouse/definitions.py", "sources/hmd.py"])
+def test_a_change_to_the_merge_the_ddl_or_a_reader_is_new_code(file, monkeypatch):
+    before, read = digest.code_digest(), digest.Path.read_bytes
+    monkeypatch.setattr(digest.Path, "read_bytes", lambda path: read(path) + b"#" * path.match(file))
+    assert digest.code_digest.__wrapped__() != before
+
+
+def test_a_provider_is_a_reader_and_one_entry(tmp_path, monkeypatch):
+    def read(file, options):
+        place = {"source": "toy", "item": "tfr", "country": "KE"}
+        figure = {"year": 2020, "measure": "tfr", "birth_order": 0, "value": float(file.read().split()[1])}
+        places = pl.DataFrame([place | {"iso_code": "KEN", "kind": "country", "name": "Kenya"}])
+        return Reading("tfr", {raw.Totals: pl.DataFrame([place | figure]), raw.Places: places})
+
+    reader = ModuleType("toy_reader")
+    vars(reader).update(read=read, expects=lambda name: False)
+    monkeypatch.setitem(sys.modules, "toy_reader", reader)
+    monkeypatch.setitem(ORIGINS, "toy", Origin("Toy", "Toy office", "CC0", rank=55, reader="toy_reader"))
+    (tmp_path / "toy.txt").write_text("TOY 3.4")
+    fertility.refresh(tmp_path / "toy.txt", db=(db := tmp_path / "w.duckdb"), direct=True)
+    assert rows(db, "SELECT iso3, tfr, source FROM country_year") == [("KEN", 3.4, "toy")]
+    assert rows(db, "SELECT iso3, tfr, tfr_source FROM yearbook") == [("KEN", 3.4, "toy")]
+    assert one(db, "SELECT citation FROM core.source") == "Toy office"
