@@ -20,7 +20,7 @@ STFF = f"CountryCode,Area,Year,{','.join(calendar.month_name[1:])},UNK,TOT\nAUT,
 TABLES = {
     FRATE: tsv(rates()),
     ORDERS: tsv({("TOTAL", "TOTAL", "EL", "2022"): "76000"}, ("age", "ord_brth", "geo")),
-    PEOPLE: tsv({("TOTAL", "T", "EL", "2022"): "10000000"}, ("age", "sex", "geo")),
+    PEOPLE: tsv({("Y30", "F", "EL", "2022"): "60000"}, ("age", "sex", "geo")),
 }
 QUEUED = b"<env:Envelope><env:Body><queued><id>98de-05ea</id><status>SUBMITTED</status></queued></env:Body>"
 TOO_BIG = b"<S:Fault><faultcode>413</faultcode><faultstring>EXTRACTION_TOO_BIG</faultstring></S:Fault>"
