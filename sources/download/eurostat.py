@@ -17,6 +17,7 @@ from fertility.sources.download.sites import DownloadError, changed, outage
 from fertility.sources.download.staging import Staging
 from fertility.sources.download.tables import verify
 from fertility.sources.download.transfer import Connection, Refused
+from fertility.sources.formats import eurostat
 
 #: Rates by age, births by age and order, and people on 1 January.
 DATASETS = ("demo_frate", "demo_fordagec", "demo_pjan")
@@ -44,7 +45,7 @@ def _dataset(connection: Connection, staging: Staging, code: str) -> None:
         content = _reply(connection, f"{_API}/1.0/async/data/{job[1].decode()}", code, target)
     if fault := re.search(rb"faultcode>\s*(\d+)", content[:4096]):
         raise _too_large(code) if fault[1] == b"413" else outage(f"the API sent its fault {int(fault[1])} for {code}")
-    verify(name, content, "eurostat")
+    verify(name, content, eurostat.tables)
     with target.open("wb") as stream:
         stream.write(content)
         stream.flush()

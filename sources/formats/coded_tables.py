@@ -31,8 +31,10 @@ def table_with(file: File, needed: Collection[str], others: Collection[str]) -> 
 
 def long_table(grid: Grid, layout: str, dimensions: Sequence[str], figures: Sequence[str]) -> LongTable:
     """The filled cells of the columns `figures`. The first dimension is the population."""
+    is_code = pl.col(dimensions[0]).str.contains("^[A-Z][A-Z0-9_]+$").fill_null(False)
+    grid.refuse(~is_code, f"{dimensions[0]} is {{{dimensions[0]}!r}}, which is not a code such as SWE or GBR_SCO.")
     cells = grid.cells.unpivot(figures, index=[*dimensions, "line"], variable_name=HEADING).drop_nulls("value")
-    rows = [place_row(layout, "", code, None) for code in cells[dimensions[0]].drop_nulls().unique()]
+    rows = [place_row(layout, "", code, None) for code in cells[dimensions[0]].unique(maintain_order=True)]
     places = [Place(str(row["country"]), row["name"], row["iso_code"], row["kind"], row["part_of"]) for row in rows]
     return LongTable(
         grid.file,

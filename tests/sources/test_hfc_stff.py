@@ -135,6 +135,11 @@ def test_a_cut_off_row_is_refused():
         read(stff(WHOLE, BEGUN[:20]))
 
 
+def test_a_mistyped_code_is_no_new_population():
+    with pytest.raises(DataError, match="line 3: CountryCode is 'deutnp'"):
+        read(stff(WHOLE, ["deutnp", *BEGUN[1:]]))
+
+
 def test_the_monthly_series_gives_its_check_values(data):
     tables = read((data / "offices/stff/stff_sbmore2.csv").read_bytes()).frames
     assert one(tables[raw.Totals], "value", source="stff", country="AUT", year=2000, measure="births") == 78268

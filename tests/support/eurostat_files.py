@@ -113,7 +113,7 @@ def browser_sheet_by_age(cube):
 
 
 def browser_places_across(cube):
-    """With codes and labels, and each place's name written once above its years."""
+    """With codes and labels, and each place's name written once above its years, after a sheet of the user's."""
     ages, _, places, years = _axes(cube)
     columns = list(product(places, years))
 
@@ -127,7 +127,7 @@ def browser_places_across(cube):
         ["AGE (Codes)", "AGE (Labels)"],
     ]
     rows = [[a, label(a), *(cell for p, y in columns for cell in _split(cube[a, "COMPLET", p, y]))] for a in ages]
-    return workbook(Data=[*_BROWSER_TITLES, [], *header, *rows, *_FOOTER])
+    return workbook(Mine=[["my notes"]], Data=[*_BROWSER_TITLES, [], *header, *rows, *_FOOTER])
 
 
 def explorer_stacked(cube):

@@ -1,7 +1,7 @@
 """Eurostat's bulk TSV, SDMX-CSV, data browser and old explorer. Its JSON-stat is parsed as everyone's is."""
 
-from fertility.sources.formats.eurostat import sheets, texts
-from fertility.sources.grid import first_rows
+from fertility.sources.formats.eurostat import texts, workbooks
+from fertility.sources.grid import first_rows, is_workbook, sheets
 from fertility.sources.mapping import Mapping
 from fertility.sources.reading import File
 from fertility.sources.tables.long import LongTable
@@ -14,4 +14,7 @@ def tables(file: File, mapping: Mapping | None) -> list[LongTable] | None:
             return [texts.bulk(file, number, mapping)]
         if texts.is_long_header(row, rows[number + 1 :]):
             return [texts.long(file, number, mapping)]
-    return [sheets.table(file, mapping)] if sheets.dataset_in(rows) else None
+    # Its owner may have put a sheet of their own first, so all are looked at. A damaged workbook has no rows.
+    has_sheets = (is_workbook(file) and rows) or workbooks.dataset_in(rows)
+    table = workbooks.table(file, sheets(file), mapping) if has_sheets else None
+    return [table] if table else None

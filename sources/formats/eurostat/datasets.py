@@ -79,6 +79,8 @@ def described(table: LongTable, names: Lookup[str, str], mapping: Mapping | None
         raise table.unclear(f"Eurostat's {dataset or 'table'} has the dimension {missing[0]}, and this file does not.")
     if not table.values:
         raise table.error("the file has a header and no figures. Download it again.")
+    if "" in dimensions["geo"]:
+        raise table.error("the row has no place.", table.line_of("geo", ""))
     if not is_explained and (units := {unit for unit in set(dimensions.get("unit", ())) if unit.lower() not in _UNITS}):
         raise table.unclear(f"the unit is {min(units)!r}, where Eurostat's {dataset} has plain numbers.")
     return located(replace(table, dataset=dataset), names)

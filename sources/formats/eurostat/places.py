@@ -82,8 +82,6 @@ def _place(code: str, given_name: str | None) -> Place:
 def located(table: LongTable, names: Mapping[str, str]) -> LongTable:
     """The table with codes for its places, whether it had codes or names, and with what each place is."""
     codes = {label: _code(label) for label in table.labels("geo")}
-    if "" in codes:
-        raise table.error("the row has no place.", table.line_of("geo", ""))
     if any(label != code for label, code in codes.items()):
         geo = [codes[label] for label in table.dimensions["geo"]]
         table = replace(table, dimensions=table.dimensions | {"geo": geo})

@@ -10,8 +10,8 @@ from dataclasses import dataclass
 from itertools import accumulate, takewhile
 
 from fertility.sources.formats.eurostat.datasets import DIMENSIONS, day, described, dimension_code
-from fertility.sources.grid import Grid, grids
-from fertility.sources.mapping import Mapping
+from fertility.sources.grid import Sheet
+from fertility.sources.mapping import Mapping, listed
 from fertility.sources.reading import File, Note
 from fertility.sources.tables.long import LongTable, UnclearError
 
@@ -43,21 +43,24 @@ def dataset_in(rows: Sequence[Sequence[str]]) -> str | None:
     return next((found[1] for cell in cells if (found := _DATASET.search(cell)) and found[1] != "ESTAT"), None)
 
 
-def table(file: File, mapping: Mapping | None) -> LongTable:
-    chosen = [grid for grid in grids(file) if not mapping or mapping.sheet in (None, grid.sheet)]
-    titled = {grid: code for grid in chosen if (code := dataset_in(grid.rows(_TITLE_ROWS)))}
+def table(file: File, all_sheets: Sequence[Sheet], mapping: Mapping | None) -> LongTable | None:
+    """None if the mapping chooses only sheets that are not Eurostat's."""
+    wanted = [str(name).casefold() for name in listed(mapping.sheet)] if mapping and mapping.sheet else []
+    chosen = [sheet for sheet in all_sheets if not wanted or sheet.name is None or sheet.name.casefold() in wanted]
+    if not (titled := {sheet: code for sheet in chosen if (code := dataset_in(sheet.rows))}):
+        return None
     if len(set(titled.values())) > 1:
         raise UnclearError(file.label, "the workbook joins several of Eurostat's datasets. Keep each in its own file.")
     names: dict[str, str] = {}
-    cells = [(grid.sheet, *cell) for grid in titled for cell in _cells(grid, names)]
+    cells = [(sheet.name, *cell) for sheet in titled for cell in _cells(sheet, names)]
     if not cells:
         cause = "this is Eurostat's, but no table stands as its data browser writes it. Download it again, as SDMX-CSV."
         raise UnclearError(file.label, cause)
     sheets, labels, values, flags, lines = map(list, zip(*cells, strict=True))
     has_one_sheet = len(set(sheets)) == 1
-    others = [repr(grid.sheet) for grid in chosen if grid not in titled and grid.sheet != "Structure"]
-    note = Note("ignored_sheet", f"Only Eurostat's own sheets were read, and not {', '.join(others)}.", "note")
-    updates = (row for grid in titled for row in grid.rows(_TITLE_ROWS) if row and row[0].startswith("Last update"))
+    others = [repr(sheet.name) for sheet in chosen if sheet not in titled and sheet.name != "Structure"]
+    note = Note("unused_sheet", f"Only Eurostat's own sheets were read, and not {', '.join(others)}.", "note")
+    updates = (row for sheet in titled for row in sheet.rows[:_TITLE_ROWS] if row and row[0].startswith("Last update"))
     found = LongTable(
         file,
         {name: [one.get(name, "") for one in labels] for name in dict.fromkeys(n for one in labels for n in one)},
@@ -73,9 +76,9 @@ def table(file: File, mapping: Mapping | None) -> LongTable:
     return described(found, names, mapping)
 
 
-def _cells(grid: Grid, names: dict[str, str]) -> Iterator[tuple[dict[str, str], str, str, int]]:
+def _cells(sheet: Sheet, names: dict[str, str]) -> Iterator[tuple[dict[str, str], str, str, int]]:
     """The labels, figure, flag and line of each cell. `names` gets the names of the places' codes."""
-    rows, lines = grid.rows(grid.cells.height), grid.cells["line"].to_list()
+    rows, lines = sheet.rows, sheet.lines
     fixed: dict[str, str] = {}
     header, body_start = None, 0
     for number, row in enumerate(rows):
@@ -95,10 +98,10 @@ def _cells(grid: Grid, names: dict[str, str]) -> Iterator[tuple[dict[str, str], 
             names |= _names([label for name, label in stubs if name == "geo"])
             for column, above in header.columns.items():
                 if not _FIGURE.fullmatch(cells[column]):
-                    raise grid.error(f"a cell has {cells[column][:40]!r}, which is not a number.", lines[number])
+                    raise sheet.error(f"a cell has {cells[column][:40]!r}, which is not a number.", lines[number])
                 flag = "" if column + 1 in header.columns else cells[column + 1]
                 if cells[column] and not all(label for _, label in stubs):
-                    raise grid.error(f"the row has figures, but lacks its {' or '.join(header.stubs)}.", lines[number])
+                    raise sheet.error(f"the row has figures, but lacks its {' or '.join(header.stubs)}.", lines[number])
                 if cells[column]:
                     yield labels | above, cells[column], flag, lines[number]
 
