@@ -92,7 +92,7 @@ def _description(table: dict[str, Any]) -> Iterator[str]:
     if table.get("inputs"):
         yield f"  From: {', '.join(table['inputs'])}"
     if columns := table.get("columns"):
-        yield from ("", "Columns (* marks the key)")
+        yield from ("", "Columns" + " (* marks the key)" * any(column["is_key"] for column in columns))
         width = max(len(column["column_name"]) for column in columns) + 1
         for column in columns:
             name, unit = column["column_name"] + "*" * column["is_key"], f" [{column['unit']}]" * bool(column["unit"])

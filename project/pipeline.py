@@ -60,7 +60,14 @@ class Project:
 
     def settings(self) -> dict[str, list[dict[str, Any]]]:
         """The rows of each table of settings, by its full name."""
-        return self._settings
+        itself = {"kind": "project", "path": self.file.name, "sha256": self.checksums[self.file.name]}
+        statements = [
+            vars(file) | {"kind": kind, "sql": file.text, "meaning": file.description}
+            for kind, files in (("model", self.models), ("test", self.tests))
+            for file in files
+        ]
+        priority = [{"source": name, "position": place} for place, name in enumerate(self.priority, 1)]
+        return self._settings | {"meta.project_file": [itself, *statements], "core.priority": priority}
 
     def own_paths(self) -> set[Path]:
         """What belongs to the project and is no data, even inside the folder of an input. Links are followed."""

@@ -9,9 +9,11 @@ import subprocess
 import sys
 from pathlib import Path
 
+import polars as pl
 import public_names
 import pytest
 from hfd_files import write_release
+from polars.testing import assert_frame_equal
 from running import COMMAND, checksum, one, rows, tfr
 from survey_files import save, simulate
 from typer.main import get_command
@@ -133,9 +135,10 @@ def test_its_last_run_is_rolled_back(old):
 
 def test_a_refresh_keeps_every_figure_without_the_files(built, refreshed):
     for query in (FIGURES, SURVEY):
-        today = {row[:3]: row[3:] for row in rows(refreshed, query) if row[1] != "West"}
-        released = {row[:3]: pytest.approx(row[3:], rel=1e-12) for row in rows(built / "w.duckdb", query)}
-        assert released and today == released
+        released = pl.DataFrame(rows(built / "w.duckdb", query), orient="row", infer_schema_length=None)
+        today = pl.DataFrame([row for row in rows(refreshed, query) if row[1] != "West"], released.schema, orient="row")
+        assert released.height
+        assert_frame_equal(today, released, rel_tol=1e-12, abs_tol=0)
     assert tfr(refreshed, "West", 2020) == pytest.approx(35 * 40 / 1000)
     assert one(refreshed, "SELECT count(tfr) FROM report.yearbook WHERE iso3 = 'SWE'") == 1
     assert_analysts_work_stands(refreshed)

@@ -83,7 +83,7 @@ def _described(connection: Connection, table: Held) -> dict[str, Any]:
     return {
         "table_name": table.name,
         "meaning": _meaning(table),
-        "method": table.entries[0]["method"],
+        "method": table.entries[0]["method"] if table.is_ours else None,
         "filled_by": table.entries[0]["filled_by"],
         **size,
         "computed_by": lineage[0]["computed_by"] if lineage else None,

@@ -183,6 +183,7 @@ def test_priority_lets_an_offices_own_series_lead(team):
 
 def test_accept_lets_strict_pass_a_known_warning(team):
     """The same births at every age, as these files have, give an unusual spread of ages."""
+    configure('accept = ["other_territory"]')
     with pytest.raises(fertility.FertilityError, match="unusual_value"):
         refresh(strict=True)
     configure('accept = ["unusual_value"]')
