@@ -3,14 +3,21 @@ PYTHON ?= python3
 BIN := .venv/bin
 PACKAGES := cli flows project schemas sources sql transforms warehouse
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
+PYTEST := $(BIN)/python -P -m pytest --numprocesses 2 --dist loadfile
 
-.PHONY: demo test lint typecheck imports docs benchmark view
+.PHONY: demo test test-slow test-all lint typecheck imports docs benchmark view
 
 demo: .venv/installed
 	$(BIN)/fertility demo
 
 test: .venv/installed-dev
-	$(BIN)/python -P -m pytest --numprocesses 2 --dist loadfile
+	$(PYTEST) -m "not slow"
+
+# Timed kills, servers, browsers, large real files and the released commit.
+test-slow: .venv/installed-dev
+	$(PYTEST) -m slow
+
+test-all: test test-slow
 
 lint: typecheck imports
 	$(BIN)/ruff check .
@@ -32,7 +39,7 @@ benchmark: .venv/installed-dev
 # pyright and import-linter cannot follow an editable install of these folders, so they get its layout as links.
 view: .venv/installed-dev
 	@rm -rf build/view && mkdir -p build/view/fertility
-	@cd build/view/fertility && ln -s ../../../api/__init__.py $(addprefix ../../../,$(PACKAGES)) .
+	@cd build/view/fertility && ln -s ../../../api/*.py $(addprefix ../../../,$(PACKAGES)) .
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "fertility needs Python 3.11 or later: make PYTHON=python3.12")'

@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from fertility.cli import export, forecast, history, init, looking, refreshing, report, simulate
+from fertility.cli import export, forecast, history, init, inspect, looking, refreshing, report, simulate
 
 app = typer.Typer(
     name="fertility",
@@ -38,6 +38,7 @@ for command in (
     refreshing.demo,
     init.init,
     refreshing.refresh,
+    inspect.inspect,
     looking.sql,
     looking.status,
     looking.describe,

@@ -7,11 +7,11 @@ from typing import Any
 
 from fertility.flows.graph.executor import at_once, threads
 from fertility.flows.ingest.downloads import Downloads, providers_of
+from fertility.flows.ingest.files import Files
 from fertility.flows.refresh import (
     GATHER,
     LOCK,
     READ,
-    Files,
     Job,
     finish,
     gather,

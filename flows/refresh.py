@@ -4,21 +4,20 @@ Whatever loads polars is imported late, because a refresh that finds nothing new
 """
 
 import time
-from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable
 from contextlib import ExitStack, suppress
 from dataclasses import dataclass, field, replace
 from datetime import datetime
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
-from fertility.flows.graph.digest import code_digest
 from fertility.flows.graph.executor import Runner
-from fertility.flows.ingest.changed_files import FileHistory, Record
+from fertility.flows.ingest.changed_files import FileHistory
 from fertility.flows.ingest.downloads import Downloads, download_all
-from fertility.flows.ingest.inputs import InputFile, list_inputs
+from fertility.flows.ingest.files import Files
+from fertility.flows.ingest.inputs import list_inputs
 from fertility.flows.request import Progress, Request
-from fertility.project import Project, find_project
+from fertility.project import find_project
 from fertility.project.outputs import write_outputs
 from fertility.schemas.errors import DataError, DataErrors, FertilityError
 from fertility.sources.inventory import path_text
@@ -26,13 +25,12 @@ from fertility.warehouse.draft import Draft, drafting
 from fertility.warehouse.location import Location
 from fertility.warehouse.outcome import Outcome
 from fertility.warehouse.overview import Overview, overview
-from fertility.warehouse.publish import Writer, was_edited, writing
-from fertility.warehouse.state import State, current_state, note_check, now
+from fertility.warehouse.publish import Writer, writing
+from fertility.warehouse.records import has_changed_data, revisions_in
+from fertility.warehouse.state import current_state, note_check, now
 
 if TYPE_CHECKING:
     from fertility.flows.graph.build import Build, Computer
-    from fertility.flows.ingest.parsed_rows import ParsedRows
-    from fertility.flows.ingest.reading import Load
 
 GATHER, LOCK, READ = "gather files", "lock warehouse", "read files"
 
@@ -46,6 +44,9 @@ class Job:
     resources: ExitStack
     started_at: datetime = field(default_factory=now)
     clock: float = field(default_factory=time.monotonic)
+
+    def outcome(self) -> Outcome:
+        return Outcome("unchanged", self.location.label, None, round(time.monotonic() - self.clock, 2))
 
 
 def refresh(job: Job, run: Runner, computer: "Computer | None" = None) -> Outcome:
@@ -61,45 +62,6 @@ def refresh(job: Job, run: Runner, computer: "Computer | None" = None) -> Outcom
     built = compute(job, build, writer, run, computer)
     outcome = run("publish", lambda: publish(job, files, build, writer, built), ["meta.run", *sorted(build.project)])
     return finish(job, files, outcome, run)
-
-
-@dataclass(frozen=True)
-class Files:
-    """The files of a refresh, once they are gathered and again once they are read."""
-
-    project: Project | None
-    downloads: Downloads
-    state: State
-    history: FileHistory
-    inputs: list[InputFile]
-    to_read: list[InputFile]
-    errors: list[DataError]
-    vanished: list[Record]
-    #: What the run has to say if it has no files.
-    nowhere: str
-    has_news: bool
-    loads: "Sequence[Load]" = ()
-    #: Those of the loads that meta.file is to record, and their rows.
-    new: "Sequence[Load]" = ()
-    rows: "ParsedRows | None" = None
-
-    @property
-    def left_out(self) -> list[str]:
-        """A refresh whose every file has gone, as with a share that is not mounted, must not pass for fresh data."""
-        causes = [*map(str, self.downloads.failures), *map(str, self.errors)]
-        return causes or ([self.nowhere] if self.nowhere and not self.inputs else [])
-
-    @property
-    def newly_vanished(self) -> list[Record]:
-        return [file for file in self.vanished if self.state.vanished.get(file["path"], 0) < file["run_id"]]
-
-    def is_outdated(self, location: Location) -> bool:
-        """Whether there is something to compute or to record, even if no file has changed."""
-        stored = self.state.project_files
-        is_redefined = self.project and self.project.checksums != {file["path"]: file["sha256"] for file in stored}
-        # A model may read a table that an analyst keeps in the file.
-        may_be_stale = any(file["kind"] != "project" for file in stored) and was_edited(location)
-        return self.state.code_digest != code_digest() or bool(is_redefined or may_be_stale or self.newly_vanished)
 
 
 def gather(job: Job, downloads: Downloads) -> Files:
@@ -125,7 +87,7 @@ def open_warehouse(job: Job) -> tuple[Writer, Callable[[], Draft]]:
 
 def read(job: Job, files: Files, writer: Writer, cores: int | None = None) -> Files:
     """Parse and validate the files that are new."""
-    from fertility.flows.ingest.loads import check_simulated, numbered, spared
+    from fertility.flows.ingest.loads import check_simulated, nothing_to_load, numbered, spared
     from fertility.flows.ingest.reading import read_files
 
     if writer.state.last_run != files.state.last_run:  # another run has ended meanwhile
@@ -139,10 +101,7 @@ def read(job: Job, files: Files, writer: Writer, cores: int | None = None) -> Fi
     if errors and not job.request.skip_bad:
         raise DataErrors(errors)
     if not files.state.exists and not any(load.status == "loaded" for load in loads):
-        seen = f"{len(loads)} files, none of which a table needs" if loads else "no files"
-        notes = [f"{load.label}: {note.message}" for load in loads for note in load.notes]
-        causes = [*map(str, downloads.failures), *map(str, errors), *notes[: DataErrors.SHOWN]]
-        raise FertilityError("\n".join([*causes, f"There is nothing to load: found {seen}."]))
+        raise nothing_to_load(loads, [*downloads.failures, *errors])
     check_simulated(loads, files.state)
     new = numbered(loads, files.history, files.state)
     files = replace(files, downloads=downloads, errors=errors, loads=loads, new=new, rows=rows)
@@ -160,8 +119,8 @@ def merge(job: Job, files: Files, writer: Writer, draft: Draft) -> "Build":
         job.request.remembered(),
         files.new,
         files.rows,
-        settings=_settings(files.project) if files.project else None,
-        findings=list(_findings(files)),
+        settings=files.project.settings() if files.project else None,
+        findings=list(files.findings()),
         is_partial=bool(files.left_out),
     )
     return plan(change, writer, draft)
@@ -183,10 +142,7 @@ def publish(job: Job, files: Files | None, build: "Build", writer: Writer, built
     if request.strict and warnings:
         raise DataErrors([_as_error(finding) for finding in warnings])
     with build.draft.cursor() as cursor:
-        ((changed,),) = cursor.execute("SELECT changed_data FROM meta.run WHERE run_id = ?", [build.run_id]).fetchall()
-        ((revisions,),) = cursor.execute(
-            "SELECT count() FROM meta.revision WHERE run_id = ?", [build.run_id]
-        ).fetchall()
+        changed, revisions = has_changed_data(cursor, build.run_id), revisions_in(cursor, build.run_id)
     is_news = changed or build.scope.changed_settings
     if not request.dry_run:
         build.draft.finish()
@@ -194,7 +150,7 @@ def publish(job: Job, files: Files | None, build: "Build", writer: Writer, built
         if files:
             _note_copies(job, files)
     return replace(
-        _outcome(job, files),
+        (files.outcome(job.outcome()) if files else job.outcome()),
         status="dry_run" if request.dry_run else "published" if is_news else "unchanged",
         run_id=None if request.dry_run else build.run_id,
         revisions=revisions,
@@ -210,7 +166,7 @@ def nothing_new(job: Job, files: Files) -> Outcome:
         except OSError as error:
             raise FertilityError(f"Cannot write in {job.location.store}: {error.strerror}.") from None
         _note_copies(job, files)
-    return _outcome(job, files)
+    return files.outcome(job.outcome())
 
 
 def finish(job: Job, files: Files, outcome: Outcome, run: Runner) -> Outcome:
@@ -223,56 +179,11 @@ def finish(job: Job, files: Files, outcome: Outcome, run: Runner) -> Outcome:
     return replace(outcome, written=written, not_written=failures, left_out=[*outcome.left_out, *failures])
 
 
-def _settings(project: Project) -> dict[str, list[dict[str, Any]]]:
-    statements = [
-        vars(file) | {"kind": kind, "sql": file.text, "meaning": file.description}
-        for kind, files in (("model", project.models), ("test", project.tests))
-        for file in files
-    ]
-    itself = {"kind": "project", "path": project.file.name, "sha256": project.checksums[project.file.name]}
-    priority = [{"source": name, "position": place} for place, name in enumerate(dict.fromkeys(project.priority), 1)]
-    return project.settings() | {"meta.project_file": [itself, *statements], "core.priority": priority}
-
-
 def _note_copies(job: Job, files: Files) -> None:
     """A file that was only renamed is no news, but its next version must find the options of the old name."""
     if copies := files.history.copies(files.inputs):
         with suppress(OSError):
             job.location.write_note("copies", **job.location.note("copies") | copies)
-
-
-def _findings(files: Files) -> Iterator[dict[str, Any]]:
-    for error in files.errors:
-        yield {"kind": "bad_file", "severity": "error", "file": error.file, "message": str(error)}
-    for failure in files.downloads.failures:
-        yield {"kind": "download_failed", "severity": "error", "message": str(failure)}
-    if not files.errors and not files.downloads.failures:
-        yield from ({"kind": "no_files", "severity": "error", "message": cause} for cause in files.left_out)
-    yield from ({"kind": "download", "severity": "note", "message": remark} for remark in files.downloads.remarks)
-    for file in files.newly_vanished:
-        message = "The file is gone. Its data is kept; `fertility forget` drops it."
-        yield {"kind": "file_vanished", "severity": "warning", "file": file["path"], "message": message}
-    for load in files.new:
-        source = load.sources[0] if len(load.sources) == 1 else None
-        yield from (vars(note) | {"source": source, "file": load.path} for note in load.notes)
-
-
-def _outcome(job: Job, files: Files | None) -> Outcome:
-    outcome = Outcome("unchanged", job.location.label, None, round(time.monotonic() - job.clock, 2))
-    if files is None:
-        return outcome
-    read = {load.path for load in files.loads}
-    counts = Counter("unchanged" if load.status == "known" else load.status for load in files.loads)
-    counts["unchanged"] += sum(file.entry.key not in read for file in files.inputs)
-    return replace(
-        outcome,
-        is_simulated=files.state.is_simulated,
-        files={status: counts[status] for status in ("loaded", "unchanged", "not_needed", "stray", "bad")},
-        left_out=files.left_out,
-        worth_retrying=files.downloads.is_outage,
-        sources_loaded=sorted({source for load in files.new for source in load.sources}),
-        vanished=[file["path"] for file in files.vanished],
-    )
 
 
 def _as_error(finding: dict[str, Any]) -> DataError:

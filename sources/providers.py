@@ -12,6 +12,7 @@ from fertility.schemas.errors import DataError
 from fertility.schemas.origins import ORIGINS, OWN
 from fertility.sources import limits
 from fertility.sources.reading import SIMULATED_MARK, File, Note, NotNeeded, Options, Reading
+from fertility.sources.tables.reader import looks_like_table
 
 
 def _readers() -> Iterator[ModuleType]:
@@ -48,8 +49,8 @@ def _parsed(file: File, options: Options | None) -> Reading | NotNeeded | None:
     if not _must_be_understood(file):
         return None
     raise blank or file.error(
-        "this is no HFD, HMD, World Bank, UN or DHS file that fertility knows, nor a table with the columns "
-        "country and year. `fertility template` prints an example of an own table."
+        "this is no provider's file that fertility knows, nor a table that says what it holds. "
+        "`fertility inspect FILE` drafts a mapping for a table, and `fertility template` prints an example."
     )
 
 
@@ -73,7 +74,10 @@ def parse_parts(file: File, options: Sequence[Options]) -> Reading | NotNeeded |
 
 
 def notes_on_stray(file: File) -> list[Note]:
-    return []
+    """A table that is passed over may need only a mapping, so the user hears of it."""
+    if file.blank_error() or not looks_like_table(file):
+        return []
+    return [Note("skipped_table", "It looks like a table. `fertility inspect` drafts a mapping for it.", "note")]
 
 
 def validate(readings: Sequence[tuple[str, Reading]]) -> list[Reading | DataError]:

@@ -1,6 +1,5 @@
 """Undoing the last change. Our tables and the models' go back; analysts' objects and the record of runs stay."""
 
-import json
 from typing import Any
 
 import polars as pl
@@ -13,6 +12,7 @@ from fertility.warehouse.draft import NEW, OLD, Draft, drafting
 from fertility.warehouse.history import earlier
 from fertility.warehouse.location import PREVIOUS, Location
 from fertility.warehouse.publish import writing
+from fertility.warehouse.records import run as run_row
 from fertility.warehouse.state import State, now
 
 _KEPT = "kept"
@@ -60,17 +60,7 @@ def rollback(location: Location) -> dict[str, Any]:
         _restore_models(draft, writer.state)
         with draft.cursor(as_analyst=True) as cursor:
             lost = [one | {"run_id": run_id} for one in analysts.restore_indexes(cursor, draft.set_aside)]
-        run = {
-            "run_id": run_id,
-            "command": "rollback",
-            "started_at": started_at,
-            "finished_at": now(),
-            "status": "ok",
-            "package_version": writer.state.package_version,
-            "changed_data": True,
-            "share_recomputed": 1.0,
-            "request": json.dumps({"undoes": undone}),
-        }
+        run = run_row(run_id, "rollback", started_at, {"undoes": undone}, writer.state.package_version)
         draft.write(meta.Revision, revised).result()
         draft.write(meta.Finding, frames.from_rows(meta.Finding, lost)).result()
         draft.write(meta.Run, frames.from_rows(meta.Run, [run])).result()

@@ -13,10 +13,9 @@ from fertility.schemas import core, frames, meta, provenance
 from fertility.schemas.origins import ORIGINS
 from fertility.schemas.table import Table
 from fertility.transforms.keys import PLACE
-from fertility.warehouse import definitions, revisions, source_list
+from fertility.warehouse import definitions, records, revisions, source_list
 from fertility.warehouse.connection import FORMAT_VERSION, frame
 from fertility.warehouse.draft import NEW, OLD, among
-from fertility.warehouse.state import now
 
 if TYPE_CHECKING:
     from fertility.flows.graph.build import Build
@@ -25,27 +24,10 @@ _Rows = Iterable[dict[str, Any]]
 
 
 def _files(build: "Build") -> _Rows:
-    records = {record["file_id"]: dict(record) for record in build.state.files}
-    restored = {source for source, _, _ in build.log.restored}
-    opened = {load.path for load in build.change.loads if load.status in ("archive", "known")}
-    for record in records.values():
-        if opened & {record["path"], record["archive"]}:
-            record["read_by"] = code_digest()
-        # The next refresh reads these again: they may hold other years of a dataset that is now restored.
-        if any(f", {source}, " in f", {record['source']}, " for source in restored):
-            record["read_by"] = None
-    for load in (load for load in build.change.loads if load.status != "known"):
-        first = {"file_id": load.file_id, "run_id": build.run_id, "path": load.path, "archive": load.archive}
-        records[load.file_id] = records.get(load.file_id, first) | {
-            **{name: getattr(load, name) for name in ("sha256", "status", "item", "vintage", "options")},
-            "bytes": load.size,
-            "read_by": code_digest(),
-            "source": ", ".join(load.sources) or None,
-            "rows": load.rows if load.status == "loaded" else None,
-        }
-    for loser, winner in build.log.replaced.items():
-        records[loser]["replaced_by"] = winner
-    return records.values()
+    loads, restored = build.change.loads, {source for source, _, _ in build.log.restored}
+    new = [load.record(build.run_id) for load in loads if load.status != "known"]
+    opened = {load.path for load in loads if load.status in ("archive", "known")}
+    return records.files(build.state.files, new, opened, restored, build.log.replaced, code_digest())
 
 
 def _sources(build: "Build") -> _Rows:
@@ -107,22 +89,15 @@ def _revisions(build: "Build") -> pl.DataFrame:
 
 
 def _runs(build: "Build") -> _Rows:
-    change, files = build.change, build.scope.settings[meta.ProjectFile]
+    change, checksums = build.change, dict(build.scope.settings[meta.ProjectFile].select("path", "sha256").rows())
     with build.draft.cursor() as cursor:
-        revised = cursor.execute(f"FROM meta.revision WHERE run_id = {build.run_id} LIMIT 1").fetchall()
-    run = {
-        "run_id": build.run_id,
-        "command": change.command,
-        "started_at": change.started_at,
-        "finished_at": now(),
+        has_revised = records.revisions_in(cursor, build.run_id) > 0
+    changed = has_revised or build.log.changes or change.dropped or build.redefines or not build.state.exists
+    run = records.run(build.run_id, change.command, change.started_at, change.request, package_version()) | {
         "status": "partial" if change.is_partial else "ok",
-        "package_version": package_version(),
-        "changed_data": bool(
-            revised or build.log.changes or change.dropped or build.redefines or not build.state.exists
-        ),
+        "changed_data": bool(changed),
         "share_recomputed": build.scope.share,
-        "request": json.dumps(change.request),
-        "project_checksums": json.dumps(dict(files.select("path", "sha256").rows())) if files.height else None,
+        "project_checksums": json.dumps(checksums) if checksums else None,
     }
     return [*build.state.runs, run]
 

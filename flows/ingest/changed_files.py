@@ -14,6 +14,7 @@ from fertility.flows.request import Request
 from fertility.sources import mapping
 from fertility.sources.inventory import inventory, path_text
 from fertility.sources.reading import Options
+from fertility.warehouse.records import feeds
 from fertility.warehouse.state import State
 
 #: A row of meta.file.
@@ -110,7 +111,7 @@ class FileHistory:
             return True
         if not self._has_its_options(record, file, path):
             return False
-        if file.asked_for and any(f", {key[0]}, " in f", {record['source']}, " for key in self._state.forgotten):
+        if file.asked_for and any(feeds(record, source) for source, _, _ in self._state.forgotten):
             return False
         # Of two files of one date the later load wins, so a user can bring back one that another has superseded.
         other = self._by_id.get(record["replaced_by"])

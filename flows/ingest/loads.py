@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from fertility.flows.ingest.changed_files import FileHistory
 from fertility.flows.ingest.reading import Load
-from fertility.schemas.errors import DataError
+from fertility.schemas.errors import DataError, DataErrors, FertilityError
 from fertility.sources.reading import Note
 from fertility.warehouse.state import State
 
@@ -16,6 +16,14 @@ def spared(load: Load) -> Load:
         return load
     message = f"Its figures are kept as they were, but this version cannot read it again: {load.error.cause}"
     return replace(load, status="known", error=None, is_reread=False, notes=[Note("not_read_again", message)])
+
+
+def nothing_to_load(loads: Sequence[Load], errors: Sequence[FertilityError]) -> FertilityError:
+    said = [f"{load.label} is {load.item}." for load in loads if load.status == "not_needed"]
+    said += [f"{load.label}: {note.message}" for load in loads for note in load.notes]
+    seen = f"{len(loads)} files, none of which a table needs" if len(loads) > 1 else "no file that a table needs"
+    causes = [*map(str, errors), *said[: DataErrors.SHOWN]]
+    return FertilityError("\n".join([*causes, f"There is nothing to load: found {seen if loads else 'no files'}."]))
 
 
 def check_simulated(loads: Sequence[Load], state: State) -> None:

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
-from fertility.flows.ingest.parsed_rows import ParsedRows
 from fertility.flows.ingest.reading import Load
 from fertility.schemas import frames, meta
 from fertility.schemas.ordering import collapsed, distinct, looked_up
 from fertility.schemas.origins import ORIGINS
 from fertility.schemas.table import Table
+from fertility.sources.parsed_rows import ParsedRows
 from fertility.warehouse.state import DatasetKey
 
 DATASET = ("source", "item", "country")

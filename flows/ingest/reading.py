@@ -14,9 +14,8 @@ from pathlib import Path
 import polars as pl
 
 from fertility.flows.graph.executor import threads
-from fertility.flows.ingest.changed_files import FileHistory, options_text
+from fertility.flows.ingest.changed_files import FileHistory, Record, options_text
 from fertility.flows.ingest.inputs import InputFile
-from fertility.flows.ingest.parsed_rows import ParsedRows
 from fertility.flows.request import Progress
 from fertility.schemas import raw
 from fertility.schemas.errors import DataError
@@ -24,6 +23,7 @@ from fertility.schemas.table import Table
 from fertility.sources import providers
 from fertility.sources.archives import Member, Unpacker, size_of
 from fertility.sources.exports import Exports
+from fertility.sources.parsed_rows import ParsedRows
 from fertility.sources.reading import File, Note, Reading
 
 #: Parsing takes several times a file's size in memory, so a file beyond this is read while no other as large is.
@@ -58,6 +58,16 @@ class Load:
     #: A file that is read again, as after an upgrade, keeps its `file_id` and so its rank among files of its date.
     is_reread: bool = False
     earlier_versions: list[int] = field(default_factory=list)
+
+    def record(self, run_id: int) -> Record:
+        """Its row of meta.file."""
+        rows = self.rows if self.status == "loaded" else None
+        return vars(self) | {
+            "run_id": run_id,
+            "bytes": self.size,
+            "source": ", ".join(self.sources) or None,
+            "rows": rows,
+        }
 
 
 _Parsed = tuple[Load, Reading | None]

@@ -10,11 +10,11 @@ import polars as pl
 
 from fertility.flows.graph.digest import code_digest
 from fertility.flows.ingest import merging
-from fertility.flows.ingest.parsed_rows import ParsedRows
 from fertility.flows.ingest.reading import Load
 from fertility.schemas import core, frames, raw
 from fertility.schemas.catalog import tables
 from fertility.schemas.table import Table
+from fertility.sources.parsed_rows import ParsedRows
 from fertility.transforms import borrowing
 from fertility.transforms.declare import steps
 from fertility.transforms.keys import PLACE

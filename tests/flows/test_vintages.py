@@ -134,7 +134,7 @@ def test_recomputing_some_countries_or_in_batches_gives_the_same_warehouse(tmp_p
     assert rows(tmp_path / "steps.duckdb", borrowed) == [(approx(2.1 / 2.05 / 2), True)]
     assert "fltper" in one(tmp_path / "steps.duckdb", "SELECT cause FROM meta.revision WHERE country = 'Aland'")
     monkeypatch.setenv("FERTILITY_BATCH_ROWS", "3000")
-    monkeypatch.setattr("fertility.flows.ingest.parsed_rows._ROWS_IN_MEMORY", 100)
+    monkeypatch.setattr("fertility.sources.parsed_rows._ROWS_IN_MEMORY", 100)
     refresh(tmp_path / "whole.duckdb", first, second)
     assert contents(tmp_path / "steps.duckdb") == contents(tmp_path / "whole.duckdb")
 
