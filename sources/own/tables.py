@@ -29,7 +29,7 @@ def found_in(sheet: Sheet, mapping: Mapping) -> Iterator[Header]:
     if tables and _has_more_rows(sheet, *tables[0]):
         return
     for number, (start, rows) in enumerate(tables):
-        titles = [] if number else [cell for row in sheet.rows[:start] for cell in row if cell]
+        titles = [] if number else body.titles_above(sheet, start)
         yield _header(sheet, start, rows, titles, mapping)
 
 
@@ -55,7 +55,9 @@ def _header(sheet: Sheet, start: int, rows: list[int], titles: list[str], mappin
     texts = sheet.rows[start]
     names = body.names_of(texts, max((len(sheet.rows[index]) for index in rows), default=0))
     own = dict(enumerate(headers.headings(texts)))
-    says_measure = mapping.measure or any(roles.looked_up(mapping.columns, name) == "measure" for name in names)
+    measured = [one.text for one in own.values() if one.column in headers.MEASURES]
+    is_by_sex = len(measured) > 1 and all(re.fullmatch("(?i)(fe)?males?", text) for text in measured)
+    says_measure = mapping.measure or (is_by_sex and any(map(phrases.title_meaning, titles)))
     has_ages = any(one.column == "age" for one in own.values())
     is_wide = not has_ages and sum(bool((said := phrases.meaning(text)) and said.age) for text in texts) > 2
     figures, keys, ignored = [], [], []

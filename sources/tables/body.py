@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
-from itertools import chain, pairwise
+from itertools import chain, groupby, pairwise
 
 from fertility.sources.grid import Sheet
 from fertility.sources.mapping import Mapping
@@ -54,6 +54,12 @@ class _Rows:
 def names_of(texts: Iterable[str], width: int) -> list[str]:
     names = [text or f"column {i}" for i, text in enumerate(texts, 1)]
     return names + [f"column {i + 1}" for i in range(len(names), width)]
+
+
+def titles_above(sheet: Sheet, end: int) -> list[str]:
+    """Cells that touch are one title, which its commas have split."""
+    runs = (", ".join(cells) for row in sheet.rows[:end] for is_filled, cells in groupby(row, bool) if is_filled)
+    return [" ".join(title.split()) for title in runs]
 
 
 def column(sheet: Sheet, body: Iterable[int], i: int) -> list[str]:

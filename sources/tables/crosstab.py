@@ -59,7 +59,7 @@ def _filled(row: list[str]) -> int:
 def _has_figures(row: list[str], before: list[str]) -> bool:
     """Whether its numbers are data, and not the years or the ages of a header."""
     cells = [cell for cell in row[1:] if values.is_figure(cell)]
-    if not cells or (not row[0] and 2 * len(cells) < _filled(row)):
+    if not cells or (not row[0] and 2 * len(cells) <= _filled(row)):
         return False
     names = [cell for cell in before if cell]
     is_below_header = len(set(names)) == len(names) >= _filled(row) > 1 and len(before) >= len(row)
@@ -103,8 +103,7 @@ def table_at(sheet: Sheet, rows: list[int], mapping: Mapping, end: int | None = 
     # Wide tables repeat their labels at the right, or every few years.
     repeats = {i for i in keys if i > first and 2 * len(set(cells[i]) & set(cells[keys[0]])) > len(cells[i])}
     keys = [i for i in keys if i not in repeats and names[i] not in (names[j] for j in keys if j < i)]
-    titles = [" ".join(cell.split()) for row in sheet.rows[: rows[0]] for cell in row if cell]
-    return Header(sheet, rows[-1], below, names, figures, keys, titles)
+    return Header(sheet, rows[-1], below, names, figures, keys, body.titles_above(sheet, rows[0]))
 
 
 def _joined(rows: list[list[str]], width: int, start: int) -> list[str]:

@@ -74,7 +74,9 @@ def interpreted(table: LongTable, options: Options) -> Result:
         notes.append(Note("layout", layout.note, "note"))
     selection.check_names(table, given)
     found = roles_of(table, mapping)
-    table = selection.without_unknown(selection.kept(table, mapping), found, mapping, notes)
+    table = selection.without_unknown(
+        selection.kept(table, mapping), found, mapping, options.mapping is not None, notes
+    )
     if not table.values:
         raise _no_figures(table)
     is_plain = table.is_own and options.mapping is None

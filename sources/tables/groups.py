@@ -64,7 +64,7 @@ def group(text: str, axis: str) -> Group:
             "Format the column as text and type the group again, or write it as 10 to 14."
         )
     found = _bounds(re.sub(_FILLER, "", words).replace(" ", ""), axis)
-    if found is None or found.end > _OLDEST:
+    if found is None or found.end > _OLDEST or re.search(r"\d \d", words):
         examples = "0, 1, 2 or 10+" if axis == "parity" else "15, 15-19, <15, 50+, unknown or Total"
         raise ValueError(f"which is not understood. Write it like {examples}.")
     if axis == "parity" and found.kind != "above" and found.width != 1:

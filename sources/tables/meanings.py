@@ -58,7 +58,7 @@ def of_labels(table: LongTable, dimension: str, role: str, mapping: Mapping) -> 
     if dimension == HEADING:
         return {text: of_heading(text, mapping) for text in texts}
     found: dict[str, Meaning | None] = {}
-    footnoted = _footnoted_years(texts) if role == "year" and not table.is_own else {}
+    footnoted = {} if table.is_own else _footnoted(texts, role)
     for text in texts:
         ours = relabelled(text) or footnoted.get(text)
         try:
@@ -88,10 +88,11 @@ def _of_label(text: str, role: str, is_ours: bool) -> Meaning | None:
         raise
 
 
-def _footnoted_years(texts: list[str]) -> dict[str, str]:
-    """Among plain years, "1981 1" is a year with a footnote, and no month of it."""
-    marked = {text: text[:4] for text in texts if re.fullmatch(r"[12]\d{3} \d(, ?\d)*", text)}
-    is_alone = len({text[:4] for text in texts}) == len(texts) > 2 * len(marked)
+def _footnoted(texts: list[str], role: str) -> dict[str, str]:
+    """Among plain years, "1981 1" is a year with a footnote, and no month of it. So is the age "14 3"."""
+    pattern = {"year": r"([12]\d{3}) ?\d(, ?\d)*", "age": r"(\d\d) \d(, ?\d)*"}.get(role)
+    marked = {text: found[1] for text in texts if pattern and (found := re.fullmatch(pattern, text))}
+    is_alone = len({marked.get(text, text) for text in texts}) == len(texts) > 2 * len(marked)
     return marked if is_alone else {}
 
 

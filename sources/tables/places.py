@@ -82,7 +82,7 @@ def populations(
 
 
 def _as_part(place: Place, parent: str) -> Place:
-    return replace(place, iso_code=None, kind="part", part_of=parent)
+    return replace(place, iso_code=None, kind=place.kind if place.kind == "aggregate" else "part", part_of=parent)
 
 
 def _texts(table: LongTable, column: str, role: str, mapping: Mapping, strip: str | None = None) -> dict[str, str]:

@@ -122,9 +122,11 @@ def _places(described: dict[str, dict[str, Place]]) -> list[tuple]:
     rows = []
     for source, places in described.items():
         for country, place in sorted(places.items()):
-            rows.append((source, "country", country, None, place.iso_code, None if place.part_of else place.kind, None))
+            rows.append(
+                (source, "country", country, None, place.iso_code, None if place.kind == "part" else place.kind, None)
+            )
             if place.name:
                 rows.append((source, "name", country, place.name, None, None, None))
-            if place.part_of:
+            if place.part_of or place.kind == "part":
                 rows.append((source, "part_of", country, None, None, "part", place.part_of))
     return rows

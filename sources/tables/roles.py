@@ -28,7 +28,8 @@ _PLACES = (
 )
 _NAMES = {
     "year": "time|period[eo]?|perioden|date|refdate|jahr|år|tid|vuosi|ár|ann[eé]e|año|an+o|jaar|시점|時間軸\\w*",
-    "age": "(by)?age\\w*ofmother|alter(dermutter)?|(moderns|mors|moders)?[åa]lder|edad(delamadre)?|âge(delamère)?|"
+    "age": "(by)?age\\w*ofmother(atbirth(ofchild)?)?(years)?|alter(dermutter)?|"
+    "(moderns|mors|moders)?[åa]lder|edad(delamadre)?|âge(delamère)?|"
     "(äidin)?ikä|aldur(móður)?|leeftijd",
     "month": "month(ofbirth)?|monat|månad|måned|mes|mois",
     "sex": "(by)?(sex|gender)(of(the)?(child|infant|baby))?|(childs?|infants?)(sex|gender)|(barnets)?kön|kjønn|køn|"

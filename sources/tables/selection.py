@@ -20,6 +20,9 @@ _SUBGROUPS = re.compile(
 )
 
 
+_WORDED = re.compile(r"[a-zà-ÿ]{3}|[^\x00-\u024f]")
+
+
 def shown(texts: list[str], most: int = 4) -> str:
     return ", ".join(repr(" ".join(text.split())[:50]) for text in texts[:most]) + ", …" * (len(texts) > most)
 
@@ -47,24 +50,28 @@ def kept(table: LongTable, mapping: Mapping) -> LongTable:
     return table
 
 
-def without_unknown(table: LongTable, roles: dict[str, str], mapping: Mapping, notes: list[Note]) -> LongTable:
+def without_unknown(
+    table: LongTable, roles: dict[str, str], mapping: Mapping, is_mapped: bool, notes: list[Note]
+) -> LongTable:
     """A dimension with no role is ignored where that changes no row's meaning. Else only its total can be read."""
     settled = {key(name) for name, texts in mapping.keep.items() if len(listed(texts)) == 1}
     unknown = [name for name in table.dimensions if name not in roles and key(name) not in settled]
     known = [name for name, role in roles.items() if role not in ("ignore", "flag", "name", "part_of")]
+    has_places = any(role == "country" and len(table.labels(name)) > 1 for name, role in roles.items())
     for name in sorted(unknown, key=lambda name: not any(map(labels.is_everyone, table.labels(name)))):
-        texts = table.labels(name)
-        is_trait = is_subgroup(name) and texts != [""]
+        texts, column = table.labels(name), " ".join(name.split())
         totals = [text for text in texts if labels.is_everyone(text)] or [text for text in texts if not text]
+        # In an office's table, one worded label is a choice among others, and so is a line that heads some rows.
+        is_choice = len(texts) == 1 and _WORDED.search(texts[0]) and not (table.is_own or is_mapped)
+        is_trait = is_subgroup(name) or is_choice or (name == SECTION and not has_places)
         if totals == texts or not (is_trait or tells_apart(table, name, known)):
             continue
-        column = " ".join(name.split())
         advice = (
             f'In a mapping, by = ["{column}"] reads each as a subgroup, keep = {{ "{column}" = "{texts[0]}" }} reads '
             f'one as the place, and columns = {{ "{column}" = "…" }} says what else it is.'
         )
         if len(totals) != 1 or not (totals[0] or is_trait):
-            cause = f"the column {column!r} holds {shown(texts)}, and ignoring it would change what the rows mean."
+            cause = f"the column {column!r} holds {shown(texts)}, and ignoring it could change what the rows mean."
             raise (table.error if table.is_own else table.unclear)(f"{cause} {advice}", table.header_line)
         table = table.where([text == totals[0] for text in table.dimensions[name]])
         unknown.remove(name)

@@ -57,7 +57,6 @@ def collected(
     _note_unknown(table, roles, known, default, mapping, notes)
     said, kind_of = _kinds(table, known)
     said = [one and (one if one.measure else phrases.combined(one, default)) for one in said]
-    said = _of_mothers(roles, said, notes)
     _check_meanings(table, said, kind_of, mapping, roles)
     targets = _targets(table, said, mapping)
     if not any(targets):
@@ -91,6 +90,8 @@ def collected(
             what = f"{next(one.unit.name for one in targets[kind:] if one)} for {country}, {year}, {age}"
             raise table.error(f"duplicate key: {where} has {what} too. Remove one.", line)
     figures.series = {of: dict(one) for of, one in series.items()}
+    if "sex" in roles.values():
+        _read_as_mothers(figures, notes)
     return figures
 
 
@@ -142,7 +143,7 @@ def _targets(table: LongTable, said: list[Meaning | None], mapping: Mapping) -> 
         of, age = found
         # Beside rows by parity, a Total of women is their sum, which may be 100 percent or the size of a sample.
         if (has_parities and one.parity == TOTAL and of.name == "women") or (
-            has_durations and one.duration == age == TOTAL
+            has_durations and one.duration == age == TOTAL and of.measure in COUNTS
         ):
             return None
         is_rate = of.measure in ("cbr", "tfr") or (of.measure == "asfr" and age != TOTAL and not table.is_own)
@@ -189,12 +190,14 @@ def _default_measure(
     }
     others = {known[name][text].measure for name, text in stated if (name, text) not in bare} - {None}
     is_by_sex = {said.sex for said in bare.values()} == {"male", "female"} and "age" not in roles.values()
-    if is_by_sex and not others and default is None and any("male" in text.lower() for _, text in bare):
+    # In an own table, a title outweighs only the names male and female.
+    is_doubtful = is_by_sex and all("male" in text.lower() for _, text in bare)
+    if is_doubtful and not others and default is None:
         advice = 'If they are babies, give measure = "births" in a mapping.'
         notes.append(Note("measure_assumed", f"{shown([text for _, text in bare])} are read as people. {advice}"))
     if default is None:
         return None
-    if not others and (mapping.measure or len(bare) > 1 or not table.is_own):
+    if not others and (mapping.measure or is_doubtful or not table.is_own):
         for (name, text), said in bare.items():
             known[name][text] = said
     headings = known.get(HEADING, {})
@@ -204,7 +207,7 @@ def _default_measure(
             headings[text] = said and Meaning(
                 year=said.year, age=said.age, power=said.power if default.power is None else None
             )
-    if titled and not mapping.measure and not others and (bare or not table.is_own):
+    if titled and not mapping.measure and not others and (is_doubtful or not table.is_own):
         name = default.measure if not (default.sex or default.marital or default.order) else "the measure"
         notes.append(Note("measure_in_title", f"Read as {name}, since the title is {titled[0][:100]!r}.", "note"))
     if not table.is_own:
@@ -235,14 +238,16 @@ def _note_unknown(
             notes.append(Note("unknown_column", f"{what}: {shown(unknown, 8)}.", severity))
 
 
-def _of_mothers(roles: dict[str, str], said: list[Meaning | None], notes: list[Note]) -> list:
-    """Beside births, sex is the child's. But a table of births and women, all of sex female, means the mothers."""
-    measures = {one.measure for one in said if one}
-    sexes = {one.sex for one in said if one and one.measure == "births"}
-    if "sex" not in roles.values() or not {"births", "population"} <= measures or sexes != {"female"}:
-        return said
-    notes.append(Note("sex_of_mother", "The only sex is female, so it is read as that of the mothers.", "note"))
-    return [one._replace(sex=None) if one and one.measure == "births" else one for one in said]
+def _read_as_mothers(figures: Figures, notes: list[Note]) -> None:
+    """Beside births, sex is the child's. But in a table of births and people where no male has any, it is theirs."""
+    births = [of for of in figures.series if of.measure == "births"]
+    others = (schedule for of in births if of.sex != "female" for schedule in figures.series[of].values())
+    has_people = any(of.measure == "population" for of in figures.series)
+    if not births or not has_people or any(value for schedule in others for value, _ in schedule.values()):
+        return
+    taken = {of: figures.series.pop(of) for of in births}
+    figures.series |= {of._replace(sex=None): series for of, series in taken.items() if of.sex == "female"}
+    notes.append(Note("sex_of_mother", "Only females have births, so sex is read as that of the mothers.", "note"))
 
 
 def _check_meanings(
@@ -254,6 +259,10 @@ def _check_meanings(
         if one.duration not in (None, TOTAL) and {one.age, one.parity} - {None, TOTAL}:
             cause = "a row can have a duration or an age, but not both. Give them in separate rows or tables."
             raise table.error(cause, table.lines[kind_of.index(kind)])
+        if one.parity not in (None, TOTAL) and one.age is None and one.measure == "population":
+            raise table.error(
+                "women by parity need an age, which gives their cohort.", table.lines[kind_of.index(kind)]
+            )
         if one.quarter and one.measure != "population":
             raise table.unclear("its figures are by quarter, and we keep those of years and of months.")
     if (

@@ -96,8 +96,6 @@ def parities(figures: Figures, notes: list[Note]) -> list[tuple]:
             notes.append(
                 Note("unused_column", f"{of.name} is ignored in rows with a parity, which only women can have.")
             )
-    if women and not figures.has_ages:
-        raise table.error("women by parity need an age, which gives their cohort.", table.lines[0])
     if unknown := [key for key, ages in women.items() if any(UNKNOWN in one for one in ages.values())]:
         notes.append(Note("unknown_parity", f"Women of unknown parity ({where(unknown)}) are left out."))
     for of, series in figures.series.items():

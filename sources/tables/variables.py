@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from fertility.sources.own.headers import FRACTIONS
+from fertility.sources.own.headers import FRACTIONS, YEARLY
 from fertility.sources.tables.groups import TOTAL, Group
 from fertility.sources.tables.phrases import PARTS, Meaning
 
@@ -80,7 +80,7 @@ def variable(said: Meaning, is_reached: bool, timing: str | None) -> tuple[Varia
     if measure == "tfr":
         age = TOTAL
     if said.duration not in (None, TOTAL):
-        age, axis = said.duration, "duration"
+        age, axis = said.duration, "age" if measure in YEARLY else "duration"
     is_people = measure == "population"
     if said.age_definition:
         is_reached = said.age_definition == "reached"

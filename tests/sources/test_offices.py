@@ -139,7 +139,7 @@ FILES = {
         ("tfr", "WALES", 2014, None, 1.78),
     ),
     "ons/england_wales_births.xls.gz": (
-        'country = "EW"\nsheet = "Table 3"\nlabels = { "Not stated" = "ignore" }',
+        'country = "EW"\nsheet = "Table 2"',
         ("births", "EW", 2018, None, 657076),
         ("births_by_age", "EW", 2018, 30, 212707),
     ),
