@@ -97,7 +97,7 @@ def forecast(
     if anchor is not None and not 0 < anchor <= HIGHEST_TFR:
         raise UsageError(f"--anchor must be above 0 and at most {HIGHEST_TFR}, not {anchor:g}.")
 
-    from fertility.flows.question import answer
+    from fertility.forecasting import answer
     from fertility.schemas.origins import SIMULATED
     from fertility.transforms.forecast.scenarios import Scenario
 

@@ -8,10 +8,11 @@ from fertility.schemas.ordering import collapsed, distinct, looked_up, runs
 from fertility.transforms.ages import AGE, MIDPOINT, WIDTH, known_sum, mean_age, ratio, single_ages, total, where_known
 from fertility.transforms.borrowing import LENDER, lenders, life_table_links
 from fertility.transforms.choosing import basis, published, side_by_side
+from fertility.transforms.core.releases import in_use
 from fertility.transforms.declare import Frame, table
 from fertility.transforms.keys import PLACE, YEAR
 from fertility.transforms.matrices import row_keys, widened
-from fertility.transforms.stable import life_table_keys, with_momentum
+from fertility.transforms.stable import life_table_keys, with_momentum, with_whole_sizes
 
 #: Boys per girl where births by sex are unknown.
 USUAL_SRB = 1.05
@@ -107,6 +108,8 @@ def summary(
     pyramid: Frame[core.Pyramid],
     population: Frame[raw.Population],
     person_years: Frame[core.Population],
+    releases: Frame[core.Release],
+    members: Frame[core.Membership],
 ) -> Frame[reproduction.Summary]:
     """Each year's reproduction measures, or the provider's NRR where there is no life table."""
     gross, net, age = pl.col("maternity_rate"), pl.col("net_maternity"), pl.col("mean_age_maternity")
@@ -125,7 +128,9 @@ def summary(
     )
     below = age.floor().cast(pl.Int32)
     sums = sums.with_columns(_at_ages(sums, life_table, "survivors", before=below, after=below + 1))
-    sums = with_momentum(sums, maternity, life_table, whole_tables, pyramid, population, person_years, totals)
+    whole_tables, population = in_use(whole_tables, releases), in_use(population, releases)
+    sums = with_whole_sizes(sums, whole_tables, pyramid, population, person_years, totals, members)
+    sums = with_momentum(sums, maternity, life_table, pyramid)
     given = published(totals, "nrr", "tfr", prefix="given_").drop_nulls("given_nrr")
     rows = side_by_side(sums, given, on=YEAR)
     nrr, growth, before = pl.col("nrr"), pl.col("intrinsic_growth"), pl.col("before")

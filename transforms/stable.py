@@ -3,14 +3,16 @@
 import numpy as np
 import polars as pl
 
-from fertility.schemas import raw, reproduction
+from fertility.schemas import core, raw, reproduction
 from fertility.schemas.ordering import collapsed, is_among, looked_up
 from fertility.transforms.ages import AGE, END, WIDTH, ratio
 from fertility.transforms.borrowing import POPULATION_LENDER
 from fertility.transforms.by_age import blocks, for_years, rows_of
 from fertility.transforms.choosing import published
+from fertility.transforms.core.groups import sums, with_groups
 from fertility.transforms.core.items import best_first, newest
 from fertility.transforms.core.life_table import abridged
+from fertility.transforms.core.releases import in_use
 from fertility.transforms.declare import Frame, table
 from fertility.transforms.keys import PLACE, YEAR
 from fertility.transforms.matrices import Floats, columns, row_keys
@@ -59,11 +61,13 @@ def _life_tables(tables: pl.DataFrame, keys: pl.DataFrame) -> pl.DataFrame:
 
 
 @table
-def stable(summary: Frame[reproduction.Summary], tables: Frame[raw.LifeTable]) -> Frame[reproduction.Stable]:
+def stable(
+    summary: Frame[reproduction.Summary], tables: Frame[raw.LifeTable], releases: Frame[core.Release]
+) -> Frame[reproduction.Stable]:
     """The stable and the stationary shares of every year with a whole life table."""
     years = summary.drop_nulls("intrinsic_growth")
     keys = life_table_keys(years)
-    tables = _life_tables(tables, keys)
+    tables = _life_tables(in_use(tables, releases), keys)
     owner, numbers = rows_of(looked_up(keys, _whole(tables, "person_years", *YEAR), YEAR))
     rows = tables.select("age", "age_width", "is_open", "survivors", "person_years")[numbers]
     # The women of the open group are as far beyond its start as its life expectancy, if their death rate is constant.
@@ -78,8 +82,8 @@ def stable(summary: Frame[reproduction.Summary], tables: Frame[raw.LifeTable]) -
         share=_LIVED * (-years["intrinsic_growth"].gather(owner) * middle).exp(),
         share_stationary=_LIVED,
     )
-    sums = dict.fromkeys(("age_width", "share", "share_stationary"), np.add)
-    groups = collapsed(rows, ("owner", "group"), is_open=np.maximum, **sums)
+    added = dict.fromkeys(("age_width", "share", "share_stationary"), np.add)
+    groups = collapsed(rows, ("owner", "group"), is_open=np.maximum, **added)
     year = groups["owner"].to_numpy()
     shares = {name: groups[name].to_numpy() for name in ("share", "share_stationary")}
     return groups.hstack(years.select(YEAR)[year]).with_columns(
@@ -111,34 +115,45 @@ def _future_daughters(women: Floats, groups: Floats, lived: Floats, net_maternit
     return np.where(is_spare, 0, born * still_to_come).sum(1) / mean_age
 
 
-def with_momentum(
+def with_whole_sizes(
     years: pl.DataFrame,
-    maternity: pl.DataFrame,
-    life_table: pl.DataFrame,
     whole_tables: pl.DataFrame,
     pyramid: pl.DataFrame,
     population: pl.DataFrame,
     person_years: pl.DataFrame,
     totals: pl.DataFrame,
+    members: pl.DataFrame,
 ) -> pl.DataFrame:
-    """Add `life_expectancy` and `momentum` to years that have their `nrr` and their life table's key."""
+    """Add what core's tables of the younger ages lack: `life_expectancy`, and `all_women` at the pyramid's moment."""
     tables, people = life_table_keys(years), population_keys(years, person_years)
-    sums = _whole(_life_tables(whole_tables, tables), "person_years", *YEAR).select(*YEAR, "total")
+    lived = _whole(_life_tables(whole_tables, tables), "person_years", *YEAR).select(*YEAR, "total")
     given = published(totals, "female_life_expectancy", "women", "population", "female_share")
-    expectancy = looked_up(looked_up(tables, sums, YEAR), given, YEAR).select(
-        life_expectancy=pl.coalesce("total", "female_life_expectancy")
-    )
     timings = looked_up(years.select(YEAR), row_keys(pyramid, YEAR).select(*YEAR, "timing"), YEAR)["timing"]
     counted = looked_up(people.with_columns(timings), _all_women(population), (*YEAR, "timing"))
     # A total without ages is of the middle of the year.
     total = pl.when(pl.col("timing") == "average").then(
         pl.coalesce("women", pl.col("population") * pl.col("female_share"))
     )
-    everyone = looked_up(counted, given, YEAR).select(pl.coalesce("all_women", total)).to_series().to_numpy()
+    sizes = years.select(YEAR).with_columns(
+        *looked_up(counted, given, YEAR).select(pl.coalesce("all_women", total)),
+        *looked_up(looked_up(tables, lived, YEAR), given, YEAR).select(
+            life_expectancy=pl.coalesce("total", "female_life_expectancy")
+        ),
+    )
+    # A group's life table is the mean of its members', weighted by their women.
+    women, expectancy = pl.col("all_women"), pl.col("life_expectancy")
+    groups = sums(sizes.with_columns(expectancy * women), members, ["year"], "all_women", "life_expectancy")
+    return looked_up(years, with_groups(sizes, groups.with_columns(expectancy / women), members), YEAR)
+
+
+def with_momentum(
+    years: pl.DataFrame, maternity: pl.DataFrame, life_table: pl.DataFrame, pyramid: pl.DataFrame
+) -> pl.DataFrame:
+    """Add `momentum` to years that have their `nrr`, their whole sizes and their life table's key."""
     women, groups = for_years(years, pyramid, _AGES, "women", "age")
     (net,) = for_years(years, maternity, _AGES + 5, "net_maternity")
-    (lived,) = for_years(tables, life_table, _AGES, "person_years")
+    (lived,) = for_years(life_table_keys(years), life_table, _AGES, "person_years")
     with np.errstate(all="ignore"):
         born = _future_daughters(women, groups, lived, np.nan_to_num(net))
-        momentum = born * expectancy["life_expectancy"].to_numpy() / everyone
-    return years.with_columns(*expectancy, *columns(momentum=np.where(years["nrr"].is_null(), np.nan, momentum)))
+    final = pl.col("life_expectancy") * pl.Series(born, nan_to_null=True)
+    return years.with_columns(momentum=pl.when(pl.col("nrr").is_not_null()).then(final / pl.col("all_women")))

@@ -9,6 +9,7 @@ import polars as pl
 from fertility.schemas import core, forecast, frames, period, raw, reproduction
 from fertility.schemas.forecast import BUILT_IN, HORIZON
 from fertility.schemas.ordering import Rows, runs, starts
+from fertility.transforms.core.releases import in_use
 from fertility.transforms.declare import Frame, table
 from fertility.transforms.forecast import rates
 from fertility.transforms.forecast.base import Start, start_of
@@ -113,13 +114,16 @@ def backtest_by_country(
     life_table: Frame[core.LifeTable],
     ratios: Frame[reproduction.Summary],
     countries: Frame[core.Country],
+    releases: Frame[core.Release],
+    members: Frame[core.Membership],
 ) -> Frame[forecast.BacktestByCountry]:
     """The errors of the baseline and of frozen rates. A forecast sees nothing after the end of its year."""
     history = since(FIRST_ORIGIN, summary, singles)
     if not history.origins.size:
         return pl.DataFrame()
-    can_project = not population.is_empty() and not singles.is_empty()
-    start = start_of(history, population, person_years, life_table, ratios, countries)[0] if can_project else None
+    population, start = in_use(population, releases), None
+    if population.height and singles.height:
+        start, _ = start_of(history, population, person_years, life_table, ratios, countries, members)
     errors, parts = _all_errors(history, start), []
     for method in BUILT_IN:
         cases = {name: values for (owner, name), values in errors.items() if owner == method}

@@ -9,6 +9,7 @@ from fertility.schemas import core, forecast, period, raw, reproduction
 from fertility.schemas.ordering import Rows, looked_up
 from fertility.transforms.borrowing import life_table_links
 from fertility.transforms.by_age import for_years
+from fertility.transforms.core.releases import in_use
 from fertility.transforms.declare import Frame, table
 from fertility.transforms.forecast.counts import Counts, counts_before
 from fertility.transforms.forecast.history import AGES, History, latest
@@ -93,7 +94,7 @@ def _migrants(counts: Counts, lag: Rows, survival: Floats) -> Floats:
         # Evenly split groups hold the same women again only after five years, and only on one territory.
         is_blurred = (counts.is_grouped[end] | counts.is_grouped[begin]) & (years < _SPAN)
         for inside in range(back + 1, back + years):
-            is_blurred |= counts.closing[origin, lag + inside] != counts.opening[origin, lag + inside]
+            is_blurred |= counts.changes_territory[origin, lag + inside]
         return np.where(is_blurred[:, None], np.nan, gap)
 
     migrants = _mean_of_known([unexplained(back, 1) for back in range(_SPAN)])
@@ -112,13 +113,14 @@ def start_of(
     life_table: pl.DataFrame,
     ratios: pl.DataFrame,
     countries: pl.DataFrame,
+    members: pl.DataFrame,
 ) -> tuple[Start, pl.DataFrame]:
     """The state on the 1 January after each origin, and what it was made from."""
     origins, rates = history.starts, history.recent_rates()
-    counts = counts_before(origins, population, person_years)
+    counts = counts_before(origins, population, person_years, members)
     survival, table_years = _survival(origins, life_table, countries)
     srb = looked_up(origins, ratios.select(*YEAR, "srb"), YEAR)["srb"].fill_null(USUAL_SRB).to_numpy()
-    lag = (counts.closing[:, :HISTORY] < len(counts.women) - 1).argmax(1)
+    lag = counts.is_known(counts.closing[:, :HISTORY]).argmax(1)
     newest = counts.closing[np.arange(len(lag)), lag]
     women = np.where(np.isnan(rates[0]), np.nan, counts.women[newest])
     start = Start(women, survival, _migrants(counts, lag, np.nan_to_num(survival, nan=1)), 1 / (1 + srb))
@@ -144,12 +146,15 @@ def base(
     life_table: Frame[core.LifeTable],
     ratios: Frame[reproduction.Summary],
     countries: Frame[core.Country],
+    releases: Frame[core.Release],
+    members: Frame[core.Membership],
 ) -> Frame[forecast.Base]:
     """The start of every population that has rates by age and a recent count of its girls and women."""
     history = latest(summary, singles)
     if population.is_empty() or not history.origins.size:
         return pl.DataFrame()
-    start, made_from = start_of(history, population, person_years, life_table, ratios, countries)
+    population = in_use(population, releases)
+    start, made_from = start_of(history, population, person_years, life_table, ratios, countries, members)
     ages = pl.DataFrame({"age": range(AGES)})
     by_age = columns(
         women=start.women.ravel(),

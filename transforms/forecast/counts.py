@@ -6,7 +6,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from fertility.schemas.ordering import Rows, looked_up
+from fertility.schemas.ordering import Rows, looked_up, starts
 from fertility.transforms.by_age import blocks, by_single_age
 from fertility.transforms.forecast.history import AGES
 from fertility.transforms.keys import PLACE, YEAR
@@ -21,7 +21,7 @@ _TIMING, _YEAR = pl.col("timing"), pl.col("year")
 
 @dataclass(frozen=True)
 class Counts:
-    """A row for each count, and a last one of NaN that stands for none."""
+    """A row for each count. One of NaN stands for none."""
 
     women: Floats
     is_grouped: NDArray[np.bool_]
@@ -30,6 +30,15 @@ class Counts:
     closing: Rows
     #: The same, but on the territory of the year that follows.
     opening: Rows
+
+    def is_known(self, rows: Rows) -> NDArray[np.bool_]:
+        return ~np.isnan(self.women[rows, 0])
+
+    @property
+    def changes_territory(self) -> NDArray[np.bool_]:
+        """For each origin, whether the territory changes at each `closing`."""
+        totals = self.women.sum(1)
+        return np.abs(totals[self.closing] - totals[self.opening]) > 0
 
 
 def _whole_counts(population: pl.DataFrame, years: pl.DataFrame) -> tuple[pl.DataFrame, Floats]:
@@ -43,7 +52,7 @@ def _whole_counts(population: pl.DataFrame, years: pl.DataFrame) -> tuple[pl.Dat
     return counts.filter(~np.isnan(women[:, :50]).any(1)), np.nan_to_num(women / widths)
 
 
-def counts_before(origins: pl.DataFrame, population: pl.DataFrame, person_years: pl.DataFrame) -> Counts:
+def _of_places(origins: pl.DataFrame, population: pl.DataFrame, person_years: pl.DataFrame) -> Counts:
     """The counts up to the end of each origin's year. Those of 1 January are used, unless mid-year ones are newer."""
     years = origins.join(pl.DataFrame({"back": range(REACH)}), how="cross", maintain_order="left_right")
     years = population_keys(years.select(*PLACE, year=(_YEAR - pl.col("back")).cast(pl.Int32)), person_years)
@@ -72,4 +81,30 @@ def counts_before(origins: pl.DataFrame, population: pl.DataFrame, person_years:
         is_mid_year,
         np.where(takes_middle, middle, closing),
         np.where(takes_middle, middle, opening),
+    )
+
+
+def counts_before(
+    origins: pl.DataFrame, population: pl.DataFrame, person_years: pl.DataFrame, members: pl.DataFrame
+) -> Counts:
+    """The counts of each origin. A group's are the sums of its members', where all are of the same moment."""
+    parts = origins.with_row_index("origin").join(members, on=PLACE).sort("origin", "member")
+    of_members = parts.select("source", country=pl.col("member").cast(pl.Categorical), year="year")
+    counts = _of_places(pl.concat([origins, of_members]), population, person_years)
+    if parts.is_empty():
+        return counts
+    first, size = starts(parts, "origin"), origins.height
+    # By group, and then by closing or opening and by year.
+    rows = np.hstack([counts.closing, counts.opening])
+    is_mid_year = np.logical_and.reduceat(counts.is_mid_year[rows[size:]], first)
+    is_mixed = is_mid_year != np.logical_or.reduceat(counts.is_mid_year[rows[size:]], first)
+    women = np.where(is_mixed[..., None], np.nan, np.add.reduceat(counts.women[rows[size:]], first))
+    is_grouped = np.logical_or.reduceat(counts.is_grouped[rows[size:]], first)
+    rows[parts["origin"].to_numpy()[first]] = len(counts.women) + np.arange(is_mixed.size).reshape(is_mixed.shape)
+    return Counts(
+        np.vstack([counts.women, women.reshape(-1, AGES)]),
+        np.append(counts.is_grouped, is_grouped),
+        np.append(counts.is_mid_year, is_mid_year),
+        rows[:size, :REACH],
+        rows[:size, REACH:],
     )

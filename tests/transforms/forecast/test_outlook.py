@@ -79,6 +79,22 @@ def test_a_change_of_territory_is_no_migration():
     assert set(base(STEADY, schedules(STEADY), population)["net_migrants"]) == {0}
 
 
+def test_a_group_starts_from_the_sum_of_its_members():
+    sizes = {"A": np.full(60, 1000.0), "B": np.where(np.arange(60) < 20, 500.0, 600)}
+    population = pl.concat(counted(calendar(2015, 2021), n).with_columns(country=pl.lit(c)) for c, n in sizes.items())
+    members = pl.DataFrame({"country": "X", "member": ["A", "B"]})
+    start = base(STEADY, schedules(STEADY), population, members=members)
+    assert start["women"].to_numpy() == pytest.approx(sizes["A"] + sizes["B"])
+    assert start["net_migrants"].to_list() == [100 * (age == 20) for age in range(60)]
+    assert base(STEADY, schedules(STEADY), population.filter(country="A"), members=members).is_empty()
+
+
+def test_a_revision_that_is_not_in_use_gives_no_women():
+    population = counted(calendar(2021, 2021), np.ones(60)).with_columns(vintage=pl.date(2019, 6, 17))
+    releases = population.select("country", "vintage", is_used=False).unique()
+    assert base(STEADY, schedules(STEADY), population, releases=releases).is_empty()
+
+
 def test_a_path_runs_in_straight_lines_from_the_last_tfr():
     settings = pl.DataFrame(
         {
