@@ -49,6 +49,8 @@ class Origin:
     lends_to_parts: bool = False
     #: Whether each release revises all years, so that a place's figures must come from a single one.
     revises_all: bool = False
+    #: Whether its published rates beat births / women, since it revises its populations apart from its births.
+    prefers_rates: bool = False
     #: Items that meet inside one measure, and so should be of one date.
     item_pairs: tuple[tuple[str, str], ...] = ()
     #: The module that reads its files, unless they are a layout of the mappings.
@@ -196,6 +198,7 @@ ORIGINS = {
         "Eurostat. Population and demography database. ec.europa.eu/eurostat",
         "CC BY 4.0",
         rank=20,
+        prefers_rates=True,
         borrows_from="hmd",
         site=Site(
             "eurostat",
