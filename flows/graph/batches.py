@@ -12,6 +12,7 @@ from fertility.flows.ingest.scope import Change, Scope, followed
 from fertility.schemas import frames, meta, raw
 from fertility.schemas.catalog import raw_tables
 from fertility.schemas.table import Table
+from fertility.transforms.earlier_revisions import kept_apart
 from fertility.warehouse.draft import among, fetch
 from fertility.warehouse.publish import Writer
 from fertility.warehouse.settings import setting
@@ -49,29 +50,26 @@ def only(countries: Set[str], rows: pl.DataFrame) -> pl.DataFrame:
 def merged_rows(batch: Batch, change: Change, writer: Writer, log: MergeLog) -> dict[type[Table], pl.DataFrame]:
     """A batch's raw tables and its meta.dataset: what the warehouse holds, with the change made."""
     state, held = writer.state, batch.needed & writer.state.rows_by_country.keys()
-    loads, forgotten = merging.load_table(change.loads), merging.datasets(state.forgotten)
-    new = {table: frames.empty(table) for table in raw_tables()}
-    for table in raw_tables() if change.rows else ():
-        assert change.rows
-        new[table], stayed_out = merging.new_rows(table, change.rows, loads, batch.needed, forgotten)
-        log.stayed_out.update(stayed_out if table is raw.Places else ())
+    old, new = {}, {}
+    for table in raw_tables():
+        has_rows = held and table.full_name in state.raw_tables
+        kept = fetch(writer.current, table, among(held)) if has_rows else frames.empty(table)
+        given = merging.new_rows(table, change.rows, change.loads, batch.needed)
+        if change.dropped:
+            kept = kept.join(merging.datasets(change.dropped), on=merging.DATASET, how="anti", maintain_order="left")
+        if kept.is_empty() and given.is_empty():
+            continue
+        old[table], new[table] = (kept, given) if table is raw.Places else kept_apart([kept, given])
+        if state.forgotten:
+            stays_out = merging.stays_forgotten(new[table], change.loads, state.forgotten)
+            log.stayed_out.update(new[table]["file_id"].filter(stays_out) if table is raw.Places else ())
+            new[table] = new[table].filter(~stays_out)
     if change.rows and batch.is_last:
         change.rows.clear()
     withdrawn = merging.withdrawn_by(change.loads, new.items())
-
-    def old(table: type[Table]) -> pl.DataFrame:
-        if not held or table.full_name not in state.raw_tables:
-            return frames.empty(table)
-        rows = fetch(writer.current, table, among(held))
-        if not change.dropped:
-            return rows
-        return rows.join(merging.datasets(change.dropped), on=merging.DATASET, how="anti", maintain_order="left")
-
     with threads(2, "merge") as pool:
         merges = {
-            table: pool.submit(merging.merge, table, rows, new.pop(table), withdrawn)
-            for table in raw_tables()
-            if not (rows := old(table)).is_empty() or not new[table].is_empty()
+            table: pool.submit(merging.merge, table, old.pop(table), new.pop(table), withdrawn) for table in [*new]
         }
         merged = {table: future.result() for table, future in merges.items()}
     if not merged:

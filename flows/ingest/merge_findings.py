@@ -3,6 +3,7 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from pathlib import PurePath
 from typing import Any
 
 import polars as pl
@@ -13,6 +14,7 @@ from fertility.flows.ingest.scope import Link
 from fertility.schemas.origins import ORIGINS
 from fertility.transforms.keys import PLACE
 from fertility.warehouse.state import DatasetKey
+from fertility.warehouse.summary import counted
 
 _TO_DROP = " To drop them, `fertility forget` the dataset and name this file again."
 _IS_NEW, _WINS, _PERIOD, _FILE = pl.col("is_new"), pl.col("wins"), pl.col("period"), pl.col("file_id")
@@ -78,7 +80,7 @@ def merge_findings(
 ) -> Iterator[dict[str, Any]]:
     """A finding for each file and what happened to it, however many countries that concerns."""
     paths = {file["file_id"]: file["path"] for file in files} | {load.file_id: load.path for load in loads}
-    labels = paths | {load.file_id: load.label for load in loads}
+    labels = {file_id: "/".join(PurePath(path).parts[-2:]) for file_id, path in paths.items()}
     for load in loads:
         if count := log.stayed_out[load.file_id]:
             message = f"Its forgotten datasets stay out. Name {load.archive or load.path} to bring them back."
@@ -92,7 +94,8 @@ def merge_findings(
         others = _listed(
             ("its earlier version" if paths[one] == paths[file_id] else labels[one] for one in met), most=2
         )
-        where = f"For {_listed(countries)}"
+        is_readable = len(countries) <= 5 and not any(map(str.isdigit, countries))
+        where = f"For {_listed(countries)}" if is_readable else f"For {counted(len(countries), 'population')}"
         # An office that adds a year in a file of its own does just what it should.
         is_addition = source not in ORIGINS and not any(event["overlaps"] for event in events)
         severity, message = {

@@ -1,6 +1,6 @@
 """Adding new rows to those that the warehouse holds. The unit is one year of one dataset, and the newest wins."""
 
-from collections.abc import Collection, Iterable, Sequence, Set
+from collections.abc import Collection, Sequence, Set
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,7 +8,7 @@ import polars as pl
 
 from fertility.flows.ingest.reading import Load
 from fertility.schemas import frames, meta
-from fertility.schemas.ordering import collapsed, distinct, looked_up
+from fertility.schemas.ordering import collapsed, distinct, is_among, looked_up
 from fertility.schemas.origins import ORIGINS
 from fertility.schemas.table import Table
 from fertility.sources.parsed_rows import ParsedRows
@@ -41,27 +41,21 @@ def datasets(keys: Collection[DatasetKey]) -> pl.DataFrame:
     return pl.DataFrame(sorted(keys), schema=dict.fromkeys(DATASET, pl.Categorical), orient="row")
 
 
-def load_table(loads: Sequence[Load]) -> pl.DataFrame:
-    """The loads that have rows."""
-    schema = {"load": pl.UInt32, "file_id": pl.Int32, "vintage": pl.Date, "asked_for": pl.Boolean}
-    rows = [(load.number, load.file_id, load.vintage, load.asked_for) for load in loads if load.status == "loaded"]
-    return pl.DataFrame(rows, schema=schema, orient="row")
-
-
-def new_rows(
-    table: type[Table], parsed: ParsedRows, loads: pl.DataFrame, countries: Set[str], forgotten: pl.DataFrame
-) -> tuple[pl.DataFrame, list[int]]:
-    """The loads' rows for a table, and the files whose forgotten datasets stay out because they were not named."""
-    rows = parsed.of(table, countries)
+def new_rows(table: type[Table], parsed: ParsedRows | None, loads: Sequence[Load], countries: Set[str]) -> pl.DataFrame:
+    """The rows that some loads have for a table, each with its file and vintage."""
+    rows = parsed.of(table, countries) if parsed else None
     if rows is None:
-        return frames.empty(table), []
-    rows = looked_up(rows.drop("file_id", "vintage"), loads, ["load"])
-    rows = rows.drop_nulls("file_id") if rows["file_id"].has_nulls() else rows
-    if forgotten.is_empty():
-        return rows[list(table.columns)], []
-    rows = looked_up(rows, forgotten.with_columns(is_forgotten=True), DATASET)
-    stays_out = pl.col("is_forgotten").is_not_null() & ~pl.col("asked_for")
-    return rows.filter(~stays_out)[list(table.columns)], rows.filter(stays_out)["file_id"].to_list()
+        return frames.empty(table)
+    files = [(load.number, load.file_id, load.vintage) for load in loads if load.status == "loaded"]
+    known = pl.DataFrame(files, schema={"load": pl.UInt32, "file_id": pl.Int32, "vintage": pl.Date}, orient="row")
+    rows = looked_up(rows.drop("file_id", "vintage"), known, ["load"])[list(table.columns)]
+    return rows.drop_nulls("file_id") if rows["file_id"].has_nulls() else rows
+
+
+def stays_forgotten(rows: pl.DataFrame, loads: Sequence[Load], forgotten: Collection[DatasetKey]) -> pl.Series:
+    """A forgotten dataset comes back only from a file that was named."""
+    named = [load.file_id for load in loads if load.asked_for]
+    return is_among(rows, datasets(forgotten), DATASET) & ~rows["file_id"].is_in(named)
 
 
 def _period(table: type[Table]) -> pl.Expr:
@@ -69,11 +63,11 @@ def _period(table: type[Table]) -> pl.Expr:
     return pl.coalesce(*times, pl.lit(0, pl.Int32)).alias("period")
 
 
-def withdrawn_by(loads: Sequence[Load], new: Iterable[tuple[type[Table], pl.DataFrame]]) -> Withdrawn:
+def withdrawn_by(loads: Sequence[Load], new: Collection[tuple[type[Table], pl.DataFrame]]) -> Withdrawn:
     """For the places and years that it holds, a new version of a file replaces all that the earlier ones said."""
     reread = [load.file_id for load in loads if load.is_reread]
     pairs = [(load.file_id, old) for load in loads for old in load.earlier_versions]
-    if not pairs:
+    if not pairs or not new:
         return Withdrawn(reread)
     versions = pl.DataFrame(pairs, schema={"file_id": pl.Int32, "old": pl.Int32}, orient="row")
     held = ("file_id", "vintage", "source", "country", "period")

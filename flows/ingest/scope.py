@@ -79,12 +79,8 @@ def _stored(table: type[Table], writer: Writer) -> pl.DataFrame:
 
 def _links(change: Change, writer: Writer, countries: Set[str], members: pl.DataFrame) -> list[Link]:
     """Each population's lenders, the place that it is a part of, and a group's members."""
-    places = [_stored(raw.Places, writer)]
-    if change.rows:
-        loads, forgotten = merging.load_table(change.loads), merging.datasets(writer.state.forgotten)
-        new, _ = merging.new_rows(raw.Places, change.rows, loads, countries, forgotten)
-        places.insert(0, new.sort("file_id", descending=True, maintain_order=True))
-    known = steps()[core.Country.full_name]({raw.Places: pl.concat(places)})
+    new = merging.new_rows(raw.Places, change.rows, change.loads, countries).sort("file_id", descending=True)
+    known = steps()[core.Country.full_name]({raw.Places: pl.concat([new, _stored(raw.Places, writer)])})
     codes = pl.concat(
         known.select("source", code=pl.col(name).cast(pl.String), other="country") for name in ("country", "iso3")
     ).unique()

@@ -1,5 +1,6 @@
 """A file is known by its checksum, and a new version of it by its path."""
 
+import gzip
 import os
 from dataclasses import replace
 
@@ -143,3 +144,20 @@ def test_a_source_with_a_comma_comes_back_after_forget(refresh, db, tmp_path):
     forget(Location.of(db), "Office, 2024", None, None)
     refresh(file)
     assert rows(db, TFRS) == [("Office, 2024", "N", 2020, approx(1.75))]
+
+
+def test_one_file_of_a_later_un_revision_empties_nothing(refresh, db, data, tmp_path):
+    def yemen(name):
+        """A file's header and its rows of one country, which is enough here."""
+        source, target = data / "wpp" / name, tmp_path / name.removesuffix(".gz")
+        lines = (gzip.decompress(source.read_bytes()) if name.endswith(".gz") else source.read_bytes()).splitlines(True)
+        target.parent.mkdir(exist_ok=True)
+        target.write_bytes(b"".join([lines[0], *(line for line in lines if line.startswith(b"887\t"))]))
+        return target
+
+    refresh(*(yemen(f"r-wpp2019/{name}") for name in ("tfr.txt", "percentASFR.txt", "sexRatio.txt", "mxF.txt.gz")))
+    query = "SELECT nrr FROM reproduction.summary WHERE source = 'wpp_5y' AND year = 2015"
+    before = one(db, query)
+    refresh(yemen("r-wpp2024/mxF5.txt.gz"))
+    assert one(db, query) == before == approx(1.7, abs=0.1)  # as the UN's indicators of 2019 have it
+    assert rows(db, "SELECT DISTINCT item FROM raw.life_table ORDER BY item") == [("mxF",), ("mxF of 2019",)]

@@ -13,11 +13,12 @@ from fertility.flows.ingest.inputs import InputFile
 from fertility.flows.ingest.loads import numbered
 from fertility.flows.ingest.reading import read_files
 from fertility.flows.request import Request, silently
-from fertility.schemas import frames, meta
+from fertility.schemas import frames, meta, raw
 from fertility.schemas.catalog import raw_tables, tables
 from fertility.schemas.validation import violation
 from fertility.sources.inventory import inventory
 from fertility.transforms.declare import steps
+from fertility.transforms.earlier_revisions import kept_apart
 from fertility.warehouse.state import State
 
 
@@ -30,10 +31,9 @@ def raw_rows(*paths, inputs=(), **options):
         loads, rows = read_files(files, history, Path(scratch), silently)
         for error in errors + [load.error for load in loads if load.error]:
             raise error
-        taken, countries = merging.load_table(numbered(loads, history, State())), {size[1] for size in rows.sizes}
-        new = {
-            table: merging.new_rows(table, rows, taken, countries, merging.datasets([]))[0] for table in raw_tables()
-        }
+        taken, countries = numbered(loads, history, State()), {size[1] for size in rows.sizes}
+        new = {table: merging.new_rows(table, rows, taken, countries) for table in raw_tables()}
+    new = {table: rows if table is raw.Places else kept_apart([rows])[0] for table, rows in new.items()}
     return {
         table: merging.merge(table, frames.empty(table), rows, merging.Withdrawn([])).rows
         for table, rows in new.items()

@@ -1,0 +1,29 @@
+"""Keeping a provider's earlier revision in `raw`, since a place may go on using it until the later one is whole."""
+
+from collections.abc import Sequence
+
+import polars as pl
+
+from fertility.schemas.ordering import distinct, looked_up
+from fertility.schemas.origins import ORIGINS
+
+_DATED = ("source", "item", "country", "vintage")
+
+
+def kept_apart(tables: Sequence[pl.DataFrame]) -> list[pl.DataFrame]:
+    """The rows of one raw table, in which all but a dataset's newest revision are an item such as `mxF of 2019`."""
+    revising = [name for name, origin in ORIGINS.items() if origin.revises_all]
+    held = pl.concat(distinct(rows, *_DATED) for rows in tables).filter(pl.col("source").is_in(revising)).unique()
+    item, vintage = pl.col("item").cast(pl.String).str.replace(r" of \d{4}$", ""), pl.col("vintage")
+    is_earlier = vintage.dt.year() < vintage.dt.year().max().over("source", item, "country")
+    renamed = held.with_columns(
+        name=pl.when(is_earlier)
+        .then(pl.format("{} of {}", item, vintage.dt.year()))
+        .otherwise(item)
+        .cast(pl.Categorical)
+    ).filter(pl.col("name") != pl.col("item"))
+    if renamed.is_empty():
+        return list(tables)
+    return [
+        looked_up(rows, renamed, _DATED).with_columns(item=pl.coalesce("name", "item")).drop("name") for rows in tables
+    ]
