@@ -31,7 +31,8 @@ class _WholeCountry(Table):
 class Indicator(_WholeCountry):
     """Every headline figure of each whole country, from every source, with the best of each year marked.
 
-    Doubtful tempo adjustments are left out, and so are the Channel Islands beside both Jersey and Guernsey.
+    Left out are doubtful tempo adjustments, a total of births far below the sum of its ages, and the Channel Islands
+    beside both Jersey and Guernsey.
     """
 
     full_name = "report.indicator"

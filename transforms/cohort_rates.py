@@ -204,10 +204,8 @@ def asfr_by_order(
     order = ("birth_order",)
     candidates = _published_and_counted(births, exposure, rates, cumulative, order, by_order)
     # Cumulative cohort rates are better than squares made from cumulative period rates.
-    is_implied, period_rates = (
-        pl.col("basis").is_in(["cumulative", "published"]),
-        period_rates.with_columns(graduated=False),
-    )
+    period_rates = period_rates.with_columns(graduated=False)
+    is_implied = pl.col("basis").is_in(["cumulative", "published"])
     exact = period_rates.filter(~is_implied)
     candidates = _with_implied(candidates, period_rates, period_rates.filter(is_implied), order)
     from_table = of_shape(tables, "cohort").with_columns(

@@ -85,7 +85,7 @@ def _with_vintages(pairs: pl.DataFrame, places: pl.DataFrame, *inputs: pl.DataFr
     return (
         pairs.join(dates, on=PLACE, how="left")
         .join(ours.agg(oldest=vintage.min(), newest=vintage.max()), on=YEAR, how="left")
-        .with_columns(mixed_vintages=pl.col("has_several") & (~of_all_births | differs))
+        .with_columns(mixed_vintages=pl.when(of_all_births).then(differs).otherwise("has_several"))
     )
 
 

@@ -8,7 +8,7 @@ from fertility.schemas import cohort, cohort_forecast, core, meta, period, repro
 from fertility.schemas.origins import ORIGINS
 from fertility.transforms.declare import Frame, check
 from fertility.transforms.findings import found
-from fertility.transforms.keys import PLACE, YEAR_WIDTH, neighbour
+from fertility.transforms.keys import PLACE, YEAR
 
 _KIND = "unusual_value"
 _UNITS = "Check the units of births, women and rates."
@@ -90,7 +90,8 @@ def _more_births_than_women(rates: pl.DataFrame) -> pl.DataFrame:
 def _leaps(years: pl.DataFrame) -> pl.DataFrame:
     """War and famine have halved or doubled a country's births from one year to the next, but never tripled them."""
     before = pl.col("before")
-    rows = years.filter(YEAR_WIDTH == 1).select(*PLACE, "year", "births").with_columns(before=neighbour(_BIRTHS, -1))
+    follows = pl.all_horizontal(pl.col("year").diff() == 1, *(pl.col(name).shift() == pl.col(name) for name in PLACE))
+    rows = years.select(*YEAR, "births", before=pl.when(follows).then(_BIRTHS.shift()))
     larger, smaller = pl.max_horizontal(_BIRTHS, before), pl.min_horizontal(_BIRTHS, before)
     message = pl.format(
         "The births go from {} to {} in {}. Check for a change of unit or territory, or a year that is not complete.",

@@ -77,3 +77,13 @@ def test_cumulative_rates_by_age_reached_alone_give_completed_fertility(data, tm
     # Each of 35 differences of figures with three decimals has a rounding error.
     assert len(gaps) > 70 and max(gaps) < 0.01
     assert set(tables["cohort.summary"]["basis"]) == {"published"}
+
+
+@pytest.mark.slow
+def test_the_providers_completed_fertility_beats_what_its_cumulative_rates_imply(data, tmp_path):
+    (rates, _), (totals, printed) = (austria_or_canada(data, name, tmp_path) for name in ("cpfrRR", "tfrVH"))
+    tables = computed(rates, totals)
+    (expected,) = (float(row[2]) for row in printed if row[:2] == ["CAN", "1950"])
+    assert tables["cohort.summary"].filter(country="CAN", cohort=1950)["ccf"].item() == expected
+    assert set(tables["cohort.asfr"]["basis"]) == {"published"}
+    assert tables["report.reconciliation"].is_empty()
