@@ -20,14 +20,20 @@ class SetAside:
     namesakes: dict[str, str] = field(default_factory=dict)
 
 
-def built_ins_first(connection: Connection) -> Connection:
-    """Have a connection take DuckDB's own function where an analyst's macro has its name."""
+def built_ins_path(connection: Connection) -> str:
+    """The statement after which a connection takes DuckDB's own function where an analyst's macro has its name."""
     held = connection.execute(
         "SELECT database_name, schema_name FROM system.main.duckdb_schemas() "
         "WHERE database_name = system.main.current_database()"
     ).fetchall()
     ours = [f"{identifier(database)}.{schema}" for database, schema in held if schema.lower() in ("main", *LAYERS)]
-    return connection.execute(f"SET search_path = {literal(','.join(['system.main', *ours]))}")
+    # The first entry sets the default database, and analysts keep no macros in meta.
+    path = [*(name for name in ours if name.endswith(".meta")), "system.main", *ours]
+    return f"SET search_path = {literal(','.join(path))}"
+
+
+def built_ins_first(connection: Connection) -> Connection:
+    return connection.execute(built_ins_path(connection))
 
 
 def set_aside(connection: Connection, database: str) -> SetAside:

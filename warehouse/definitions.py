@@ -1,10 +1,10 @@
 """Our objects in the file: making them from the declarations, and dropping them without touching an analyst's."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from typing import Any
 
 from fertility import sql
-from fertility.schemas.catalog import LAYERS, stored_columns, tables
+from fertility.schemas.catalog import stored_columns, tables
 from fertility.schemas.table import Column
 from fertility.warehouse.connection import Connection, identifier, literal
 from fertility.warehouse.contents import OURS
@@ -14,6 +14,8 @@ from fertility.warehouse.sql_errors import blamed_on
 MART = "mart"
 #: Columns that keep a value for many rows, as flags do. Saying so spares DuckDB trying every other compression.
 _STEADY = ("year", "age_width", "file_id", "vintage")
+#: A table of more rows is dropped sooner than it is emptied.
+_SMALL = 100_000
 
 
 def _definition(label: str, column: Column) -> str:
@@ -21,15 +23,15 @@ def _definition(label: str, column: Column) -> str:
     return f"{identifier(label)} {column.type}" + (" USING COMPRESSION rle" if is_steady else "")
 
 
-def _create_tables(connection: Connection) -> None:
-    statements = [f"CREATE SCHEMA IF NOT EXISTS {layer}" for layer in LAYERS]
-    for name, table in tables().items():
-        columns = stored_columns(table)
+def _create_tables(connection: Connection, kept: Collection[str]) -> None:
+    statements = []
+    for name in (name for name in tables() if name not in kept):
+        columns = stored_columns(tables()[name])
         # No PRIMARY KEY: validation has proved the key, and the index would nearly double the time to write.
         definitions = ", ".join(_definition(label, column) for label, column in columns.items())
         statements += [
             f"CREATE TABLE {name} ({definitions})",
-            f"COMMENT ON TABLE {name} IS {literal(table.description())}",
+            f"COMMENT ON TABLE {name} IS {literal(tables()[name].description())}",
         ]
         statements += [
             f"COMMENT ON COLUMN {name}.{identifier(label)} IS {literal(column.comment)}"
@@ -69,10 +71,10 @@ def _create_views_and_macros(connection: Connection, *, is_copy: bool) -> None:
         connection.execute(";\n".join(comments))
 
 
-def create_ours(connection: Connection, *, is_copy: bool) -> None:
-    """An analyst's view or macro keeps a name that one of ours would have."""
+def create_ours(connection: Connection, kept: Collection[str], *, is_copy: bool) -> None:
+    """All but the tables that were `kept`. An analyst's view or macro keeps a name that one of ours would have."""
     connection.execute("SET enable_optimizer = false; BEGIN")  # it would go over a thousand comments
-    _create_tables(connection)
+    _create_tables(connection, kept)
     _create_views_and_macros(connection, is_copy=is_copy)
     connection.execute("COMMIT; RESET enable_optimizer")
 
@@ -87,9 +89,33 @@ def quoted(name: str) -> str:
     return ".".join(map(identifier, name.split(".", 1)))
 
 
-def drop_ours(connection: Connection, database: str) -> None:
+def _as_declared(connection: Connection, database: str) -> list[str]:
+    """The small tables whose columns and comments are those of today's declarations."""
+    held = connection.execute(
+        """
+        SELECT t.schema_name || '.' || t.table_name, t.comment,
+               list((column_name, if(is_nullable AND column_default IS NULL, data_type, ''), c.comment)
+                    ORDER BY column_index)
+        FROM duckdb_tables() AS t JOIN duckdb_columns() AS c USING (database_name, table_oid)
+        WHERE database_name = ? AND estimated_size < ?
+        GROUP BY ALL
+        """,
+        [database, _SMALL],
+    ).fetchall()
+    declared = {
+        name: (table.description(), [(label, one.type, one.comment) for label, one in stored_columns(table).items()])
+        for name, table in tables().items()
+    }
+    return [name for name, comment, columns in held if declared.get(name) == (comment, columns)]
+
+
+def clear_ours(connection: Connection, database: str, *, is_same_code: bool) -> list[str]:
+    """Drop our tables, views and macros. Returns the tables that were only emptied, which spares 0.7 s of comments."""
     ours = [name for name in table_names(connection, database) if not name.startswith(f"{MART}.")]
-    statements = [f"DROP TABLE IF EXISTS {database}.{quoted(name)}" for name in ours]
+    kept = [name for name in _as_declared(connection, database) if name in ours] if is_same_code else []
+    statements = [
+        f"{'TRUNCATE' if name in kept else 'DROP TABLE IF EXISTS'} {database}.{quoted(name)}" for name in ours
+    ]
     marked = connection.execute(
         """
         SELECT 'VIEW', schema_name, view_name FROM duckdb_views() WHERE database_name = $1 AND suffix(comment, $2)
@@ -101,6 +127,7 @@ def drop_ours(connection: Connection, database: str) -> None:
     ).fetchall()
     statements += [f"DROP {kind} {database}.{identifier(schema)}.{identifier(name)}" for kind, schema, name in marked]
     connection.execute(";\n".join(statements))
+    return kept
 
 
 def dictionary() -> Iterator[dict[str, Any]]:

@@ -10,7 +10,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from fertility.schemas.catalog import stored_columns
+from fertility.schemas.catalog import LAYERS, stored_columns
 from fertility.schemas.errors import FertilityError
 from fertility.schemas.table import Table
 from fertility.warehouse import analysts, definitions
@@ -72,10 +72,11 @@ class Draft:
             SET write_buffer_row_group_count = 1;
             SET disabled_compression_methods = 'fsst,alprd,zstd';
             ATTACH {literal(file)} AS {NEW} ({options});
-            USE {NEW}
+            USE {NEW};
+            {";".join(f"CREATE SCHEMA IF NOT EXISTS {layer}" for layer in LAYERS)}
             """
         )
-        self.set_aside = analysts.SetAside()
+        self._our_path, self.set_aside = analysts.built_ins_path(self._connection), analysts.SetAside()
         if replaces:
             self._connection.execute(f"ATTACH {literal(replaces)} AS {OLD} (TYPE DUCKDB, READ_ONLY)")
             with self.cursor() as cursor:
@@ -90,24 +91,23 @@ class Draft:
             cursor = self._connection.cursor()
             self._cursors.add(cursor)
         try:
-            cursor.execute(f"USE {NEW}")
-            yield analysts.built_ins_first(cursor) if self._is_copy and not as_analyst else cursor
+            yield cursor.execute(f"USE {NEW}" if as_analyst else self._our_path)
         finally:
             with self._lock:
                 self._cursors.remove(cursor)
                 cursor.close()
 
-    def _create_tables(self) -> None:
+    def _create_tables(self, kept: Collection[str] = ()) -> None:
         # New tables have no holes. Each checkpoint would only rewrite the last batch's rows to pack them closer.
         self._connection.execute("SET max_vacuum_tasks = 0")
-        definitions.create_ours(self._connection, is_copy=self._is_copy)
+        definitions.create_ours(self._connection, kept, is_copy=self._is_copy)
 
-    def start_afresh(self) -> None:
+    def start_afresh(self, *, is_same_code: bool = False) -> None:
         """Empty our tables in a copy, and make them as they are declared today. All else stays as it is."""
         with self.cursor() as cursor:
-            definitions.drop_ours(cursor, NEW)
+            kept = definitions.clear_ours(cursor, NEW, is_same_code=is_same_code)
         self.checkpoint()  # frees the old tables' blocks for the new ones
-        self._create_tables()
+        self._create_tables(kept)
 
     def write(
         self,

@@ -67,7 +67,7 @@ def plan(change: Change, writer: Writer, draft: Draft) -> Build:
     state = writer.state
     scope = scope_of(change, writer, afresh=writer.was_edited or bool(draft.set_aside.namesakes))
     if state.exists and scope.is_whole:
-        draft.start_afresh()
+        draft.start_afresh(is_same_code=not scope.is_new_code)
         draft.carry_over(meta.Revision)
         draft.carry_over(meta.Finding, "about = 'load'")
     files, ours = scope.settings[meta.ProjectFile].to_dicts(), declared_nodes()
