@@ -141,3 +141,11 @@ def test_real_px_files_give_the_cells_that_pyaxis_finds(data, name, cells, first
     (table,) = px.tables(File(name, name, data / name), None)
     assert (len(table.values), table.values[0]) == (cells, first)
     assert sum(filter(None, table.values)) == pytest.approx(total)
+
+
+def test_sorias_population_gives_its_check_values(data):
+    mapping = Mapping(year=2005, keep={"municipios": "Total"})
+    path = data / "offices/pxweb/ine_example.px"
+    tables = providers.parse(File(path.name, path.name, path), Options(country="Soria", mapping=mapping)).frames
+    people = tables[raw.Population].drop_nulls("population")
+    assert (people["population"].sum(), people.filter(age=0)["population"].item()) == (95258, 3773)

@@ -65,6 +65,11 @@ def test_every_layout_gives_the_same_rows(name, write, is_dated):
     assert reading.vintage == (date(2024, 3, 5) if is_dated else None)
 
 
+def test_a_withheld_figure_is_unknown():
+    totals = read(FRATE, tsv(rates(["EL"]) | {("TOTAL", "COMPLET", "EL", "2021"): ": @C"})).frames[raw.Totals]
+    assert totals["year"].to_list() == [2022]
+
+
 def test_places_get_their_iso_codes_and_parents():
     expected = {
         "UK": ("GBR", "country", None),
@@ -260,7 +265,9 @@ CHECK_VALUES = {
 }
 
 
-@pytest.mark.parametrize("name", CHECK_VALUES)
+@pytest.mark.parametrize(
+    "name", [pytest.param(name, marks=[pytest.mark.slow] * name.endswith(".gz")) for name in CHECK_VALUES]
+)
 def test_a_real_file_gives_its_check_values(data, name):
     content = (data / "offices/eurostat" / name).read_bytes()
     tables = read(name.removesuffix(".gz"), gzip.decompress(content) if name.endswith(".gz") else content).frames
