@@ -10,6 +10,8 @@ from fertility.sources.reading import File
 
 _T = TypeVar("_T")
 _USUAL_ROWS = 100
+#: A workbook of more bytes is not read whole just to be recognised.
+_SMALL_WORKBOOK = 1 << 20
 
 
 def _kept(file: File, name: str, make: Callable[[], _T]) -> _T:
@@ -30,11 +32,13 @@ def first_rows(file: File, n: int = 40) -> list[list[str]]:
     Empty rows are kept, so an index here is one for `grids(file)[0].below`.
     """
 
+    most = max(n, _USUAL_ROWS)
     if not workbooks.is_workbook(file):
-        most = max(n, _USUAL_ROWS)
         return _kept(file, f"_first_{most}_rows", lambda: text.head_rows(file.head, most))[:n]
     try:
-        return next((sheet.rows[:n] for sheet in sheets(file)), [])
+        is_small = isinstance(file.content, bytes) and len(file.content) < _SMALL_WORKBOOK
+        found = sheets(file) if is_small else _kept(file, f"_first_{most}_rows", lambda: workbooks.sheets(file, most))
+        return next((sheet.rows[:n] for sheet in found), [])
     except DataError:
         return []
 

@@ -27,8 +27,8 @@ def is_workbook(file: File) -> bool:
     return file.head.startswith(_OLD_EXCEL) or (file.head.startswith(b"PK") and bool(_PARTS.search(file.head)))
 
 
-def sheets(file: File) -> list[Sheet]:
-    """The sheets, hidden ones last."""
+def sheets(file: File, first_rows: int | None = None) -> list[Sheet]:
+    """The sheets, hidden ones last. With `first_rows`, only so many rows, and no sheet after the first visible one."""
     import fastexcel
 
     content = file.read()
@@ -38,10 +38,12 @@ def sheets(file: File) -> list[Sheet]:
         book = fastexcel.read_excel(content)
         found, span = [], 0
         for name in book.sheet_names:
-            texts = book.load_sheet(name, header_row=None, skip_rows=0, dtypes="string")
+            texts = book.load_sheet(name, header_row=None, skip_rows=0, n_rows=first_rows, dtypes="string")
             span += texts.width * texts.height
             _check_span(file, span, len(content))
             found.append((_sheet(file, book, texts), texts.visible != "visible"))
+            if first_rows and texts.visible == "visible":
+                break
     except DataError:
         raise
     except BaseException as error:
@@ -60,10 +62,9 @@ def _spans(content: bytes) -> Iterator[int]:
         for name in archive.namelist():
             if b"sheetData" not in (part := archive.read(name)):
                 continue
-            letters, last_row = set(), max(map(int, _FILLED_ROW.findall(part)), default=0)
-            for cell in _FILLED.finditer(part):
-                letters.add(cell[1].upper())
-                last_row = max(last_row, int(cell[2]))
+            cells = _FILLED.findall(part)
+            last_row = max(map(int, {row for _, row in cells}.union(_FILLED_ROW.findall(part))), default=0)
+            letters = {column.upper() for column, _ in cells}
             columns = (sum((code - 64) * 26**i for i, code in enumerate(reversed(one))) for one in letters)
             yield last_row * max(columns, default=1)
 
@@ -78,7 +79,8 @@ def _check_span(file: File, cells: int, size: int) -> None:
 
 def _sheet(file: File, book: "fastexcel.ExcelReader", texts: "fastexcel.ExcelSheet") -> Sheet:
     def load(kind: Literal["float", "boolean"]) -> list[tuple]:
-        return book.load_sheet(texts.name, header_row=None, skip_rows=0, dtypes=kind).to_polars().rows()
+        sheet = book.load_sheet(texts.name, header_row=None, skip_rows=0, n_rows=texts.height or None, dtypes=kind)
+        return sheet.to_polars().rows()
 
     # As text, numbers are rounded to nine decimals. As booleans, only true numbers are not NULL.
     views = zip(texts.to_polars().rows(), load("float"), load("boolean"), strict=True)

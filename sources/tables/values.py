@@ -2,8 +2,8 @@
 
 import re
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass
 from decimal import Decimal
+from typing import NamedTuple
 
 from fertility.sources.grid.figures import MISSING, FigureError, figures, is_number
 from fertility.sources.mapping import Mapping
@@ -24,8 +24,7 @@ _SMALL = {"asfr", "cbr", "mean_age", "srb", "nrr"}
 _SLIPS = 0.002
 
 
-@dataclass(frozen=True)
-class Unit:
+class Unit(NamedTuple):
     """How the cells of one measure are read."""
 
     name: str
@@ -36,7 +35,7 @@ class Unit:
 
 
 def is_mark(text: str) -> bool:
-    return _split(text)[0].lower() in _MARKS
+    return not text.isdigit() and _split(text)[0].lower() in _MARKS
 
 
 def is_figure(text: str) -> bool:
