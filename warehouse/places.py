@@ -13,6 +13,9 @@ from fertility.schemas.errors import UsageError
 from fertility.schemas.origins import ORIGINS
 from fertility.warehouse.connection import Connection
 
+#: The letters that are no plain letter with an accent, and the ampersand.
+PLAIN_LETTERS = {"ø": "o", "ł": "l", "đ": "d", "ı": "i", "æ": "ae", "œ": "oe", "ß": "ss", "&": " and "}
+
 
 @dataclass(frozen=True)
 class Place:
@@ -44,7 +47,7 @@ class _Population(NamedTuple):
 def folded(name: str) -> str:
     """A name without what people type in different ways: case, accents, spaces, punctuation, "the" and "Saint"."""
     plain = "".join(letter for letter in unicodedata.normalize("NFKD", name) if not unicodedata.combining(letter))
-    words = re.findall(r"[^\W_]+", plain.casefold().replace("&", " and "))
+    words = re.findall(r"[^\W_]+", plain.casefold().translate(str.maketrans(PLAIN_LETTERS)))
     return "".join("st" if word == "saint" else word for word in words if word != "the")
 
 

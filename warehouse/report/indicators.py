@@ -75,15 +75,22 @@ def _by_indicator(expressions: dict[str, object]) -> str:
     return f"CASE indicator {' '.join(f'''WHEN '{name}' THEN {sql}''' for name, sql in expressions.items())} END"
 
 
+def _counts() -> list[str]:
+    """The indicators that are numbers of people."""
+    return [name for name, one in declared().items() if one.rough_digits]
+
+
 def gather(connection: Connection) -> None:
     """Make the table `figure`, of the places in `population`."""
     scales = _by_indicator({name: one.scale for name, one in declared().items()})
     shown = _by_indicator({name: _shown(one) for name, one in declared().items()})
+    counts = _counts()
     connection.execute(f"""
         CREATE TABLE figure AS
         WITH listed AS (
             SELECT place, source, position, indicator, year, value, row.year_width, status, is_best,
-                coalesce(row.vintage::VARCHAR, population.vintage) AS vintage, false AS is_superseded
+                coalesce(row.vintage::VARCHAR, population.vintage) AS vintage, false AS is_superseded,
+                false AS few_births
             FROM report.indicator AS row JOIN population USING (source, iso3) WHERE {scales} IS NOT NULL
         ),
         computed AS (
@@ -94,7 +101,8 @@ def gather(connection: Connection) -> None:
                     WHEN is_estimate OR (indicator = 'births' AND births_basis = 'cbr') THEN 'estimated'
                     ELSE 'observed'
                 END AS status,
-                population.vintage, coalesce(is_superseded, false) AS is_superseded
+                population.vintage, coalesce(is_superseded, false) AS is_superseded,
+                coalesce(few_births AND NOT is_cohort AND indicator NOT IN {counts}, false) AS few_births
             FROM ({" UNION ALL ".join(map(_computed, declared().values()))})
             JOIN (FROM population ANTI JOIN listed USING (place, source)) AS population USING (source, country)
             LEFT JOIN period.summary USING (source, country, year)
@@ -119,11 +127,11 @@ def gather(connection: Connection) -> None:
 
 
 def newest(connection: Connection, *, of_each_source: bool) -> dict[int, list[list[object]]]:
-    """For each place its newest figures that are no projection: indicator, value, year, source, status and vintage."""
+    """For each place its newest figures that are no projection, in the order that tiles.js reads them."""
     # The page rounds these to two lengths, so they keep more digits than the longer has.
     rows = connection.execute(f"""
-        SELECT place, indicator, if(indicator IN {[name for name, one in declared().items() if one.rough_digits]},
-            shown, round(value, 8)), year, source, status, vintage
+        SELECT place, indicator, if(indicator IN {_counts()}, shown, round(value, 8)), year, source, status, vintage,
+            few_births
         FROM figure WHERE status <> 'projected' AND {"place IN (FROM wanted)" if of_each_source else "is_best"}
         QUALIFY year = max(year) OVER (PARTITION BY place, indicator{", source" if of_each_source else ""})
         ORDER BY place, indicator, position

@@ -75,7 +75,7 @@ def lists(
     """The lists that have places. The page opens on the first: a user's own places, where there are any."""
     own = {
         _OWN + name: {
-            "title": f"Places of {source.title}" if name != "own" else "Places",
+            "title": f"Places of {source.title}" if name != "own" else "Own places",
             "noun": "Place",
             "plural": "places",
         }

@@ -13,7 +13,7 @@ import jinja2
 from fertility.schemas.origins import SIMULATED
 from fertility.warehouse.cells import FORMULA_START
 from fertility.warehouse.connection import Connection, is_simulated
-from fertility.warehouse.places import Place, places
+from fertility.warehouse.places import PLAIN_LETTERS, Place, places
 from fertility.warehouse.report import crude_rates, findings, indicators, listing, older, packing, provenance, series
 from fertility.warehouse.report.sources import Source, sources
 
@@ -45,6 +45,7 @@ def rendered(connection: Connection, only: Sequence[Place]) -> tuple[str, list[s
         "outlines": _outlines(),
         "simulated": is_simulated(connection),
         "version": run and run["package_version"],
+        "plain_letters": PLAIN_LETTERS,
         "formula_start": FORMULA_START,
         "fewest_for_median": crude_rates.FEWEST_FOR_MEDIAN,
     }

@@ -31,6 +31,10 @@ _TABLES = {
         {rounded("if(tfr_bf IS NULL, tfr_bf_no_order, NULL)", 3)} AS no_order,
         {rounded("replacement_tfr", 3)} AS replacement""",
     ),
+    "few_births": (
+        "period.summary WHERE few_births AND tfr_low IS NOT NULL",
+        f"year, {rounded('tfr_low', 3)} AS low, {rounded('tfr_high', 3)} AS high",
+    ),
     "orders": ("period.by_order WHERE tfr IS NOT NULL", f"birth_order, year, is_open, {rounded('tfr', 3)} AS value"),
     "cohort_forecast": (
         "cohort.forecast WHERE method = 'damped_trend' AND ccf IS NOT NULL",
@@ -80,7 +84,9 @@ def _credits(connection: Connection) -> dict[int, dict[str, Any]]:
     for source, country, lender, lender_country in credits.loans(connection).iter_rows():
         lenders[source, country].append({"source": lender} | dated.get((lender, lender_country), {}))
     found: dict[int, dict[str, Any]] = defaultdict(dict)
-    for place, source, country in connection.execute("SELECT place, source, country FROM population ORDER BY ALL").fetchall():
+    for place, source, country in connection.execute(
+        "SELECT place, source, country FROM population ORDER BY ALL"
+    ).fetchall():
         found[place][source] = dated.get((source, country), {}) | {"lenders": lenders[source, country]}
     return found
 

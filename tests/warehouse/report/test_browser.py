@@ -224,14 +224,20 @@ def test_a_forecast_is_a_fan_that_is_never_called_an_estimate(opened, demo_db):
     assert "forecast" in words(page, ".tile.ahead")
 
 
-def test_the_last_months_are_drawn_where_they_are_loaded(opened, tmp_path):
+def test_an_offices_months_are_drawn_and_a_rate_of_few_births_has_its_interval(opened, tmp_path):
     months = [f"North,{year},{month},{births}" for year, births in ((2023, 100), (2024, 95)) for month in range(1, 13)]
     (tmp_path / "months.csv").write_text("\n".join(["country,year,month,births", *months]))
-    fertility.refresh(tmp_path / "months.csv", db=tmp_path / "w.duckdb", direct=True)
+    ages = [f"Hamlet,2024,{age}-{age + 4},1,35" for age in range(15, 50, 5)]
+    (tmp_path / "ages.csv").write_text("\n".join(["country,year,age,births,women", *ages]))
+    fertility.refresh(tmp_path / "months.csv", tmp_path / "ages.csv", db=tmp_path / "w.duckdb", direct=True)
     page = opened(tmp_path / "w.duckdb", "place=North")
     lead = "In the twelve months to December 2024, North had 1,140 births, 5.0% fewer than a year earlier."
     assert words(page, "#monthly-births .lead") == lead
     assert rows(page, "monthly-births")[-1][1:3] == ["2024-12", "95"]
+    search(page, "#search", "Hamlet")
+    assert "few births" in words(page, "#tile-tfr")
+    # Seven births have the exact Poisson bounds 2.814 and 14.423, and each adds 1/7 to the TFR.
+    assert rows(page, "trend")[0][1:5] == ["2024", "1", "0.402", "2.06"]
 
 
 def test_a_warehouse_too_large_for_the_page_keeps_every_headline_and_says_how_to_choose(

@@ -30,7 +30,7 @@ def changed_copy(db, folder, sql):
 def test_a_country_has_the_best_figure_of_each_year_and_the_newest_as_its_headline(page):
     korea = figures_in(page)["places"]["KOR"]
     assert best_series(korea, "tfr") == KOREA
-    assert ["tfr", 1.155, 2004, "world_bank", "estimated", "2025-07-01"] in korea["latest"]
+    assert ["tfr", 1.155, 2004, "world_bank", "estimated", "2025-07-01", False] in korea["latest"]
 
 
 def test_births_that_nobody_counted_keep_three_digits(page):

@@ -12,8 +12,13 @@ const SMALLEST = 2e-4;
 const CODES = { Somaliland: "706", "N. Cyprus": "196", Kosovo: "XKX" };
 // Land that Natural Earth draws with one country and the UN counts elsewhere: from, to, and a point within it.
 const MOVED = [
-  ["250", "254", [-53, 4]], ["250", "312", [-61.5, 16.2]], ["250", "474", [-61, 14.6]], ["250", "638", [55.5, -21.1]],
-  ["250", "175", [45.1, -12.8]], ["528", "535", [-68.3, 12.2]], ["643", "804", [34.2, 45.2]],
+  ["250", "254", [-53, 4]],
+  ["250", "312", [-61.5, 16.2]],
+  ["250", "474", [-61, 14.6]],
+  ["250", "638", [55.5, -21.1]],
+  ["250", "175", [45.1, -12.8]],
+  ["528", "535", [-68.3, 12.2]],
+  ["643", "804", [34.2, 45.2]],
 ];
 
 const atlas = (scale) => JSON.parse(readFileSync(`node_modules/world-atlas/countries-${scale}.json`));
@@ -38,7 +43,9 @@ const full = atlas("50m");
 const simple = simplify(presimplify(full, sphericalTriangleArea), 1.2e-5);
 const countries = polygons(full);
 const land = merge(full, Object.values(countries).flat());
-const projection = geoEqualEarth().rotate([-11, 0]).fitWidth(WIDTH - 20, land);
+const projection = geoEqualEarth()
+  .rotate([-11, 0])
+  .fitWidth(WIDTH - 20, land);
 projection.translate(projection.translate().map((at) => at + 10));
 
 function outline(parts) {
@@ -48,11 +55,13 @@ function outline(parts) {
   const rings = [];
   const add = (x, y) => rings.at(-1).push([Math.round(x), Math.round(y)]);
   geoPath(projection, { moveTo: (x, y) => (rings.push([]), add(x, y)), lineTo: add, closePath() {} })(shape);
-  return rings.map(([first, ...rest]) => {
-    const steps = rest.map(([x, y], i) => [x - (rest[i - 1] ?? first)[0], y - (rest[i - 1] ?? first)[1]]);
-    const moves = steps.filter(([x, y]) => x || y).flat();
-    return moves.length < 4 ? "" : `M${first.join(" ")}l${moves.join(" ").replaceAll(" -", "-")}z`;
-  }).join("");
+  return rings
+    .map(([first, ...rest]) => {
+      const steps = rest.map(([x, y], i) => [x - (rest[i - 1] ?? first)[0], y - (rest[i - 1] ?? first)[1]]);
+      const moves = steps.filter(([x, y]) => x || y).flat();
+      return moves.length < 4 ? "" : `M${first.join(" ")}l${moves.join(" ").replaceAll(" -", "-")}z`;
+    })
+    .join("");
 }
 
 function dot(topology, parts) {
@@ -68,4 +77,7 @@ for (const [code, parts] of Object.entries(polygons(finest))) {
 }
 const credit = "Natural Earth 4.1.0 (public domain), from the package world-atlas; Equal Earth projection";
 const height = Math.ceil(geoPath(projection).bounds(land)[1][1]) + 10;
-writeFileSync("outlines.json", `${JSON.stringify({ credit, width: WIDTH, height, shapes }).replaceAll(/("\w{3}":)/g, "\n$1")}\n`);
+writeFileSync(
+  "outlines.json",
+  `${JSON.stringify({ credit, width: WIDTH, height, shapes }).replaceAll(/("\w{3}":)/g, "\n$1")}\n`,
+);

@@ -32,10 +32,15 @@ async function draw(view) {
   const place = places.get(view.place);
   const loaded = await (place ? loadPlaces(view) : loadOverview(view));
   if (view !== wanted) return;
-  const changed = Object.keys(view).filter((name) => !drawn || JSON.stringify(view[name]) !== JSON.stringify(drawn[name]));
+  const changed = Object.keys(view).filter(
+    (name) => !drawn || JSON.stringify(view[name]) !== JSON.stringify(drawn[name]),
+  );
   const focused = document.activeElement.id;
   document.title = place ? `${place.name} – ${title}` : title;
-  show(byId("status"), view.place && !place && `This report has no place with the code “${view.place}”. Try the search.`);
+  show(
+    byId("status"),
+    view.place && !place && `This report has no place with the code “${view.place}”. Try the search.`,
+  );
   byId("place").hidden = !place;
   if (place) {
     byId("overview").hidden = byId("rates").hidden = true;

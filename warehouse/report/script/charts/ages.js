@@ -23,12 +23,16 @@ export function lexis({ places: [place], family, isShown }) {
   const source = all.find((one) => yearsOf(place, one).length >= FEWEST_YEARS) ?? all[0];
   if (!source) return null;
   const [step, lastYear] = [widthOf(source), yearsOf(place, source).at(-1)];
-  const rows = all.filter((one) => familyOf(one) === familyOf(source)).flatMap((one) => tableOf(place, "rates", one))
+  const rows = all
+    .filter((one) => familyOf(one) === familyOf(source))
+    .flatMap((one) => tableOf(place, "rates", one))
     .filter((row) => isShown(row) && (row.source === source || row.year > lastYear));
   if (new Set(rows.map((row) => row.year)).size < 2) return null;
   const highest = extent(rows.map((row) => row.value)).high;
   const size = roundStep(Math.max(highest, 1) / 16);
-  const { colourOf, legendOf } = classes(Array.from({ length: Math.floor(highest / size) || 1 }, (_, i) => (i + 1) * size));
+  const { colourOf, legendOf } = classes(
+    Array.from({ length: Math.floor(highest / size) || 1 }, (_, i) => (i + 1) * size),
+  );
   const shades = rows.map((row) => colourOf(row.value));
   const cell = (row) => [row.year, row.year + step, row.age, row.age + row.age_width];
   const centre = (row) => [row.year + step / 2, row.age + row.age_width / 2];
@@ -36,22 +40,43 @@ export function lexis({ places: [place], family, isShown }) {
   const when = (row) => period(row.year, step);
   return {
     title: titled("Fertility by age and year", [{ place }]),
-    lead: `The shade gives the ${RATE.unit}. A generation moves up along a diagonal.` +
+    lead:
+      `The shade gives the ${RATE.unit}. A generation moves up along a diagonal.` +
       (projected ? ` From ${projected.year} on, the rates are a projection.` : ""),
-    series: [{ place, rows }], sources: rows, measures: ["asfr"],
+    series: [{ place, rows }],
+    sources: rows,
+    measures: ["asfr"],
     legend: legendOf(rows.map((row) => row.value)),
     table: {
-      columns: [{ title: "Place" }, { title: "Year" }, { title: AGE }, { title: `${RATE.title} (${RATE.unit})`, digits: 1 },
-        { title: "Status" }, { title: "Source" }, { title: "Vintage" }],
-      rows: rows.map((row) => [place.name, when(row), agesOf(row), row.value, row.status, titleOf(row.source), row.vintage]),
+      columns: [
+        { title: "Place" },
+        { title: "Year" },
+        { title: AGE },
+        { title: `${RATE.title} (${RATE.unit})`, digits: 1 },
+        { title: "Status" },
+        { title: "Source" },
+        { title: "Vintage" },
+      ],
+      rows: rows.map((row) => [
+        place.name,
+        when(row),
+        agesOf(row),
+        row.value,
+        row.status,
+        titleOf(row.source),
+        row.vintage,
+      ]),
     },
     draw: plot({
       x: { ...extent(rows.flatMap((row) => cell(row).slice(0, 2))), isWhole: true, format: String },
       y: { ...extent(rows.flatMap((row) => cell(row).slice(2))), isWhole: true, title: AGE },
-      layers: [...new Set(shades)].map((shade) => rectangles(rows.filter((_, i) => shades[i] === shade).map(cell), shade)),
+      layers: [...new Set(shades)].map((shade) =>
+        rectangles(rows.filter((_, i) => shades[i] === shade).map(cell), shade),
+      ),
       by: "grid",
       stops: rows.map((row) => ({
-        x: centre(row)[0], y: centre(row)[1],
+        x: centre(row)[0],
+        y: centre(row)[1],
         read: () => ({
           heading: [when(row), `age ${agesOf(row)}`, statusWord(row.status)].filter(Boolean).join(", "),
           lines: [{ value: `${fixed(row.value, 1)} births per 1,000 women` }],
@@ -73,29 +98,55 @@ function yearsWithRates(place, { family, hasProjections }) {
 export function scheduleYears(choice) {
   const years = choice.places.map((place) => yearsWithRates(place, choice)).find((some) => some.length);
   const known = years?.filter(({ source }) => !sourceOf(source).is_projection);
-  return years && { ...extent(years.map(({ year }) => year)), usual: extent((known.length ? known : years).map(({ year }) => year)).high };
+  return (
+    years && {
+      ...extent(years.map(({ year }) => year)),
+      usual: extent((known.length ? known : years).map(({ year }) => year)).high,
+    }
+  );
 }
 
 function schedule(place, wanted, choice) {
   const distance = ({ source, year }) => Math.max(year - wanted, wanted - (year + widthOf(source) - 1), 0);
   const [nearest] = yearsWithRates(place, choice).sort((a, b) => distance(a) - distance(b));
   if (!nearest) return { place, rows: [] };
-  const rows = tableOf(place, "rates", nearest.source).filter((row) => row.year === nearest.year)
-    .map((row) => ({ ...row, x: row.age + row.age_width / 2, width: row.age_width, when: `Age ${agesOf(row)}`, cell: agesOf(row) }));
-  return { place, rows, label: `${place.name}, ${period(nearest.year, widthOf(nearest.source))}`, colour: place.colour };
+  const rows = tableOf(place, "rates", nearest.source)
+    .filter((row) => row.year === nearest.year)
+    .map((row) => ({
+      ...row,
+      x: row.age + row.age_width / 2,
+      width: row.age_width,
+      when: `Age ${agesOf(row)}`,
+      cell: agesOf(row),
+    }));
+  return {
+    place,
+    rows,
+    label: `${place.name}, ${period(nearest.year, widthOf(nearest.source))}`,
+    colour: place.colour,
+  };
 }
 
 export function schedules(choice) {
   const { places } = choice;
   const year = choice.year ?? scheduleYears(choice)?.usual;
-  const earlier = places.length > 1 ? [] : [[25, COLOURS[1]], [50, GREY]].map(([back, colour]) =>
-    ({ ...schedule(places[0], year - back, choice), colour, width: 1.5 }));
+  const earlier =
+    places.length > 1
+      ? []
+      : [
+          [25, COLOURS[1]],
+          [50, GREY],
+        ].map(([back, colour]) => ({ ...schedule(places[0], year - back, choice), colour, width: 1.5 }));
   const curves = [...places.map((place) => schedule(place, year, choice)), ...earlier];
   const distinct = curves.filter((curve, i) => i < places.length || curve.label !== curves[i - 1].label);
   const chart = lineChart(distinct, RATE, { time: AGE });
-  return chart && {
-    ...chart, title: titled("The age schedule of fertility", chart.series), measures: ["asfr"],
-    lead: "Birth rates at each age, in the chosen year or the nearest one with figures.",
-    notes: [lacking(places, chart.series)],
-  };
+  return (
+    chart && {
+      ...chart,
+      title: titled("The age schedule of fertility", chart.series),
+      measures: ["asfr"],
+      lead: "Birth rates at each age, in the chosen year or the nearest one with figures.",
+      notes: [lacking(places, chart.series)],
+    }
+  );
 }

@@ -18,42 +18,67 @@ function familySize(place, family) {
   const all = holders(place, "cohort_forecast", family);
   const source = all.find((one) => seriesOf(place, "ccf", one).length) ?? all[0];
   const finished = seriesOf(place, "ccf", source ?? family).filter((row) => !source || row.status !== "projected");
-  const ahead = source ? tableOf(place, "cohort_forecast", source).map((row) => ofCohort({ ...row, status: "forecast" })) : [];
+  const ahead = source
+    ? tableOf(place, "cohort_forecast", source).map((row) => ofCohort({ ...row, status: "forecast" }))
+    : [];
   return [...finished, ...ahead.filter((row) => row.x > (finished.at(-1)?.x ?? 0))];
 }
 
 export function completed({ places, family }) {
-  const series = places.map((place) => ({ place, label: place.name, colour: place.colour, rows: familySize(place, family) }));
+  const series = places.map((place) => ({
+    place,
+    label: place.name,
+    colour: place.colour,
+    rows: familySize(place, family),
+  }));
   const chart = lineChart(series, indicators.get("ccf"), { time: BORN });
   if (!chart) return null;
   const hasForecast = chart.sources.some((row) => row.status === "forecast");
   return {
-    ...chart, measures: ["ccf"], notes: [lacking(places, chart.series)],
+    ...chart,
+    measures: ["ccf"],
+    notes: [lacking(places, chart.series)],
     title: titled(hasForecast ? "Completed family size, with its forecast" : "Completed family size", chart.series),
     lead: [
       "Children per woman by age 50.",
       hasForecast && "For younger women, the recent trend of the rates is continued ever more weakly.",
       chart.sources.some((row) => row.low != null) && "The interval comes from the errors of past forecasts.",
-    ].filter(Boolean).join(" "),
+    ]
+      .filter(Boolean)
+      .join(" "),
   };
 }
 
 // Bars for the youngest cohort that all places have, else for each one's youngest.
 function progressionBars(having) {
-  const common = having[0].rows.findLast(({ cohort }) => having.every(({ rows }) => rows.some((row) => row.cohort === cohort)));
+  const common = having[0].rows.findLast(({ cohort }) =>
+    having.every(({ rows }) => rows.some((row) => row.cohort === cohort)),
+  );
   const series = having.map(({ place, rows }) => {
     const { cohort } = common ?? rows.at(-1);
-    return { place, colour: place.colour, label: `${place.name}, born ${cohort}`, rows: rows.filter((row) => row.cohort === cohort) };
+    return {
+      place,
+      colour: place.colour,
+      label: `${place.name}, born ${cohort}`,
+      rows: rows.filter((row) => row.cohort === cohort),
+    };
   });
   const width = 0.8 / series.length;
-  const bars = series.flatMap(({ rows, ...one }, i) => rows.map((row) => ({ ...one, ...row, x: row.parity - 0.4 + (i + 0.5) * width })))
+  const bars = series
+    .flatMap(({ rows, ...one }, i) => rows.map((row) => ({ ...one, ...row, x: row.parity - 0.4 + (i + 0.5) * width })))
     .sort((a, b) => a.x - b.x);
   return {
-    series, sources: bars,
+    series,
+    sources: bars,
     legend: series.map(({ label, colour }) => ({ label, colour, shape: "area" })),
     table: {
-      columns: [{ title: "Series" }, { title: "Children" }, { title: `${PROGRESSION.title} (${PROGRESSION.unit})`, digits: 1 },
-        { title: "Source" }, { title: "Vintage" }],
+      columns: [
+        { title: "Series" },
+        { title: "Children" },
+        { title: `${PROGRESSION.title} (${PROGRESSION.unit})`, digits: 1 },
+        { title: "Source" },
+        { title: "Vintage" },
+      ],
       rows: bars.map((bar) => [bar.label, STEPS[bar.parity], bar.value, titleOf(bar.source), bar.vintage]),
     },
     draw: plot({
@@ -61,7 +86,12 @@ function progressionBars(having) {
       y: { low: 0, high: 100, title: PROGRESSION.unit },
       layers: bars.map(({ x, value, colour }) => rectangles([[x - 0.46 * width, x + 0.46 * width, 0, value]], colour)),
       stops: bars.map(({ x, value, label, parity }) => ({
-        x, read: () => ({ heading: STEPS[parity], lines: [{ text: label, value: `${fixed(value, 1)}%` }], marks: [ring([x, value])] }),
+        x,
+        read: () => ({
+          heading: STEPS[parity],
+          lines: [{ text: label, value: `${fixed(value, 1)}%` }],
+          marks: [ring([x, value])],
+        }),
       })),
     }),
   };
@@ -69,15 +99,24 @@ function progressionBars(having) {
 
 export function progression({ places, family }) {
   const having = places.flatMap((place) =>
-    holders(place, "parity", family).slice(0, 1).map((source) => ({ place, rows: tableOf(place, "parity", source).map(ofCohort) })));
+    holders(place, "parity", family)
+      .slice(0, 1)
+      .map((source) => ({ place, rows: tableOf(place, "parity", source).map(ofCohort) })),
+  );
   if (!having.length) return null;
   const [{ place, rows }] = having;
-  const lines = STEPS.map((step, parity) =>
-    ({ place, label: `${step} ${parity ? "children" : "child"}`, colour: COLOURS[parity], rows: rows.filter((row) => row.parity === parity) }));
+  const lines = STEPS.map((step, parity) => ({
+    place,
+    label: `${step} ${parity ? "children" : "child"}`,
+    colour: COLOURS[parity],
+    rows: rows.filter((row) => row.parity === parity),
+  }));
   const isOverTime = having.length === 1 && rows[0].cohort !== rows.at(-1).cohort;
   return {
     ...(isOverTime ? lineChart(lines, PROGRESSION, { time: BORN }) : progressionBars(having)),
-    title: titled("Progression to the next birth", having), measures: ["ppr"], notes: [lacking(places, having)],
+    title: titled("Progression to the next birth", having),
+    measures: ["ppr"],
+    notes: [lacking(places, having)],
     lead: "Of the women who reached a number of children, the share who had another.",
   };
 }

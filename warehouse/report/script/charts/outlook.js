@@ -13,64 +13,104 @@ const CAUTION = /^caution: /;
 const reasonsOf = (row) => row.reason?.split("; ") ?? [];
 const sentence = (words) => `${capital(words)}.`;
 export const cautionsOf = (row) =>
-  reasonsOf(row).filter((reason) => CAUTION.test(reason)).map((reason) => sentence(reason.replace(CAUTION, "")));
+  reasonsOf(row)
+    .filter((reason) => CAUTION.test(reason))
+    .map((reason) => sentence(reason.replace(CAUTION, "")));
 
 // The baseline of `id` that starts from the newest figures.
 export function forecastOf(place, id, family) {
-  const found = holders(place, "forecast", family).map((source) => {
-    const all = tableOf(place, "forecast", source).map((row) => dated({
-      ...row, status: "forecast", value: row[id],
-      low: row[`${id}_low`], high: row[`${id}_high`], low_80: row[`${id}_low_80`], high_80: row[`${id}_high_80`],
-    }));
-    const known = all.filter((row) => row.value != null);
-    return { source, known, lastYear: all[0].last_year, baseline: known.filter((row) => row.scenario === "baseline") };
-  }).sort((a, b) => b.lastYear - a.lastYear);
+  const found = holders(place, "forecast", family)
+    .map((source) => {
+      const all = tableOf(place, "forecast", source).map((row) =>
+        dated({
+          ...row,
+          status: "forecast",
+          value: row[id],
+          low: row[`${id}_low`],
+          high: row[`${id}_high`],
+          low_80: row[`${id}_low_80`],
+          high_80: row[`${id}_high_80`],
+        }),
+      );
+      const known = all.filter((row) => row.value != null);
+      return {
+        source,
+        known,
+        lastYear: all[0].last_year,
+        baseline: known.filter((row) => row.scenario === "baseline"),
+      };
+    })
+    .sort((a, b) => b.lastYear - a.lastYear);
   return found.find(({ baseline }) => baseline.length) ?? null;
 }
 
 // What stands beside the forecast of one place: the figures that came after its start, and other futures.
 function companions(place, id, { source, known, lastYear, baseline }) {
   const isWithin = (row) => row.year > lastYear && row.year <= baseline.at(-1).year;
-  const projected = familiesOf(place).filter((family) => sourceOf(family).year_width === 1)
+  const projected = familiesOf(place)
+    .filter((family) => sourceOf(family).year_width === 1)
     .map((family) => seriesOf(place, id, family).filter((row) => sourceOf(row.source).is_projection && isWithin(row)))
     .filter((rows) => rows.length > 1);
   const scenarios = [...new Set(known.map((row) => row.scenario))].filter((scenario) => scenario !== "baseline");
-  const later = seriesOf(place, id).filter((row) => isWithin(row) && row.status !== "projected" && row.source !== source);
+  const later = seriesOf(place, id).filter(
+    (row) => isWithin(row) && row.status !== "projected" && row.source !== source,
+  );
   return [
     { label: "Later figures", colour: INK, width: 2, rows: later },
-    ...projected.map((rows, i) => ({ label: `${sourceOf(rows[0].source).short} projection`, colour: COLOURS[1 + i], width: 1.5, rows })),
+    ...projected.map((rows, i) => ({
+      label: `${sourceOf(rows[0].source).short} projection`,
+      colour: COLOURS[1 + i],
+      width: 1.5,
+      rows,
+    })),
     ...scenarios.map((scenario, i) => ({
       label: scenario === "constant" ? "Forecast at constant rates" : `Scenario ${scenario}`,
-      colour: scenario === "constant" ? GREY : COLOURS[3 + (i % 3)], width: 1.5,
+      colour: scenario === "constant" ? GREY : COLOURS[3 + (i % 3)],
+      width: 1.5,
       rows: known.filter((row) => row.scenario === scenario),
     })),
   ].map((one) => ({ ...one, place }));
 }
 
-const fan = (id, subject) => ({ places, family }) => {
-  const forecasts = places.map((place) => ({ place, ...forecastOf(place, id, family) })).filter(({ baseline }) => baseline);
-  if (!forecasts.length) return null;
-  const series = forecasts.map(({ place, source, lastYear, baseline }) => {
-    const past = seriesOf(place, id, source).filter((row) => row.year <= lastYear && row.year > lastYear - YEARS_BEFORE);
-    return { place, label: place.name, colour: place.colour, rows: [...past, ...baseline] };
-  });
-  const chart = lineChart([...series, ...(places.length === 1 ? companions(places[0], id, forecasts[0]) : [])], indicators.get(id));
-  const starts = forecasts.map(({ source, lastYear }) => `${lastYear} (${sourceOf(source).short})`);
-  const warnings = forecasts.flatMap(({ place, baseline }) =>
-    cautionsOf(baseline[0]).map((caution) => (places.length > 1 ? `${place.name}: ${caution}` : caution)));
-  const isTrusted = !warnings.length && chart.sources.some((row) => row.low != null);
-  const isApart = forecasts.some(({ place, source }) => source !== forecastOf(place, "tfr", family)?.source);
-  return {
-    ...chart, warnings, title: titled(subject, series), measures: [id],
-    lead: `This report's own forecast, from the figures up to ${listed([...new Set(starts)])}. It is no provider's projection.` +
-      (isTrusted ? " The wider band is meant to hold the outcome in 19 of 20 cases." : ""),
-    notes: [
-      lacking(places, series),
-      id === "births" && "Forecast births are rounded.",
-      isApart && "They follow from this source's own forecast of fertility, since the newer source lacks what births need.",
-    ],
+const fan =
+  (id, subject) =>
+  ({ places, family }) => {
+    const forecasts = places
+      .map((place) => ({ place, ...forecastOf(place, id, family) }))
+      .filter(({ baseline }) => baseline);
+    if (!forecasts.length) return null;
+    const series = forecasts.map(({ place, source, lastYear, baseline }) => {
+      const past = seriesOf(place, id, source).filter(
+        (row) => row.year <= lastYear && row.year > lastYear - YEARS_BEFORE,
+      );
+      return { place, label: place.name, colour: place.colour, rows: [...past, ...baseline] };
+    });
+    const chart = lineChart(
+      [...series, ...(places.length === 1 ? companions(places[0], id, forecasts[0]) : [])],
+      indicators.get(id),
+    );
+    const starts = forecasts.map(({ source, lastYear }) => `${lastYear} (${sourceOf(source).short})`);
+    const warnings = forecasts.flatMap(({ place, baseline }) =>
+      cautionsOf(baseline[0]).map((caution) => (places.length > 1 ? `${place.name}: ${caution}` : caution)),
+    );
+    const isTrusted = !warnings.length && chart.sources.some((row) => row.low != null);
+    const isApart = forecasts.some(({ place, source }) => source !== forecastOf(place, "tfr", family)?.source);
+    return {
+      ...chart,
+      warnings,
+      title: titled(subject, series),
+      measures: [id],
+      lead:
+        `This report's own forecast, from the figures up to ${listed([...new Set(starts)])}. It is no provider's projection.` +
+        (isTrusted ? " The wider band is meant to hold the outcome in 19 of 20 cases." : ""),
+      notes: [
+        lacking(places, series),
+        id === "births" && "Forecast births are rounded.",
+        isApart &&
+          "They follow from this source's own forecast of fertility, since the newer source lacks what births need.",
+      ],
+    };
   };
-};
 
 export const fertilityForecast = fan("tfr", "Forecast of the total fertility rate");
 export const birthsForecast = fan("births", "Forecast of births");
@@ -79,48 +119,92 @@ export const birthsForecast = fan("births", "Forecast of births");
 export function whyNoForecast({ places: [place], family }, id) {
   const rows = holders(place, "forecast", family).flatMap((source) => tableOf(place, "forecast", source));
   const row = rows.find((one) => one.scenario === "baseline" && one[id] == null);
-  return row && reasonsOf(row).filter((reason) => !CAUTION.test(reason)).map(sentence).join(" ");
+  return (
+    row &&
+    reasonsOf(row)
+      .filter((reason) => !CAUTION.test(reason))
+      .map(sentence)
+      .join(" ")
+  );
 }
 
 function monthName(x, month) {
   const months = Math.round(12 * x);
-  return new Date(Date.UTC(Math.floor(months / 12), months % 12)).toLocaleString("en-GB", { month, year: "numeric", timeZone: "UTC" });
+  return new Date(Date.UTC(Math.floor(months / 12), months % 12)).toLocaleString("en-GB", {
+    month,
+    year: "numeric",
+    timeZone: "UTC",
+  });
 }
 
 // The last months of the source that reaches furthest.
 function monthsOf(place, column, family) {
-  const bySource = holders(place, "months", family).map((source) => tableOf(place, "months", source)
-    .filter((row) => row[column] != null)
-    .map((row) => {
-      const x = row.year + (row.month - 1) / 12;
-      const cell = `${row.year}-${`${row.month}`.padStart(2, "0")}`;
-      return { ...row, x, cell, width: 1 / 12, value: row[column], when: monthName(x, "long") };
-    }));
+  const bySource = holders(place, "months", family).map((source) =>
+    tableOf(place, "months", source)
+      .filter((row) => row[column] != null)
+      .map((row) => {
+        const x = row.year + (row.month - 1) / 12;
+        const cell = `${row.year}-${`${row.month}`.padStart(2, "0")}`;
+        return { ...row, x, cell, width: 1 / 12, value: row[column], when: monthName(x, "long") };
+      }),
+  );
   const [rows = []] = bySource.filter((some) => some.length).sort((a, b) => b.at(-1).x - a.at(-1).x);
   return rows.filter((row) => row.x > rows.at(-1).x - (MONTHS - 0.5) / 12);
 }
 
 function monthly({ places, family }, column, measure, subject, leadOf) {
-  const series = places.map((place) => ({ place, label: place.name, colour: place.colour, rows: monthsOf(place, column, family) }));
+  const series = places.map((place) => ({
+    place,
+    label: place.name,
+    colour: place.colour,
+    rows: monthsOf(place, column, family),
+  }));
   const times = series.flatMap(({ rows }) => rows.map((row) => row.x));
   const [first, last] = [Math.min(...times), Math.max(...times)];
-  const short = { low: first - 0.05, high: last + 0.05, ticks: [...new Set([first, last])], format: (x) => monthName(x, "short") };
-  const chart = lineChart(series, measure, { time: "Month", x: last - first < 2 ? short : { low: first - 0.05, high: last + 0.05 } });
-  return chart && {
-    ...chart, title: titled(subject, chart.series), lead: leadOf(chart.series[0]), measures: [], notes: [lacking(places, chart.series)],
+  const short = {
+    low: first - 0.05,
+    high: last + 0.05,
+    ticks: [...new Set([first, last])],
+    format: (x) => monthName(x, "short"),
   };
+  const chart = lineChart(series, measure, {
+    time: "Month",
+    x: last - first < 2 ? short : { low: first - 0.05, high: last + 0.05 },
+  });
+  return (
+    chart && {
+      ...chart,
+      title: titled(subject, chart.series),
+      lead: leadOf(chart.series[0]),
+      measures: [],
+      notes: [lacking(places, chart.series)],
+    }
+  );
 }
 
 function lastTwelveMonths({ label, rows }) {
   const { when, value, births_12_months: sum, change_percent: change } = rows.at(-1);
   if (sum == null) return `${label} had ${fixed(value)} births in ${when}.`;
-  const compared = change == null ? "" : `, ${fixed(Math.abs(change), 1)}% ${change < 0 ? "fewer" : "more"} than a year earlier`;
+  const compared =
+    change == null ? "" : `, ${fixed(Math.abs(change), 1)}% ${change < 0 ? "fewer" : "more"} than a year earlier`;
   return `In the twelve months to ${when}, ${label} had ${fixed(sum)} births${compared}.`;
 }
 
 export const monthlyBirths = (choice) =>
-  monthly(choice, "births", { ...indicators.get("births"), unit: "births a month" }, "Births by month", lastTwelveMonths);
+  monthly(
+    choice,
+    "births",
+    { ...indicators.get("births"), unit: "births a month" },
+    "Births by month",
+    lastTwelveMonths,
+  );
 
 export const monthlyFertility = (choice) =>
-  monthly(choice, "tfr", indicators.get("tfr"), "Total fertility rate by month", ({ label, rows }) =>
-    `The provider's rate of each month, as a yearly figure. For ${label} it was ${fixed(rows.at(-1).value, 3)} in ${rows.at(-1).when}.`);
+  monthly(
+    choice,
+    "tfr",
+    indicators.get("tfr"),
+    "Total fertility rate by month",
+    ({ label, rows }) =>
+      `The provider's rate of each month, as a yearly figure. For ${label} it was ${fixed(rows.at(-1).value, 3)} in ${rows.at(-1).when}.`,
+  );

@@ -7,18 +7,25 @@ import { svg } from "page/dom.js";
 import { data, sourceOf, titleOf } from "page/figures.js";
 import { amount, capital, counted, listed, period, span, statusWord } from "page/words.js";
 
-const MOST_BARS = 40;
+const MOST_BARS = 60;
 const BAR = 24;
 
 export const whenOf = (measure, row) => (measure.is_cohort ? `born ${row.year}` : period(row.year, row.width));
-export const originOf = (row) => [sourceOf(row.source).short, statusWord(row.status)].filter(Boolean).join(", ");
+export const originOf = (row) =>
+  [sourceOf(row.source).short, statusWord(row.status), row.few_births && "few births"].filter(Boolean).join(", ");
 export const isOnMap = (place) => place.iso3 in data.outlines.shapes;
 
 const stopOf = (measure, row, x, y, mark) => ({
-  x, y, href: linkTo({ place: row.place.key, table: [] }),
+  x,
+  y,
+  href: linkTo({ place: row.place.key, table: [] }),
   read: () => ({
-    heading: row.place.name, marks: [mark()],
-    lines: [{ value: `${amount(measure, row)} ${measure.unit}` }, { value: `${capital(whenOf(measure, row))} · ${originOf(row)}` }],
+    heading: row.place.name,
+    marks: [mark()],
+    lines: [
+      { value: `${amount(measure, row)} ${measure.unit}` },
+      { value: `${capital(whenOf(measure, row))} · ${originOf(row)}` },
+    ],
   }),
 });
 
@@ -26,17 +33,40 @@ function described(measure, rows, year) {
   const { low, high } = extent(rows.map((row) => row.year));
   const isMixed = year == null && low < high;
   const projected = rows.filter((row) => row.status === "projected").length;
+  const fragile = rows.filter((row) => row.few_births).length;
   const when = `${measure.is_cohort ? "women born " : ""}${year ?? span(low, high)}`;
   return {
     title: `${measure.title}, ${isMixed ? `newest figures (${when})` : when}`,
     lead: `${capital(measure.unit)}. ${measure.about}`,
-    sources: rows, measures: [measure.column], series: rows.map((row) => ({ place: row.place, rows: [row] })),
-    notes: [isMixed && "Each place has its own newest year.", projected > 0 && `${counted(projected, "figure is a projection", "figures are projections")}.`],
+    sources: rows,
+    measures: [measure.column],
+    series: rows.map((row) => ({ place: row.place, rows: [row] })),
+    warnings: fragile
+      ? [`${counted(fragile, "figure rests", "figures rest")} on too few births to be reliable; the table marks which.`]
+      : [],
+    notes: [
+      isMixed && "Each place has its own newest year.",
+      projected > 0 && `${counted(projected, "figure is a projection", "figures are projections")}.`,
+    ],
     table: {
-      columns: [{ title: "Place" }, { title: "Code" }, { title: measure.is_cohort ? "Women's year of birth" : "Year" },
-        { title: `${measure.title} (${measure.unit})`, digits: measure.digits }, { title: "Status" }, { title: "Source" }, { title: "Vintage" }],
-      rows: rows.map((row) =>
-        [row.place.name, row.place.key, period(row.year, row.width), row.value, row.status, titleOf(row.source), row.vintage]),
+      columns: [
+        { title: "Place" },
+        { title: "Code" },
+        { title: measure.is_cohort ? "Women's year of birth" : "Year" },
+        { title: `${measure.title} (${measure.unit})`, digits: measure.digits },
+        { title: "Status" },
+        { title: "Source" },
+        { title: "Vintage" },
+      ],
+      rows: rows.map((row) => [
+        row.place.name,
+        row.place.key,
+        period(row.year, row.width),
+        row.value,
+        row.status,
+        titleOf(row.source),
+        row.vintage,
+      ]),
     },
   };
 }
@@ -52,31 +82,51 @@ export function map(measure, rows, year) {
   const { shapes, width: fullWidth, height: fullHeight } = data.outlines;
   const drawn = rows.filter((row) => isOnMap(row.place)).sort((a, b) => a.value - b.value);
   const missed = rows.filter((row) => !isOnMap(row.place)).map((row) => row.place.name);
-  const blank = Object.keys(shapes).filter((code) => typeof shapes[code] === "string" && !drawn.some((row) => row.place.iso3 === code));
+  const blank = Object.keys(shapes).filter(
+    (code) => typeof shapes[code] === "string" && !drawn.some((row) => row.place.iso3 === code),
+  );
   const { colourOf, legendOf } = classes(measure.breaks);
   const words = described(measure, rows, year);
   function draw(width) {
     const scale = width / fullWidth;
     const scaled = (...nodes) => svg("g", { transform: `scale(${scale})`, "stroke-linejoin": "round" }, ...nodes);
     const border = { stroke: "#5c6873", "stroke-width": 0.4 / scale };
-    const countries = drawn.map((row, i) => shapeOf(row.place.iso3, scale, { ...border, fill: colourOf(row.value), "data-stop": i }));
+    const countries = drawn.map((row, i) =>
+      shapeOf(row.place.iso3, scale, { ...border, fill: colourOf(row.value), "data-stop": i }),
+    );
     const dotsLast = ["path", "circle"].flatMap((tag) => countries.filter((node) => node.tagName === tag));
     return {
-      height: Math.round(scale * fullHeight), by: "both", reach: 12,
-      nodes: [scaled(blank.map((code) => shapeOf(code, scale, { fill: NO_DATA, stroke: "#fff", "stroke-width": 0.4 / scale })), dotsLast)],
+      height: Math.round(scale * fullHeight),
+      by: "both",
+      reach: 12,
+      nodes: [
+        scaled(
+          blank.map((code) => shapeOf(code, scale, { fill: NO_DATA, stroke: "#fff", "stroke-width": 0.4 / scale })),
+          dotsLast,
+        ),
+      ],
       stops: drawn.map((row) => {
         const shape = shapes[row.place.iso3];
         const largest = () => shape.split("M").reduce((a, b) => (b.length > a.length ? b : a));
         const [x, y] = typeof shape === "string" ? largest().match(/\d+/g) : shape;
-        const mark = () => scaled(shapeOf(row.place.iso3, scale, { fill: "none", stroke: COLOURS[1], "stroke-width": 2 / scale }));
+        const mark = () =>
+          scaled(shapeOf(row.place.iso3, scale, { fill: "none", stroke: COLOURS[1], "stroke-width": 2 / scale }));
         return stopOf(measure, row, scale * x, scale * y, mark);
       }),
     };
   }
   return {
-    ...words, draw,
-    legend: [...legendOf(drawn.map((row) => row.value)), ...(blank.length ? [{ label: "No figure", colour: NO_DATA, shape: "area" }] : [])],
-    notes: [...words.notes, missed.length > 0 && `In the table only: ${listed(missed)}.`, "Outlines: Natural Earth, public domain; they imply no view on borders."],
+    ...words,
+    draw,
+    legend: [
+      ...legendOf(drawn.map((row) => row.value)),
+      ...(blank.length ? [{ label: "No figure", colour: NO_DATA, shape: "area" }] : []),
+    ],
+    notes: [
+      ...words.notes,
+      missed.length > 0 && `In the table only: ${listed(missed)}.`,
+      "Outlines: Natural Earth, public domain; they imply no view on borders.",
+    ],
   };
 }
 
@@ -98,10 +148,15 @@ export function ranking(measure, rows, year) {
       bar(row, i, { fill: COLOURS[0] }),
       label(figure(row), left + length(row) + 5, top(i) + 13),
     ]);
-    const between = isCut && label(`… ${counted(sorted.length - MOST_BARS, "more place")} …`, left, top(MOST_BARS / 2) - 11);
+    const between =
+      isCut && label(`… ${counted(sorted.length - MOST_BARS, "more place")} …`, left, top(MOST_BARS / 2) - 11);
     return {
-      height: top(drawn.length - 1) + BAR, by: "y", nodes: [...nodes, between],
-      stops: drawn.map((row, i) => stopOf(measure, row, left + length(row), top(i) + 9, () => bar(row, i, { fill: INK }))),
+      height: top(drawn.length - 1) + BAR,
+      by: "y",
+      nodes: [...nodes, between],
+      stops: drawn.map((row, i) =>
+        stopOf(measure, row, left + length(row), top(i) + 9, () => bar(row, i, { fill: INK })),
+      ),
     };
   }
   return { ...words, draw, legend: [] };

@@ -7,7 +7,8 @@ import { brief } from "page/words.js";
 // `shape` is "area", one of `point`'s, or nothing for a line.
 export function swatch({ colour, shape, dash, width = 2.5, opacity }) {
   const line = () => svg("path", { d: "M0 7h24", stroke: colour, "stroke-width": width, "stroke-dasharray": dash });
-  const area = () => svg("rect", { y: 1, width: 24, height: 12, fill: colour, "fill-opacity": opacity, stroke: "#0003" });
+  const area = () =>
+    svg("rect", { y: 1, width: 24, height: 12, fill: colour, "fill-opacity": opacity, stroke: "#0003" });
   const mark = shape === "area" ? area() : shape ? point(12, 7, colour, shape) : line();
   return svg("svg", { width: 24, height: 14, "aria-hidden": true }, mark);
 }
@@ -30,7 +31,9 @@ export function classes(breaks) {
   const classOf = (value) => breaks.filter((at) => value >= at).length;
   return {
     colourOf: (value) => shade(classOf(value)),
-    legendOf: (values) => [...new Set(values.map(classOf))].sort((a, b) => a - b)
-      .map((i) => ({ label: words(i), colour: shade(i), shape: "area" })),
+    legendOf: (values) =>
+      [...new Set(values.map(classOf))]
+        .sort((a, b) => a - b)
+        .map((i) => ({ label: words(i), colour: shade(i), shape: "area" })),
   };
 }

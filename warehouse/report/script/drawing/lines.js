@@ -37,24 +37,33 @@ function strokes({ rows, colour, width, dash }) {
   });
 }
 
-const markers = ({ rows, colour }) => rows.flatMap((row, i) => {
-  const shape = changesSource(row, rows[i - 1]) ? "diamond" : row.status === "provisional" && "ring";
-  return shape ? [marker([row.x, row.value], colour, shape)] : [];
-});
+const markers = ({ rows, colour }) =>
+  rows.flatMap((row, i) => {
+    const shape = changesSource(row, rows[i - 1]) ? "diamond" : row.status === "provisional" && "ring";
+    return shape ? [marker([row.x, row.value], colour, shape)] : [];
+  });
 
 function sourceNames(rows) {
   const runs = runsOf(rows, (row, before) => !changesSource(row, before));
-  return runs.length > 1 ? [captions(runs.map(([row], i) => [row.x, runs[i + 1]?.[0].x ?? Infinity, sourceOf(row.source).short]))] : [];
+  return runs.length > 1
+    ? [captions(runs.map(([row], i) => [row.x, runs[i + 1]?.[0].x ?? Infinity, sourceOf(row.source).short]))]
+    : [];
 }
 
 const bounded = (rows, { low, high }) => rows.filter((row) => row[low] != null && row[high] != null);
 
 // A fan opens from the last known figure.
-const shading = ({ rows, colour }, bounds) => bounds.flatMap((one) => runsOf(bounded(rows, one)).map((run) => {
-  const before = rows[rows.indexOf(run[0]) - 1];
-  const start = before && isAhead(run[0]) && !isAhead(before) && follows(run[0], before) ? [[before.x, before.value, before.value]] : [];
-  return band([...start, ...run.map((row) => [row.x, row[one.low], row[one.high]])], colour, one.opacity);
-}));
+const shading = ({ rows, colour }, bounds) =>
+  bounds.flatMap((one) =>
+    runsOf(bounded(rows, one)).map((run) => {
+      const before = rows[rows.indexOf(run[0]) - 1];
+      const start =
+        before && isAhead(run[0]) && !isAhead(before) && follows(run[0], before)
+          ? [[before.x, before.value, before.value]]
+          : [];
+      return band([...start, ...run.map((row) => [row.x, row[one.low], row[one.high]])], colour, one.opacity);
+    }),
+  );
 
 function legendOf(series, bounds, reference) {
   // A series that is all projection or all forecast says so itself.
@@ -70,11 +79,24 @@ function legendOf(series, bounds, reference) {
   return [
     ...mixed.map(named),
     ...["projected", "forecast"].map((status) =>
-      entry(having((row) => row.status === status), { label: capital(statusWord(status)), dash: DASHES[status] })),
-    ...bounds.map((one, i) => entry(series.filter(({ rows }) => bounded(rows, one).length),
-      { label: one.label, shape: "area", opacity: one.opacity + (i ? bounds[0].opacity : 0) })).reverse(),
+      entry(
+        having((row) => row.status === status),
+        { label: capital(statusWord(status)), dash: DASHES[status] },
+      ),
+    ),
+    ...bounds
+      .map((one, i) =>
+        entry(
+          series.filter(({ rows }) => bounded(rows, one).length),
+          { label: one.label, shape: "area", opacity: one.opacity + (i ? bounds[0].opacity : 0) },
+        ),
+      )
+      .reverse(),
     ...series.filter(only).map(named),
-    entry(having((row) => row.status === "provisional"), { label: "Provisional", shape: "ring" }),
+    entry(
+      having((row) => row.status === "provisional"),
+      { label: "Provisional", shape: "ring" },
+    ),
     entry(having(changesSource), { label: "Change of source", shape: "diamond" }),
     reference && { label: reference.label, colour: GREY, width: 1.25, dash: reference.dash },
   ].filter(Boolean);
@@ -93,13 +115,27 @@ function stopAt(x, series, measure, bounds, hasSeveralSources) {
         whenOf(row) !== heading && whenOf(row),
         hasSeveralSources && row.status !== "forecast" && !label.includes(short) && short,
         statusWord(row.status),
-      ].filter(Boolean).join(", ");
-      const ranges = bounds.filter((one) => bounded([row], one).length).reverse().map(({ label: text, low, high, opacity }) =>
-        ({ colour, opacity, text, shape: "area", value: `${fixed(row[low], measure.digits)} to ${fixed(row[high], measure.digits)}` }));
+      ]
+        .filter(Boolean)
+        .join(", ");
+      const ranges = bounds
+        .filter((one) => bounded([row], one).length)
+        .reverse()
+        .map(({ label: text, low, high, opacity }) => ({
+          colour,
+          opacity,
+          text,
+          shape: "area",
+          value: `${fixed(row[low], measure.digits)} to ${fixed(row[high], measure.digits)}`,
+        }));
       const value = amount(measure, row) + (remarks && ` (${remarks})`);
       return [{ colour, dash: DASHES[row.status] ?? dash, text: label, value }, ...ranges];
     });
-    return { heading, lines, marks: [rule("x", x, { width: 1 }), ...found.map(({ row, colour }) => marker([row.x, row.value], colour))] };
+    return {
+      heading,
+      lines,
+      marks: [rule("x", x, { width: 1 }), ...found.map(({ row, colour }) => marker([row.x, row.value], colour))],
+    };
   };
   return { x, read };
 }
@@ -108,13 +144,24 @@ function tableOf(series, measure, time, bounds) {
   const amounts = [`${measure.title} (${measure.unit})`, ...bounds.flatMap(({ titles }) => titles)];
   return {
     columns: [
-      { title: "Series" }, { title: time }, ...amounts.map((title) => ({ title, digits: measure.digits })),
-      { title: "Status" }, { title: "Source" }, { title: "Vintage" },
+      { title: "Series" },
+      { title: time },
+      ...amounts.map((title) => ({ title, digits: measure.digits })),
+      { title: "Status" },
+      { title: "Source" },
+      { title: "Vintage" },
     ],
-    rows: series.flatMap(({ label, rows }) => rows.map((row) => [
-      label, row.cell ?? whenOf(row), row.value, ...bounds.flatMap(({ low, high }) => [row[low], row[high]]), row.status,
-      row.status === "forecast" ? `fertility, from ${titleOf(row.source)}` : titleOf(row.source), row.vintage,
-    ])),
+    rows: series.flatMap(({ label, rows }) =>
+      rows.map((row) => [
+        label,
+        row.cell ?? whenOf(row),
+        row.value,
+        ...bounds.flatMap(({ low, high }) => [row[low], row[high]]),
+        row.status,
+        row.status === "forecast" ? `fertility, from ${titleOf(row.source)}` : titleOf(row.source),
+        row.vintage,
+      ]),
+    ),
   };
 }
 
@@ -129,18 +176,29 @@ export function lineChart(offered, measure, { time = "Year", x = {}, reference, 
   // The first series lies on top, but a thin line would vanish under a thick one.
   const backToFront = [...series].reverse().sort((a, b) => (b.width ?? 2.25) - (a.width ?? 2.25));
   const tops = rows.map((row) => Math.max(row.value, ...bounds.map(({ high }) => row[high] ?? 0)));
-  const endOf = ({ label, short, colour, rows: own }) => ({ x: own.at(-1).x, y: own.at(-1).value, text: short || label, colour });
+  const endOf = ({ label, short, colour, rows: own }) => ({
+    x: own.at(-1).x,
+    y: own.at(-1).value,
+    text: short || label,
+    colour,
+  });
   return {
-    series, sources: rows,
+    series,
+    sources: rows,
     legend: legendOf(series, bounds, reference),
     table: tableOf(series, measure, time, bounds),
     draw: plot({
       x: timeAxis(times, { title: time === "Year" ? null : time, ...x }),
-      y: measure.unit === "years" ? around("Years", tops) : fromZero(capital(measure.unit), [...tops, reference?.at ?? 0]),
+      y:
+        measure.unit === "years"
+          ? around("Years", tops)
+          : fromZero(capital(measure.unit), [...tops, reference?.at ?? 0]),
       layers: [
         ...(series.length === 1 ? sourceNames(rows) : []),
-        ...backToFront.flatMap((one) => shading(one, bounds)), ...(reference ? [rule("y", reference.at, reference)] : []),
-        ...backToFront.flatMap(strokes), ...backToFront.flatMap(markers),
+        ...backToFront.flatMap((one) => shading(one, bounds)),
+        ...(reference ? [rule("y", reference.at, reference)] : []),
+        ...backToFront.flatMap(strokes),
+        ...backToFront.flatMap(markers),
       ],
       ends: series.length > 1 && time === "Year" ? series.map(endOf) : [],
       stops: times.map((at) => stopAt(at, series, measure, bounds, hasSeveralSources)),

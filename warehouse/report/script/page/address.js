@@ -1,7 +1,20 @@
 // The view, which lives in the address after the #, so that a reload, a link and the back button all restore it.
 
 const LISTS = ["with", "over", "table"];
-const SINGLE = ["place", "indicator", "source", "from", "to", "projections", "year", "list", "at", "sort", "rates", "section"];
+const SINGLE = [
+  "place",
+  "indicator",
+  "source",
+  "from",
+  "to",
+  "projections",
+  "year",
+  "list",
+  "at",
+  "sort",
+  "rates",
+  "section",
+];
 
 export function currentView() {
   const given = new URLSearchParams(location.hash.slice(1));

@@ -24,7 +24,10 @@ function picture(chart) {
   for (const entry of chart.legend) {
     const width = 46 + textWidth(entry.label, 13);
     if (x + width > WIDTH - MARGIN) [x, y] = [MARGIN, y + 20];
-    parts.push(svg("g", { transform: `translate(${x} ${y - 11})` }, swatch(entry)), label(entry.label, x + 30, y, { "font-size": 13 }));
+    parts.push(
+      svg("g", { transform: `translate(${x} ${y - 11})` }, swatch(entry)),
+      label(entry.label, x + 30, y, { "font-size": 13 }),
+    );
     x += width;
   }
   const plot = chart.draw(INNER, 440);
@@ -34,8 +37,13 @@ function picture(chart) {
     paragraph(text, 12, MUTED);
   }
   const height = Math.ceil(y + MARGIN - 8);
-  const whole = svg("svg", { width: WIDTH, height, viewBox: `0 0 ${WIDTH} ${height}`, "font-family": FONT },
-    svg("title", {}, chart.title), svg("rect", { width: WIDTH, height, fill: "#fff" }), parts);
+  const whole = svg(
+    "svg",
+    { width: WIDTH, height, viewBox: `0 0 ${WIDTH} ${height}`, "font-family": FONT },
+    svg("title", {}, chart.title),
+    svg("rect", { width: WIDTH, height, fill: "#fff" }),
+    parts,
+  );
   // XML has no way to write most control characters.
   const text = new XMLSerializer().serializeToString(whole).replace(/[\0-\b\v\f\x0e-\x1f]/g, " ");
   return new Blob([text], { type: "image/svg+xml" });

@@ -42,7 +42,11 @@ function stamped(draw) {
 
 function drawPlot(frame, chart, [width, height] = [frame.clientWidth, frame.clientWidth > 700 ? 400 : 320]) {
   const plot = chart.draw(width, height);
-  const picture = svg("svg", { viewBox: `0 0 ${width} ${plot.height}`, "font-family": FONT, "aria-hidden": true }, plot.nodes);
+  const picture = svg(
+    "svg",
+    { viewBox: `0 0 ${width} ${plot.height}`, "font-family": FONT, "aria-hidden": true },
+    plot.nodes,
+  );
   const surface = frame.querySelector(".surface");
   surface.replaceChildren(picture);
   surface.setAttribute("aria-label", `Chart: ${chart.title}. The arrow keys read its values.`);
@@ -56,15 +60,26 @@ export function showChart(id, described, view) {
   frame.hidden = !described;
   shown.delete(frame);
   if (!described) return;
-  const chart = { warnings: [], ...described, notes: (described.notes ?? []).filter(Boolean), credit: credit(described.sources) };
+  const chart = {
+    warnings: [],
+    ...described,
+    notes: (described.notes ?? []).filter(Boolean),
+    credit: credit(described.sources),
+  };
   if (data.simulated) chart.draw = stamped(chart.draw);
   shown.set(frame, chart);
   part("title").textContent = chart.title;
   part("lead").textContent = chart.lead;
   part("credit").textContent = chart.credit;
   show(part("notes"), chart.notes.join(" "));
-  show(part("legend"), chart.legend.map((entry) => html("li", {}, swatch(entry), entry.label)));
-  show(part("warnings"), chart.warnings.map((warning) => html("li", {}, html("b", {}, "Caution: "), warning)));
+  show(
+    part("legend"),
+    chart.legend.map((entry) => html("li", {}, swatch(entry), entry.label)),
+  );
+  show(
+    part("warnings"),
+    chart.warnings.map((warning) => html("li", {}, html("b", {}, "Caution: "), warning)),
+  );
   const hasTable = view.table.includes(id);
   show(part("figures"), hasTable && tableOfFigures(chart.title, chart.table));
   part("tabulate").setAttribute("aria-expanded", hasTable);

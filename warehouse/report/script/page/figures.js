@@ -37,15 +37,20 @@ export function dated(row) {
 export function seriesOf(place, id, family = null) {
   const rows = place.runs
     .filter((run) => run.indicator === id && (family ? familyOf(run.source) === family : run.is_best))
-    .flatMap(({ first, step, values, source, status, vintage }) => values.map((value, i) =>
-      dated({ year: first + i * step, value, source, status, vintage, is_cohort: indicators.get(id)?.is_cohort })))
+    .flatMap(({ first, step, values, source, status, vintage }) =>
+      values.map((value, i) =>
+        dated({ year: first + i * step, value, source, status, vintage, is_cohort: indicators.get(id)?.is_cohort }),
+      ),
+    )
     .sort((a, b) => a.x - b.x);
   const lastKnown = rows.findLast((row) => row.status !== "projected")?.x ?? -Infinity;
   return rows.filter((row) => row.status !== "projected" || row.x > lastKnown);
 }
 
 export const rowsOf = (columns) =>
-  Object.values(columns)[0].map((_, i) => Object.fromEntries(Object.keys(columns).map((name) => [name, columns[name][i]])));
+  Object.values(columns)[0].map((_, i) =>
+    Object.fromEntries(Object.keys(columns).map((name) => [name, columns[name][i]])),
+  );
 
 // The sources that hold one of a place's other tables, best first.
 export const holders = (place, table, family = null) =>
@@ -55,5 +60,7 @@ export function tableOf(place, table, source) {
   const { is_projection, is_estimate } = sourceOf(source);
   const status = is_projection ? "projected" : is_estimate ? "estimated" : "observed";
   const columns = place.tables[table]?.[source];
-  return columns ? rowsOf(columns).map((row) => ({ source, status, vintage: place.credits[source]?.vintage, ...row })) : [];
+  return columns
+    ? rowsOf(columns).map((row) => ({ source, status, vintage: place.credits[source]?.vintage, ...row }))
+    : [];
 }

@@ -3,7 +3,16 @@
 import { swatch } from "drawing/legend.js";
 import { html, show, svg } from "page/dom.js";
 
-const KEYS = { ArrowRight: 1, ArrowUp: 1, ArrowLeft: -1, ArrowDown: -1, PageUp: 10, PageDown: -10, End: 1e9, Home: -1e9 };
+const KEYS = {
+  ArrowRight: 1,
+  ArrowUp: 1,
+  ArrowLeft: -1,
+  ArrowDown: -1,
+  PageUp: 10,
+  PageDown: -10,
+  End: 1e9,
+  Home: -1e9,
+};
 
 function closest(stops, distance) {
   const distances = stops.map(distance);
@@ -12,7 +21,9 @@ function closest(stops, distance) {
 
 export function attachReadout(box, picture, plot) {
   const { stops, by = "x" } = plot;
-  const [surface, panel, words, open] = [".surface", ".readout", ".words", ".open"].map((part) => box.querySelector(part));
+  const [surface, panel, words, open] = [".surface", ".readout", ".words", ".open"].map((part) =>
+    box.querySelector(part),
+  );
   const cursor = picture.appendChild(svg("g", { class: "cursor", "pointer-events": "none" }));
   let at = null;
 
@@ -22,8 +33,12 @@ export function attachReadout(box, picture, plot) {
     const stop = stops[at];
     const { heading, lines = [], marks = [] } = stop?.read() ?? {};
     cursor.replaceChildren(...marks);
-    words.replaceChildren(...(stop ? [html("b", {}, heading)] : []), ...lines.map(({ text, value, ...style }) =>
-      html("div", {}, style.colour && swatch(style), html("span", {}, text && `${text}: `, value))));
+    words.replaceChildren(
+      ...(stop ? [html("b", {}, heading)] : []),
+      ...lines.map(({ text, value, ...style }) =>
+        html("div", {}, style.colour && swatch(style), html("span", {}, text && `${text}: `, value)),
+      ),
+    );
     show(open, stop?.href && html("a", { href: stop.href }, "Open"));
     if (!stop) return;
     const scale = picture.getBoundingClientRect().width / picture.viewBox.baseVal.width;
@@ -45,7 +60,9 @@ export function attachReadout(box, picture, plot) {
     if (at == null) return read(steps === KEYS.Home || by === "y" ? 0 : stops.length - 1);
     if (by !== "grid" || !isSideways) return read(at + steps);
     const { x, y } = stops[at];
-    const next = closest(stops, (stop) => ((stop.x - x) * steps > 0 ? 1e4 * Math.abs(stop.x - x) + Math.abs(stop.y - y) : Infinity));
+    const next = closest(stops, (stop) =>
+      (stop.x - x) * steps > 0 ? 1e4 * Math.abs(stop.x - x) + Math.abs(stop.y - y) : Infinity,
+    );
     return read((stops[next].x - x) * steps > 0 ? next : at);
   }
 
@@ -68,6 +85,7 @@ export function attachReadout(box, picture, plot) {
     const isDownwards = by === "y" && /Up|Down/.test(event.key);
     step(isDownwards ? -KEYS[event.key] : KEYS[event.key], /Left|Right/.test(event.key));
   };
-  for (const button of box.querySelectorAll("[data-step]")) button.onclick = () => step(Number(button.dataset.step), true);
+  for (const button of box.querySelectorAll("[data-step]"))
+    button.onclick = () => step(Number(button.dataset.step), true);
   read(null);
 }

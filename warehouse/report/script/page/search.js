@@ -8,8 +8,16 @@ const KINDS = ["country", "part", "aggregate"];
 
 // As `folded` in places.py, but word by word.
 const wordsOf = (name) =>
-  (name.normalize("NFKD").replace(/\p{M}/gu, "").toLowerCase().replaceAll("ß", "ss").replaceAll("&", " and ")
-    .match(/[\p{L}\p{N}]+/gu) ?? []).filter((word) => word !== "the").map((word) => (word === "saint" ? "st" : word));
+  (
+    name
+      .normalize("NFKD")
+      .replace(/\p{M}/gu, "")
+      .toLowerCase()
+      .replace(/[^a-z]/g, (letter) => data.plain_letters[letter] ?? letter)
+      .match(/[\p{L}\p{N}]+/gu) ?? []
+  )
+    .filter((word) => word !== "the")
+    .map((word) => (word === "saint" ? "st" : word));
 
 let entries;
 
@@ -31,7 +39,10 @@ function matches(text) {
   entries ??= data.places.map((place) => ({ place, names: [place.name, ...place.names].map(spelling) }));
   const typed = spelling(text);
   return entries
-    .map(({ place, names }) => ({ place, rank: Math.min(...names.map((name, i) => closeness(typed, name) + (i ? 0.5 : 0))) }))
+    .map(({ place, names }) => ({
+      place,
+      rank: Math.min(...names.map((name, i) => closeness(typed, name) + (i ? 0.5 : 0))),
+    }))
     .filter(({ rank }) => rank < Infinity)
     .sort((a, b) => a.rank - b.rank || KINDS.indexOf(a.place.kind) - KINDS.indexOf(b.place.kind))
     .map(({ place }) => place);
@@ -52,9 +63,23 @@ export function searchBox(input, choose) {
   let active = 0;
 
   function draw() {
-    show(list, found.map((place, i) => html("li", {
-      id: `${list.id}-${i}`, role: "option", "aria-selected": i === active, onclick: () => take(place),
-    }, html("span", {}, place.name), " ", html("small", {}, described(place)))));
+    show(
+      list,
+      found.map((place, i) =>
+        html(
+          "li",
+          {
+            id: `${list.id}-${i}`,
+            role: "option",
+            "aria-selected": i === active,
+            onclick: () => take(place),
+          },
+          html("span", {}, place.name),
+          " ",
+          html("small", {}, described(place)),
+        ),
+      ),
+    );
     input.setAttribute("aria-expanded", found.length > 0);
     if (found.length) input.setAttribute("aria-activedescendant", `${list.id}-${active}`);
     else input.removeAttribute("aria-activedescendant");

@@ -15,7 +15,11 @@ export const signed = (value, digits) => (value > 0 ? "+" : "") + fixed(value, d
 export const brief = (value, largest = value) =>
   formatted(value, { maximumSignificantDigits: 4, notation: largest >= 1e6 ? "compact" : "standard" });
 export const spelledOut = (value) =>
-  formatted(value, { maximumSignificantDigits: 4, notation: value >= 1e6 ? "compact" : "standard", compactDisplay: "long" });
+  formatted(value, {
+    maximumSignificantDigits: 4,
+    notation: value >= 1e6 ? "compact" : "standard",
+    compactDisplay: "long",
+  });
 
 export const span = (first, last) => (first === last ? `${first}` : `${first}–${last}`);
 // The UN's five-year periods run from July to July.

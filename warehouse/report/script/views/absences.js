@@ -19,16 +19,21 @@ function elsewhere(choice, empty) {
   const inOtherYears = filledBy({ isShown: () => true });
   const inOtherSources = choice.family && filledBy({ family: null });
   return [
-    inOtherYears && [`Other years have ${inOtherYears}. `, link("Show all years", { from: null, to: null, projections: "1" })],
+    inOtherYears && [
+      `Other years have ${inOtherYears}. `,
+      link("Show all years", { from: null, to: null, projections: "1" }),
+    ],
     inOtherSources && [
       `Other sources than ${titleOf(choice.family)} have ${inOtherSources} for ${place.name}. `,
       link("Show the best available", { source: null }),
     ],
     // A user's own source may stay out of the best series.
-    ...familiesOf(place).filter((family) => sourceOf(family).is_own).map((family) => {
-      const subjects = filledBy({ family });
-      return subjects && [`Only ${titleOf(family)} has ${subjects}. `, link("Show it", { source: family })];
-    }),
+    ...familiesOf(place)
+      .filter((family) => sourceOf(family).is_own)
+      .map((family) => {
+        const subjects = filledBy({ family });
+        return subjects && [`Only ${titleOf(family)} has ${subjects}. `, link("Show it", { source: family })];
+      }),
   ];
 }
 
@@ -45,10 +50,30 @@ function noForecast(choice, empty) {
   ];
 }
 
-const noRoom = (place) => !hasDetail(place) && [
-  `The charts of ${place.name} did not fit in this page. To get them, give its code `,
-  html("code", {}, place.key), " to ", html("code", {}, "fertility report --country"), ".",
-];
+// Without a chart of the TFR, the warnings that say why would stand nowhere.
+const noFertility = (place) =>
+  place.runs.some((run) => run.indicator === "tfr")
+    ? []
+    : place.warnings
+        .filter((warning) => warning.measures?.includes("tfr"))
+        .slice(-1)
+        .map(({ message }) => `${place.name} has no total fertility rate. ${message}`);
 
-export const absences = (choice, empty) => [...elsewhere(choice, empty), noForecast(choice, empty), ...choice.places.map(noRoom)]
-  .filter(Boolean).map((words) => html("p", {}, words));
+const noRoom = (place) =>
+  !hasDetail(place) && [
+    `The charts of ${place.name} did not fit in this page. To get them, give its code `,
+    html("code", {}, place.key),
+    " to ",
+    html("code", {}, "fertility report --country"),
+    ".",
+  ];
+
+export const absences = (choice, empty) =>
+  [
+    ...noFertility(choice.places[0]),
+    ...elsewhere(choice, empty),
+    noForecast(choice, empty),
+    ...choice.places.map(noRoom),
+  ]
+    .filter(Boolean)
+    .map((words) => html("p", {}, words));

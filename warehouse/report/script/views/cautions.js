@@ -10,7 +10,9 @@ function concerns(warning, { measures }, rows) {
     const [first, last] = is_cohort && !warning.is_cohort ? [year + 15, year + 49] : [year, year];
     return year == null || warning.first_year == null || (first <= warning.last_year && last >= warning.first_year);
   };
-  const isAbout = warning.measures ? warning.measures.some((measure) => measures.includes(measure)) : measures.length > 0;
+  const isAbout = warning.measures
+    ? warning.measures.some((measure) => measures.includes(measure))
+    : measures.length > 0;
   return isAbout && rows.some((row) => row.source === warning.source && row.status !== "forecast" && overlaps(row));
 }
 
@@ -27,20 +29,29 @@ function worded({ source, first_year, last_year, message }, place) {
 // A figure that rests on another source's population or life table credits that source too.
 function lent({ measures, series }) {
   if (!measures.some((measure) => ["cbr", "gfr", "nrr", "population"].includes(measure))) return [];
-  return series.flatMap(({ place, rows }) => [...new Set(rows.map((row) => row.source))]
-    .flatMap((source) => place?.credits?.[source]?.lenders ?? []));
+  return series.flatMap(({ place, rows }) =>
+    [...new Set(rows.map((row) => row.source))].flatMap((source) => place?.credits?.[source]?.lenders ?? []),
+  );
 }
 
 export function withCautions(chart) {
   if (!chart) return null;
   const found = chart.series.flatMap(({ place, rows }) => [
-    ...(place?.warnings ?? []).filter((warning) => concerns(warning, chart, rows)).map((warning) => worded(warning, place)),
-    ...data.warnings.filter((warning) => concerns(warning, chart, rows) && hasFilesOf(place, warning)).map((warning) => worded(warning)),
+    ...(place?.warnings ?? [])
+      .filter((warning) => concerns(warning, chart, rows))
+      .map((warning) => worded(warning, place)),
+    ...data.warnings
+      .filter((warning) => concerns(warning, chart, rows) && hasFilesOf(place, warning))
+      .map((warning) => worded(warning)),
   ]);
   const all = [...new Set([...(chart.warnings ?? []), ...found])];
   const rest = all.length - MOST_SHOWN;
   return {
-    ...chart, sources: [...chart.sources, ...lent(chart)],
-    warnings: rest > 1 ? [...all.slice(0, MOST_SHOWN), `${counted(rest, "more warning")} concern these figures; see “The data”.`] : all,
+    ...chart,
+    sources: [...chart.sources, ...lent(chart)],
+    warnings:
+      rest > 1
+        ? [...all.slice(0, MOST_SHOWN), `${counted(rest, "more warning")} concern these figures; see “The data”.`]
+        : all,
   };
 }

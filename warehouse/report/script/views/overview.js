@@ -22,10 +22,32 @@ function columnsOf(list, measure, rows) {
   const within = ({ place }) => place.region ?? places.get(place.part_of)?.name ?? place.part_of;
   return [
     { id: "name", title: list.noun, sortBy: (row) => row.place.name },
-    rows.some(within) && { id: "region", title: list.id === "countries" ? "Region" : "Part of", kind: "wide-only", sortBy: within, text: within },
-    { id: "value", title: measure.title, kind: "n", sortBy: (row) => row.value, text: (row) => row.value != null && amount(measure, row) },
-    { id: "year", title: measure.is_cohort ? "Women" : "Year", sortBy: (row) => row.year, text: (row) => row.year && whenOf(measure, row) },
-    { id: "source", title: "Source", sortBy: (row) => row.source && originOf(row), text: (row) => row.source && originOf(row) },
+    rows.some(within) && {
+      id: "region",
+      title: list.id === "countries" ? "Region" : "Part of",
+      kind: "wide-only",
+      sortBy: within,
+      text: within,
+    },
+    {
+      id: "value",
+      title: measure.title,
+      kind: "n",
+      sortBy: (row) => row.value,
+      text: (row) => row.value != null && amount(measure, row),
+    },
+    {
+      id: "year",
+      title: measure.is_cohort ? "Women" : "Year",
+      sortBy: (row) => row.year,
+      text: (row) => row.year && whenOf(measure, row),
+    },
+    {
+      id: "source",
+      title: "Source",
+      sortBy: (row) => row.source && originOf(row),
+      text: (row) => row.source && originOf(row),
+    },
   ].filter(Boolean);
 }
 
@@ -35,15 +57,50 @@ function sortableTable(columns, rows, sort) {
   const by = columns.find(({ id }) => id === sort?.replace("-", "")) ?? columns[0];
   const sign = sort === `-${by.id}` ? -1 : 1;
   // A place without the figure comes last, whichever way the rest are sorted.
-  const order = (a, b) => (a == null || b == null ? (a == null) - (b == null) : sign * (typeof a === "number" ? a - b : collator.compare(a, b)));
-  const heading = (column) => html("th", {
-    scope: "col", class: column.kind, "aria-sort": column === by ? (sign > 0 ? "ascending" : "descending") : null,
-  }, html("button", { id: `sort-${column.id}`, onclick: () => go({ sort: column === by && sign > 0 ? `-${column.id}` : column.id }) }, column.title));
-  return html("table", {},
+  const order = (a, b) =>
+    a == null || b == null
+      ? (a == null) - (b == null)
+      : sign * (typeof a === "number" ? a - b : collator.compare(a, b));
+  const heading = (column) =>
+    html(
+      "th",
+      {
+        scope: "col",
+        class: column.kind,
+        "aria-sort": column === by ? (sign > 0 ? "ascending" : "descending") : null,
+      },
+      html(
+        "button",
+        {
+          id: `sort-${column.id}`,
+          onclick: () => go({ sort: column === by && sign > 0 ? `-${column.id}` : column.id }),
+        },
+        column.title,
+      ),
+    );
+  return html(
+    "table",
+    {},
     html("thead", {}, html("tr", {}, columns.map(heading))),
-    html("tbody", {}, [...rows].sort((a, b) => order(by.sortBy(a), by.sortBy(b))).map((row) => html("tr", {},
-      html("th", { scope: "row" }, html("a", { href: linkTo({ place: row.place.key, table: [] }) }, row.place.name)),
-      columns.slice(1).map(({ kind, text }) => html("td", { class: kind }, text(row) || "–"))))));
+    html(
+      "tbody",
+      {},
+      [...rows]
+        .sort((a, b) => order(by.sortBy(a), by.sortBy(b)))
+        .map((row) =>
+          html(
+            "tr",
+            {},
+            html(
+              "th",
+              { scope: "row" },
+              html("a", { href: linkTo({ place: row.place.key, table: [] }) }, row.place.name),
+            ),
+            columns.slice(1).map(({ kind, text }) => html("td", { class: kind }, text(row) || "–")),
+          ),
+        ),
+    ),
+  );
 }
 
 // The slider's last step stands for each place's newest figure.
@@ -61,16 +118,31 @@ export function showOverview(view, members) {
   const offered = data.indicators.filter(({ id }) => id in list.years);
   const measure = offered.find(({ id }) => id === view.indicator) ?? offered[0] ?? data.indicators[0];
   const year = members[0].runs ? wholeNumber(view.at) : null;
-  const figure = (place) => (year ? seriesOf(place, measure.id).find((row) => year >= row.year && year < row.year + row.width) : newest(place, measure.id));
+  const figure = (place) =>
+    year
+      ? seriesOf(place, measure.id).find((row) => year >= row.year && year < row.year + row.width)
+      : newest(place, measure.id);
   const rows = members.map((place) => ({ ...figure(place), place }));
   const known = rows.filter((row) => row.value != null);
   byId("overview-name").textContent = list.title;
-  offer(byId("list"), data.lists.map(({ id, title }) => [id, title]), list.id);
-  offer(byId("mapped"), offered.map(({ id, title }) => [id, title]), measure.id);
+  offer(
+    byId("list"),
+    data.lists.map(({ id, title }) => [id, title]),
+    list.id,
+  );
+  offer(
+    byId("mapped"),
+    offered.map(({ id, title }) => [id, title]),
+    measure.id,
+  );
   showSlider(list, measure, members, year);
   const describe = list.id === "countries" && known.some((row) => isOnMap(row.place)) ? map : ranking;
   showChart("map", known.length ? withCautions(describe(measure, known, year)) : null, view);
-  show(byId("no-map"), !known.length && (year ? `No place has this figure for ${year}.` : "These places have projections only. Open one to see them."));
+  show(
+    byId("no-map"),
+    !known.length &&
+      (year ? `No place has this figure for ${year}.` : "These places have projections only. Open one to see them."),
+  );
   byId("all-name").textContent = `${measure.title}: ${counted(rows.length, list.noun.toLowerCase(), list.plural)}`;
   show(byId("all"), sortableTable(columnsOf(list, measure, rows), rows, view.sort));
 }

@@ -30,7 +30,8 @@ const CHARTS = {
   nrr: [reproduction, "the net reproduction rate"],
 };
 
-const keysOf = (view) => [...new Set([view.place, ...view.with])].filter((key) => places.has(key)).slice(0, MOST_PLACES);
+const keysOf = (view) =>
+  [...new Set([view.place, ...view.with])].filter((key) => places.has(key)).slice(0, MOST_PLACES);
 
 export const loadPlaces = (view) => Promise.all(keysOf(view).map((key) => detailed(places.get(key))));
 
@@ -45,26 +46,71 @@ function choiceOf(view, loaded) {
     places: loaded.map((place, i) => ({ ...place, colour: COLOURS[i] })),
     family: familiesOf(main).includes(view.source) ? view.source : null,
     indicator: (offered.find(({ id }) => id === view.indicator) ?? offered[0])?.id ?? "tfr",
-    over: view.over, year: wholeNumber(view.year), offered, hasProjections,
-    isShown: (row) => (hasProjections || row.status !== "projected") && (row.is_cohort || (row.year >= from && row.year <= to)),
+    over: view.over,
+    year: wholeNumber(view.year),
+    offered,
+    hasProjections,
+    isShown: (row) =>
+      (hasProjections || row.status !== "projected") && (row.is_cohort || (row.year >= from && row.year <= to)),
   };
 }
 
 function showControls(view, { places: [main, ...others], family, indicator, offered, hasProjections }) {
   const families = familiesOf(main);
-  offer(byId("source"), families.length > 1 ? [["", "Best available"], ...families.map((id) => [id, titleOf(id)])] : [], family ?? "");
-  offer(byId("indicator"), offered.map(({ id, title }) => [id, title]), indicator);
+  offer(
+    byId("source"),
+    families.length > 1 ? [["", "Best available"], ...families.map((id) => [id, titleOf(id)])] : [],
+    family ?? "",
+  );
+  offer(
+    byId("indicator"),
+    offered.map(({ id, title }) => [id, title]),
+    indicator,
+  );
   byId("compare").disabled = others.length + 1 === MOST_PLACES;
-  show(byId("compared"), others.map(({ key, name, colour }) => html("li", {}, html("button", {
-    style: `border-left-color: ${colour}`, "aria-label": `Remove ${name}`,
-    onclick: () => (go({ with: view.with.filter((other) => other !== key) }), byId("place-name").focus({ preventScroll: true })),
-  }, `${name} ×`))));
+  show(
+    byId("compared"),
+    others.map(({ key, name, colour }) =>
+      html(
+        "li",
+        {},
+        html(
+          "button",
+          {
+            style: `border-left-color: ${colour}`,
+            "aria-label": `Remove ${name}`,
+            onclick: () => (
+              go({ with: view.with.filter((other) => other !== key) }),
+              byId("place-name").focus({ preventScroll: true })
+            ),
+          },
+          `${name} ×`,
+        ),
+      ),
+    ),
+  );
   const runs = main.runs.filter((run) => run.indicator === indicator);
   const holding = families.filter((id) => runs.some((run) => familyOf(run.source) === id));
   const layable = holding.filter((id) => id !== family && (family || holding.length > 1));
-  show(byId("overlays"), layable.length > 0 && [html("legend", {}, "Lay over it"), ...layable.map((id, i) => html("label", {},
-    html("input", { id: `over-${i}`, type: "checkbox", checked: view.over.includes(id) ? "" : null, onchange: () => go({ over: toggled(view.over, id) }) }),
-    titleOf(id)))]);
+  show(
+    byId("overlays"),
+    layable.length > 0 && [
+      html("legend", {}, "Lay over it"),
+      ...layable.map((id, i) =>
+        html(
+          "label",
+          {},
+          html("input", {
+            id: `over-${i}`,
+            type: "checkbox",
+            checked: view.over.includes(id) ? "" : null,
+            onchange: () => go({ over: toggled(view.over, id) }),
+          }),
+          titleOf(id),
+        ),
+      ),
+    ],
+  );
   byId("projections").checked = hasProjections;
   byId("projections").closest("label").hidden = !main.runs.some((run) => run.status === "projected");
   for (const end of ["from", "to"]) {
@@ -89,23 +135,42 @@ export function showPlace(view, loaded, changed) {
   if (changed.every((name) => name === "year")) return showSchedules(view, choice);
   byId("place-name").textContent = main.name;
   const parent = places.get(main.part_of);
-  show(byId("place-kind"), parent ? ["Part of ", html("a", { href: linkTo({ place: parent.key }) }, parent.name)] : described(main));
+  show(
+    byId("place-kind"),
+    parent ? ["Part of ", html("a", { href: linkTo({ place: parent.key }) }, parent.name)] : described(main),
+  );
   show(byId("tiles"), tiles(choice));
   showControls(view, choice);
   byId("place-controls").hidden = byId("trend-controls").hidden = !hasDetail(main);
   const others = Object.entries(CHARTS).filter(([id]) => id !== "schedules");
   for (const [id, [describe]] of others) showChart(id, withCautions(describe(choice)), view);
   showSchedules(view, choice);
-  show(byId("absences"), absences(choice, Object.entries(CHARTS).filter(([id]) => byId(id).hidden)));
+  show(
+    byId("absences"),
+    absences(
+      choice,
+      Object.entries(CHARTS).filter(([id]) => byId(id).hidden),
+    ),
+  );
   const parts = data.places.filter((place) => place.part_of === main.key);
-  show(byId("parts"), parts.length > 0 && [html("h3", {}, `Parts of ${main.name}`),
-    html("ul", {}, parts.map(({ key, name }) => html("li", {}, html("a", { href: linkTo({ place: key }) }, name))))]);
+  show(
+    byId("parts"),
+    parts.length > 0 && [
+      html("h3", {}, `Parts of ${main.name}`),
+      html(
+        "ul",
+        {},
+        parts.map(({ key, name }) => html("li", {}, html("a", { href: linkTo({ place: key }) }, name))),
+      ),
+    ],
+  );
 }
 
 searchBox(byId("compare"), ({ key }) => {
   const view = currentView();
   if (!keysOf(view).includes(key)) go({ with: [...view.with, key] });
 });
-for (const name of ["source", "indicator", "from", "to"]) byId(name).onchange = () => go({ [name]: byId(name).value || null });
+for (const name of ["source", "indicator", "from", "to"])
+  byId(name).onchange = () => go({ [name]: byId(name).value || null });
 byId("projections").onchange = () => go({ projections: byId("projections").checked ? "1" : null });
 follow(byId("year"), "year", () => byId("year").value);

@@ -16,13 +16,26 @@ export function showRates(view) {
   const one = data.rates.find(({ source }) => source === view.rates) ?? data.rates[0];
   byId("rates").hidden = !one;
   if (!one) return;
-  offer(byId("rates-source"), data.rates.map(({ source }) => [source, titleOf(source)]), one.source);
+  offer(
+    byId("rates-source"),
+    data.rates.map(({ source }) => [source, titleOf(source)]),
+    one.source,
+  );
   for (const [id, describe] of Object.entries(CHARTS)) showChart(id, withCautions(describe(one)), view);
   const fuller = data.rates.filter((other) => other.ranks).map(({ source }) => titleOf(source));
-  show(byId("no-ranks"), !one.ranks && `${titleOf(one.source)} has too few figures on women aged 15 to 49 to compare the two rates.` +
-    (fuller.length ? ` They are compared under ${listed(fuller)}.` : ""));
-  show(byId("covered"), one.cases && [html("summary", {}, `What is compared: ${coverage(one)}`),
-    html("p", {}, `${one.cases.names.join("; ")}. The results need not hold for other places.`)]);
+  show(
+    byId("no-ranks"),
+    !one.ranks &&
+      `${titleOf(one.source)} has too few figures on women aged 15 to 49 to compare the two rates.` +
+        (fuller.length ? ` They are compared under ${listed(fuller)}.` : ""),
+  );
+  show(
+    byId("covered"),
+    one.cases && [
+      html("summary", {}, `What is compared: ${coverage(one)}`),
+      html("p", {}, `${one.cases.names.join("; ")}. The results need not hold for other places.`),
+    ],
+  );
   byId("covered").open = one.cases?.names.length <= MOST_NAMES;
 }
 

@@ -10,9 +10,11 @@ const PROJECTED_YEAR = 2050;
 
 // A place's newest figure that is no projection: the best, or that of one source.
 export function newest(place, id, family = null) {
-  const found = family ? place.newest.find((one) => one[0] === id && familyOf(one[3]) === family) : place.latest.find((one) => one[0] === id);
-  const [, value, year, source, status, vintage] = found ?? [];
-  return found && dated({ value, year, source, status, vintage, is_cohort: indicators.get(id).is_cohort });
+  const found = family
+    ? place.newest.find((one) => one[0] === id && familyOf(one[3]) === family)
+    : place.latest.find((one) => one[0] === id);
+  const [, value, year, source, status, vintage, few_births] = found ?? [];
+  return found && dated({ value, year, source, status, vintage, few_births, is_cohort: indicators.get(id).is_cohort });
 }
 
 function figureOf(measure, row, digits) {
@@ -22,20 +24,32 @@ function figureOf(measure, row, digits) {
 }
 
 const parts = (title, measure, row, origin, digits = measure.headline_digits) => [
-  html("span", { class: "name" }, title), " ", html("b", {}, figureOf(measure, row, digits)), " ",
-  html("span", {}, measure.unit), " ", html("span", {}, `${capital(whenOf(measure, row))} · ${origin}`),
+  html("span", { class: "name" }, title),
+  " ",
+  html("b", {}, figureOf(measure, row, digits)),
+  " ",
+  html("span", {}, measure.unit),
+  " ",
+  html("span", {}, `${capital(whenOf(measure, row))} · ${origin}`),
 ];
 
 // The years ahead look unlike the figures of the past, and say whose they are.
 function ahead(place, family) {
   const tfr = indicators.get("tfr");
-  const projected = seriesOf(place, "tfr", family).find((row) => row.status === "projected" && row.year === PROJECTED_YEAR);
+  const projected = seriesOf(place, "tfr", family).find(
+    (row) => row.status === "projected" && row.year === PROJECTED_YEAR,
+  );
   const forecast = forecastOf(place, "tfr", family)?.baseline[9];
-  const range = forecast?.low == null || cautionsOf(forecast).length ? "" : `, 95%: ${fixed(forecast.low, 1)} to ${fixed(forecast.high, 1)}`;
+  const range =
+    forecast?.low == null || cautionsOf(forecast).length
+      ? ""
+      : `, 95%: ${fixed(forecast.low, 1)} to ${fixed(forecast.high, 1)}`;
   return [
     forecast && parts("Forecast fertility", tfr, forecast, `this report's forecast${range}`, 1),
     projected && parts("Projected fertility", tfr, projected, `${sourceOf(projected.source).short}, projection`, 1),
-  ].filter(Boolean).map((words) => html("li", {}, html("div", { class: "tile ahead" }, words)));
+  ]
+    .filter(Boolean)
+    .map((words) => html("li", {}, html("div", { class: "tile ahead" }, words)));
 }
 
 function choose(indicator) {
@@ -47,7 +61,12 @@ export function tiles({ places: [place], family, indicator }) {
   const known = data.indicators.flatMap((measure) => {
     const row = newest(place, measure.id, family);
     if (!row) return [];
-    const button = { id: `tile-${measure.id}`, class: "tile", "aria-pressed": measure.id === indicator, onclick: () => choose(measure.id) };
+    const button = {
+      id: `tile-${measure.id}`,
+      class: "tile",
+      "aria-pressed": measure.id === indicator,
+      onclick: () => choose(measure.id),
+    };
     return [html("li", {}, html("button", button, parts(measure.title, measure, row, originOf(row))))];
   });
   return [...known, ...ahead(place, family)];
