@@ -56,6 +56,7 @@ def rendered(connection: Connection, only: Sequence[Place]) -> tuple[str, list[s
         sources=loaded,
         names=names,
         findings=findings.by_kind(connection),
+        has_places=bool(entries),
         has_rates=bool(index["rates"]),
         simulated=simulated,
     )

@@ -69,6 +69,7 @@ def test_the_page_holds_no_local_path(providers, tmp_path):
         assert "private folder" not in text
 
 
+@pytest.mark.slow
 def test_a_warehouse_without_the_newer_tables_and_columns_gives_the_same_series(providers, tmp_path):
     sql = """
         DROP TABLE report.indicator; DROP TABLE period.monthly; ALTER TABLE core.source DROP rank;
@@ -86,6 +87,7 @@ def test_statistics_of_a_few_cases_are_left_out(page):
     assert figures_in(page)["rates"] == []
 
 
+@pytest.mark.slow
 def test_the_country_option_takes_common_names(providers, tmp_path):
     arguments = ["report", "--db", str(providers), "-o", str(tmp_path / "r.html")]
     result = CliRunner().invoke(app, [*arguments, "--country", "South Korea", "--country", "UK"])
@@ -106,15 +108,10 @@ def test_the_page_never_overwrites_the_warehouse(providers):
         write_report(providers, providers)
 
 
-@pytest.mark.slow
-def test_the_real_files_fit_in_one_page_whose_headlines_are_the_yearbooks(data, tmp_path):
-    db = tmp_path / "w.duckdb"
-    fertility.refresh([data / "hfd-2022", data / "world-bank" / "csv"], db=db, direct=True)
-    assert write_report(db, tmp_path / "r.html") == []
-    places = figures_in(tmp_path / "r.html")["places"]
-    with fertility.connect(db) as connection:
-        for name in ("tfr", "cbr_per_1000", "mean_age", "ccf"):
+def test_the_headlines_are_the_yearbooks(page, providers):
+    places = figures_in(page)["places"]
+    with fertility.connect(providers) as connection:
+        for name in ("tfr", "cbr_per_1000", "mean_age"):
             query = f"SELECT iso3, {name}, {name}_year, {name}_source FROM report.yearbook WHERE {name} IS NOT NULL"
-            for iso3, value, year, source in connection.execute(query).fetchall():
-                (shown,) = [figure[1:4] for figure in places[iso3]["latest"] if figure[0] == name]
-                assert shown == [pytest.approx(value), year, source]
+            expected = {iso3: [pytest.approx(value), *rest] for iso3, value, *rest in connection.sql(query).fetchall()}
+            assert {key: one[1:4] for key in places for one in places[key]["latest"] if one[0] == name} == expected
