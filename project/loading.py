@@ -9,7 +9,7 @@ from pathlib import Path
 
 from pydantic import ValidationError
 
-from fertility.project.keys import InputKeys, ProjectKeys
+from fertility.project.keys import ExportKeys, InputKeys, ProjectKeys
 from fertility.project.mistakes import Mistake, invalid_keys, line_of
 from fertility.project.pipeline import Export, Input, Project, Report
 from fertility.project.sql_files import MODELS, TESTS, sql_files
@@ -44,6 +44,11 @@ def _input(folder: Path, keys: InputKeys) -> Input:
     return Input(str(_absolute(folder, keys.path)), keys.options(), pattern)
 
 
+def _export(folder: Path, keys: ExportKeys) -> Export:
+    to = _absolute(folder, keys.to)
+    return Export(to, keys.format, tuple(keys.tables), tuple(keys.countries), tuple(keys.sources), keys.years)
+
+
 def _project(file: Path, checksum: str, keys: ProjectKeys) -> Project:
     folder = file.parent
     models, tests = sql_files(folder, MODELS), sql_files(folder, TESTS)
@@ -57,12 +62,7 @@ def _project(file: Path, checksum: str, keys: ProjectKeys) -> Project:
         _settings=keys.settings(),
         models=models,
         tests=tests,
-        exports=tuple(
-            Export(
-                _absolute(folder, one.to), one.format, *map(tuple, (one.tables, one.countries, one.sources)), one.years
-            )
-            for one in keys.export
-        ),
+        exports=tuple(_export(folder, one) for one in keys.export),
         report=keys.report and Report(_absolute(folder, keys.report.to), tuple(keys.report.countries)),
         checksums={file.name: checksum} | {one.path: one.sha256 for one in (*models, *tests)},
     )

@@ -5,7 +5,7 @@ import re
 import tomllib
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from typing import Any
+from typing import Any, cast
 
 from pydantic import ValidationError
 from pydantic_core import ErrorDetails
@@ -44,9 +44,10 @@ def _reached(document: Any, place: Sequence[str | int]) -> tuple[Place, Any]:
     """The steps of a way that the document has, and the value there. pydantic adds steps for the types of a union."""
     steps = []
     for step in place:
-        if step in (document if isinstance(document, dict) else range(len(document)) if type(document) is list else ()):
+        inside = dict(enumerate(document)) if isinstance(document, list) else document
+        if isinstance(inside, dict) and step in inside:
             steps.append(step)
-            document = document[step]
+            document = cast(dict[str | int, Any], inside)[step]
     return tuple(steps), document
 
 

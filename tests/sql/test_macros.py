@@ -35,6 +35,7 @@ def test_rank_correlations_match_their_definitions_with_ties():
     assert (n, spearman, kendall) == (200, approx(cosine(*ranks)), approx(cosine(*signs)))
 
 
+@pytest.mark.slow
 def test_mauritius_standardised_on_mali(shared, tmp_path):
     with (shared / "textbook/standardisation_mauritius_on_mali.csv").open() as stream:
         groups = list(csv.DictReader(stream))
@@ -67,6 +68,7 @@ def test_the_parts_of_a_change_add_up(demo_db, pair):
         assert one(demo_db, f"SELECT sum(effect) FROM report.{macro}{pair}") == approx(change(column), rel=1e-10)
 
 
+@pytest.mark.slow
 def test_each_factor_of_births_gets_only_its_own_change(tmp_path):
     years = {
         2000: ([100] * 7, 0.1),
@@ -101,6 +103,7 @@ def test_a_year_without_rates_is_an_error_not_an_empty_answer(demo_db, call):
         rows(demo_db, f"FROM report.{call}")
 
 
+@pytest.mark.slow
 def test_schedules_of_other_lengths_leave_a_rest_and_incomplete_ones_are_refused(tmp_path):
     spans = {"long": (15, 50), "short": (15, 45), "part": (20, 40)}
     lines = [f"{name},2000,{age}-{age + 4},100,1000" for name, span in spans.items() for age in range(*span, 5)]

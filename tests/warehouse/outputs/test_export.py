@@ -82,6 +82,7 @@ def test_hfd_rows_credit_hmd_too(demo_db, tmp_path):
     assert [one["source"] for one in json.loads(pl.read_parquet_metadata(done.path)["sources"])] == ["hfd", "hmd"]
 
 
+@pytest.mark.slow
 def test_a_district_that_borrows_a_life_table_credits_hmd(data, tmp_path):
     lines = [f"North,SWE,2000,{age}-{age + 4},50,1000" for age in range(15, 50, 5)]
     (tmp_path / "north.csv").write_text("\n".join(["country,part_of,year,age,births,women", *lines, ""]))
@@ -137,6 +138,7 @@ def test_a_file_in_place_of_the_folder_is_explained(districts):
         export(districts, districts)
 
 
+@pytest.mark.slow
 def test_a_choice_of_years_keeps_the_rows_of_cohorts(tmp_path):
     title = "Completed cohort fertility\nLast modified: 15/06/2020\n"
     (tmp_path / "tfrVH.txt").write_text(f"{title}Code Cohort CCF CCF40\nSWE 1950 2.000 1.980\n")
