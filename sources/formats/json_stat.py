@@ -63,7 +63,8 @@ def _table(file: File, dataset: dict[str, Any], mapping: Mapping | None) -> Long
         vintage=_day(dataset.get("updated")),
     )
     extension = dataset.get("extension") or {}
-    if dataset.get("source") in ("ESTAT", "Eurostat") or extension.get("agencyId") == "ESTAT":
+    # Other offices cite Eurostat as a source too, but have no dimension of this code.
+    if "geo" in categories and dataset.get("source") in ("ESTAT", "Eurostat"):
         coded = cubes.labels_at({name: list(labels) for name, labels in categories.items()}, positions)
         code = extension.get("id") or extension.get("datasetId")
         return described(replace(table, dimensions=coded, dataset=code), categories.get("geo", {}), mapping)

@@ -65,6 +65,7 @@ def test_a_look_up_is_a_left_join(rows, on, every):
     assert_frame_equal(rows.filter(ordering.is_among(rows, other, on)), among)
 
 
+@pytest.mark.slow
 @settings(max_examples=30)
 @given(schedules())
 def test_a_group_with_a_missing_value_has_no_sum(rows):

@@ -100,6 +100,7 @@ def test_every_schema_has_its_tables_key_and_nullability():
         assert [one.nullable for one in rules.columns.values()] == [one.nullable for one in table.columns.values()]
 
 
+@pytest.mark.slow
 @settings(max_examples=25)
 @given(
     st.sampled_from([("age", 20), ("age", -1), ("age", 150), ("age", 151), ("age_width", None), ("country", None)])

@@ -144,7 +144,7 @@ def test_real_px_files_give_the_cells_that_pyaxis_finds(data, name, cells, first
 
 
 def test_sorias_population_gives_its_check_values(data):
-    mapping = Mapping(year=2005, keep={"municipios": "Total"})
+    mapping = Mapping(measure="population", year=2005, keep={"municipios": "Total"}, labels={"85 y mas": "85+"})
     path = data / "offices/pxweb/ine_example.px"
     tables = providers.parse(File(path.name, path.name, path), Options(country="Soria", mapping=mapping)).frames
     people = tables[raw.Population].drop_nulls("population")

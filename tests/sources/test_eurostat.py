@@ -125,18 +125,24 @@ def test_open_groups_that_repeat_others_are_taken_once():
     assert women.sum() == 17 * 50 + 30
 
 
+@pytest.mark.slow
 def test_fourth_and_later_births_reach_the_tempo_tables(tmp_path):
-    """With no change in timing, the adjusted TFR is the TFR: 35 ages of 40 births to 1,000 women."""
+    """The three downloads together. With no change in timing the adjusted TFR is the TFR: 45 ages of 40 in 1,000."""
     years = ["2019", "2020", "2021"]
-    orders = {"TOTAL": 40, "1": 18, "2": 12, "3": 6, "GE4": 4, "UNK": 0}
-    births = {(age, order, "SE", year): str(n) for age, (order, n), year in product(AGES, orders.items(), years)}
+    orders = {"TOTAL": 40, "1": 9, "2": 6, "3": 3, "GE4": 2, "UNK": 20}
+    widths = {"TOTAL": 45, "UNK": 0, "Y10-14": 5, "Y15-19": 5, **dict.fromkeys(AGES, 1), "Y_GE50": 5}
+    births = {
+        (age, order, "SE", year): str(n * width)
+        for (age, width), (order, n), year in product(widths.items(), orders.items(), years)
+    }
+    (tmp_path / FRATE).write_bytes(tsv({key: "1.8" if key[0] == "TOTAL" else "0.04" for key in rates(["SE"], years)}))
     (tmp_path / "estat_demo_fordagec.tsv").write_bytes(tsv(births, ("age", "ord_brth", "geo")))
     (tmp_path / "estat_demo_pjan.tsv").write_bytes(tsv(people([*years, "2022"]), ("age", "sex", "geo")))
     tables = computed(tmp_path)
     by_order = tables["period.by_order"].filter(year=2020)
     assert by_order.select("birth_order", "is_open").rows() == [(1, False), (2, False), (3, False), (4, True)]
-    assert by_order["tfr"].to_list() == pytest.approx([0.63, 0.42, 0.21, 0.14])
-    assert one(tables["tempo.summary"], "tfr_bf", year=2020) == pytest.approx(1.4)
+    assert by_order["tfr"].to_list() == pytest.approx([0.81, 0.54, 0.27, 0.18])
+    assert one(tables["tempo.summary"], "tfr_bf", year=2020) == pytest.approx(1.8)
 
 
 def test_births_by_marital_status():

@@ -81,6 +81,7 @@ def test_overlapping_open_orders_are_taken_once():
     assert years.select("^asfr_.$").sum_horizontal().to_list() == pytest.approx([0.1] * 3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "keep", "column", "expected"),
     [
