@@ -90,7 +90,7 @@ def answer(db: PathLike | None, name: str, source: str | None, scenario: Scenari
         "tfr_assumption": _in_words(scenario, history.recent_tfr[0, 0]),
         "anchor": None if scenario.path else scenario.anchor,
         "migration": scenario.migration,
-        "net_migrants": scenario.migration * migrants.sum() + 0.0 if migrants.count() else None,
+        "net_migrants": scenario.migration * float(migrants.sum()) + 0.0 if migrants.count() else None,
         **{key: start.get(key) for key in ("pyramid_year", "life_table_year", "share_of_girls")},
     }
     figures = [key for key, column in forecast.Summary.columns.items() if column.type == "DOUBLE"]

@@ -98,9 +98,9 @@ class SmallAreaOptions(Table):
 
 
 class SmallAreaInput(c.ByYear, c.AgeGroup):
-    """The counts of the districts that are fitted: all that share a parent with one of under 10,000 births a year."""
+    """The counts of the populations that may be small areas."""
 
-    needs = _DISTRICTS
+    needs = "an own or an office's table with births and women by age, of populations without an ISO code"
     part_of = _part_of
     is_subgroup = required(flag("True for a subgroup. Subgroups and districts are fitted apart."))
     births = c.births

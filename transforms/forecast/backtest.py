@@ -82,7 +82,7 @@ def _all_errors(history: History, start: Start | None) -> dict[tuple[str, str], 
     targets = _targets(history)
     reach = np.where(targets < history.years.height, np.arange(1, HORIZON + 1), 1).max(1)
     found = defaultdict(lambda: np.full(targets.shape, np.nan))
-    # Stopping each batch at its last known year halves the time on HFD, and bounds the memory.
+    # Stopping each batch at its last known year about halves the time, and bounds the memory.
     for rows in np.array_split(np.argsort(reach), -(-len(reach) // _AT_ONCE)):
         some, years = replace(history, origins=history.origins[rows]), reach[rows].max()
         for name, cases in _errors(some, start and start.of(rows), targets[rows, :years]).items():

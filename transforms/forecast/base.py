@@ -66,7 +66,7 @@ def _survival(origins: pl.DataFrame, life_table: pl.DataFrame, countries: pl.Dat
     )
     links = life_table_keys(looked_up(origins.with_row_index("origin").select("origin"), newest, ["origin"]))
     (lived,) = for_years(links, life_table, AGES, "person_years")
-    is_whole = ~np.isnan(lived[:, :50]).any(1)
+    is_whole = ~np.isnan(lived[:, :50].sum(1))
     survival = np.where(is_whole[:, None], np.nan_to_num(survival_ratios(lived), nan=1), np.nan)
     return survival, links["year"].scatter(np.flatnonzero(~is_whole), None)
 

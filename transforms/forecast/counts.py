@@ -48,8 +48,8 @@ def _whole_counts(population: pl.DataFrame, years: pl.DataFrame) -> tuple[pl.Dat
     women, widths, is_open = by_single_age(counts, population, AGES, "women", "age_width", "is_open")
     # An open group, but for one that starts at birth, holds more ages than its width says.
     women[(is_open == 1) & (np.arange(AGES) >= widths[:, :1])] = np.nan
-    counts = counts.with_row_index("row").with_columns(is_grouped=(widths[:, :50] > 1).any(1))
-    return counts.filter(~np.isnan(women[:, :50]).any(1)), np.nan_to_num(women / widths)
+    counts = counts.with_row_index("row").with_columns(is_grouped=widths[:, :50].max(1) > 1)
+    return counts.filter(~np.isnan(women[:, :50].sum(1))), np.nan_to_num(women / widths)
 
 
 def _of_places(origins: pl.DataFrame, population: pl.DataFrame, person_years: pl.DataFrame) -> Counts:

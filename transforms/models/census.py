@@ -56,7 +56,7 @@ def _fits(parities: pl.DataFrame, asfr: pl.DataFrame, settings: pl.DataFrame) ->
     )
 
     def method(name: str, estimates: Floats, failure: str, **parameters: Floats) -> pl.DataFrame:
-        is_fit = (estimates >= 0).all(1) & np.isfinite(estimates).all(1) & estimates.any(1)
+        is_fit = (estimates.min(1) >= 0) & (estimates.sum(1) > 0) & np.isfinite(estimates.sum(1))
         estimates = np.where(is_fit[:, None], estimates, np.nan)
         known = {key: np.where(is_fit, values, np.nan) for key, values in parameters.items()}
         return years.with_columns(

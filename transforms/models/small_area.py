@@ -3,27 +3,48 @@
 import numpy as np
 import polars as pl
 
-from fertility.schemas import frames, model
-from fertility.schemas.ordering import runs
+from fertility.schemas import core, frames, model, period
+from fertility.schemas.ordering import is_among, runs
 from fertility.transforms.ages import AGE, END, WIDTH, known_sum, ratio, single_ages, spans
 from fertility.transforms.choosing import first_reason
 from fertility.transforms.declare import Frame, table
 from fertility.transforms.forecast.rates import LEVELS
-from fertility.transforms.keys import YEAR
+from fertility.transforms.keys import IS_OFFICE, PLACE, YEAR
 from fertility.transforms.matrices import Floats, columns
 from fertility.transforms.models.topals import fit
 
 #: Districts are fitted together if they share these. Single ages and groups cannot be summed, so they stay apart.
 _FAMILY = ("source", "part_of", "is_subgroup", "year", "in_single_ages")
+#: With this many births a year, chance moves a TFR by only 1%.
+_SMALL = 10_000
 _GROUP = ("age", "age_width")
 _BIRTHS, _WOMEN, _PARENT = pl.col("births"), pl.col("exposure"), pl.col("parent_asfr")
+
+
+@table
+def small_area_input(
+    asfr: Frame[period.Asfr], countries: Frame[core.Country], subgroups: Frame[core.Subgroup]
+) -> Frame[model.SmallAreaInput]:
+    """The counts of parts, and of populations without an ISO code. Providers of national series have no districts."""
+    districts = countries.filter(IS_OFFICE, pl.col("iso3").is_null(), pl.col("kind") != "aggregate")
+    if districts.is_empty():
+        return districts
+    districts = districts.select(*PLACE, "part_of", is_subgroup=is_among(districts, subgroups, PLACE))
+    return asfr.drop_nulls(["births", "exposure"]).join(districts, on=PLACE, maintain_order="left")
+
+
+def _in_need(cells: pl.DataFrame) -> pl.DataFrame:
+    """The districts that share their parent with a small one. A population at the top that has parts is none."""
+    parents = cells.filter(is_subgroup=False).select("source", country=pl.col("part_of").cast(pl.Categorical)).unique()
+    cells = cells.filter(pl.col("part_of").is_not_null() | ~is_among(cells, parents, PLACE))
+    cells = cells.with_columns(yearly_births=_BIRTHS.sum().over(YEAR))
+    return cells.filter(pl.col("yearly_births").min().over("source", "part_of", "is_subgroup") < _SMALL)
 
 
 def _parent_rates(cells: pl.DataFrame, parents: pl.DataFrame) -> pl.DataFrame:
     """Each family's age groups, with the parent's rate and births: a loaded parent's, or the districts' sum."""
     summed = cells.filter(_WOMEN > 0).group_by(*_FAMILY, *_GROUP, maintain_order=True)
-    # A sum over a list is in the order of its rows, however many threads there are.
-    summed = summed.agg(pl.col("is_open").any(), _BIRTHS, _WOMEN).with_columns(pl.col("births", "exposure").list.sum())
+    summed = summed.agg(pl.col("is_open").any(), _BIRTHS.sum(), _WOMEN.sum())
     loaded = parents.rename({"age": "single_age", "births": "given_births"})
     given = (
         single_ages(summed.select(*_FAMILY, *_GROUP))
@@ -85,9 +106,9 @@ def small_area_asfr(
     options: Frame[model.SmallAreaOptions],
 ) -> Frame[model.SmallAreaAsfr]:
     """Each district's rates, in the age groups that its parent's districts have between them."""
-    if districts.is_empty():
-        return districts
-    known = districts.filter(_BIRTHS.is_not_null(), _WOMEN.is_not_null(), (_WOMEN > 0) | (_BIRTHS == 0))
+    known = _in_need(districts.filter(_BIRTHS.is_not_null(), _WOMEN.is_not_null(), (_WOMEN > 0) | (_BIRTHS == 0)))
+    if not (known["exposure"] > 0).any():
+        return known.clear()
     known = known.with_columns(in_single_ages=WIDTH.median().over(YEAR) == 1)
     members = known.select("country", *_FAMILY).unique().with_columns(districts=pl.len().over(_FAMILY))
     groups = _parent_rates(known, parents).sort(*_FAMILY, *_GROUP)
@@ -102,7 +123,7 @@ def small_area_asfr(
         .join(known.select(*YEAR, *_GROUP, "births", "exposure"), on=[*YEAR, *_GROUP], how="left")
         .sort(*_FAMILY, "country", *_GROUP)
     )
-    cells = _pooled(cells, options["pool_years"].max() or 1).with_columns(
+    cells = _pooled(cells, max(options["pool_years"], default=1)).with_columns(
         asfr_raw=ratio(_BIRTHS, _WOMEN),
         reason=first_reason(
             (pl.col("overlaps"), "the age groups of the parent's districts overlap"),

@@ -76,7 +76,8 @@ def fit(births: Floats, women: Floats, parent: Floats, ages: Floats, widths: Flo
     first, second = np.zeros_like(heights), np.zeros((*heights.shape, len(KNOTS)))
     for level, spread in itertools.product(_LEVELS, _SHAPES):
         prior = level**2 + spread**2 * shape
-        heights, curvature, log_posterior = _mode(heights, births, women * parent, basis, np.linalg.inv(prior)[family])
+        precision = np.linalg.inv(prior).astype(np.float64)[family]
+        heights, curvature, log_posterior = _mode(heights, births, women * parent, basis, precision)
         volumes = np.linalg.slogdet(curvature)[1] + np.linalg.slogdet(prior)[1][family]
         evidence = np.bincount(family, log_posterior - volumes / 2)
         before, best = best, np.maximum(best, evidence)
