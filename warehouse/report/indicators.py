@@ -89,8 +89,7 @@ def gather(connection: Connection) -> None:
         CREATE TABLE figure AS
         WITH listed AS (
             SELECT place, source, position, indicator, year, value, row.year_width, status, is_best,
-                coalesce(row.vintage::VARCHAR, population.vintage) AS vintage, false AS is_superseded,
-                false AS few_births
+                row.vintage::VARCHAR AS vintage, false AS is_superseded, false AS few_births
             FROM report.indicator AS row JOIN population USING (source, iso3) WHERE {scales} IS NOT NULL
         ),
         computed AS (

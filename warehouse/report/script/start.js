@@ -63,5 +63,10 @@ addEventListener("beforeprint", () => {
 });
 addEventListener("afterprint", () => folded.forEach((details) => (details.open = false)));
 
+// A link to the address that is open already fires no event.
+for (const link of document.querySelectorAll("nav a")) {
+  link.onclick = () => void (link.hash === location.hash && byId(link.dataset.section).scrollIntoView());
+}
+
 searchBox(byId("search"), ({ key }) => go({ place: key }));
 onView(draw);
