@@ -3,7 +3,8 @@
 import polars as pl
 
 from fertility.schemas.ordering import is_among, looked_up
-from fertility.transforms.ages import AGE, END, MAIN_AGES, WIDTH, cumulated, ratio, regrouped, single_ages
+from fertility.schemas.origins import ORIGINS
+from fertility.transforms.ages import AGE, END, MAIN_AGES, WIDTH, cumulated, ratio, regrouped, single_ages, total
 from fertility.transforms.core.groups import sums_by_age, with_groups
 from fertility.transforms.keys import PLACE, YEAR
 
@@ -11,6 +12,7 @@ _GROUP = ("age", "age_width")
 _BIRTHS, _WOMEN, _ASFR = pl.col("births"), pl.col("exposure"), pl.col("asfr")
 #: Whether a schedule's `basis` is births over women.
 IS_COUNTED = pl.col("basis").is_in(["counts", "end_groups"])
+_PREFERS_RATES = pl.col("source").is_in([name for name, origin in ORIGINS.items() if origin.prefers_rates])
 
 
 def _beside_women(births: pl.DataFrame, exposure: pl.DataFrame, by: tuple[str, ...]) -> pl.DataFrame:
@@ -59,9 +61,13 @@ def _with_rates(counts: pl.DataFrame, by: tuple[str, ...]) -> pl.DataFrame:
 
 
 def _best(counts: pl.DataFrame, rates: pl.DataFrame, by: tuple[str, ...]) -> pl.DataFrame:
-    """Each schedule from counts if they are whole, else as published, else as far as the counts go."""
+    """Each schedule from counts if they are whole, else as published, else as far as the counts go.
+
+    Where a provider's populations may be of another revision than its births, its whole rates come first.
+    """
     state = counts.group_by(by).agg(whole=(_ASFR.is_not_null() | ~MAIN_AGES).all(), some=_ASFR.is_not_null().any())
-    rates = rates.filter(~is_among(rates, state.filter("whole", "some"), by))
+    preferred = rates.filter(_PREFERS_RATES).group_by(by).agg(tfr=total(_ASFR)).drop_nulls("tfr")
+    rates = rates.filter(~is_among(rates, state.filter("whole", "some").join(preferred, on=by, how="anti"), by))
     if not rates.is_empty():
         beside = counts.select(*by, *_GROUP, "births")
         state = state.join(rates.select(by).unique(), on=by, how="anti")

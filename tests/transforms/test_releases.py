@@ -40,6 +40,16 @@ def test_a_correction_beats_the_file_that_it_corrects():
     assert Tables(rates=rates).row()["tfr"] == approx(7)
 
 
+@pytest.mark.parametrize(
+    ("source", "last_rate", "basis"),
+    [("eurostat", 0.05, "rates"), ("eurostat", None, "counts"), ("own", 0.05, "counts")],
+)
+def test_eurostats_whole_rates_beat_its_counts(source, last_rate, basis):
+    rates = by_age(source=source, asfr=[*[0.05] * 6, last_rate])
+    tables = Tables(births=by_age(source=source, births=40), population=by_age(source=source, women=1000), rates=rates)
+    assert (tables.row()["tfr"], tables.row()["tfr_basis"]) == (approx(1.75 if basis == "rates" else 1.4), basis)
+
+
 def test_a_provisional_mark_lasts_until_another_file_gives_the_year():
     mark = rows(mark="provisional", file_id=1)
     assert Tables(births=by_age(births=5, file_id=1), marks=mark).row()["is_provisional"]
