@@ -51,7 +51,7 @@ class Summary(c.ByYear):
     gfr_15_44 = amount("Births / women aged 15 to 44.", "births per woman-year")
     gfr_men = amount("Births / men aged 15 to 54.", "births per man-year")
     c_ratio = c.c_ratio
-    share_births_15_49 = amount("Share of the births by age that are to women aged 15 to 49.", "fraction")
+    share_births_15_49 = amount("Share of the births that are to women aged 15 to 49.", "fraction")
     tfr = c.tfr
     tfr_se = amount("Poisson standard error of tfr, where any births are counted.", "births per woman")
     tfr_low, tfr_high = _bounds("tfr", "births per woman")

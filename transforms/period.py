@@ -111,6 +111,7 @@ def _of_births(births: pl.DataFrame) -> pl.DataFrame:
             _BIRTHS.sum()
         ),
         births_15_49=pl.when(~(is_open & MAIN_AGES).any()).then(count_between(_BIRTHS, 15, 49)),
+        has_other_ages=(~MAIN_AGES).any(),
         births_15_19=count_between(_BIRTHS, 15, 19),
         mean_age_mothers=mean_age(per_year),
         median_age_mothers=median_age(per_year),
@@ -150,6 +151,8 @@ def _with_general_rates(years: pl.DataFrame) -> pl.DataFrame:
     counted = pl.when(pl.col("births_basis") != "cbr").then(_BIRTHS)
     people, women, cbr, gfr = (pl.col(name) for name in ("population", "women_15_49", "cbr", "gfr"))
     crude_rates = {"counts": ratio(counted, people), "published": pl.coalesce("given_cbr", ratio(_BIRTHS, people))}
+    # Of a table that has only the ages 15 to 49, just the total tells what lies outside them.
+    of_all_ages = pl.when("has_other_ages").then("by_age").otherwise(pl.max_horizontal("by_age", "given_births"))
     registered = pl.when(~IS_ESTIMATE).then(counted)
     return (
         years.with_columns(
@@ -157,7 +160,7 @@ def _with_general_rates(years: pl.DataFrame) -> pl.DataFrame:
             **poisson.errors("gfr", registered, women),
             cbr=pl.coalesce(crude_rates.values()),
             cbr_basis=basis(**crude_rates),
-            share_births_15_49=ratio(pl.col("births_15_49"), pl.col("by_age")),
+            share_births_15_49=ratio(pl.col("births_15_49"), pl.when(pl.col("by_age").is_not_null()).then(of_all_ages)),
             child_woman_ratio=ratio(pl.col("children_0_4"), pl.col("women_15_44")),
             few_births=_BIRTHS < poisson.FEW_BIRTHS,
         )
@@ -194,11 +197,13 @@ def _with_tfr(years: pl.DataFrame) -> pl.DataFrame:
 
 def _with_reason(years: pl.DataFrame, asfr: pl.DataFrame) -> pl.DataFrame:
     gaps = why_no_tfr(asfr.filter(is_among(asfr, years.filter(pl.col("tfr").is_null()), YEAR)))
-    cautions = {
-        "few_births": f"Fewer than {poisson.FEW_BIRTHS} births: the rates are unreliable, so cite their bounds.",
-        "nobody_at_risk": "Nobody was at risk at some ages, whose rates are taken as 0.",
-    }
-    sentences = ["No TFR: " + pl.col("gap"), *(pl.when(flag).then(pl.lit(text)) for flag, text in cautions.items())]
+    is_far_from_total = (ratio(pl.col("by_age"), pl.col("given_births")) - 1).abs() > 0.1
+    cautions = (
+        (pl.col("few_births"), f"Under {poisson.FEW_BIRTHS} births: the rates are unreliable, so cite their bounds."),
+        (pl.col("nobody_at_risk"), "Nobody was at risk at some ages, whose rates are taken as 0."),
+        (is_far_from_total, "The births by age are over 10% from their total, so one of the two is wrong."),
+    )
+    sentences = ["No TFR: " + pl.col("gap"), *(pl.when(holds).then(pl.lit(text)) for holds, text in cautions)]
     reason = pl.concat_str(sentences, separator=" ", ignore_nulls=True)
     return years.join(gaps, on=YEAR, how="left").with_columns(reason=pl.when(reason != "").then(reason))
 

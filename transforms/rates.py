@@ -65,7 +65,9 @@ def _best(counts: pl.DataFrame, rates: pl.DataFrame, by: tuple[str, ...]) -> pl.
 
     Where a provider's populations may be of another revision than its births, its whole rates come first.
     """
-    state = counts.group_by(by).agg(whole=(_ASFR.is_not_null() | ~MAIN_AGES).all(), some=_ASFR.is_not_null().any())
+    ages_15_44 = (END.clip(15, 45) - AGE.clip(15, 45)).sum()
+    is_whole = (_ASFR.is_not_null() | ~MAIN_AGES).all() & (ages_15_44 == 30)
+    state = counts.group_by(by).agg(whole=is_whole, some=_ASFR.is_not_null().any())
     preferred = rates.filter(_PREFERS_RATES).group_by(by).agg(tfr=total(_ASFR)).drop_nulls("tfr")
     rates = rates.filter(~is_among(rates, state.filter("whole", "some").join(preferred, on=by, how="anti"), by))
     if not rates.is_empty():

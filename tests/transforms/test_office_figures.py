@@ -31,6 +31,16 @@ def test_published_rates_that_reach_further_beat_the_end_groups():
     assert (year["tfr"], year["tfr_basis"]) == (approx(1.4), "rates")
 
 
+def test_counts_at_a_few_ages_do_not_displace_whole_rates():
+    tables = Tables(births=by_age([15], births=9), population=by_age(women=1000), rates=by_age(asfr=0.04))
+    assert tables.row()["tfr"] == approx(1.4)
+
+
+def test_a_total_tells_what_the_ages_15_to_49_leave_out():
+    year = Tables(births=by_age(births=100), totals=rows(measure="births", value=1000)).row()
+    assert year["share_births_15_49"] == approx(0.7) and "over 10% from their total" in year["reason"]
+
+
 def test_a_missing_tfr_names_its_ages():
     births = by_age([*range(16, 43), 46], 1, births=20)
     tables = Tables(births=births, population=by_age(range(16, 43), 1, women=500))
@@ -146,7 +156,7 @@ def test_nine_births_get_the_tabulated_poisson_limits():
     age, year = tables.row("period.asfr", age=25), tables.row()
     assert (age["asfr_low"], age["asfr_high"]) == approx((0.04115, 0.17085), abs=1e-5)
     assert (year["tfr_low"], year["tfr_high"]) == approx((5 * 0.04115, 5 * 0.17085), abs=5e-5)
-    assert age["few_births"] and "Fewer than 20 births" in year["reason"]
+    assert age["few_births"] and "Under 20 births" in year["reason"]
 
 
 def test_the_bounds_of_any_count_are_scipys_gamma_quantiles():
