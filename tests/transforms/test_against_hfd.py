@@ -40,6 +40,7 @@ def test_graduation_beats_the_flat_split(real):
     assert np.abs(split - singles).mean() <= 0.4 * np.abs(np.repeat(groups, 5, axis=1) - singles).mean()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("names", "basis", "within"),
     [
@@ -82,6 +83,7 @@ def test_triangles_give_hfds_own_cohort_births(data):
     assert tables["period.summary"]["tfr"].to_list() == approx(squares["tfr"].to_list(), abs=1e-5)
 
 
+@pytest.mark.slow
 def test_tempo_adjustment_of_the_usa_from_births_by_order(data):
     tables = computed(data / "hfd-countries/2021/USAbirthsRRbo.txt.gz", data / "hfd-2022/exposRR.txt.gz")
     ours = lookup(tables["tempo.summary"], "country", "year", "tfr_bf")
@@ -129,6 +131,7 @@ def test_fertility_tables_against_hfds(data, country):
     assert gap(cohort, "cohort.fertility_table", "Cohort", 0, "rate", "m1x") <= 0.002
 
 
+@pytest.mark.slow
 def test_five_year_ages_of_hmd_give_nearly_the_same(real, data):
     coarse = computed(data / "hfd-2022", data / "hmd-2024-other")
     for table, column, within in (
@@ -141,6 +144,7 @@ def test_five_year_ages_of_hmd_give_nearly_the_same(real, data):
         assert ours == approx(fine, abs=within)
 
 
+@pytest.mark.slow
 def test_zeros_in_the_workbook_are_years_that_hfd_lacks(data):
     years = computed(data / "hfd-countries/undated")["period.summary"].filter(country="BLR")
     assert years.select("year", "tfr", "tfr_basis").row(0) == (1964, 2.282, "published")

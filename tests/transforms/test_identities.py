@@ -39,6 +39,7 @@ def life_table(alive):
     return rows.drop("age_width")
 
 
+@pytest.mark.slow
 @examples
 @given(seeds, widths)
 def test_orders_add_up_to_the_total(seed, width):
@@ -88,6 +89,7 @@ def test_nrr_equals_grr_when_nobody_dies():
     assert year["generation_length"] == approx(32.5)
 
 
+@pytest.mark.slow
 @examples
 @given(seeds)
 def test_shuffling_rows_changes_nothing(seed):
@@ -200,7 +202,7 @@ def test_parity_from_completed_fertility_by_order():
 
 def test_a_constant_first_birth_rate_leaves_a_geometric_share_childless():
     at_risk = pl.concat(schedule(parity=i, rate=0.1 if i == 0 else 0.0, exposure=1e4) for i in range(5))
-    first = birth_order.by_order(table=birth_order.fertility_table(at_risk)).row(0, named=True)
+    first = birth_order.by_order(table=birth_order.fertility_table(at_risk.drop("age_width"))).row(0, named=True)
     assert first["patfr"] == approx(1 - (0.95 / 1.05) ** 35)
 
 
