@@ -1,7 +1,8 @@
 """The figures of docs/performance.md.
 
-    python benchmarks/run.py [peer] [sources] [models] [survey] [scale] [--runs 5] [--shared ../shared]
+    python benchmarks/run.py [GROUP…] [--runs 5] [--shared ../shared]
 
+The groups are peer, sources, update, offices, survey and nodes, and, only if named, districts, dask and scale.
 `peer` needs Debian's r-base-core and r-cran-data.table. `scale` takes some minutes and 15 GB of disk.
 """
 
@@ -17,10 +18,17 @@ import sys
 import tempfile
 import time
 import zipfile
+from collections import defaultdict
 from collections.abc import Callable
+from contextlib import ExitStack
 from pathlib import Path
+from typing import Any
 
+import eurostat_data
+import xlsxwriter
 from timing import FERTILITY, Case, measure, once
+
+_HEADER = ("country", "year", "age", "births", "women")
 
 
 def _removing(db: Path) -> Callable[[], None]:
@@ -43,10 +51,8 @@ def _unpacked(data: Path, folder: Path) -> Path:
     return folder
 
 
-def peer(shared: Path, work: Path, runs: int) -> None:
-    """Beside the R script, on the same unpacked files."""
-    files, db = _unpacked(shared / "data", work / "unpacked"), work / "peer.duckdb"
-    # Sweden has the longest series of all.
+def _editing_sweden(files: Path) -> Callable[[], None]:
+    """Sweden has the longest series of all."""
     sweden, edits = next(files.rglob("SWE.Births.txt")), itertools.count(1)
     *earlier, last = sweden.read_text().splitlines()
 
@@ -55,7 +61,22 @@ def peer(shared: Path, work: Path, runs: int) -> None:
         more = next(edits)
         sweden.write_text("\n".join([*earlier, f"{year} {girls + more} {boys} {both + more}", ""]))
 
+    return edit
+
+
+def peer(shared: Path, work: Path, runs: int) -> None:
+    """Beside the R script, on the same unpacked files."""
+    files, db = _unpacked(shared / "data", work / "unpacked"), work / "peer.duckdb"
     again = (FERTILITY, "refresh", files, "--direct", "--db", db)
+    project, edits = work / "project", itertools.count()
+    (project / "models").mkdir(parents=True)
+    (project / "fertility.toml").write_text(f"[[input]]\npath = '{files}'\n")
+    under_project = (FERTILITY, "refresh", "--project", project, "--direct")
+
+    def edit_model() -> None:
+        (project / "models/low.sql").write_text(f"SELECT *, {next(edits)} AS edition FROM yearbook WHERE tfr < 1.5")
+
+    once(Case(under_project, edit_model))
     through_prefect = _first_refresh(work / "prefect.duckdb", files)
     once(through_prefect)  # makes Prefect's home folder
     cases = {
@@ -64,7 +85,8 @@ def peer(shared: Path, work: Path, runs: int) -> None:
     cases |= {
         "`refresh --direct`": _first_refresh(db, files, "--direct"),
         "the same with nothing new": Case(again),
-        "the same after one country's file changed": Case(again, edit),
+        "the same after one country's file changed": Case(again, _editing_sweden(files)),
+        "the same after a model changed": Case(under_project, edit_model),
         "`refresh` through Prefect's temporary server": through_prefect,
         "`--help`": Case((FERTILITY, "--help")),
         "`sql` on one country": Case((FERTILITY, "sql", "FROM country_year WHERE iso3 = 'SWE'", "--db", db)),
@@ -74,47 +96,112 @@ def peer(shared: Path, work: Path, runs: int) -> None:
 
 def sources(shared: Path, work: Path, runs: int) -> None:
     data, db = shared / "data", work / "sources.duckdb"
-    main = (data / "hfd-2022", data / "hmd-2024", data / "world-bank/csv")
+    main = (data / "hfd-2022", data / "hmd-2024")
     world = (data / "world-bank", data / "wpp", "--skip-bad")  # one API page there is only half of a reply
-    once(_first_refresh(db, *main))
+    eurostat = work / "estat_demo_frate.tsv"
+    eurostat.write_text(eurostat_data.simulate())
     cases = {
-        "HFD 2022, HMD 2024 and World Bank CSVs, packed, `--direct`": _first_refresh(db, *main, "--direct"),
-        "the same through Prefect": _first_refresh(db, *main),
+        "HFD 2022 and HMD 2024, packed": _first_refresh(db, *main, "--direct"),
+        "Eurostat's whole demo_frate, simulated": _first_refresh(db, eurostat, "--direct"),
         "HFD's 2014 release, 41 items": _first_refresh(db, data / "hfd-countries/2014", "--direct"),
         "every World Bank and UN file": _first_refresh(db, *world, "--direct", status=3),
     }
     measure(cases, runs)
-    once(Case((FERTILITY, "refresh", *main, data / "hfd-countries/2014", "--direct", "--db", db)))
-    measure({"`report` of all these": Case((FERTILITY, "report", "--db", db, "-o", work / "report.html"))}, runs)
+
+
+def update(shared: Path, work: Path, runs: int) -> None:
+    """A warehouse of all the providers' real files."""
+    data, db = shared / "data", work / "all.duckdb"
+    files = _unpacked(data, work / "all")
+    others = [data / name for name in ("hfd-2017", "hfd-2020", "hfd-countries", "world-bank/csv", "wpp")]
+    whole = _first_refresh(db, files, *others, data / "offices/eurostat", "--skip-bad", "--direct")
+    cases = {
+        "all the providers' files": whole,
+        "the same after one country's file changed": Case(whole.command, _editing_sweden(files)),
+        "its report": Case((FERTILITY, "report", "--db", db, "-o", work / "report.html")),
+    }
+    measure(cases, runs)
     print(f"The report has {(work / 'report.html').stat().st_size / 1e6:.1f} MB.")
 
 
-def models(shared: Path, work: Path, runs: int) -> None:
-    """The models' own steps, timed inside a refresh. It runs last, since it grows this process."""
-    from fertility.flows.batches import compute_here
-    from fertility.flows.refresh import refreshing
-    from fertility.flows.request import Request
+def _district_rows(count: int) -> list[list[tuple[object, ...]]]:
+    return [
+        [(f"D{number}", 2020, f"{age}-{age + 4}", 40 + (number + age) % 37, 1000) for age in range(15, 50, 5)]
+        for number in range(count)
+    ]
+
+
+def _write_districts(file: Path, districts: list[list[tuple[object, ...]]]) -> Path:
+    lines = (",".join(map(str, row)) for row in (_HEADER, *itertools.chain(*districts)))
+    file.write_text("\n".join(lines))
+    return file
+
+
+def offices(shared: Path, work: Path, runs: int) -> None:
+    """Many small tables beside one file of the same rows."""
+    (folder := work / "districts").mkdir()
+    districts, db = _district_rows(2000), work / "offices.duckdb"
+    for number, rows in enumerate(districts):
+        _write_districts(folder / f"{number}.csv", [rows])
+    with xlsxwriter.Workbook(work / "sheets.xlsx") as book:
+        for rows in districts[:300]:
+            sheet = book.add_worksheet()
+            for line, row in enumerate((_HEADER, *rows)):
+                sheet.write_row(line, 0, row)
+    inputs = {
+        "2,000 files of 7 rows": folder,
+        "one file of those rows": _write_districts(work / "2000.csv", districts),
+        "a workbook of 300 such sheets": work / "sheets.xlsx",
+        "one file of its rows": _write_districts(work / "300.csv", districts[:300]),
+    }
+    measure({name: _first_refresh(db, path, "--direct") for name, path in inputs.items()}, runs)
+
+
+def districts(shared: Path, work: Path, runs: int) -> None:
+    for count in (10_000, 100_000):
+        file = _write_districts(work / "districts.csv", _district_rows(count))
+        measure({f"one file of {count:,} districts": _first_refresh(work / "one.duckdb", file, "--direct")}, 1)
+
+
+def nodes(shared: Path, work: Path, runs: int) -> None:
+    """The time of each schema's nodes inside the refresh of HFD 2022 and HMD 2024. It grows this process."""
+    from fertility.flows.refresh import Job, refresh
+    from fertility.flows.request import Request, silently
     from fertility.warehouse.location import Location
 
-    totals = []
-    for _ in range(runs):
-        totals.append(0.0)
+    seconds: dict[str, list[float]] = defaultdict(lambda: [0.0] * runs)
+    request = Request((str(shared / "data/hfd-2022"), str(shared / "data/hmd-2024")))
+    for run in range(runs):
 
-        def timed(name: str, step: Callable) -> object:
-            began, result = time.perf_counter(), step()
-            if name.startswith(("model.", "tempo.mixture", "cohort.forecast", "cohort.backtest")):
-                totals[-1] += time.perf_counter() - began
+        def timed(name: str, task: Callable[[], Any], *_: object, run: int = run, **__: object) -> Any:
+            began, result = time.perf_counter(), task()
+            seconds[name.partition(".")[0]][run] += time.perf_counter() - began
             return result
 
-        _removing(work / "models.duckdb")()
-        request = Request((str(shared / "data/hfd-2022"), str(shared / "data/hmd-2024")))
-        with refreshing(request, Location.of(work / "models.duckdb")) as refresh:
-            assert refresh.gather() and refresh.read()
-            refresh.publish(timed, compute_here)  # pyright: ignore[reportArgumentType]
-    spread = f"{min(totals):.2f}–{max(totals):.2f}"
-    print(
-        f"| all models, inside the refresh of HFD 2022 and HMD 2024 | {statistics.median(totals):.2f} s | {spread} | |"
-    )
+        _removing(work / "nodes.duckdb")()
+        with ExitStack() as resources:
+            refresh(Job(request, Location.of(work / "nodes.duckdb"), silently, resources), timed)
+    for name, times in seconds.items():
+        print(f"| {name} | {statistics.median(times):.2f} s | {min(times):.2f}–{max(times):.2f} | | |")
+
+
+def _simulated(folder: Path, times: int) -> Path:
+    write = f"import pathlib, fertility.sources.demo as d; d.write_files(pathlib.Path({str(folder)!r}), {times})"
+    subprocess.run([sys.executable, "-P", "-c", write], check=True)
+    return folder
+
+
+def dask(shared: Path, work: Path, runs: int) -> None:
+    """The files of `demo --scale 10`, here and on two local workers."""
+    from distributed import LocalCluster
+
+    folder, db = _simulated(work / "ten", 10), work / "dask.duckdb"
+    with LocalCluster(host="127.0.0.1", dashboard_address=None, n_workers=2, threads_per_worker=1) as cluster:
+        cases = {
+            "10 times HFD through Prefect": _first_refresh(db, folder),
+            "the same on two Dask workers": _first_refresh(db, folder, "--dask", cluster.scheduler_address),
+        }
+        measure(cases, runs)
 
 
 def survey(shared: Path, work: Path, runs: int) -> None:
@@ -132,9 +219,7 @@ def survey(shared: Path, work: Path, runs: int) -> None:
 def scale(shared: Path, work: Path, runs: int) -> None:
     """The refresh of the files of `demo --scale`, the largest only once. Simulating them is not timed."""
     for times in (1, 10, 100):
-        folder, db = work / "simulated", work / "scale.duckdb"
-        write = f"import pathlib, fertility.sources.demo as d; d.write_files(pathlib.Path({str(folder)!r}), {times})"
-        subprocess.run([sys.executable, "-P", "-c", write], check=True)
+        folder, db = _simulated(work / "simulated", times), work / "scale.duckdb"
         case = {f"{times} times HFD, {2400 * times:,} area-years": _first_refresh(db, folder, "--direct")}
         measure(case, runs if times < 100 else 1)
         print(f"Its warehouse has {db.stat().st_size / 1e6:,.0f} MB.")
@@ -142,17 +227,19 @@ def scale(shared: Path, work: Path, runs: int) -> None:
 
 
 def main() -> None:
-    groups = {group.__name__: group for group in (peer, sources, survey, scale, models)}
+    groups = {
+        group.__name__: group for group in (peer, sources, update, offices, districts, survey, scale, dask, nodes)
+    }
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("groups", nargs="*", default=["peer", "sources", "survey", "models"])
+    parser.add_argument("groups", nargs="*", default=["peer", "sources", "update", "offices", "survey", "nodes"])
     parser.add_argument("--runs", type=int, default=5)
     parser.add_argument("--shared", type=Path, default=Path(__file__).resolve().parents[2] / "shared")
     arguments = parser.parse_args()
     if unknown := set(arguments.groups) - groups.keys():
         parser.error(f"no such group: {', '.join(unknown)}")
-    for package in ("api", "cli", "flows", "schemas", "sources", "sql", "transforms", "warehouse"):
+    for package in ("api", "cli", "flows", "project", "schemas", "sources", "sql", "transforms", "warehouse"):
         compileall.compile_dir(Path(__file__).parents[1] / package, quiet=1)  # as installing does
-    print("| case | median | range | peak memory |\n|---|---|---|---|")
+    print("| case | median | range | processor | peak memory |\n|---|---|---|---|---|")
     with tempfile.TemporaryDirectory() as work:
         os.environ["PREFECT_HOME"] = f"{work}/prefect"
         os.environ.pop("PREFECT_API_URL", None)

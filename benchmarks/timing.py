@@ -24,6 +24,7 @@ class Case:
 @dataclass(frozen=True)
 class Timing:
     seconds: float
+    processor_seconds: float
     #: Peak resident memory of the largest process, in MB.
     megabytes: float
 
@@ -39,7 +40,7 @@ def once(case: Case) -> Timing:
         if process.returncode != case.status:
             log.seek(0)
             raise SystemExit(f"{case.command} ended with status {process.returncode}:\n{log.read()}")
-    return Timing(seconds, usage.ru_maxrss / 1024)
+    return Timing(seconds, usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024)
 
 
 def measure(cases: Mapping[str, Case], runs: int) -> None:
@@ -49,4 +50,5 @@ def measure(cases: Mapping[str, Case], runs: int) -> None:
         seconds = sorted(timings[name].seconds for timings in rounds)
         peak = max(timings[name].megabytes for timings in rounds)
         spread = f"{seconds[0]:.2f}–{seconds[-1]:.2f}"
-        print(f"| {name} | {statistics.median(seconds):.2f} s | {spread} | {peak:,.0f} MB |", flush=True)
+        busy = statistics.median(timings[name].processor_seconds for timings in rounds)
+        print(f"| {name} | {statistics.median(seconds):.2f} s | {spread} | {busy:.1f} s | {peak:,.0f} MB |", flush=True)
