@@ -54,7 +54,8 @@ def _revision_gaps(connection: Connection) -> list[dict[str, Any]]:
         connection,
         """
         WITH held AS (
-            SELECT source, country, item, vintage, is_used
+            -- An earlier revision of an item is stored under a name such as "mxF of 2019".
+            SELECT source, country, regexp_replace(item, ' of [0-9]{4}$', '') AS item, vintage, is_used
             FROM meta.dataset JOIN core.release USING (source, country, vintage)
         )
         SELECT source, unused.vintage AS unused, used.vintage AS used,

@@ -64,7 +64,7 @@ def test_a_model_with_nothing_but_reasons_is_not_filled():
 def test_status_names_the_files_that_would_fill_a_revisions_gap():
     tables, old, new = Tables(), date(2019, 6, 17), date(2024, 7, 11)
     tables.add("meta.dictionary", table_name="core.release")
-    for vintage, items in ((old, ("tfr", "popF")), (new, ("tfr",))):
+    for vintage, items in ((old, ("tfr of 2019", "popF")), (new, ("tfr",))):
         tables.add("core.release", source="wpp_5y", country="887", vintage=vintage, is_used=vintage == new)
         for item in items:
             tables.add("meta.dataset", source="wpp_5y", country="887", vintage=vintage, item=item)
