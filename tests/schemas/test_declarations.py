@@ -1,6 +1,5 @@
 from pathlib import Path
 
-from fertility import sql
 from fertility.schemas import manual
 from fertility.schemas.catalog import LAYERS, tables
 from fertility.transforms.declare import steps
