@@ -6,6 +6,7 @@ from collections.abc import Callable
 from typing import Any
 
 from fertility.warehouse.connection import Connection, records
+from fertility.warehouse.overview import current_findings
 from fertility.warehouse.report.indicators import declared
 
 _LAST_RUN = "(SELECT max(run_id) FROM meta.run)"
@@ -134,7 +135,7 @@ def by_kind(connection: Connection) -> list[dict[str, Any]]:
             list({{'source': source, 'country': country, 'first_year': first_year, 'last_year': last_year,
                 'file': regexp_extract(rtrim(file, '/\\'), '[^/\\\\]*$'), 'message': message}}
                 ORDER BY source, country, first_year, file, message)[:{_MOST_EXAMPLES}] AS examples
-        FROM meta.finding WHERE about <> 'load' OR run_id = {_LAST_RUN}
+        FROM {current_findings(_LAST_RUN)}
         GROUP BY severity, kind ORDER BY list_position(['error', 'warning', 'note'], severity), kind
         """,
     )

@@ -39,7 +39,9 @@ class Indicator:
 
 @cache
 def declared() -> dict[str, Indicator]:
-    entries = tomllib.loads((resources.files(__package__) / "indicators.toml").read_text(encoding="utf-8"))
+    entries = tomllib.loads(
+        (resources.files("fertility.warehouse.report") / "indicators.toml").read_text(encoding="utf-8")
+    )
     return {
         name: Indicator(name, **({"value": name, "column": name, "headline_digits": entry.get("digits", 0)} | entry))
         for name, entry in entries.items()

@@ -21,7 +21,7 @@ from fertility.warehouse.report.sources import Source, sources
 MOST_BYTES = 7_900_000
 #: The part of the room that the names and newest figures of all places may take. Their charts get the rest.
 _SHARE_OF_INDEX = 0.4
-_FILES = resources.files(__package__)
+_FILES = resources.files("fertility.warehouse.report")
 
 
 def rendered(connection: Connection, only: Sequence[Place]) -> tuple[str, list[str]]:
