@@ -64,6 +64,8 @@ def accepted(parameter: str, table: type[Table], given: Any) -> pl.DataFrame:
     try:
         labels = [pl.col(name).cast(pl.String) for name in frames.LABELS if name in frame]
         frame = frames.typed(table, frame.with_columns(labels))
+    except frames.CastError as error:
+        raise UsageError(f"{parameter}, row {error.row}: {error.cause}.") from None
     except pl.exceptions.PolarsError as error:
         raise UsageError(f"{parameter}: {str(error).splitlines()[0]}") from None
     if found := violation(table, frame):
