@@ -199,6 +199,10 @@ ORIGINS = {
         "CC BY 4.0",
         rank=20,
         prefers_rates=True,
+        item_pairs=tuple(
+            (f"{dataset}.births_by_age", "demo_pjan.women_by_age")
+            for dataset in ("demo_fordagec", "demo_fasec", "demo_fagec")
+        ),
         borrows_from="hmd",
         site=Site(
             "eurostat",
