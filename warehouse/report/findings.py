@@ -77,6 +77,8 @@ def _without_folders(connection: Connection) -> Callable[[str], str]:
     folders = {found[0] for (path,) in paths if path and (found := re.match(r".+[/\\]", path))}
     parents = {folder[: cut.end()] for folder in folders for cut in re.finditer(r"(?<=.)[/\\]", folder)}
     known = [re.escape(folder) for folder in sorted(parents, key=len, reverse=True)]
+    # Some messages give a file with its own folder only.
+    known += [re.escape(re.split(r"[/\\]", folder)[-2] + folder[-1]) + r"(?=\S+\.\w)" for folder in sorted(parents)]
     unknown = r"(?:~?/|[A-Za-z]:\\|\\\\)(?:[^\s/\\]+[/\\])+"
     pattern = re.compile(rf"(?<![\w/:<])(?:{'|'.join([*known, unknown])})(?:[^\s/\\]+[/\\])*")
     return lambda message: pattern.sub("", message)[:_LONGEST]
