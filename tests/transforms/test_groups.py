@@ -5,6 +5,8 @@ import pytest
 from pytest import approx
 from raw_rows import Tables, by_age, rows
 
+pytestmark = pytest.mark.slow
+
 PLACES = rows({"country": "A", "iso_code": "AUT"}, {"country": "B"}, {"country": "B1", "part_of": "B"})
 WOMEN = by_age(country="A", women=1000) + by_age(country="B", women=3000)
 
@@ -76,7 +78,6 @@ def test_a_groups_life_table_is_weighted_by_women():
     ] == approx(0.9)
 
 
-@pytest.mark.slow
 def test_the_nordic_countries_in_hfd(real):
     nordics = ["DNK", "FIN", "ISL", "NOR", "SWE"]
     recent = pl.col("country").is_in(nordics), pl.col("year") >= 2018

@@ -62,6 +62,7 @@ def test_an_unknown_last_age_leaves_no_total(kinds):
     assert (year["births"], year["tfr"]) == (None, None)
 
 
+@pytest.mark.slow
 def test_wide_end_groups_meet_the_mean_of_two_januaries():
     births = by_age([10, 50], births=10, is_open=[False, True]) + by_age(SINGLES, 1, births=40)
     women = [by_age(range(60), 1, women=n, year=year, timing="start") for year, n in ((2020, 900), (2021, 1100))]
@@ -179,6 +180,7 @@ def life_table(country, alive):
     return by_age(range(60), 1, source="hmd", country=country, survivors=alive, person_years=alive)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("country", "is_borrowed"), [("FR", False), ("FR1", True), ("FR10", True)])
 def test_a_life_table_is_borrowed_by_iso_code_or_from_the_country_above(country, is_borrowed):
     places = rows({"source": "hmd", "country": "FRATNP", "iso_code": "FRA"}) + rows(

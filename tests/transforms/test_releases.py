@@ -56,6 +56,7 @@ def test_a_provisional_mark_lasts_until_another_file_gives_the_year():
     assert not Tables(births=by_age(births=5, file_id=2), marks=mark).row()["is_provisional"]
 
 
+@pytest.mark.slow
 def test_cumulative_and_triangle_rates_stand_in_as_published():
     cumulative = by_age(range(15, 51), 1, cumulative=lambda age: 0.05 * (age - 15))
     triangles = [by_age(range(15, 50), 1, shape="triangle", cohort=1990 + i, asfr=0.04 + 0.02 * i) for i in (0, 1)]
@@ -64,6 +65,7 @@ def test_cumulative_and_triangle_rates_stand_in_as_published():
     assert Tables(cumulative=cumulative, totals=total("tfr", 1.751, source="own")).row()["tfr"] == 1.751
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("measure", "column", "basis"),
     [("tfr_bf", "tfr_bf", "tfr_bf_basis"), ("patfr", "patfr", "patfr_basis"), ("patfr_census", "patfr", "patfr_basis")],
