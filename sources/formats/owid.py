@@ -4,11 +4,11 @@ import re
 from dataclasses import replace
 from datetime import date
 
-from fertility.sources.grid import first_rows, sheets
+from fertility.sources.grid import sheets
 from fertility.sources.mapping import Mapping
 from fertility.sources.reading import File, Note
 from fertility.sources.tables import body, phrases, roles
-from fertility.sources.tables.long import HEADING, LongTable, Place
+from fertility.sources.tables.long import HEADING, LongTable, Place, UnclearError
 from fertility.sources.tables.selection import shown
 
 _PROJECTED = re.compile(r"(?i)project|variant[:_ ]+(?!estimates)\w|medium")
@@ -22,24 +22,24 @@ _MOST_THOUSANDS = 40_000
 
 
 def tables(file: File, mapping: Mapping) -> list[LongTable] | None:
-    names = next(iter(first_rows(file)), [])
+    start, names = body.header_with(file, "Entity", "Code", "Year") or (0, [])
     if [name.lower() for name in names[:3]] != ["entity", "code", "year"]:
         return None
     sheet = sheets(file)[0]
-    rows = range(1, len(sheet.rows))
+    rows = range(start + 1, len(sheet.rows))
     ours = {i: _our_name(name, mapping) for i, name in enumerate(names) if i > 2}
     # Beside a column of estimates, one with the bare name of the measure holds the projection.
     estimated = {ours[i] for i in ours if "estimates" in names[i].lower()}
     figures = [i for i, name in ours.items() if name and (name not in estimated or "estimates" in names[i].lower())]
     if not figures:
         cause = f"this table of Our World in Data has no series that we keep, but {shown(names[3:])}."
-        raise LongTable(file, {}, [], []).unclear(f"{cause} If one is a measure of ours, name it in columns.", 1)
+        raise UnclearError(sheet.label, f"{cause} If one is a measure of ours, name it in columns of a mapping.")
     # Long-run series start before our calendar, and a column of estimates may run on into the future.
     years = set(map(str, range(1000, date.today().year + 1)))
     data = [i for i in rows if len(row := sheet.rows[i]) < 3 or row[2] in years or not row[2].lstrip("-").isdigit()]
     headings = ["Entity", "Code", "Year", *(ours[i] or names[i] for i in ours)]
     ignored = [name for i, name in enumerate(names) if i > 2 and i not in figures]
-    table = body.long_table(body.Header(sheet, 0, data, headings, figures, [0, 1, 2], is_own=True), mapping)
+    table = body.long_table(body.Header(sheet, start, data, headings, figures, [0, 1, 2], is_own=True), mapping)
     dimensions = dict(table.dimensions)
     codes = dict(zip(dimensions["Entity"], dimensions.pop("Code"), strict=True))
     notes = [Note("unknown_column", f"These series are not read: {shown(ignored, 8)}.", "note")] * bool(ignored)

@@ -2,8 +2,9 @@
 
 from dataclasses import replace
 
-from fertility.sources.grid import first_rows, sheets
+from fertility.sources.grid import sheets
 from fertility.sources.mapping import Mapping
+from fertility.sources.own.headers import squeezed
 from fertility.sources.reading import File, Note
 from fertility.sources.tables import body
 from fertility.sources.tables.long import HEADING, LongTable
@@ -14,29 +15,24 @@ _ABOUT_THE_FIGURE = ("Record Type", "Reliability", "Source Year")
 _RECORDS = ("estimate - de jure", "estimate - de facto", "estimate", "census - de jure", "census", "occurrence", "")
 #: Beside the age of the mother, only live births are tabulated by one of these. Foetal deaths are by age alone.
 _OF_BIRTHS = {"Sex", "Birth order", "Live birth order"}
+_OF_PEOPLE = {"Country or Area", "Year", "Area", "Sex", "Age", "Value", "Value Footnotes", *_ABOUT_THE_FIGURE}
+_NAMES = {*_OF_PEOPLE, *_OF_BIRTHS, "Age of mother"}
 
 
 def tables(file: File, mapping: Mapping) -> list[LongTable] | None:
-    names = next(iter(first_rows(file)), [])
-    if not {"Country or Area", "Year", "Record Type", "Value"} <= set(names):
+    start, names = body.header_with(file, "Country or Area", "Year", "Record Type", "Value") or (0, [])
+    if not names:
         return None
+    names = [next((ours for ours in _NAMES if squeezed(ours) == squeezed(name)), name) for name in names]
     sheet = sheets(file)[0]
     end = next((i for i, row in enumerate(sheet.rows) if row[:1] == ["footnoteSeqID"]), len(sheet.rows))
     keys = [i for i, name in enumerate(names) if name not in ("Value", "Value Footnotes")]
-    table = body.long_table(body.Header(sheet, 0, range(1, end), names, [names.index("Value")], keys), mapping)
+    table = body.long_table(
+        body.Header(sheet, start, range(start + 1, end), names, [names.index("Value")], keys), mapping
+    )
     records = [text.lower() for text in table.labels("Record Type")]
     if records and all(text.startswith(("census", "estimate", "sample survey")) for text in records):
-        is_people = set(names) <= {
-            "Country or Area",
-            "Year",
-            "Area",
-            "Sex",
-            "Age",
-            "Value",
-            "Value Footnotes",
-            *_ABOUT_THE_FIGURE,
-        }
-        dataset = "population" if is_people and "Sex" in names else None
+        dataset = "population" if set(names) <= _OF_PEOPLE and "Sex" in names else None
     else:
         dataset = "births" if "Age of mother" in names and _OF_BIRTHS & set(names) else None
     if dataset is None and not mapping.measure:

@@ -4,7 +4,7 @@ import re
 from dataclasses import replace
 from datetime import date
 
-from fertility.sources.grid import first_rows, sheets
+from fertility.sources.grid import sheets
 from fertility.sources.mapping import Mapping
 from fertility.sources.own.headers import squeezed
 from fertility.sources.reading import File, Note
@@ -30,8 +30,9 @@ _USA = Place("USA", "United States", "USA")
 
 
 def tables(file: File, mapping: Mapping) -> list[LongTable] | None:
-    names = [squeezed(name) for name in next(iter(first_rows(file)), [])]
-    if names[:1] != ["notes"] or "births" not in names or not any(f"{name}code" in names for name in names):
+    start, texts = body.header_with(file, "Notes", "Births") or (0, [])
+    names = list(map(squeezed, texts))
+    if names[:1] != ["notes"] or not any(f"{name}code" in names for name in names):
         return None
     sheet = sheets(file)[0]
     end = next((i for i, row in enumerate(sheet.rows) if row == ["---"]), len(sheet.rows))
@@ -39,16 +40,16 @@ def tables(file: File, mapping: Mapping) -> list[LongTable] | None:
     keys = [i for i, name in enumerate(names) if f"{name}code" in names]
     shown = [
         next((ours for pattern, ours in _GROUPINGS.items() if re.fullmatch(pattern, name)), text)
-        for name, text in zip(names, sheet.rows[0], strict=True)
+        for name, text in zip(names, texts, strict=True)
     ]
     chosen = set(map(roles.key, (*mapping.by, *mapping.keep, *mapping.columns)))
-    shown = [text if roles.key(text) in chosen else name for name, text in zip(shown, sheet.rows[0], strict=True)]
+    shown = [text if roles.key(text) in chosen else name for name, text in zip(shown, texts, strict=True)]
     # A total has empty keys, which must not be taken for those of the row above.
     rows = [[cell or "Total" * (row[0] == "Total" and i in keys) for i, cell in enumerate(row)] for row in sheet.rows]
     year = next((i for i in keys if names[i] == "year"), None)
-    data = [i for i in range(1, end) if rows[i] and (year is None or rows[i][year : year + 1] != ["Total"])]
+    data = [i for i in range(start + 1, end) if rows[i] and (year is None or rows[i][year : year + 1] != ["Total"])]
     figures = [i for i, name in enumerate(names) if name in _FIGURES]
-    table = body.long_table(body.Header(replace(sheet, rows=rows), 0, data, shown, figures, keys), mapping)
+    table = body.long_table(body.Header(replace(sheet, rows=rows), start, data, shown, figures, keys), mapping)
     if any("father" in name for name in names) and not chosen:
         raise table.unclear("this CDC WONDER table is grouped by the father, and we keep births by the mother's age.")
     table = _with_query(table, _query(footer), "year" in names or bool(mapping.year))
@@ -111,6 +112,9 @@ def _with_places(table: LongTable) -> tuple[LongTable, dict[str, Place]]:
     dimensions = dict(table.dimensions)
     states, counties = (dimensions.pop(name, ["Total"] * len(table.values)) for name in ("State", "County"))
     cells = [state if county == "Total" else county for state, county in zip(states, counties, strict=True)]
+    if "Total" not in cells:
+        # A state's region adds nothing to its name.
+        dimensions = {name: one for name, one in dimensions.items() if not re.match("Census|HHS", name)}
     places = {"Total": _USA}
     for name in set(cells) - {"Total"}:
         found = re.search(", ([A-Z]{2})$", name)

@@ -5,10 +5,10 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from itertools import chain, groupby, pairwise
 
-from fertility.sources.grid import Sheet
+from fertility.sources.grid import Sheet, first_rows
 from fertility.sources.mapping import Mapping
-from fertility.sources.own.headers import AXES
-from fertility.sources.reading import Note
+from fertility.sources.own.headers import AXES, squeezed
+from fertility.sources.reading import File, Note
 from fertility.sources.tables import labels, roles, values
 from fertility.sources.tables.long import HEADING, LongTable
 
@@ -49,6 +49,12 @@ class _Rows:
     indexes: list[int] = field(default_factory=list)
     sections: list[str] = field(default_factory=list)
     remarks: list[str] = field(default_factory=list)
+
+
+def header_with(file: File, *names: str) -> tuple[int, list[str]] | None:
+    """The first row near the top of a file that has these names, whatever their case and spacing, and its index."""
+    rows = (one for one in enumerate(first_rows(file, 20)) if len(one[1]) >= len(names) and not one[1][-1].isdigit())
+    return next(((i, row) for i, row in rows if set(map(squeezed, names)) <= set(map(squeezed, row))), None)
 
 
 def names_of(texts: Iterable[str], width: int) -> list[str]:

@@ -17,8 +17,6 @@ from fertility.sources.reading import File, NotNeeded
 from fertility.sources.tables import body, crosstab, layouts, phrases, roles
 from fertility.sources.tables.long import LongTable, UnclearError
 
-#: What `fertility export` wrote would come back as the user's own data.
-_EXPORTED = {"source", "country", "iso3"}
 _JSON = re.compile(rb'(\xef\xbb\xbf)?\s*(\[\s*)?\{\s*"')
 
 
@@ -46,8 +44,11 @@ def tables_of(file: File, mapping: Mapping, is_asked: bool) -> Found | NotNeeded
     if parsed is not None:
         return parsed if isinstance(parsed, NotNeeded) else Found(parsed)
     found, others = Found(), []
+    chosen = _chosen(file, mapping) if _may_hold_tables(file, is_asked) else []
+    if not is_asked and any(_is_exported(row) for sheet in chosen for row in sheet.rows[:3]):
+        return found
     # Own tables come first, since they win where another table of the file says otherwise.
-    for sheet in _chosen(file, mapping) if _may_hold_tables(file, is_asked) else ():
+    for sheet in chosen:
         own = [] if mapping.header else list(own_tables.found_in(sheet, mapping))
         found.tables += (body.long_table(header, mapping) for header in own)
         others += [sheet] * (not own and any(sheet.rows))
@@ -72,14 +73,22 @@ def _may_hold_tables(file: File, is_asked: bool) -> bool:
     rows = first_rows(file, crosstab.TOP)
     if is_asked:
         return any(len(row) > 1 for row in rows)
-    if header := next(filter(own_tables.is_header, rows), None):
-        return not set(header) >= _EXPORTED
+    if any(map(_is_exported, rows[:3])):
+        return False
+    if any(map(own_tables.is_header, rows)):
+        return True
     if not (top := crosstab.header_rows(rows)):
         return False
     cells = {cell for row in rows[: top[-1] + 1] for cell in row}
     texts = [*cells, *(cell for row in rows[top[-1] : top[-1] + 20] for cell in row[:8] if cell[:1].isalpha())]
     is_ours = any(phrases.is_heading(text) or headers.heading(text).column in headers.MEASURES for text in texts)
-    return not cells >= _EXPORTED and (is_ours or bool(layouts.recognised(cells, texts)))
+    return is_ours or bool(layouts.recognised(cells, texts))
+
+
+def _is_exported(row: list[str]) -> bool:
+    """What `fertility export` wrote would come back as the user's own data."""
+    places = {"country", "iso3"} & set(row)
+    return "source" in row and (len(places) == 2 or (bool(places) and not own_tables.is_header(row)))
 
 
 def _opens(file: File) -> bool:

@@ -37,7 +37,7 @@ class Layout:
     def fits(self, header: Collection[str], titles: Sequence[str], countries: Collection[str | None]) -> bool:
         return (
             bool(self.header_has or self.title_has)
-            and all(name in header for name in self.header_has)
+            and set(map(str.casefold, self.header_has)) <= set(map(str.casefold, header))
             and (self.title_has is None or any(re.search(self.title_has, title) for title in titles))
             and (self.country_is is None or self.country_is in countries)
         )

@@ -59,8 +59,8 @@ _WORDS: tuple[tuple[str, Meaning], ...] = (
     (r"(births |children )?per (woman|female)", Meaning(power=0, per="women")),
     (r"(in )?thousands?|'000s?|(in|x) ?1[,. ]?000", Meaning(power=3)),
     (r"(in )?millions?", Meaning(power=6)),
-    (r"(on |at )?(1(st)?\.? (january|januari|januar)|january 1(st)?)|1 de enero", Meaning(timing="start")),
-    (r"(on |at )?(31(st)?\.? de[cz]ember|december 31(st)?)|end of (the )?year|31\.12\.?", Meaning(timing="end")),
+    (r"(on |at )?(1(st)?\.? (january|januari|januar|jan\.?)|january 1(st)?)|1 de enero", Meaning(timing="start")),
+    (r"(on |at )?(31(st)?\.? de[cz](ember|\.)?|december 31(st)?)|end of (the )?year|31\.12\.?", Meaning(timing="end")),
     (
         r"total (period )?fertility rates?|tfr|合計特殊出生率|합계출산율|zusammengefasste geburtenziffer|"
         r"summerad fruktsamhet|indicador coyuntural de fecundidad",
@@ -88,7 +88,7 @@ _WORDS: tuple[tuple[str, Meaning], ...] = (
     ),
     (r"(mid.?year|mean|average) population|medelfolkmängd", Meaning("population", timing="average")),
     (
-        r"(estimated )?(resident )?population|folkmängd(en)?|befolkning|bevölkerung|población|väestö|folkemengde|"
+        r"(estimated )?(resident )?population|folkmängd(en)?|befolkning|bevölkerung|poblaci[óo]n|väestö|folkemengde|"
         r"folketal|mannfjöldi",
         Meaning("population"),
     ),
@@ -107,8 +107,8 @@ _PATTERNS = [(re.compile(rf"(?<![^\W\d])(?:{words})(?![^\W\d])"), meaning) for w
 _NAMED = re.compile(r"(births|asfr|tfr|mean_age)_([1-9])(\+?)|(mean_age|srb|nrr)")
 _PUNCTUATION = re.compile(r"[,:;()\[\]【】/]|(?<= )- *$|^ *-(?= )")
 _FOOTNOTE_DIGITS = re.compile(r"(?:(?<=\))|(?<=ages)|(?<=over)|(?<=under \d\d) )\s*\d(,\d)*(?=\s|$)")
-_TABLE_NUMBER = re.compile(r"^((table|tabell|tabelle|tabla|tableau) \S+|\d+[a-z]*\.?(?= ))( ?[:.-]+)? *")
-_BY = re.compile(r"\b(?:by|efter|etter|nach|por|par|selon|eftir)\b")
+_TABLE_NUMBER = re.compile(r"^((table|tabell|tabelle|tabla|tableau) \S+|[a-z]*\d\w*[.:]?(?= ))( ?[:.-]+)? *")
+_BY = re.compile(r"\b(?:by|according to|efter|etter|nach|por|par|selon|eftir)\b")
 _YEARS = re.compile(r"(?<![\d,.])(?:1[6-9]|2[01])\d\d(?![\d])")
 #: What makes a table hold something else than its first words say.
 _QUALIFIED = re.compile(

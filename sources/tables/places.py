@@ -58,7 +58,8 @@ def populations(
         texts = _texts(table, column, "country", mapping, strip)
         if "" in texts:
             raise table.error("the country is missing. Fill it in.", table.line_of(column, ""))
-        if table.is_own:
+        # An office may list a region in capitals, and a county of the same name.
+        if table.is_own or table.layout:
             _check_spellings(table, column, texts)
         places = _described(table, column, texts, country, is_plain)
         codes = {label: place.country for label, place in places.items()}
@@ -105,7 +106,7 @@ def _check_spellings(table: LongTable, column: str, texts: dict[str, str]) -> No
     seen: dict[str, str] = {}
     for label, text in texts.items():
         other = seen.setdefault(unicodedata.normalize("NFKC", text).casefold().rstrip("."), text)
-        if other != text:
+        if other != text and (label not in table.places or table.places[label].country == label):
             cause = f"the country is {text!r} here and {other!r} above. Spell it one way."
             raise table.error(cause, table.line_of(column, label))
 
@@ -118,7 +119,7 @@ def _described(
     sums = {name for name in names if name[:1].isalpha() and (labels.is_total(name) or name.lower() == "world")}
     by_name = not table.is_own or "or area" in column.lower()
     codes = {name: code for name in names if (code := iso_code(name) if by_name else name) in common_names()}
-    whole = None if is_plain or not names else _whole(names, codes, column, country)
+    whole = None if is_plain or not names else _whole(names, codes, column, country, set(texts))
     if whole is None and is_regional(column) and len(codes) < 0.75 * (len(names) - len(sums)):
         codes = {}
     if whole is None and len(names) == 1 and sums and not table.is_own:
@@ -137,9 +138,9 @@ def _described(
     return known | {label: place(text) for label, text in texts.items() if label not in known}
 
 
-def _whole(names: list[str], codes: dict[str, str], column: str, country: str | None) -> str | None:
+def _whole(names: list[str], codes: dict[str, str], column: str, country: str | None, written: set[str]) -> str | None:
     """The label of the country, in a table of one country and its parts."""
-    if len(codes) > 1 and set(codes.values()) - {codes.get(names[0]), *_ALSO_REGIONS}:
+    if len(set(codes.values()) - set(_ALSO_REGIONS)) > 1:
         return None
     if country:
         same = (
@@ -148,8 +149,11 @@ def _whole(names: list[str], codes: dict[str, str], column: str, country: str | 
         totals = (name for name in (*names[:1000], names[-1]) if labels.is_whole_country(name))
         if (found := next(same, None) or next(totals, None)) and (len(names) == 1 or is_regional(column)):
             return found
-    is_first = names[0] in codes and codes[names[0]] not in _ALSO_REGIONS
-    return names[0] if is_first and is_regional(column) else None
+    # A region's own code can be a country's too. One that a mapping gave is meant so.
+    mapped = [name for name in codes if name not in written]
+    is_first = names[0] in codes and codes[names[0]] not in (names[0], *_ALSO_REGIONS)
+    found = mapped[0] if len(mapped) == 1 else names[0] if is_first else None
+    return found if is_regional(column) else None
 
 
 def _add_column(table: LongTable, column: str, role: str, mapping: Mapping, found: Populations) -> None:

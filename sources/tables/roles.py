@@ -36,7 +36,7 @@ _NAMES = {
     "geschlecht|sexo|sexe|sukupuoli|kyn",
     "birth_order": "(by)?(live)?birthorder|order(ofbirth)?|ordningsnummer",
     "marital_status": "(mothers)?maritalstatus(ofmother)?|civilstånd",
-    "measure": "measure|indicator|variable|item|characteristics|contents|observations|tabellinnehåll|units?|uom",
+    "measure": "measure|indicator|variable|item|characteristics|contents|observations|information|tiedot|scalarfactor|tabellinnehåll|units?|uom",
     "flag": "(obs|data)?(flags?|status)",
     "ignore": "freq(uency)?",
 }
@@ -136,7 +136,8 @@ def roles(table: LongTable, mapping: Mapping) -> dict[str, str]:
     if table.is_own:
         return _without_doubtful_measures(table, found, mapping)
     kept = set(map(key, mapping.keep))
-    for name in table.dimensions:
+    # A label stands to the right of its code, and says more.
+    for name in reversed(table.dimensions):
         role = None if name in found else guessed(table.labels(name))
         # A named column of ages or years may be the father's age or the year of marriage.
         is_safe = role == "sex" or UNNAMED.fullmatch(name) or (role == "year" and _TIME.fullmatch(key(name)))

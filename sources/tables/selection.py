@@ -20,6 +20,7 @@ _SUBGROUPS = re.compile(
 )
 
 
+_REMARKS = re.compile(r"(?i)(remark|note|footnote|comment|source)s?")
 _WORDED = re.compile(r"[a-zà-ÿ]{3}|[^\x00-\u024f]")
 
 
@@ -62,7 +63,12 @@ def without_unknown(
         texts, column = table.labels(name), " ".join(name.split())
         totals = [text for text in texts if labels.is_everyone(text)] or [text for text in texts if not text]
         # In an office's table, one worded label is a choice among others, and so is a line that heads some rows.
-        is_choice = len(texts) == 1 and _WORDED.search(texts[0]) and not (table.is_own or is_mapped)
+        is_choice = (
+            len(texts) == 1
+            and _WORDED.search(texts[0])
+            and not _REMARKS.fullmatch(name)
+            and not (table.is_own or is_mapped)
+        )
         is_trait = is_subgroup(name) or is_choice or (name == SECTION and not has_places)
         if totals == texts or not (is_trait or tells_apart(table, name, known)):
             continue

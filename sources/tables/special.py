@@ -1,7 +1,7 @@
 """The measures with rules of their own: life tables, parities, yearly constants, and people counted on one day."""
 
 from fertility.sources.reading import Note
-from fertility.sources.tables.groups import TOTAL, UNKNOWN, Group
+from fertility.sources.tables.groups import OPEN_END, TOTAL, UNKNOWN, Group
 from fertility.sources.tables.long import LongTable
 from fertility.sources.tables.schedules import Tidier, where
 from fertility.sources.tables.series import Figures
@@ -106,7 +106,7 @@ def parities(figures: Figures, notes: list[Note]) -> list[tuple]:
         known = {age: one for age, one in ages.items() if any(value is not None for value, _ in one.values())}
         lines: Schedule = {age: (0.0, next(iter(one.values()))[1]) for age, one in known.items()}
         for age in tidier.closed(key, lines, "age"):
-            given = next(one for one in known if one[:2] == age[:2] and one.width in (0, age.width))
+            given = next((one for one in known if one[:2] == age[:2] and one.width in (0, age.width)), OPEN_END)
             counts = known[given]
             present: Schedule = {parity: (0.0, line) for parity, (_, line) in counts.items()}
             for parity in tidier.closed(key, present, "parity"):

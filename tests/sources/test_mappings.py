@@ -297,3 +297,44 @@ def test_in_a_folder_a_table_that_needs_a_mapping_is_reported_or_can_be_named():
     assert not reading.frames and "fertility inspect" in said(reading, "not_loaded")
     assert read(foreign := "věk;2020;2021\n15;3;4\n", named=False) is None
     assert looks_like_table(saved(foreign)) and not looks_like_table(saved("Dear all,\nsee the files, 3 in all.\n"))
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        '"06990: Live births, by age, contents and year"\n\n"age";"contents";"2020"\n"20-24 years";"Live births";7\n',
+        '"12dq -- Live births by Year, Age of mother and Information"\n\n"Year","Age of mother","Live births"\n'
+        '"2020","20 - 24",7\n',
+        workbook(
+            s=[
+                ["Live births by age and year"],
+                [],
+                [None, None, 2020],
+                [20, "20-24 years", 7],
+                [25, "25-29 years", ".."],
+            ]
+        ),
+    ],
+    ids=lambda _: "",
+)
+def test_pxwebs_table_numbers_and_codes_are_passed_over(content):
+    assert rows(read(content), raw.Births, "year", "age", "age_width", "births") == [(2020, 20, 5, 7)]
+
+
+def test_a_code_that_a_mapping_gives_is_a_country_where_a_regions_own_is_not():
+    content = "region,year,births\nAND,2020,1\nGAL,2020,2\nAll Spain,2020,9\n"
+    assert rows(read(content, country=None, zero=["-"]), raw.Places, "iso_code") == []
+    reading = read(content.replace("AND", "CAT"), country=None, labels={"All Spain": "ESP"})
+    assert rows(reading, raw.Places, "country", "part_of") == [("CAT", "ESP"), ("GAL", "ESP")]
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        [["source", "country", "iso3", "year", "births"], ["hfd", "SWE", "SWE", 2020, 5]],
+        [["iso3", "year", "indicator", "source", "value"], ["SWE", 2020, "tfr", "hfd", 1.5]],
+    ],
+)
+def test_our_own_exports_in_a_folder_do_not_come_back_as_data(table):
+    text = "".join(",".join(map(str, row)) + "\n" for row in table)
+    assert read(text, named=False) is read(workbook(a=table), named=False) is None

@@ -1,0 +1,113 @@
+"""What a table measures where its labels do not say, and why one is of no use."""
+
+import re
+
+from fertility.sources.mapping import Mapping
+from fertility.sources.reading import Note
+from fertility.sources.tables import meanings, phrases
+from fertility.sources.tables.groups import TOTAL
+from fertility.sources.tables.long import HEADING, LongTable
+from fertility.sources.tables.phrases import Meaning
+from fertility.sources.tables.selection import shown
+
+_FATHER = re.compile(r"(?i)father|paternal|fader|vater|padre|père")
+_MOTHER = re.compile(r"(?i)mother|maternal|moder|mutter|madre|mère")
+
+
+def default_measure(
+    table: LongTable, roles: dict[str, str], mapping: Mapping, known: dict[str, dict], notes: list[Note]
+) -> Meaning | None:
+    """What the cells hold whose labels do not say. Labels such as Male and Female then name its sexes."""
+    titled = next(((title, said) for title in table.titles if (said := phrases.title_meaning(title))), None)
+    default = phrases.meaning(mapping.measure) if mapping.measure else titled and titled[1]
+    stated = [(name, text) for name in known if roles[name] == "measure" for text, said in known[name].items() if said]
+    bare = {
+        (name, text): said
+        for name, text in stated
+        if known[name][text].measure and (said := phrases.phrase(text)) and said.sex and not said.measure
+    }
+    others = {known[name][text].measure for name, text in stated if (name, text) not in bare} - {None}
+    is_by_sex = {said.sex for said in bare.values()} == {"male", "female"} and "age" not in roles.values()
+    # In an own table, a title outweighs only the names male and female.
+    is_doubtful = is_by_sex and all("male" in text.lower() for _, text in bare)
+    if is_doubtful and not others and default is None:
+        advice = 'If they are babies, give measure = "births" in a mapping.'
+        notes.append(Note("measure_assumed", f"{shown([text for _, text in bare])} are read as people. {advice}"))
+    if default is None:
+        return None
+    if not others and (mapping.measure or is_doubtful or not table.is_own):
+        for (name, text), said in bare.items():
+            known[name][text] = said
+    headings = known.get(HEADING, {})
+    if mapping.measure and len(headings) == 1 and not mapping.columns and list(roles.values()).count("measure") == 1:
+        # The user knows better than the one column's name, as where "Number of Births" are those outside marriage.
+        for text, said in headings.items():
+            headings[text] = said and Meaning(
+                year=said.year, age=said.age, power=said.power if default.power is None else None
+            )
+    if titled and not mapping.measure and not others and (is_doubtful or not table.is_own):
+        name = default.measure if not (default.sex or default.marital or default.order) else "the measure"
+        notes.append(Note("measure_in_title", f"Read as {name}, since the title is {titled[0][:100]!r}.", "note"))
+    if not table.is_own:
+        # "Births by age (thousands)" holds for a column Births too.
+        for name, text in stated:
+            if (said := known[name][text]) and said.measure == default.measure and not (said.is_rate or said.per):
+                known[name][text] = phrases.combined(said, default) or said
+    return default
+
+
+def note_unknown(
+    table: LongTable,
+    roles: dict[str, str],
+    known: dict[str, dict],
+    default: Meaning | None,
+    mapping: Mapping,
+    notes: list[Note],
+) -> None:
+    alone = list(roles.values()).count("measure") == 1 and default is None
+    for name in (name for name in known if roles[name] == "measure"):
+        ignored = {theirs for theirs, ours in mapping.columns.items() if ours == meanings.IGNORE}
+        unknown = [text for text, said in known[name].items() if not said or (alone and not said.measure)]
+        if unknown := [text for text in unknown if text not in ignored]:
+            what = (
+                "Unknown columns are ignored" if name == HEADING else f"In column {name}, unknown measures are ignored"
+            )
+            severity = "warning" if table.layout is None else "note"
+            notes.append(Note("unknown_column", f"{what}: {shown(unknown, 8)}.", severity))
+
+
+def check_meanings(
+    table: LongTable, said: list[Meaning | None], kind_of: list[int], mapping: Mapping, roles: dict[str, str]
+) -> None:
+    for kind, one in enumerate(said):
+        if not one or not one.measure:
+            continue
+        if one.duration not in (None, TOTAL) and {one.age, one.parity} - {None, TOTAL}:
+            cause = "a row can have a duration or an age, but not both. Give them in separate rows or tables."
+            raise table.error(cause, table.lines[kind_of.index(kind)])
+        if one.parity not in (None, TOTAL) and one.age is None and one.measure == "population":
+            raise table.error(
+                "women by parity need an age, which gives their cohort.", table.lines[kind_of.index(kind)]
+            )
+        if one.quarter and one.measure != "population":
+            raise table.unclear("its figures are by quarter, and we keep those of years and of months.")
+    if (
+        any(one and one.age not in (None, TOTAL) and one.measure != "population" for one in said)
+        and not mapping.columns
+    ):
+        names = " ".join(
+            [*(name for name, role in roles.items() if role == "age"), *table.dimensions.get(HEADING, [])[:1]]
+        )
+        title = next((title for title in table.titles if _FATHER.search(title) and phrases.is_heading(title)), None)
+        if title and not _MOTHER.search(names) and not _MOTHER.search(title):
+            raise table.unclear(f"its title is {title[:100]!r}, and we keep births by the age of the mother only.")
+
+
+def what_it_lacks(roles: dict[str, str], known: dict[str, dict], said: list[Meaning | None]) -> str:
+    if any(one and one.measure for one in said):
+        return "it holds only figures that no table of ours keeps, such as the general fertility rate."
+    unknown = [text for name in known if roles[name] == "measure" for text, one in known[name].items() if one is None]
+    if unknown and not any(one is not None for one in said):
+        advice = "Name them in columns or labels of a mapping."
+        return f"no column holds a known measure, such as births, women or asfr. Unknown are {shown(unknown)}. {advice}"
+    return 'nothing says what its figures are. Give it in a mapping, as in measure = "births".'
