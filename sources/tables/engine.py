@@ -6,7 +6,18 @@ from dataclasses import dataclass, replace
 
 from fertility.sources.mapping import Mapping
 from fertility.sources.reading import Note, Options
-from fertility.sources.tables import doubts, layouts, places, roles, schedules, selection, series, shapes, sums
+from fertility.sources.tables import (
+    doubts,
+    layouts,
+    measures,
+    places,
+    roles,
+    schedules,
+    selection,
+    series,
+    shapes,
+    sums,
+)
 from fertility.sources.tables.layouts import Layout
 from fertility.sources.tables.long import HEADING, LongTable, UnclearError
 from fertility.sources.tables.places import Populations
@@ -73,6 +84,7 @@ def interpreted(table: LongTable, options: Options) -> Result:
     if layout.note and not (given.timing or given.age):
         notes.append(Note("layout", layout.note, "note"))
     selection.check_names(table, given)
+    measures.check_headings(table, mapping)
     found = roles_of(table, mapping)
     table = selection.without_unknown(
         selection.kept(table, mapping), found, mapping, options.mapping is not None, notes

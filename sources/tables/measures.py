@@ -76,6 +76,18 @@ def note_unknown(
             notes.append(Note("unknown_column", f"{what}: {shown(unknown, 8)}.", severity))
 
 
+def check_headings(table: LongTable, mapping: Mapping) -> None:
+    """Where no column of figures is understood, that is the first thing to say."""
+    headings = table.labels(HEADING) if HEADING in table.dimensions else []
+    if headings and not any(meanings.of_heading(text, mapping) for text in headings):
+        raise table.unclear(_unknown_measures(headings))
+
+
+def _unknown_measures(texts: list[str]) -> str:
+    advice = "Name them in columns or labels of a mapping."
+    return f"no column holds a known measure, such as births, women or asfr. Unknown are {shown(texts)}. {advice}"
+
+
 def check_meanings(
     table: LongTable, said: list[Meaning | None], kind_of: list[int], mapping: Mapping, roles: dict[str, str]
 ) -> None:
@@ -108,6 +120,5 @@ def what_it_lacks(roles: dict[str, str], known: dict[str, dict], said: list[Mean
         return "it holds only figures that no table of ours keeps, such as the general fertility rate."
     unknown = [text for name in known if roles[name] == "measure" for text, one in known[name].items() if one is None]
     if unknown and not any(one is not None for one in said):
-        advice = "Name them in columns or labels of a mapping."
-        return f"no column holds a known measure, such as births, women or asfr. Unknown are {shown(unknown)}. {advice}"
+        return _unknown_measures(unknown)
     return 'nothing says what its figures are. Give it in a mapping, as in measure = "births".'

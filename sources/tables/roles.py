@@ -36,7 +36,8 @@ _NAMES = {
     "geschlecht|sexo|sexe|sukupuoli|kyn",
     "birth_order": "(by)?(live)?birthorder|order(ofbirth)?|ordningsnummer",
     "marital_status": "(mothers)?maritalstatus(ofmother)?|civilstånd",
-    "measure": "measure|indicator|variable|item|characteristics|contents|observations|information|tiedot|scalarfactor|tabellinnehåll|units?|uom",
+    "measure": "measure|indicator|variable|item|characteristics|contents|observations|"
+    "information|tiedot|scalarfactor|tabellinnehåll|units?|uom",
     "flag": "(obs|data)?(flags?|status)",
     "ignore": "freq(uency)?",
 }

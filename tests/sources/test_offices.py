@@ -218,14 +218,14 @@ FILES = {
 #: The others, and what their refusal says.
 REFUSED = {
     "cdc/natality-dashboard.csv": "by quarter",
-    "ons/finalfertilityratesbyparity1934to2022.xlsx.gz": "Year of birth of mother.*Fertility rates by parity",
+    "ons/finalfertilityratesbyparity1934to2022.xlsx.gz": "Fertility rates by parity",
     "ons/england_wales_births.xls.gz": "mean age of mother.*no counts",
     "pxweb/ine_1470.json.gz": "JSON",
     "un/t10_2008.xlsx": "Demographic Yearbook",
     "un/t10_2019.xlsx": "Demographic Yearbook",
     "zurich/Daten_Jahr.csv.zip": "'FER'",
 }
-_LARGE = ("cdc/fertility", "cdc/USCOUNTY", "cdc/Natality-2003", "kosis/101", "owid/birth", "ons/england", "ons/final")
+_LARGE = ("cdc/fe", "cdc/US", "cdc/Natality-2003", "kosis/", "owid/b", "ons/e", "ons/f", "pxweb/000005", "pxweb/M")
 
 
 def cases(names):
