@@ -60,13 +60,13 @@ class Unpacker:
                 content = entry.path.read_bytes()
             if len(content) != entry.size:
                 raise DataError(entry.label, _CHANGED)
-            return content, hashlib.sha256(content).hexdigest()  # it may have been rewritten since it was listed
+            return content, entry.sha256 if entry.is_untouched() else hashlib.sha256(content).hexdigest()
 
         return Member(entry.key, entry.label, entry.named, 0, fetch)
 
     def check_unchanged(self, content: bytes | Path) -> None:
         """A file too large for memory is parsed where it lies, so its checksum must still hold afterwards."""
-        if content == self._entry.path:
+        if content == self._entry.path and not self._entry.is_untouched():
             with _explained(self._entry.label, "file"), self._entry.path.open("rb") as stream:
                 if hashlib.file_digest(stream, "sha256").hexdigest() != self._entry.sha256:
                     raise DataError(self._entry.label, _CHANGED)

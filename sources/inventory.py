@@ -3,6 +3,7 @@ nothing is new."""
 
 import hashlib
 import os
+import time
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -14,6 +15,8 @@ from fertility.schemas.errors import DataError
 _NEVER_DATA = ("__MACOSX", "__pycache__", "node_modules")
 #: Between two pieces a thread waits for Python's lock, and those of `hashlib.file_digest` are small.
 _PIECE = 4 << 20
+#: Some file systems keep times to two seconds, so a write just after another may leave them as they were.
+_CLOCK_STEP = 3
 _WAREHOUSE_PARTS = (".duckdb", ".duckdb.wal", ".duckdb.store")
 
 
@@ -27,11 +30,24 @@ class Entry:
     named: bool
     sha256: str
     size: int
+    #: What any write changes, from before the checksum was taken. None if the file was then too fresh to tell.
+    stamp: tuple[int, ...] | None
+
+    def is_untouched(self) -> bool:
+        """Whether its checksum surely still holds. Taking it again would add 5% to a refresh."""
+        try:
+            return self.stamp == _stamp(self.path.stat())
+        except OSError:
+            return False
 
     @property
     def key(self) -> str:
         """Its absolute path as meta.file has it."""
         return path_text(self.path)
+
+
+def _stamp(stat: os.stat_result) -> tuple[int, ...]:
+    return stat.st_ino, stat.st_size, stat.st_mtime_ns, stat.st_ctime_ns
 
 
 def path_text(path: Path | str) -> str:
@@ -69,11 +85,13 @@ def _entry(path: Path, named: bool) -> Entry | DataError | None:
         if path.exists() and not path.is_file():
             return DataError(path_text(path), "this is not a regular file or folder.") if named else None
         with path.open("rb") as stream:
-            digest = hashlib.sha256()
+            digest, stat = hashlib.sha256(), os.fstat(stream.fileno())
+            is_settled = time.time() - max(stat.st_mtime, stat.st_ctime) > _CLOCK_STEP
             while piece := stream.read(_PIECE):
                 digest.update(piece)
             absolute = Path(os.path.abspath(path))  # noqa: PTH100
-            return Entry(absolute, path_text(path), named, digest.hexdigest(), stream.tell())
+            stamp = _stamp(stat) if is_settled else None
+            return Entry(absolute, path_text(path), named, digest.hexdigest(), stream.tell(), stamp)
     except FileNotFoundError:
         return DataError(path_text(path), "no such file or folder.") if named else None
     except OSError as error:

@@ -2,6 +2,7 @@
 
 import gzip
 import os
+import time
 from dataclasses import replace
 
 import polars as pl
@@ -127,8 +128,11 @@ def test_what_an_old_version_had_superseded_comes_back(refresh, db, tmp_path):
     assert tfr(db, "N", 2020) == approx(1.75 / 2)
 
 
-def test_the_checksum_is_that_of_the_bytes_parsed(tmp_path):
+@pytest.mark.parametrize("clock_step", [3, 0], ids=["just written", "written long ago"])
+def test_the_checksum_is_that_of_the_bytes_parsed(tmp_path, monkeypatch, clock_step):
+    monkeypatch.setattr("fertility.sources.inventory._CLOCK_STEP", clock_step)
     file = table(tmp_path / "a.csv", 500, country="N")
+    time.sleep(0.05)
     (entry,), _ = inventory([file])
     times = file.stat()
     os.utime(table(file, 600, country="N"), ns=(times.st_atime_ns, times.st_mtime_ns))
