@@ -128,7 +128,9 @@ def test_a_schedule_fires_retries_an_outage_and_stops_cleanly(tmp_path):
             url = process.stdout.readline().split()[-1] + "/api"
             assert url.startswith("http://127.0.0.1:")
             (server,) = servers(process)
-            until(lambda: listed(url, "task_runs", task_runs={"state": {"name": {"any_": ["AwaitingRetry", "Retrying"]}}}))
+            until(
+                lambda: listed(url, "task_runs", task_runs={"state": {"name": {"any_": ["AwaitingRetry", "Retrying"]}}})
+            )
             sites.hfd.fault = None
             completed = {"state": {"type": {"any_": ["COMPLETED"]}}, "deployment_id": {"is_null_": False}}
             (done, *_) = until(lambda: listed(url, "flow_runs", flow_runs=completed, sort="START_TIME_ASC"))
