@@ -54,7 +54,8 @@ def refresh(
     Bad input or a failing test raises `DataError`, any other failure `FertilityError`, and neither changes anything.
     """
     from fertility.flows.launch import launch
-    from fertility.flows.request import Request, provider_names
+    from fertility.flows.request import Request
+    from fertility.sources.download import provider_names
     from fertility.warehouse.location import Location
 
     named = [fspath(path) for one in paths for path in ([one] if isinstance(one, str | PathLike) else one)]

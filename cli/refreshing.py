@@ -81,7 +81,8 @@ def refresh(
 ) -> None:
     """Read new files into the warehouse and recompute it."""
     from fertility.flows.launch import launch
-    from fertility.flows.request import Request, provider_names
+    from fertility.flows.request import Request
+    from fertility.sources.download import provider_names
     from fertility.warehouse.location import Location
 
     with changing_nothing_on_failure(format), showing() as progress:
@@ -124,7 +125,8 @@ def schedule(
 ) -> None:
     """Keep refreshing through Prefect, until stopped."""
     from fertility.flows.prefect.schedule import keep_refreshing
-    from fertility.flows.request import Request, provider_names
+    from fertility.flows.request import Request
+    from fertility.sources.download import provider_names
     from fertility.warehouse.location import Location
 
     names, file = provider_names(download or ()), str(project) if project else None

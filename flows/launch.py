@@ -5,34 +5,28 @@ from concurrent.futures import Executor, Future
 from contextlib import ExitStack
 from typing import Any
 
+from fertility.flows import refresh as stages
 from fertility.flows.graph.executor import at_once, threads
-from fertility.flows.ingest.downloads import Downloads, providers_of
+from fertility.flows.ingest.downloads import providers_of
 from fertility.flows.ingest.files import Files
-from fertility.flows.refresh import (
-    GATHER,
-    LOCK,
-    READ,
-    Job,
-    finish,
-    gather,
-    nothing_new,
-    open_warehouse,
-    read,
-    refresh,
-)
 from fertility.flows.request import Progress, Request, completed, silently
 from fertility.schemas.errors import UsageError
+from fertility.sources.download.results import Downloads
 from fertility.warehouse.location import Location
 from fertility.warehouse.outcome import Outcome
 
 
-def _head_start(job: Job, files: Future[Files], pool: Executor) -> dict[str, Future[Any]]:
+def _head_start(job: stages.Job, files: Future[Files], pool: Executor) -> dict[str, Future[Any]]:
     """The first tasks' work, begun before there is a server to report it to."""
     if files.exception():
-        return {GATHER: files}
+        return {stages.GATHER: files}
     opened, cores = Future[Any](), max((os.cpu_count() or 1) - 1, 1)
-    opened.set_result(open_warehouse(job))
-    return {GATHER: files, LOCK: opened, READ: pool.submit(read, job, files.result(), opened.result()[0], cores)}
+    opened.set_result(stages.open_warehouse(job))
+    return {
+        stages.GATHER: files,
+        stages.LOCK: opened,
+        stages.READ: pool.submit(stages.read, job, files.result(), opened.result()[0], cores),
+    }
 
 
 def launch(
@@ -46,18 +40,18 @@ def launch(
     if direct and dask:
         raise UsageError("--dask runs through Prefect, so it cannot go with --direct.")
     with ExitStack() as servers, ExitStack() as resources:
-        job = Job(completed(request, location), location, progress, resources)
+        job = stages.Job(completed(request, location), location, progress, resources)
         if direct:
-            return refresh(job, at_once)
+            return stages.refresh(job, at_once)
         url, begun = os.environ.get("PREFECT_API_URL"), dict[str, Future[Any]]()
         server = None
         if not url:
             # The user's own server should see every run. A temporary one is started only once there is work, and
             # boots on one core while the files are read on the others.
             pool = servers.enter_context(threads(1, "early"))
-            files = None if providers_of(job.request) else pool.submit(gather, job, Downloads())
+            files = None if providers_of(job.request) else pool.submit(stages.gather, job, Downloads())
             if files and location.file.exists() and not files.exception() and not files.result().has_news:
-                return finish(job, files.result(), nothing_new(job, files.result()), at_once)
+                return stages.finish(job, files.result(), stages.nothing_new(job, files.result()), at_once)
             from fertility.flows.prefect.server import serving
 
             server = servers.enter_context(serving())

@@ -13,13 +13,14 @@ from typing import TYPE_CHECKING, Any
 
 from fertility.flows.graph.executor import Runner
 from fertility.flows.ingest.changed_files import FileHistory
-from fertility.flows.ingest.downloads import Downloads, download_all
+from fertility.flows.ingest.downloads import download_all
 from fertility.flows.ingest.files import Files
-from fertility.flows.ingest.inputs import list_inputs
 from fertility.flows.request import Progress, Request
 from fertility.project import find_project
+from fertility.project.inputs import list_inputs
 from fertility.project.outputs import write_outputs
 from fertility.schemas.errors import DataError, DataErrors, FertilityError
+from fertility.sources.download.results import Downloads
 from fertility.sources.inventory import path_text
 from fertility.warehouse.draft import Draft, drafting
 from fertility.warehouse.location import Location
@@ -68,7 +69,9 @@ def gather(job: Job, downloads: Downloads) -> Files:
     """List the files, and hold their checksums against those of the warehouse."""
     request, location = job.request, job.location
     project, state = find_project(request.project) if request.project else None, current_state(location)
-    inputs, roots, errors = list_inputs(request, project, downloads.files, location, is_first=not state.exists)
+    inputs, roots, errors = list_inputs(
+        request.roots, project, request.options, downloads.files, location, state, is_repeat=request.is_repeat
+    )
     if not roots:
         downloads.check_that_any_arrived()
     if errors and not request.skip_bad:
@@ -87,14 +90,14 @@ def open_warehouse(job: Job) -> tuple[Writer, Callable[[], Draft]]:
 
 def read(job: Job, files: Files, writer: Writer, cores: int | None = None) -> Files:
     """Parse and validate the files that are new."""
-    from fertility.flows.ingest.loads import check_simulated, nothing_to_load, numbered, spared
+    from fertility.flows.ingest.loads import check_simulated, nothing_to_load, numbered, spared, without_bad_downloads
     from fertility.flows.ingest.reading import read_files
 
     if writer.state.last_run != files.state.last_run:  # another run has ended meanwhile
         history = FileHistory(writer.state, job.request, files.inputs, job.location.note("copies"))
         files = replace(files, state=writer.state, history=history, to_read=history.files_to_read(files.inputs))
     loads, rows = read_files(files.to_read, files.history, writer.scratch, job.progress, cores)
-    loads, downloads = files.downloads.without_bad_ones([spared(load) for load in loads])
+    loads, downloads = without_bad_downloads([spared(load) for load in loads], files.downloads)
     if not files.nowhere:
         downloads.check_that_any_arrived()
     errors = [*files.errors, *(load.error for load in loads if load.error)]

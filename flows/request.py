@@ -1,7 +1,6 @@
 """What a user asks of a refresh."""
 
 import os
-from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -48,6 +47,10 @@ class Request:
             )
 
     @property
+    def options(self) -> Options:
+        return Options(self.source, self.country)
+
+    @property
     def roots(self) -> list[Path]:
         return [Path(os.path.expanduser(path)) for path in self.paths]  # noqa: PTH111 (pathlib raises on ~$book.xlsx)
 
@@ -87,10 +90,3 @@ def completed(request: Request, location: Location) -> Request:
         f"There is no earlier refresh of {location.label} to repeat, and no fertility.toml here. Name files or "
         "folders, or try `fertility refresh --download wpp`, `fertility init` or `fertility demo`."
     )
-
-
-def provider_names(download: str | Iterable[str]) -> tuple[str, ...]:
-    """The providers in "hfd,hmd" or in a list, each once."""
-    texts = [download] if isinstance(download, str) else download
-    names = (name.strip().lower().replace("_", "-") for text in texts for name in text.split(","))
-    return tuple(dict.fromkeys(filter(None, names)))

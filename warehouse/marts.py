@@ -1,6 +1,6 @@
 """The tables of a project's models, in the schema `mart`, and the rows that its tests find."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from fertility.schemas.errors import DataError
@@ -15,6 +15,11 @@ _SHOWN = 5
 
 def table_of(model: ProjectFile) -> str:
     return f"{MART}.{model['name']}"
+
+
+def node_name(file: ProjectFile) -> str:
+    """What meta.lineage calls a model or a test."""
+    return table_of(file) if file["kind"] == "model" else f"test.{file['name']}"
 
 
 def _quoted(model: ProjectFile) -> str:
@@ -41,14 +46,19 @@ def drop(connection: Connection, models: Iterable[ProjectFile]) -> None:
             connection.execute(f"DROP TABLE {_quoted(model)}")
 
 
-def taken(connection: Connection) -> set[str]:
-    """The names in the schema, in lower case."""
-    return set(_comments(connection))
+def prepare(connection: Connection, files: Sequence[ProjectFile], earlier: Sequence[ProjectFile]) -> None:
+    """Make room for today's models, and remove what a deleted model or test has left."""
+    for file in (file for file in earlier if node_name(file) not in map(node_name, files)):
+        drop(connection, [file] if file["kind"] == "model" else [])
+        connection.execute("DELETE FROM meta.dictionary WHERE table_name = ?", [node_name(file)])
+        connection.execute("DELETE FROM meta.finding WHERE found_by = ?", [node_name(file)])
+    if any(file["kind"] == "model" for file in files):
+        connection.execute(f"CREATE SCHEMA IF NOT EXISTS {MART}")
 
 
 def create(connection: Connection, model: ProjectFile, select: str | None = None) -> list[dict[str, Any]]:
     """Make a model's table, from its own SELECT or another. Returns its rows of meta.dictionary."""
-    if model["name"].lower() in taken(connection):
+    if model["name"].lower() in _comments(connection):
         cause = f"{table_of(model)} exists, and no model made it, so it is not overwritten"
         raise DataError(model["path"], f"{cause}. Rename the model, or drop or rename that table.")
     prefix = f"CREATE TABLE {_quoted(model)} AS "
@@ -65,7 +75,7 @@ def create(connection: Connection, model: ProjectFile, select: str | None = None
     ]
 
 
-def failure(connection: Connection, test: ProjectFile) -> tuple[int, list[str]]:
+def _failure(connection: Connection, test: ProjectFile) -> tuple[int, list[str]]:
     """How many rows a test finds, and the first of them in words."""
     prefix = "CREATE TEMP TABLE failing_rows AS "
     with blamed_on(test["path"], prefix):
@@ -74,3 +84,15 @@ def failure(connection: Connection, test: ProjectFile) -> tuple[int, list[str]]:
     first = found.limit(_SHOWN).select("COLUMNS(*)::VARCHAR").fetchall()
     cells = (zip(found.columns, row, strict=True) for row in first)
     return len(found), [", ".join(f"{name} {'NULL' if cell is None else cell}" for name, cell in row) for row in cells]
+
+
+def run_test(connection: Connection, test: ProjectFile) -> list[dict[str, Any]]:
+    """A test that finds rows is an error, or a row of meta.finding if it is only a warning."""
+    count, first = _failure(connection, test)
+    if not count:
+        return []
+    cause = f"test {test['name']} found {count:,} row{'s' * (count > 1)}" + (", first" if count > len(first) else "")
+    if not test["is_warning"]:
+        raise DataError(test["path"], "\n    ".join([f"the {cause}:", *first]))
+    finding = {"kind": test["name"], "severity": "warning", "about": "warehouse", "file": test["path"], "n": count}
+    return [finding | {"message": f"The {cause}: {'; '.join(first)}."}]

@@ -66,4 +66,6 @@ def rollback(location: Location) -> dict[str, Any]:
         draft.write(meta.Run, frames.from_rows(meta.Run, [run])).result()
         draft.finish()
         writer.swap(run_id)
+        if writer.state.project_files:  # the analysts' tables that the models read have not gone back with them
+            location.write_note("published")
     return {"db": location.label, "run_id": run_id, "undone_run_id": undone, "revisions": revised.height}

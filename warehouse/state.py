@@ -1,10 +1,12 @@
 """What a refresh needs to know of the warehouse that it starts from."""
 
 import json
+from collections import Counter
 from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime
 from typing import Any
 
+from fertility.schemas.catalog import tables as declared
 from fertility.warehouse.analysts import built_ins_first
 from fertility.warehouse.connection import Connection, connect, records
 from fertility.warehouse.location import Location
@@ -63,6 +65,10 @@ def read_state(connection: Connection) -> State:
 
     tables = frozenset(name for (name,) in rows("SELECT DISTINCT table_name FROM meta.dictionary"))
 
+    weights = Counter[str]()
+    for country, table, size in rows("SELECT country, raw_table, sum(rows) FROM meta.dataset GROUP BY ALL"):
+        weights[country] += declared()[table].weight(size)
+
     def distinct(column: str) -> frozenset[Any]:
         return frozenset(value for (value,) in rows(f"SELECT DISTINCT {column} FROM meta.dataset"))
 
@@ -76,7 +82,7 @@ def read_state(connection: Connection) -> State:
         files_in_use=distinct("file_id"),
         vanished=dict(rows("SELECT file, max(run_id) FROM meta.finding WHERE kind = 'file_vanished' GROUP BY file")),
         forgotten=frozenset(rows("SELECT source, item, country FROM meta.forgotten")),
-        rows_by_country=dict(rows("SELECT country, sum(rows) FROM meta.dataset GROUP BY country")),
+        rows_by_country=weights,
         raw_tables=distinct("raw_table"),
         tables=tables,
         project_files=records(connection, "FROM meta.project_file") if "meta.project_file" in tables else [],

@@ -1,5 +1,6 @@
 """Working through the places a batch at a time, so that memory does not grow with the warehouse."""
 
+import math
 from collections.abc import Iterator, Set
 from dataclasses import dataclass
 
@@ -29,13 +30,13 @@ class Batch:
 
 def batches(scope: Scope) -> Iterator[Batch]:
     """Countries in the order of their codes. A code's sources stay together."""
-    most = setting("FERTILITY_BATCH_ROWS", 2_500_000)
+    total = sum(scope.rows[country] for country in scope.countries)
+    even = total / (math.ceil(total / max(setting("FERTILITY_BATCH_ROWS", 800_000), 1)) or 1)
     groups: list[set[str]] = []
     size = 0
     for country in sorted(scope.countries):
-        if not groups or size + scope.rows[country] > most:
+        if not groups or (size >= even * len(groups) and size < total):
             groups.append(set())
-            size = 0
         groups[-1].add(country)
         size += scope.rows[country]
     needs = [(country, other) for _, country, _, other in scope.links if country != other]

@@ -10,7 +10,7 @@ import polars as pl
 
 from fertility.flows.graph.batches import Batch, batches, merged_rows, only
 from fertility.flows.graph.executor import Runner, execute
-from fertility.flows.graph.models import node_name, project_nodes
+from fertility.flows.graph.models import project_nodes
 from fertility.flows.graph.nodes import MERGE, Node, declared_nodes, downstream, graph_of
 from fertility.flows.graph.records import record_nodes
 from fertility.flows.ingest.merge_findings import MergeLog
@@ -21,6 +21,7 @@ from fertility.schemas.table import Table
 from fertility.transforms.keys import PLACE
 from fertility.warehouse import analysts
 from fertility.warehouse.draft import Draft, among, fetch
+from fertility.warehouse.marts import node_name
 from fertility.warehouse.publish import Writer
 from fertility.warehouse.state import State
 

@@ -9,20 +9,14 @@ import polars as pl
 
 from fertility.flows.graph.nodes import Node, owner_of_findings
 from fertility.schemas import frames, meta
-from fertility.schemas.errors import DataError
 from fertility.warehouse import marts
 from fertility.warehouse.connection import literal
-from fertility.warehouse.definitions import MART
 from fertility.warehouse.draft import NEW, Draft
-from fertility.warehouse.marts import ProjectFile
+from fertility.warehouse.marts import ProjectFile, node_name
 from fertility.warehouse.selects import names_in, tables_read
 
 if TYPE_CHECKING:
     from fertility.flows.graph.build import Build
-
-
-def node_name(file: ProjectFile) -> str:
-    return marts.table_of(file) if file["kind"] == "model" else f"test.{file['name']}"
 
 
 def _model(file: ProjectFile, earlier: Sequence[ProjectFile], build: "Build") -> pl.DataFrame:
@@ -34,14 +28,7 @@ def _model(file: ProjectFile, earlier: Sequence[ProjectFile], build: "Build") ->
 
 def _test(file: ProjectFile, build: "Build") -> pl.DataFrame:
     with build.draft.cursor(as_analyst=True) as cursor:
-        count, first = marts.failure(cursor, file)
-    if not count:
-        return frames.empty(meta.Finding)
-    cause = f"test {file['name']} found {count:,} row{'s' * (count > 1)}" + (", first" if count > len(first) else "")
-    if not file["is_warning"]:
-        raise DataError(file["path"], "\n    ".join([f"the {cause}:", *first]))
-    finding = {"kind": file["name"], "severity": "warning", "about": "warehouse", "file": file["path"], "n": count}
-    return frames.from_rows(meta.Finding, [finding | {"message": f"The {cause}: {'; '.join(first)}."}])
+        return frames.from_rows(meta.Finding, marts.run_test(cursor, file))
 
 
 def project_nodes(
@@ -53,13 +40,7 @@ def project_nodes(
         return [], set()
     models = [marts.table_of(file) for file in files if file["kind"] == "model"]
     with draft.cursor(as_analyst=True) as cursor:
-        for file in (file for file in earlier if node_name(file) not in map(node_name, files)):
-            marts.drop(cursor, [file] if file["kind"] == "model" else [])
-            name = literal(node_name(file))
-            cursor.execute(f"DELETE FROM meta.dictionary WHERE table_name = {name}")
-            cursor.execute(f"DELETE FROM meta.finding WHERE found_by = {name}")
-        if models:
-            cursor.execute(f"CREATE SCHEMA IF NOT EXISTS {MART}")
+        marts.prepare(cursor, files, earlier)
     with draft.cursor() as cursor:
         names = names_in(cursor, NEW)
         names = replace(names, tables={**names.tables, **{name.lower(): name for name in models}})

@@ -9,8 +9,8 @@ from pathlib import Path, PurePath
 from typing import Any
 
 from fertility.flows.graph.digest import code_digest
-from fertility.flows.ingest.inputs import InputFile
 from fertility.flows.request import Request
+from fertility.project.inputs import InputFile
 from fertility.sources import mapping
 from fertility.sources.inventory import inventory, path_text
 from fertility.sources.reading import Options
@@ -35,6 +35,10 @@ def _recorded_options(text: str) -> list[Options]:
     ]
 
 
+def sources_given(record: Record) -> set[str | None]:
+    return {one.source for one in _recorded_options(record["options"])} if record["options"] else set()
+
+
 def _on_disk(record: Record) -> str:
     return record["archive"] or record["path"]
 
@@ -48,28 +52,39 @@ class FileHistory:
         self._checksums = {file.entry.sha256 for file in files}
         self._paths = {file.entry.key for file in files}
         self._by_id = {record["file_id"]: record for record in state.files}
+        self._last = {record["path"]: record for record in state.files if record["status"] != "undone"}
         self._versions, self._by_checksum, self._members = (defaultdict[str, list[Record]](list) for _ in range(3))
-        for record in state.files:
-            if record["status"] != "undone":
-                self._versions[record["path"]].append(record)
-        for *_, record in self._versions.values():
-            self._by_checksum[record["sha256"]].append(record)
+        for record in (record for record in state.files if record["status"] not in ("undone", "bad")):
+            self._versions[record["path"]].append(record)
+            if record["status"] == "loaded" or record is self._last[record["path"]]:
+                self._by_checksum[record["sha256"]].append(record)
+        for record in self._last.values():
             self._members[record["archive"]].append(record)
         for path, sha256 in copies.items():
             for record in self._by_checksum[sha256][-1:]:
-                if not self._versions[path] or not os.path.exists(_on_disk(record)):  # noqa: PTH110
-                    self._versions[path] = [*self._versions[record["path"]], *self._versions[path]]
+                for one in (record, *self._members[record["path"]]):
+                    self._inherit(path + one["path"].removeprefix(record["path"]), one)
 
-    def earlier_versions(self, path: str) -> list[int]:
-        return [record["file_id"] for record in self._versions.get(path, ()) if record["status"] == "loaded"]
+    def _inherit(self, path: str, original: Record) -> None:
+        """A renamed or copied file has the original's versions before its own."""
+        theirs = [one for one in self._versions[original["path"]] if one["file_id"] <= original["file_id"]]
+        self._versions[path] = sorted([*theirs, *self._versions[path]], key=lambda one: one["file_id"])
+
+    def _is_superseded(self, record: Record) -> bool:
+        """Whether its path has had a later version."""
+        return record["file_id"] != self._versions[record["path"]][-1]["file_id"]
+
+    def earlier_versions(self, path: str) -> list[Record]:
+        return [record for record in self._versions.get(path, ()) if record["status"] == "loaded"]
 
     def was_data(self, path: str) -> bool:
         """Whether the path gave rows before. If it is now unreadable, it is no stray."""
-        return any(record["status"] in ("loaded", "bad") for record in self._versions.get(path, [])[-1:])
+        records = [self._last[path]] if path in self._last else self._versions.get(path, [])[-1:]
+        return any(record["status"] in ("loaded", "bad") for record in records)
 
     def options_for(self, file: InputFile, path: str, sha256: str | None) -> list[Options]:
         """A file keeps the options that no flag replaces. In a folder it keeps its country, whatever the flag."""
-        given = Options() if file.is_remembered else Options(self._request.source, self._request.country)
+        given = Options() if file.is_remembered else self._request.options
         versions = [record for record in self._versions.get(path, ()) if record["options"]]
         records = versions or [record for record in self._by_checksum.get(sha256 or "", ()) if record["options"]]
         if file.declared or not records:
@@ -106,6 +121,8 @@ class FileHistory:
             return all(self._holds(member, file, member["path"]) for member in self._members[record["path"]])
         if record["status"] != "loaded":
             return record["status"] != "bad" and not (file.entry.named and path == file.entry.key)
+        if self._is_superseded(record):  # a copy that was kept of an earlier version
+            return not file.asked_for and self._has_its_options(record, file, path)
         has_moved = path != record["path"] and not Path(_on_disk(record)).exists()
         if file.is_remembered or (file.declared and (path == record["path"] or has_moved)):
             return True
@@ -125,16 +142,17 @@ class FileHistory:
         record = self.same_load(file, path, sha256)
         if record is None or (file.is_remembered and record["status"] in ("loaded", "archive")):
             return False
+        if self._is_superseded(record):
+            return True
         parts = [(record, path), *((member, member["path"]) for member in self._members[record["path"]])]
         return all(one["read_by"] == code_digest() and self._has_its_options(one, file, at) for one, at in parts)
 
     def is_recorded_as(self, path: str, sha256: str | None, status: str, options: str | None) -> bool:
         """Whether meta.file says all there is to say. A log that grows beside the data is no news."""
-        return any(
-            (record["status"], record["read_by"], record["options"]) == (status, code_digest(), options)
-            and (status == "stray" or record["sha256"] == sha256)
-            for record in self._versions.get(path, [])[-1:]
-        )
+        record = self._last.get(path)
+        if not record or (record["status"], record["read_by"], record["options"]) != (status, code_digest(), options):
+            return False
+        return status == "stray" or record["sha256"] == sha256
 
     def files_to_read(self, files: Sequence[InputFile]) -> list[InputFile]:
         """The changed ones among `files`, and the unchanged ones, anywhere on disk, whose rows may now differ.
@@ -147,8 +165,7 @@ class FileHistory:
         outdated = {record["file_id"] for record in self._state.files if _on_disk(record) in keys}
         again = {
             _on_disk(record): self._versions[_on_disk(record)][-1]
-            for records in self._by_checksum.values()
-            for record in records
+            for *_, record in filter(None, self._versions.values())
             if record["status"] == "loaded" and _on_disk(record) not in keys and self._versions.get(_on_disk(record))
             if record["read_by"] != code_digest() or record["replaced_by"] in outdated
         }

@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, Any
 
 from fertility.flows.graph.digest import code_digest
 from fertility.flows.ingest.changed_files import FileHistory, Record
-from fertility.flows.ingest.downloads import Downloads
-from fertility.flows.ingest.inputs import InputFile
 from fertility.project import Project
+from fertility.project.inputs import InputFile
 from fertility.schemas.errors import DataError
+from fertility.sources.download.results import Downloads
 from fertility.warehouse.location import Location
 from fertility.warehouse.outcome import Outcome
 from fertility.warehouse.publish import was_edited

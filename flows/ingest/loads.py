@@ -1,11 +1,14 @@
 """Deciding which of the files that were read the warehouse takes in, and in which rank."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 
 from fertility.flows.ingest.changed_files import FileHistory
 from fertility.flows.ingest.reading import Load
 from fertility.schemas.errors import DataError, DataErrors, FertilityError
+from fertility.sources.download.results import Downloads
+from fertility.sources.inventory import path_text
 from fertility.sources.reading import Note
 from fertility.warehouse.state import State
 
@@ -16,6 +19,15 @@ def spared(load: Load) -> Load:
         return load
     message = f"Its figures are kept as they were, but this version cannot read it again: {load.error.cause}"
     return replace(load, status="known", error=None, is_reread=False, notes=[Note("not_read_again", message)])
+
+
+def without_bad_downloads(loads: Sequence[Load], downloads: Downloads) -> tuple[list[Load], Downloads]:
+    errors = defaultdict[str, list[DataError]](list)
+    for load in loads:
+        errors[load.archive or load.path] += [load.error] if load.error else []
+    good = downloads.without_bad_ones(errors)
+    left_out = set(map(path_text, downloads.files)) - set(map(path_text, good.files))
+    return [load for load in loads if (load.archive or load.path) not in left_out], good
 
 
 def nothing_to_load(loads: Sequence[Load], errors: Sequence[FertilityError]) -> FertilityError:
@@ -45,7 +57,7 @@ def numbered(loads: Sequence[Load], history: FileHistory, state: State) -> list[
     new: list[Load] = []
     for load in sorted(loads, key=lambda load: load.vintage.toordinal() if load.vintage else 0):
         gives_rows = load.status == "loaded"
-        load = replace(load, earlier_versions=load.earlier_versions if gives_rows else [])
+        load = load if gives_rows else replace(load, earlier_versions=[], renamed_from=[])
         if load.is_reread and load.status in ("loaded", "not_needed"):
             new += [] if load.file_id in seen else [load]  # a copy of it may be among the files too
             seen.add(load.file_id)

@@ -62,7 +62,8 @@ class MergeLog:
         successors = {old: load.file_id for load in loads if not load.is_reread for old in load.earlier_versions}
         reread = _FILE.is_in([load.file_id for load in loads if load.is_reread])
         is_gone = pl.col("is_withdrawn") & pl.col("winner").is_null()
-        cause = pl.when(is_gone).then(_FILE.replace(successors)).otherwise(_FILE)
+        withdrawers = {old: load.file_id for load in loads for old in load.earlier_versions}
+        cause = pl.when(is_gone).then(_FILE.replace(withdrawers)).otherwise(_FILE)
         self.changes |= set(units.filter(_WINS & pl.col("differs") | is_gone).select(*PLACE, cause).unique().rows())
         # A file that is only read again has had its findings.
         units = units.filter(~(_IS_NEW & reread & ~_WINS), _WINS | (pl.col("winner") != _FILE))

@@ -17,6 +17,12 @@ from fertility.warehouse.state import DatasetKey
 DATASET = ("source", "item", "country")
 _UNIT = (*DATASET, "period")
 _FILE, _VINTAGE = pl.col("file_id"), pl.col("vintage")
+#: The newer date wins. With the same date, or none on either side, the later load does.
+_BEATS_HELD = (
+    pl.when(pl.col("vintage_held") != _VINTAGE)
+    .then(pl.col("vintage_held") < _VINTAGE)
+    .otherwise((pl.col("file_id_held") <= _FILE).fill_null(_FILE.is_not_null()))
+)
 
 
 @dataclass(frozen=True)
@@ -31,7 +37,7 @@ class Merged:
 class Withdrawn:
     """What the warehouse holds from files that now say something else."""
 
-    #: The files that are read again.
+    #: The files whose rows all go, as they are read again.
     files: list[int]
     #: The `country` and `period` that a new version holds, with its `source` and `vintage`, by the old `file_id`.
     years: pl.DataFrame | None = None
@@ -65,14 +71,14 @@ def _period(table: type[Table]) -> pl.Expr:
 
 def withdrawn_by(loads: Sequence[Load], new: Collection[tuple[type[Table], pl.DataFrame]]) -> Withdrawn:
     """For the places and years that it holds, a new version of a file replaces all that the earlier ones said."""
-    reread = [load.file_id for load in loads if load.is_reread]
+    whole = [load.file_id for load in loads if load.is_reread] + [old for load in loads for old in load.renamed_from]
     pairs = [(load.file_id, old) for load in loads for old in load.earlier_versions]
     if not pairs or not new:
-        return Withdrawn(reread)
+        return Withdrawn(whole)
     versions = pl.DataFrame(pairs, schema={"file_id": pl.Int32, "old": pl.Int32}, orient="row")
     held = ("file_id", "vintage", "source", "country", "period")
     years = pl.concat(distinct(rows.with_columns(_period(table)), *held) for table, rows in new).unique()
-    return Withdrawn(reread, years.join(versions, on="file_id").drop("file_id").rename({"old": "file_id"}))
+    return Withdrawn(whole, years.join(versions, on="file_id").drop("file_id").rename({"old": "file_id"}))
 
 
 def _units(table: type[Table], rows: pl.DataFrame, *, is_new: bool, compare: bool) -> pl.DataFrame:
@@ -101,18 +107,13 @@ def _with_withdrawals(held: pl.DataFrame, withdrawn: Withdrawn) -> pl.DataFrame:
 
 
 def _winners(held: pl.DataFrame, given: pl.DataFrame, reread: Sequence[int]) -> pl.DataFrame:
-    # A file that is only read again does not take a unit that it had lost, unless the holder gives that up.
+    # A file that is only read again must beat the unit's holder by itself, unless the holder gives that up.
     kept = pl.concat([held.filter(~pl.col("is_withdrawn")), held.join(given, on=[*_UNIT, "file_id"], how="semi")])
-    holders = kept.select(*_UNIT, holder="file_id").unique()
-    contenders = given.join(holders, on=_UNIT, how="left").filter(
-        ~_FILE.is_in(reread) | (pl.col("holder") == _FILE).fill_null(True)
-    )
+    contenders = given.join(kept.unique(_UNIT), on=_UNIT, how="left", suffix="_held").filter(
+        ~_FILE.is_in(reread) | _BEATS_HELD
+    )[given.columns]
     best = contenders.sort(_VINTAGE.fill_null(_VINTAGE.max().over(_UNIT)), "file_id").unique(_UNIT, keep="last")
-    held_vintage = pl.col("vintage_held")
-    is_later = (pl.col("file_id_held") <= _FILE).fill_null(_FILE.is_not_null())
-    is_withdrawn = pl.col("is_withdrawn_held").fill_null(False)
-    # With the same date, or none on either side, the later load wins.
-    takes_over = is_withdrawn | pl.when(held_vintage != _VINTAGE).then(held_vintage < _VINTAGE).otherwise(is_later)
+    takes_over = pl.col("is_withdrawn_held").fill_null(False) | _BEATS_HELD
     return best.join(held, on=_UNIT, how="full", coalesce=True, suffix="_held").select(
         *_UNIT,
         winner=pl.when(takes_over).then("file_id").otherwise("file_id_held"),

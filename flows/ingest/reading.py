@@ -14,9 +14,9 @@ from pathlib import Path
 import polars as pl
 
 from fertility.flows.graph.executor import threads
-from fertility.flows.ingest.changed_files import FileHistory, Record, options_text
-from fertility.flows.ingest.inputs import InputFile
+from fertility.flows.ingest.changed_files import FileHistory, Record, options_text, sources_given
 from fertility.flows.request import Progress
+from fertility.project.inputs import InputFile
 from fertility.schemas import raw
 from fertility.schemas.errors import DataError
 from fertility.schemas.table import Table
@@ -58,6 +58,8 @@ class Load:
     #: A file that is read again, as after an upgrade, keeps its `file_id` and so its rank among files of its date.
     is_reread: bool = False
     earlier_versions: list[int] = field(default_factory=list)
+    #: Those of them that the project file gave to another source, which it has since renamed.
+    renamed_from: list[int] = field(default_factory=list)
 
     def record(self, run_id: int) -> Record:
         """Its row of meta.file."""
@@ -84,8 +86,11 @@ def _parsed(load: Load, content: File, file: InputFile, history: FileHistory) ->
         return replace(load, notes=providers.notes_on_stray(content)), None
     if (before := history.same_load(file, load.path, load.sha256)) and before["status"] == "loaded":
         load = replace(load, file_id=before["file_id"], is_reread=True)
-    earlier = [file_id for file_id in history.earlier_versions(load.path) if file_id != load.file_id]
-    load = replace(load, item=result.item, earlier_versions=earlier)
+    earlier = [record for record in history.earlier_versions(load.path) if record["file_id"] != load.file_id]
+    load = replace(load, item=result.item, earlier_versions=[record["file_id"] for record in earlier])
+    if file.declared and mattered:
+        sources = {one.source for one in options}
+        load.renamed_from = [record["file_id"] for record in earlier if sources_given(record) not in (sources, set())]
     return (load, result) if isinstance(result, Reading) else (replace(load, status="not_needed"), None)
 
 

@@ -1,14 +1,14 @@
 """Fetching a provider's files into its own folder. Importing this package loads no library."""
 
 import pkgutil
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 
 from fertility.schemas import origins
 from fertility.schemas.errors import UsageError
 from fertility.sources.download.sites import DownloadError, Progress
 
-__all__ = ["PROVIDERS", "DownloadError", "Progress", "download"]
+__all__ = ["PROVIDERS", "DownloadError", "Progress", "download", "provider_names"]
 
 PROVIDERS = tuple(origins.sites())
 
@@ -43,3 +43,10 @@ def download(
         is_passing,
         saved,
     )
+
+
+def provider_names(download: str | Iterable[str]) -> tuple[str, ...]:
+    """The providers in "hfd,hmd" or in a list, each once."""
+    texts = [download] if isinstance(download, str) else download
+    names = (name.strip().lower().replace("_", "-") for text in texts for name in text.split(","))
+    return tuple(dict.fromkeys(filter(None, names)))

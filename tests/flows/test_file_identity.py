@@ -2,8 +2,10 @@
 
 import gzip
 import os
+import shutil
 import time
 from dataclasses import replace
+from pathlib import Path
 
 import polars as pl
 import pytest
@@ -13,6 +15,7 @@ from running import checksum, one, rows, tfr
 import fertility
 from fertility.flows.forget import forget
 from fertility.flows.graph import digest
+from fertility.flows.ingest import merging
 from fertility.schemas import raw
 from fertility.sources import providers
 from fertility.sources.archives import Unpacker
@@ -165,3 +168,58 @@ def test_one_file_of_a_later_un_revision_empties_nothing(refresh, db, data, tmp_
     refresh(yemen("r-wpp2024/mxF5.txt.gz"))
     assert one(db, query) == before == approx(1.7, abs=0.1)  # as the UN's indicators of 2019 have it
     assert rows(db, "SELECT DISTINCT item FROM raw.life_table ORDER BY item") == [("mxF",), ("mxF of 2019",)]
+
+
+def test_a_copy_of_the_old_version_never_undoes_the_correction(refresh, db, tmp_path):
+    file = table(tmp_path / "in/a.csv", 500, country="N")
+    refresh(file.parent)
+    shutil.copy(file, file.with_name("z_old.csv"))
+    refresh(table(file, 600, country="N").parent)
+    assert refresh().run_id is None and refresh(file.parent).run_id is None and tfr(db, "N", 2020) == approx(2.1)
+
+
+def test_a_file_that_is_restored_after_it_was_broken_keeps_its_rank(refresh, db, tmp_path):
+    file, _ = (table(tmp_path / f"in/{name}.csv", births, country="N") for name, births in (("a", 500), ("b", 600)))
+    refresh(file.parent)
+    refresh(table(file, -1, country="N").parent, skip_bad=True)
+    assert not refresh(table(file, 500, country="N").parent).left_out and tfr(db, "N", 2020) == approx(2.1)
+
+
+def test_a_renamed_zip_keeps_its_source(refresh, db, tmp_path):
+    def packed(name, births):
+        return Path(shutil.make_archive(tmp_path / "in" / name, "zip", table(tmp_path / "x/a.csv", births).parent))
+
+    first = packed("a", 500)
+    refresh(first.parent, source="office", country="N")
+    refresh(first.rename(first.with_name("b.zip")).parent)
+    refresh(packed("b", 600).parent)
+    assert rows(db, TFRS) == [("office", "N", 2020, approx(2.1))]
+
+
+def test_a_changed_project_gives_what_a_fresh_build_would(refresh, db, tmp_path):
+    def project(source, country, more=""):
+        inputs = (("a.csv", "North"), ("b.csv", country))
+        text = "".join(f"[[input]]\npath = '{file}'\nsource = '{source}'\ncountry = '{at}'\n" for file, at in inputs)
+        (tmp_path / "fertility.toml").write_text(text + more)
+        return tmp_path / "fertility.toml"
+
+    table(tmp_path / "a.csv", 500)
+    table(tmp_path / "b.csv", 600)
+    refresh(project=project("draft", "Nroth"))
+    refresh(project=project("draft", "North"))
+    assert rows(db, TFRS) == [("draft", "North", 2020, approx(2.1))]
+    table(tmp_path / "b.csv", 400)
+    refresh(project=project("office", "North"))
+    assert rows(db, TFRS) == [("office", "North", 2020, approx(1.4))]
+    with pytest.raises(fertility.DataError, match=r"nosuch\.csv: no such file"):
+        refresh(project=project("office", "North", "[[input]]\npath = 'nosuch.csv'"))
+
+
+def test_an_upgrade_drops_what_an_earlier_release_kept_of_an_old_version(refresh, db, tmp_path, monkeypatch, upgrade):
+    refresh(table(tmp_path / "a.csv", 500, country="N"))
+    with monkeypatch.context() as earlier_release:
+        earlier_release.setattr(merging, "withdrawn_by", lambda loads, new: merging.Withdrawn([]))
+        refresh(table(tmp_path / "a.csv", 0.06, country="N", columns="asfr"))
+    upgrade()
+    refresh()
+    assert rows(db, "SELECT births, tfr FROM period.summary") == [(None, approx(2.1))]

@@ -9,10 +9,10 @@ from fertility.flows.graph.executor import execute
 from fertility.flows.graph.nodes import place_nodes
 from fertility.flows.ingest import merging
 from fertility.flows.ingest.changed_files import FileHistory
-from fertility.flows.ingest.inputs import InputFile
 from fertility.flows.ingest.loads import numbered
 from fertility.flows.ingest.reading import read_files
 from fertility.flows.request import Request, silently
+from fertility.project.inputs import InputFile
 from fertility.schemas import frames, meta, raw
 from fertility.schemas.catalog import raw_tables, tables
 from fertility.schemas.validation import violation

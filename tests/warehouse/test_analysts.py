@@ -48,3 +48,16 @@ def test_a_table_keeps_a_name_that_a_later_release_gave_to_ours(db):
     assert tfr(db) == one(db, "SELECT tfr FROM yearbook WHERE iso3 = 'SWE'") == approx(2.2)
     rollback(Location.of(db))
     assert one(db, "FROM report.indicator") == 7 and tfr(db) == approx(1.76)
+
+
+def test_a_model_follows_an_analysts_table_also_after_a_rollback(db, tmp_path):
+    (tmp_path / "models").mkdir()
+    (tmp_path / "models/m.sql").write_text("FROM target")
+    (tmp_path / "fertility.toml").write_text(f"db = '{db.name}'")
+    for value in (1, 2):
+        edit(db, f"CREATE OR REPLACE TABLE target AS SELECT {value}")
+        assert fertility.refresh(project=tmp_path, direct=True).overview.tables["mart.m"] == 1
+    rollback(Location.of(db))
+    assert one(db, "FROM mart.m") == 1
+    fertility.refresh(project=tmp_path, direct=True)
+    assert one(db, "FROM mart.m") == 2
