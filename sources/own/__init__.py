@@ -2,7 +2,7 @@
 
 from importlib import resources
 
-from fertility.sources.reading import File, Options, Reading
+from fertility.sources.reading import File, NotNeeded, Options, Reading
 
 
 def template() -> str:
@@ -15,7 +15,7 @@ def expects(name: str) -> bool:
     return False
 
 
-def read(file: File, options: Options) -> Reading | None:
+def read(file: File, options: Options) -> Reading | NotNeeded | None:
     # Imported here, so that printing the template does not load polars.
     from fertility.sources.tables import reader
 

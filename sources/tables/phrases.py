@@ -149,7 +149,7 @@ def meaning(text: str) -> Meaning | None:
 def phrase(text: str) -> Meaning | None:
     first, _, rest = text.strip().partition(" ")
     if named := _NAMED.fullmatch(first.lower()):
-        order = named[2] and group(named[2] + (named[3] or "+" * (named[2] == "5")), "parity")
+        order = group(named[2] + (named[3] or "+" * (named[2] == "5")), "parity") if named[2] else None
         said = combined(Meaning(named[1] or named[4], order=order), phrase(rest))
         return said._replace(power=0) if said and said.measure == "asfr" and said.power is None else said
     words = labels.plain(text)

@@ -1,6 +1,6 @@
 """The items of a file's tables as one reading."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import polars as pl
@@ -89,7 +89,7 @@ def reading(results: Sequence[Result], source: str, notes: list[Note]) -> Readin
     )
 
 
-def _append(columns: dict[str, list], more: dict[str, Sequence]) -> None:
+def _append(columns: dict[str, list], more: Mapping[str, Sequence]) -> None:
     before, added = len(columns.get("country", ())), len(more["country"])
     for name in columns.keys() | more.keys():
         if name not in columns:
