@@ -50,7 +50,8 @@ def sheets(file: File, first_rows: int | None = None) -> list[Sheet]:
         # The library's Rust code panics on some damaged files, and a panic is no Exception.
         if not isinstance(error, Exception) and type(error).__name__ != "PanicException":
             raise
-        raise file.error("this workbook is damaged or has a password. Open it and save it again as xlsx.") from None
+        cause = "this workbook is damaged, has a password, or spans too many cells. Open it and save it again as xlsx."
+        raise file.error(cause) from None
     return [sheet for sheet, _ in sorted(found, key=lambda pair: pair[1])]
 
 

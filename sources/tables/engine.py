@@ -109,7 +109,8 @@ def interpreted(table: LongTable, options: Options) -> Result:
     sums.add_totals(figures, [field for role, field in _ADDED_UP.items() if is_crossed or role in found.values()])
     sums.settle_orders(figures, notes)
     sums.settle_months(figures, notes)
-    if not table.is_own and all(of.measure == "population" and not of.timing for of in figures.series):
+    is_people = all(of.measure == "population" for of in figures.series)
+    if not table.is_own and is_people and not all(of.timing for of in figures.series):
         advice = 'If it is that of 1 January or 31 December, give timing = "start" or "end" in a mapping.'
         notes.append(Note("timing", f"The population is read as that of the middle of the year. {advice}"))
     items = [item for item in shapes.items(figures, notes) if item.rows]

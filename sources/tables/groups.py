@@ -12,7 +12,7 @@ _FILLER = (
     r"vuotta|jaar|de|von)(?![^\W\d])|[세歳岁]"
 )
 _OR_MORE = (
-    r"\+|plus|(?:and|or|&)(?:over|above|more|older|higher|up|\+)|(?:und|oder)(?:mehr|älter)|[yo]m[áa]s|(?:et|ou)plus|"
+    r"\+|plus|(?:and|or|&)(?:over|above|more|older|higher|up|\+)|(?:und|oder)(?:mehr|älter)|o?m[áa]s|(?:et|ou)plus|"
     r"(?:eller|og)(?:over|mer|eldre|äldre|derover)|이상|以上"
 )
 _N = r"([0-9]{1,3})"

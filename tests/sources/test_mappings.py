@@ -338,3 +338,9 @@ def test_a_code_that_a_mapping_gives_is_a_country_where_a_regions_own_is_not():
 def test_our_own_exports_in_a_folder_do_not_come_back_as_data(table):
     text = "".join(",".join(map(str, row)) + "\n" for row in table)
     assert read(text, named=False) is read(workbook(a=table), named=False) is None
+
+
+def test_a_measure_overrules_the_name_of_the_only_column_of_figures():
+    reading = read("Year,Age Group,Number of Births\n2020,85 y mas,4\n", measure="nonmarital_births")
+    assert rows(reading, raw.Marital, "start", "is_open", "nonmarital_births") == [(85, True, 4)]
+    assert raw.Births not in reading.frames

@@ -52,9 +52,12 @@ FILES = {
     ),
     "cdc/brth.xlsx": (
         'country = "USA"\nmeasure = "asfr_per_1000"\nkeep = { section = "All races" }\n'
-        'columns = { "Race, Hispanic origin, and year" = "year", "Fertility rate\\\\2" = "ignore" }',
+        'columns = { "Race, Hispanic origin, and year" = "year", "Fertility rate\\\\2" = "ignore" }\n'
+        # Its footnote relates these births to the women aged 45 to 49.
+        'labels = { "45–54 years\\\\3" = "45-49" }',
         ("asfr_by_age", "USA", 1950, 20, 0.1966),
         ("asfr_by_age", "USA", 1980, 25, 0.1129),
+        ("asfr_by_age", "USA", 1980, 45, 0.0002),
     ),
     "cdc/fertility_women_2008-2019.txt.gz": (
         "",
