@@ -80,7 +80,7 @@ def _main_table(file: File, draft: Draft) -> LongTable | None:
         found = finding.tables_of(file, draft.mapping, is_asked=True)
     except DataError:
         return None
-    if isinstance(found, NotNeeded) or not found.tables:
+    if isinstance(found, NotNeeded) or not any(table.values for table in found.tables):
         return None
     tables = sorted(found.tables, key=lambda table: -len(table.values))
     if len({table.sheet for table in tables}) + len(found.faults) > 1 and not draft.mapping.sheet:
@@ -165,7 +165,7 @@ def _name_subgroups(table: LongTable, draft: Draft) -> None:
     for name in sorted(unknown, key=lambda name: not any(" " in text or text.isalpha() for text in table.labels(name))):
         texts = table.labels(name)
         if selection.tells_apart(table, name, known) or (
-            selection.is_subgroup(name) and not labels.is_everyone(texts[0])
+            selection.is_subgroup(name) and not all(map(labels.is_everyone, texts))
         ):
             known.append(name)
             draft.add(

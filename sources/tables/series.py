@@ -9,6 +9,7 @@ from itertools import repeat
 from typing import NamedTuple
 
 from fertility.sources.mapping import Mapping
+from fertility.sources.own.headers import YEARLY
 from fertility.sources.reading import Note
 from fertility.sources.tables import meanings, measures, phrases, values
 from fertility.sources.tables.groups import TOTAL, Group
@@ -141,7 +142,7 @@ def _targets(table: LongTable, said: list[Meaning | None], mapping: Mapping) -> 
         of, age = found
         # Beside rows by parity, a Total of women is their sum, which may be 100 percent or the size of a sample.
         if (has_parities and one.parity == TOTAL and of.name == "women") or (
-            has_durations and one.duration == age == TOTAL and of.measure in COUNTS
+            has_durations and one.duration == age == TOTAL and of.measure not in YEARLY
         ):
             return None
         is_rate = of.measure in ("cbr", "tfr") or (of.measure == "asfr" and age != TOTAL and not table.is_own)
