@@ -58,9 +58,6 @@ def accepted(parameter: str, table: type[Table], given: Any) -> pl.DataFrame:
         instead = f" It has {others}, which that table does not." if others else ""
         raise UsageError(f"{parameter} lacks the column {', '.join(missing)} of {table.full_name}.{instead}")
     _name_unused_columns(parameter, table, frame)
-    for name, dtype in frames.dtypes(table).items():
-        if name in frame and dtype.is_integer() and frame[name].dtype.is_float() and (frame[name] % 1 != 0).any():
-            raise UsageError(f"{parameter}: {name} must hold whole numbers.")
     try:
         labels = [pl.col(name).cast(pl.String) for name in frames.LABELS if name in frame]
         frame = frames.typed(table, frame.with_columns(labels))

@@ -213,7 +213,7 @@ def test_a_constant_first_birth_rate_leaves_a_geometric_share_childless():
         (schedule(births=-1), "births is negative"),
         (pl.concat([schedule(births=1)] * 2), "duplicate key"),
         (schedule(births="many"), "births"),
-        (schedule(births=1).with_columns(pl.col("age") + 0.5), "whole numbers"),
+        (schedule(births=1).with_columns(pl.col("age") + 0.5), r"age is \d+\.5, which is not a whole number"),
     ],
 )
 def test_a_users_frame_is_validated(births, cause):
