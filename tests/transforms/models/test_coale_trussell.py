@@ -41,6 +41,17 @@ def test_a_rate_without_a_logarithm_gives_null_and_a_reason(last, reason):
     assert reason in row["reason"]
 
 
+@pytest.mark.parametrize(("miss", "is_kept"), [(0.99, True), (1.01, False)])
+def test_a_fit_that_misses_by_a_factor_of_e_gives_only_its_error_and_a_reason(miss, is_kept):
+    # These residuals sum to 0, also when weighted by v(x), so least squares leaves them as they are.
+    residuals = np.array([0.667 - 0.279, -0.667, 0.279, 0, 0])
+    residuals *= miss / np.sqrt(np.mean(residuals**2))
+    row = coale_trussell(schedule("asfr", MODEL / 10 * np.exp(residuals))).row(0, named=True)
+    assert row["rmse"] == pytest.approx(miss)
+    assert (row["natural_level"], row["birth_control"]) == (pytest.approx((0.09, 0.4)) if is_kept else (None, None))
+    assert row["reason"] is None if is_kept else "factor of e" in row["reason"]
+
+
 @pytest.mark.parametrize("rates", [[0.1] * 7, [0.1, 0.1, 0.1, 0.1, 0], "high"])
 def test_impossible_rates_are_refused(rates):
     with pytest.raises(UsageError, match="rates must"):
