@@ -54,7 +54,7 @@ def _life_tables(tables: pl.DataFrame, keys: pl.DataFrame) -> pl.DataFrame:
     if not tables["death_rate"].count():
         return tables
     rows, rate = tables.filter(is_among(tables, keys, YEAR)), pl.col("death_rate")
-    from_rates = rate.is_not_null().any().over("item")
+    from_rates = rate.is_not_null().any().over(*YEAR, "item")
     remaining = pl.when(_IS_TOP).then(ratio(pl.col("survivors"), rate))
     built = abridged(newest(rows.filter(from_rates), "death_rate"))
     return pl.concat([rows.filter(~from_rates), built.with_columns(person_years=pl.coalesce(remaining, _LIVED))])

@@ -59,6 +59,16 @@ def test_a_constant_death_rate_gives_an_exponential_structure():
     assert rows.select("age", "is_open").row(-1) == (85, True)
 
 
+def test_a_life_table_does_not_depend_on_the_death_rates_of_another_country():
+    ages = {"is_open": np.arange(101) == 100}
+    given = by_age(YEAR, 0, person_years=np.full(101, 0.9), **ages)
+    other = by_age(YEAR, 0, death_rate=np.full(101, 0.02), **ages).with_columns(country=pl.lit("Y"))
+    tables = pl.concat([given, other], how="diagonal")
+    assert set(life_table(tables).filter(country="X")["person_years"]) == {0.9}
+    keys = {"life_table_source": pl.lit("own"), "life_table_country": pl.lit("X")}
+    assert stable(YEAR.with_columns(intrinsic_growth=0.0, **keys), tables)["share"][0] == pytest.approx(5 / 101)
+
+
 def test_every_hfd_year_with_a_pyramid_of_its_territory_and_a_life_table_has_momentum(real):
     key = ["source", "country", "year"]
     years = real["reproduction.summary"].drop_nulls("nrr").join(real["core.pyramid"], on=key, how="semi")

@@ -80,7 +80,7 @@ def life_table(
 ) -> Frame[core.LifeTable]:
     """The newest life table of each year."""
     rows = in_use(tables.filter(AGE <= _END_AGE), releases)
-    from_rates = pl.col("death_rate").is_not_null().any().over("item")
+    from_rates = pl.col("death_rate").is_not_null().any().over(*YEAR, "item")
     if rows["death_rate"].is_not_null().any():
         rows = pl.concat([rows.filter(~from_rates), abridged(newest(rows.filter(from_rates), "death_rate"))])
     rows = newest(rows, "person_years")
