@@ -88,6 +88,9 @@ class Births(c.ByYear, c.AgeGroup):
     births = c.births
     female_births = raw.Births.female_births
     from_age_reached = c.from_age_reached
+    contradicts_total = flag(
+        "Whether the year's births by age and its total are over 1.5 times apart. The counts are then left in raw."
+    )
     file_id = c.file_id
     vintage = c.vintage
 

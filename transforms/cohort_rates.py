@@ -5,10 +5,12 @@ from collections.abc import Callable
 import polars as pl
 
 from fertility.schemas import cohort, core, period, raw
+from fertility.schemas.columns import ORDERS
 from fertility.schemas.origins import ORIGINS
 from fertility.transforms.ages import AGE, WIDTH, cumulated, known_sum, ratio
 from fertility.transforms.birth_order import RADIX
 from fertility.transforms.choosing import otherwise
+from fertility.transforms.core.contradictions import withheld
 from fertility.transforms.core.items import by_order, differenced, newest, of_shape, orders_in
 from fertility.transforms.declare import Frame, table
 from fertility.transforms.keys import COHORT, LAST_ORDER, OPEN_ORDER, PLACE, YEAR, YEAR_WIDTH
@@ -163,8 +165,10 @@ def asfr(
     period_rates: Frame[period.Asfr1],
     schedules: Frame[period.Asfr],
     reached: Frame[core.AgeReached],
+    all_births: Frame[core.Births],
 ) -> Frame[cohort.Asfr]:
     """Each cohort's rates at the ages that it was observed."""
+    births = withheld(births, all_births, "births")
     candidates = _published_and_counted(births, exposure, rates, cumulative, (), lambda rows, _: rows)
     open_ages = period_rates.filter("is_open").select(*PLACE, "age", "is_open").unique()
     of_offices = reached.filter(WIDTH == 1).with_columns(cohort=pl.col("year") - AGE)
@@ -196,12 +200,14 @@ def asfr_by_order(
     cumulative: Frame[raw.Cumulative],
     tables: Frame[raw.ParityTables],
     period_rates: Frame[period.AsfrByOrder],
+    all_births: Frame[core.Births],
 ) -> Frame[cohort.AsfrByOrder]:
     """Each cohort's rates of each order."""
     wide = ((births, "births"), (rates, "asfr"), (cumulative, "cumulative"))
     if tables.is_empty() and period_rates.is_empty() and not any(orders_in(*pair) for pair in wide):
         return period_rates
     order = ("birth_order",)
+    births = withheld(births, all_births, *(f"births_{number}" for number in ORDERS))
     candidates = _published_and_counted(births, exposure, rates, cumulative, order, by_order)
     # Cumulative cohort rates are better than squares made from cumulative period rates.
     period_rates = period_rates.with_columns(graduated=False)

@@ -22,6 +22,7 @@ from fertility.transforms.ages import (
 )
 from fertility.transforms.borrowing import POPULATION_LENDER
 from fertility.transforms.choosing import basis, published, side_by_side
+from fertility.transforms.core.contradictions import FACTOR, withheld
 from fertility.transforms.core.groups import of_members, sums
 from fertility.transforms.declare import Frame, table
 from fertility.transforms.gaps import why_no_tfr
@@ -32,6 +33,8 @@ from fertility.transforms.rates import IS_COUNTED, schedules
 _GROUP = ("age", "age_width")
 _BIRTHS, _ASFR, _WOMEN = pl.col("births"), pl.col("asfr"), pl.col("exposure")
 _OF_SCHEDULE = ("tfr", "tfr_40", "mean_age", "sd_age")
+#: A published crude rate rests on its provider's population, so nothing follows from it and a borrowed one.
+_OWN_POPULATION = POPULATION_LENDER.is_null()
 
 #: The WHO world standard population: percent of both sexes in the five-year groups from age 10.
 _WHO_STANDARD = dict(zip(range(10, 60, 5), (8.60, 8.47, 8.22, 7.93, 7.61, 7.15, 6.59, 6.04, 5.37, 4.55), strict=True))
@@ -112,6 +115,7 @@ def _of_births(births: pl.DataFrame) -> pl.DataFrame:
         ),
         births_15_49=pl.when(~(is_open & MAIN_AGES).any()).then(count_between(_BIRTHS, 15, 49)),
         has_other_ages=(~MAIN_AGES).any(),
+        is_contradicted=pl.col("contradicts_total").any(),
         births_15_19=count_between(_BIRTHS, 15, 19),
         mean_age_mothers=mean_age(per_year),
         median_age_mothers=median_age(per_year),
@@ -127,14 +131,12 @@ def _given(totals: pl.DataFrame, months: pl.DataFrame) -> pl.DataFrame:
     return side_by_side(published(totals, *measures, prefix="given_"), whole_years(months), on=YEAR).with_columns(
         given_births=pl.coalesce("given_births", *both_kinds),
         given_tfr=pl.coalesce("given_tfr", "tfr_by_month"),
-        # HFD's crude rate rests on other populations than HMD's, so it never stands in for ours.
-        given_cbr=pl.when(POPULATION_LENDER.is_null()).then("given_cbr"),
     )
 
 
 def _with_births(years: pl.DataFrame, members: pl.DataFrame) -> pl.DataFrame:
     """Add `births` and `births_basis`. A group whose members' births have different bases gets their sum."""
-    implied = pl.col("given_cbr") * pl.col("population")
+    implied = pl.when(_OWN_POPULATION).then(pl.col("given_cbr") * pl.col("population"))
     ways = {"total": pl.col("given_births"), "ages": pl.col("by_age"), "months": pl.col("by_month"), "cbr": implied}
     years = years.with_columns(births=pl.coalesce(ways.values()), births_basis=basis(**ways))
     if members.is_empty():
@@ -165,7 +167,7 @@ def _with_general_rates(years: pl.DataFrame) -> pl.DataFrame:
             few_births=_BIRTHS < poisson.FEW_BIRTHS,
         )
         .with_columns(
-            gfr=pl.coalesce(ratio(_BIRTHS, women), ratio(cbr, pl.col("c_ratio"))),
+            gfr=pl.coalesce(ratio(_BIRTHS, women), pl.when(_OWN_POPULATION).then(ratio(cbr, pl.col("c_ratio")))),
             gfr_15_44=ratio(_BIRTHS, pl.col("women_15_44")),
             gfr_men=ratio(_BIRTHS, pl.col("men_15_54")),
         )
@@ -196,9 +198,11 @@ def _with_tfr(years: pl.DataFrame) -> pl.DataFrame:
 
 
 def _with_reason(years: pl.DataFrame, asfr: pl.DataFrame) -> pl.DataFrame:
-    gaps = why_no_tfr(asfr.filter(is_among(asfr, years.filter(pl.col("tfr").is_null()), YEAR)))
+    is_contradicted = pl.col("is_contradicted").fill_null(False)
+    gaps = why_no_tfr(asfr.filter(is_among(asfr, years.filter(pl.col("tfr").is_null(), ~is_contradicted), YEAR)))
     is_far_from_total = (ratio(pl.col("by_age"), pl.col("given_births")) - 1).abs() > 0.1
     cautions = (
+        (is_contradicted, f"The births by age and their total are over {FACTOR} times apart, so neither is used."),
         (pl.col("few_births"), f"Under {poisson.FEW_BIRTHS} births: the rates are unreliable, so cite their bounds."),
         (pl.col("nobody_at_risk"), "Nobody was at risk at some ages, whose rates are taken as 0."),
         (is_far_from_total, "The births by age are over 10% from their total, so one of the two is wrong."),
@@ -232,7 +236,8 @@ def summary(
     members: Frame[core.Membership],
 ) -> Frame[period.Summary]:
     """Our own figures wherever their inputs are loaded, and else the provider's."""
-    years = side_by_side(_of_rates(asfr), _of_births(births), _given(totals, months), population, on=YEAR)
+    given = withheld(_given(totals, months), births, "given_births")
+    years = side_by_side(_of_rates(asfr), _of_births(births), given, population, on=YEAR)
     years = _with_reason(_with_tfr(_with_general_rates(_with_births(years, members))), asfr)
     years = vintages.dated(years, births, rates, totals, raw_months, releases)
     is_provisional = vintages.is_provisional(years, marks, births, rates, exposure, totals, raw_months)

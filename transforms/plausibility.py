@@ -3,7 +3,8 @@
 import polars as pl
 
 from fertility.schemas import cohort, core, meta, period
-from fertility.transforms.ages import known_sum, over_orders
+from fertility.transforms.ages import known_sum, over_orders, spans
+from fertility.transforms.core.contradictions import FACTOR
 from fertility.transforms.declare import Frame, check
 from fertility.transforms.findings import found
 from fertility.transforms.keys import YEAR
@@ -21,7 +22,7 @@ def other_territory(population: Frame[core.Population]) -> Frame[meta.Finding]:
     """HMD's population does not fit HFD's births."""
     message = pl.format(
         "HMD's women aged 15 to 49 are up to {}% from HFD's, so the two cover different territories. "
-        "The general fertility rate uses HFD's women, and the crude birth rate is left out.",
+        "The general fertility rate uses HFD's women, and the crude birth rate is HFD's own or is left out.",
         _percent(pl.col("territory_gap").max()),
     )
     return found(population.drop_nulls("territory_gap"), "other_territory", message, measure="cbr")
@@ -31,13 +32,25 @@ def other_territory(population: Frame[core.Population]) -> Frame[meta.Finding]:
 def births_disagree(births: Frame[core.Births], years: Frame[period.Summary]) -> Frame[meta.Finding]:
     """The births by age do not add up to the total that is given apart."""
     gap = pl.col("by_age") / pl.col("births") - 1
-    rows = years.join(births.group_by(YEAR).agg(by_age=known_sum(pl.col("births"))), on=YEAR)
+    sums = births.group_by(YEAR).agg(by_age=known_sum(pl.col("births")), is_whole=spans(15, 44))
+    # Some of the ages alone are bound to fall short of the total.
+    rows = years.join(sums, on=YEAR).filter(pl.col("is_whole") | (gap > 0))
     message = pl.format(
         "The births by age are up to {}% from the total. The crude and general rates use the total, and the TFR "
         "the ages.",
         _percent(gap.abs().max()),
     )
     return found(rows.filter(gap.abs() > _ROUNDING, pl.col("births") > 0), "births_disagree", message, measure="births")
+
+
+@check
+def births_contradict_total(births: Frame[core.Births]) -> Frame[meta.Finding]:
+    """The births by age and the total are too far apart for either to be used."""
+    message = pl.lit(
+        f"The births by age and their total are over {FACTOR} times apart, so neither is used for any rate. "
+        "Check that both have the same unit and cover the same births. They stand in raw.births and raw.totals."
+    )
+    return found(births.filter("contradicts_total"), "births_contradict_total", message, measure="births")
 
 
 @check

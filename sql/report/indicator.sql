@@ -95,14 +95,6 @@ repeated AS (
     WHERE has_twin
     QUALIFY row_number() OVER (PARTITION BY source, iso3, year, indicator ORDER BY country) > 1
 ),
--- A total far below the sum of its own ages cannot be right, and nor can the rates that rest on it.
-contradicted AS (
-    SELECT source, country, year, unnest(['births', 'cbr_per_1000', 'gfr_per_1000']) AS indicator
-    FROM years
-    JOIN (SELECT source, country, year, sum(births) AS by_age FROM core.births WHERE iso3 IS NOT NULL GROUP BY ALL)
-        USING (source, country, year)
-    WHERE by_age > 1.5 * births
-),
 counted_twice AS (
     SELECT 'CHI' AS iso3 FROM known WHERE iso3 IN ('JEY', 'GGY') AND NOT is_projection HAVING count(DISTINCT iso3) = 2
 ),
@@ -123,7 +115,6 @@ labelled AS (
     FROM known
     ANTI JOIN lent USING (borrows_from, iso3, year, indicator, value)
     ANTI JOIN repeated USING (source, country, year, indicator)
-    ANTI JOIN contradicted USING (source, country, year, indicator)
     ANTI JOIN counted_twice USING (iso3)
     LEFT JOIN given USING (source, country, year, of_cohort, measure)
     LEFT JOIN passed_on USING (source, country, year, indicator)

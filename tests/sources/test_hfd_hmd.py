@@ -223,6 +223,16 @@ def test_another_territory_gives_no_cbr_and_a_finding(tmp_path):
     assert "20.0%" in tables["meta.finding"].filter(kind="other_territory")["message"].item()
 
 
+def test_hfds_crude_rate_stands_in_where_ours_is_unknown_and_implies_no_births(tmp_path):
+    crude = hfd("Crude birth rate", "Code Year CBR", [("SWE", year, "10.19") for year in (1999, 2000)])
+    people = population_text({1999: 50_000, 2000: 50_000, 2001: 50_000})
+    alone = computed(write(tmp_path, cbrRR=crude))["period.summary"]
+    assert alone.select("cbr_per_1000", "cbr_basis").rows() == [(approx(10.19), "published")] * 2
+    years = computed(write(tmp_path, birthsRR=BIRTHS, SWE__Population=people))["period.summary"].filter(source="hfd")
+    assert years.select("cbr_basis", "births", "gfr").row(0) == ("published", None, None)
+    assert years["cbr_basis"][1] == "counts"
+
+
 def test_a_dot_is_missing_and_a_year_of_dots_is_absent(tmp_path):
     text = re.sub(r"(2000 +\S+ +|2001 +30 +)1234.56", r"\1      .", BIRTHS)
     (tmp_path / "births.gz").write_bytes(gzip.compress(text.encode()))

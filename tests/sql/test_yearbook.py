@@ -66,8 +66,6 @@ def world():
     )
     world.year("wpp_projection", "SWE", 2024, tfr=1.43421)
     world.year("wpp_projection", "NER", 2024, tfr=5.93451)
-    world.year("hfd", "SWE", 2014, births=39_513)
-    world.add("core.births", **world.place("hfd", "SWE"), year=2014, age=25, births=71_744)
     world.year("office", "SWE", 2025, tfr=1.4)
     world.add("period.summary", **world.place("hfd", "nordics", "aggregate"), year=2019, tfr=1.6)
     for cohort, is_complete in ((1970, True), (1995, False)):
@@ -104,7 +102,6 @@ def test_one_row_of_each_year_is_best_and_counts_come_first(world):
 def test_doubtful_and_unfinished_figures_and_groups_stay_out(world):
     assert cell(world.rows["SWE"], "tfr_bf")[:2] == (1.9, 2017)
     assert cell(world.rows["SWE"], "childless")[:2] == (0.13, 1970)
-    assert world.indicator.filter(indicator="births").is_empty()
     assert set(world.indicator["country"]) == {"SWE", "NER"}
     assert "office" not in world.indicator["source"]
 

@@ -41,6 +41,59 @@ def test_a_total_tells_what_the_ages_15_to_49_leave_out():
     assert year["share_births_15_49"] == approx(0.7) and "over 10% from their total" in year["reason"]
 
 
+@pytest.mark.parametrize("shape", ["square", "age_reached"])
+@pytest.mark.parametrize("total", [0, 114, 3_084_000])
+def test_ages_and_a_total_that_cannot_both_be_right_give_no_rate(shape, total):
+    tables = Tables(
+        births=by_age(births=BIRTHS, births_1=50, shape=shape),
+        population=by_age(women=10_000),
+        totals=rows({"measure": "births", "value": total}, {"measure": "population", "value": 300_000}),
+    )
+    year = tables.row()
+    assert [year[name] for name in ("births", "tfr", "cbr", "gfr", "adolescent_rate", "mean_age")] == [None] * 6
+    assert year["reason"] == "The births by age and their total are over 1.5 times apart, so neither is used."
+    for name in ("period.asfr", "period.asfr_by_order", "core.age_reached", "cohort.asfr"):
+        assert tables[name]["asfr"].count() == 0
+    assert tables.row("check.births_contradict_total")["first_year"] == 2020
+    assert tables["check.missing_ages"].is_empty()
+
+
+def test_contradicted_triangles_give_no_cohort_a_rate():
+    def triangles(**counts):
+        return rows(
+            *({"year": year, "age": 25, "cohort": year - 25 - earlier} for year in (2020, 2021) for earlier in (0, 1)),
+            shape="triangle",
+            age_width=1,
+            **counts,
+        )
+
+    for total, rates in ((200, [0.1]), (2, [])):
+        given = {"births": triangles(births=100, births_1=100), "exposure": triangles(exposure=1000)}
+        tables = Tables(totals=rows(measure="births", value=total), **given)
+        assert tables["cohort.asfr"]["asfr"].to_list() == tables["cohort.asfr_by_order"]["asfr"].to_list() == rates
+
+
+def test_a_contradiction_reaches_a_group_and_leaves_other_places_and_published_rates():
+    tables = Tables(
+        groups={"XY": ["X", "Y"]},
+        places=rows({"country": "X"}, {"country": "Y"}),
+        births=by_age(births=BIRTHS) + by_age(births=[100 * n for n in BIRTHS], country="Y"),
+        population=by_age(women=10_000) + by_age(women=1_000_000, country="Y"),
+        totals=rows(
+            {"value": 114}, {"value": 308_400, "country": "Y"}, {"measure": "tfr", "value": 1.6}, measure="births"
+        ),
+    )
+    years = {row[0]: row[1:] for row in tables["period.summary"].select("country", "births", "tfr").rows()}
+    assert years == {"X": (None, 1.6), "Y": (308_400, approx(1.542)), "XY": (None, None)}
+
+
+def test_a_few_ages_and_a_rounded_handful_contradict_no_total():
+    teenagers = Tables(births=by_age([15], births=100), totals=rows(measure="births", value=3000))
+    village = Tables(births=by_age(births=3), totals=rows(measure="births", value=12))
+    assert (teenagers.row()["births"], village.row()["births"]) == (3000, 12)
+    assert (teenagers["check.births_disagree"].height, village["check.births_disagree"].height) == (0, 1)
+
+
 def test_a_missing_tfr_names_its_ages():
     births = by_age([*range(16, 43), 46], 1, births=20)
     tables = Tables(births=births, population=by_age(range(16, 43), 1, women=500))

@@ -7,6 +7,7 @@ from fertility.transforms.ages import WIDTH, known_sum, over_orders, ratio
 from fertility.transforms.choosing import otherwise, side_by_side
 from fertility.transforms.core import women
 from fertility.transforms.core.age_reached import completed, exposure_by_completed_age, reached
+from fertility.transforms.core.contradictions import flagged, withheld
 from fertility.transforms.core.groups import of_members, summed_by_age, sums, sums_by_age, with_groups
 from fertility.transforms.core.items import (
     AGES,
@@ -67,7 +68,7 @@ def _all_births(births: pl.DataFrame) -> pl.DataFrame:
 
 @table
 def births(
-    births: Frame[raw.Births], marital: Frame[raw.Marital], members: Frame[core.Membership]
+    births: Frame[raw.Births], marital: Frame[raw.Marital], members: Frame[core.Membership], totals: Frame[core.Totals]
 ) -> Frame[core.Births]:
     """Births by completed age, or else from those by age reached, or from those inside and outside marriage."""
     counts = ("births", "female_births")
@@ -78,18 +79,24 @@ def births(
         by_age = marital.filter(axis="age").rename({"start": "age", "width": "age_width"})
         both = _of_both(by_age, "marital_births", "nonmarital_births")
         rows = otherwise(rows, both.with_columns(from_age_reached=False))
+    rows = flagged(rows, totals)
+    rows = withheld(rows, rows, *counts)
     return with_groups(rows, sums_by_age(rows, members, ["year"], *counts), members)
 
 
 @table
 def age_reached(
-    births: Frame[raw.Births], exposure: Frame[raw.Exposure], population: Frame[raw.Population], rates: Frame[raw.Rates]
+    births: Frame[raw.Births],
+    exposure: Frame[raw.Exposure],
+    population: Frame[raw.Population],
+    rates: Frame[raw.Rates],
+    all_births: Frame[core.Births],
 ) -> Frame[core.AgeReached]:
     """Births with their cohort's women, and published rates."""
     births, rates = reached(births), reached(rates)
     if births.is_empty() and rates.is_empty():
         return births
-    born = _all_births(births).select(*YEAR, *AGES, "births")
+    born = withheld(_all_births(births).select(*YEAR, *AGES, "births"), all_births.filter("from_age_reached"), "births")
     given = newest(reached(exposure), "exposure").select(*YEAR, "age", "exposure")
     at_risk = otherwise(given, women.of_cohorts(population.join(born, on=PLACE, how="semi"), born))
     counted = born.join(at_risk, on=[*YEAR, "age"], how="left").with_columns(asfr=ratio(_BIRTHS, pl.col("exposure")))
@@ -113,12 +120,14 @@ def _orders_of_groups(orders: pl.DataFrame, members: pl.DataFrame) -> pl.DataFra
 
 
 @table
-def births_by_order(births: Frame[raw.Births], members: Frame[core.Membership]) -> Frame[core.BirthsByOrder]:
+def births_by_order(
+    births: Frame[raw.Births], members: Frame[core.Membership], all_births: Frame[core.Births]
+) -> Frame[core.BirthsByOrder]:
     """Births of each order that any item gives."""
     rows = _of_each_order(births)
     if not (by_age_reached := reached(births)).is_empty():
         rows = otherwise(rows, completed(_of_each_order(by_age_reached), ["births"], by=_ORDER))
-    rows = up_to_open_order(rows)
+    rows = withheld(up_to_open_order(rows), all_births, "births")
     return rows if members.is_empty() else with_groups(rows, _orders_of_groups(rows, members), members)
 
 
