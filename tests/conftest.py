@@ -1,3 +1,4 @@
+import gc
 import os
 import shutil
 from pathlib import Path
@@ -13,6 +14,7 @@ from fertility.warehouse.location import Location
 
 _SHARED = Path(__file__).resolve().parents[2] / "shared"
 
+gc.set_threshold(1_000_000, 50, 1000)  # as the command does
 settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, suppress_health_check=list(HealthCheck)
 )

@@ -25,7 +25,8 @@ def refresh(db, *paths, **options):
 
 
 def kinds(db):
-    return {kind for (kind,) in rows(db, "SELECT kind FROM meta.finding")}
+    """Apart from the warning that the made-up files' flat schedules always get."""
+    return {kind for (kind,) in rows(db, "SELECT kind FROM meta.finding")} - {"unusual_value"}
 
 
 def sweden(folder, each, **stamp):

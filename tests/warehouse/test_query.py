@@ -35,8 +35,8 @@ def test_pivots_and_temporary_helpers_work(db):
     assert query(Location.of(db), "CREATE TEMP MACRO twice(x) AS 2 * x; SELECT twice(2)").rows == [(4,)]
 
 
-def test_show_tables_finds_the_two_views(db):
-    assert rows(db, "SHOW TABLES") == [("country_year",), ("latest",)]
+def test_show_tables_finds_the_views(db):
+    assert rows(db, "SHOW TABLES") == [("country_year",), ("latest",), ("yearbook",)]
 
 
 def test_every_table_column_and_macro_has_a_comment(db):
