@@ -5,19 +5,23 @@ PACKAGES := cli flows project schemas sources sql transforms warehouse
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 PYTEST := $(BIN)/python -P -m pytest --numprocesses 2 --dist loadfile
 
-.PHONY: demo test test-slow test-all lint typecheck imports docs benchmark view
+.PHONY: demo test test-slow test-all lint typecheck imports docs benchmark view compiled
 
 demo: .venv/installed
 	$(BIN)/fertility demo
 
-test: .venv/installed-dev
+test: compiled
 	$(PYTEST) -m "not slow"
 
 # Timed kills, servers, browsers, large real files and the released commit.
-test-slow: .venv/installed-dev
+test-slow: compiled
 	$(PYTEST) -m slow
 
 test-all: test test-slow
+
+# Where PYTHONDONTWRITEBYTECODE is set, each command that a test starts would otherwise compile the package again.
+compiled: .venv/installed-dev
+	@$(BIN)/python -m compileall -q api $(PACKAGES)
 
 lint: typecheck imports
 	$(BIN)/ruff check .

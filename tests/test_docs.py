@@ -24,6 +24,7 @@ def blocks(page, *languages):
     return [(language, text) for language, text in found if language in languages]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "page", [page for page in PAGES if blocks(page, "sh", "sql", "python")], ids=lambda page: page.name
 )

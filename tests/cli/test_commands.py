@@ -15,6 +15,7 @@ def as_json(*arguments, status=0):
     return json.loads(result.stdout)
 
 
+@pytest.mark.slow
 def test_bad_input_is_a_short_message_and_changes_nothing(db, tmp_path):
     before = checksum(db)
     write(tmp_path / "hfd", birthsRR=births_text()[:-12], exposRR="")
@@ -30,10 +31,10 @@ def test_bad_input_is_a_short_message_and_changes_nothing(db, tmp_path):
 @pytest.mark.parametrize(
     ("arguments", "status", "message"),
     [
-        (("refresh", "absent.txt"), 1, "absent.txt: no such file or folder"),
+        (("refresh", "absent.txt", "--direct"), 1, "absent.txt: no such file or folder"),
         (("refresh", ".", "--direct"), 1, "nothing to load"),
         (("refresh",), 2, "no earlier refresh"),
-        (("refresh", "--download", "eurostat"), 2, "hfd, hmd, world-bank"),
+        (("refresh", "--download", "atlantis"), 2, "hfd, hmd, world-bank"),
         (("refresh", ".", "--source", "hfd"), 2, "built-in"),
         (("refresh", ".", "--direct", "--dask", "x"), 2, "--direct"),
         (("schedule", ".", "--cron", "nightly"), 2, "cron expression"),
@@ -45,12 +46,14 @@ def test_bad_input_is_a_short_message_and_changes_nothing(db, tmp_path):
         (("nonsense",), 2, "No such command"),
     ],
 )
-def test_a_mistake_says_what_to_do(tmp_path, arguments, status, message):
-    result = run(*arguments, cwd=tmp_path)
-    assert result.returncode == status and message in result.stderr
+def test_a_mistake_says_what_to_do(tmp_path, monkeypatch, capsys, arguments, status, message):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr("sys.argv", ["fertility", *arguments])
+    assert cli._run() == status and message in capsys.readouterr().err
     assert not (tmp_path / "fertility.duckdb").exists()
 
 
+@pytest.mark.slow
 def test_history_commands_speak_json(db, tmp_path):
     folder = write(write_release(tmp_path / "in", 2500, modified="2021-06-15"), tfrRR="")
     assert as_json("snapshot", "first", "--db", db)["name"] == "first"
@@ -72,7 +75,8 @@ def test_a_refresh_with_nothing_new_counts_as_fresh(db, monkeypatch):
     from datetime import timedelta
 
     import fertility
-    from fertility.warehouse import state, status
+    from fertility import cli
+from fertility.warehouse import state, status
     from fertility.warehouse.location import Location
 
     time.sleep(0.01)
@@ -86,6 +90,7 @@ def test_a_refresh_with_nothing_new_counts_as_fresh(db, monkeypatch):
     assert not status.status_of(Location.of(db), timedelta(days=7)).is_stale
 
 
+@pytest.mark.slow
 def test_one_failed_download_lets_the_others_publish(tmp_path, monkeypatch):
     monkeypatch.setenv("FERTILITY_RETRY_WAIT", "0.001")
     db = tmp_path / "w.duckdb"
@@ -116,6 +121,7 @@ def test_any_file_name_serves(db, name):
     assert result.stdout.splitlines()[1] == "12"
 
 
+@pytest.mark.slow
 def test_sql_prints_tables_csv_and_json(db, tmp_path):
     (tmp_path / "q.sql").write_text(
         "\ufeffSELECT '=1+1' AS a, 'x' || chr(27) AS b, -1.5::DOUBLE AS c, NULL AS d, 1 AS d"
@@ -132,6 +138,7 @@ def test_sql_prints_tables_csv_and_json(db, tmp_path):
     assert mistake.returncode == 1 and "Binder Error" in mistake.stderr
 
 
+@pytest.mark.slow
 def test_describe_explains_a_table_and_suggests_after_a_typo(db):
     text = run("describe", "tempo.summary", "--db", db).stdout
     assert "Bongaarts and Feeney (1998)" in text and "birthsRR.txt" in text and "[births per woman]" in text

@@ -147,6 +147,7 @@ def inputs_of_2014(release, tmp_path_factory):
     return db
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("file", "column", "query", "n", "within"),
     [
@@ -172,6 +173,7 @@ def test_every_row_of_the_2014_release(inputs_of_2014, release, file, column, qu
     assert worst_gap(inputs_of_2014, f"SELECT country, {query}", printed) <= within
 
 
+@pytest.mark.slow
 def test_period_fertility_table_and_tfrp_star(inputs_of_2014):
     found = figures(
         inputs_of_2014, "period.fertility_table", "country = 'AUT' AND year = 1991 AND age = 28 AND parity = 1"
@@ -182,6 +184,7 @@ def test_period_fertility_table_and_tfrp_star(inputs_of_2014):
         assert_to_the_digit(found, tfrp_star=printed)
 
 
+@pytest.mark.slow
 def test_a_copied_figure_is_not_reconciled_with_itself(inputs_of_2014):
     reconciled = {name for (name,) in rows(inputs_of_2014, "SELECT DISTINCT indicator FROM report.reconciliation")}
     assert "tfr" in reconciled

@@ -66,6 +66,7 @@ def test_an_older_file_is_passed_over_but_adds_the_years_that_only_it_has(db, tm
     ]
 
 
+@pytest.mark.slow
 def test_at_the_same_date_the_later_load_wins_even_if_it_was_loaded_before(db, tmp_path):
     first, second = sweden(tmp_path / "a", 1000), sweden(tmp_path / "b", 1500)
     for file, expected in ((first, 0.88), (second, 1.32), (first, 0.88)):
@@ -92,6 +93,7 @@ def test_unchanged_files_are_not_parsed_again(tmp_path, parsed):
     assert query(Location.of(db), "SELECT max(tfr) FROM period.summary", "previous").rows == [(approx(1.76),)]
 
 
+@pytest.mark.slow
 def test_only_the_changed_member_of_a_zip_is_parsed(tmp_path, parsed):
     db, folder = tmp_path / "w.duckdb", write_release(tmp_path / "in")
     refresh(db, shutil.make_archive(tmp_path / "HFD", "zip", folder))
@@ -101,6 +103,7 @@ def test_only_the_changed_member_of_a_zip_is_parsed(tmp_path, parsed):
     assert refresh(db).files["unchanged"] == 1
 
 
+@pytest.mark.slow
 def test_a_new_version_recomputes_from_the_warehouse_alone(tmp_path, monkeypatch):
     db, folder = tmp_path / "w.duckdb", write_release(tmp_path / "in")
     refresh(
@@ -120,6 +123,7 @@ def test_a_new_version_recomputes_from_the_warehouse_alone(tmp_path, monkeypatch
     assert one(db, "SELECT DISTINCT cause FROM meta.revision").startswith("fertility ")
 
 
+@pytest.mark.slow
 def test_recomputing_some_countries_or_in_batches_gives_the_same_warehouse(tmp_path, monkeypatch):
     many = [f"QQ{letter}" for letter in "ABCDEFGHIJKLMNOPQRSTUVWX"]
     first = write_release(tmp_path / "first", countries=[*many, "SWE"])
@@ -140,6 +144,7 @@ def test_recomputing_some_countries_or_in_batches_gives_the_same_warehouse(tmp_p
     assert contents(tmp_path / "steps.duckdb") == contents(tmp_path / "whole.duckdb")
 
 
+@pytest.mark.slow
 def test_a_forgotten_dataset_stays_out_until_its_file_is_named(tmp_path):
     db, folder = tmp_path / "w.duckdb", write_release(tmp_path / "in")
     refresh(db, folder)
@@ -155,6 +160,7 @@ def test_a_forgotten_dataset_stays_out_until_its_file_is_named(tmp_path):
         forget(Location.of(db), "hfd", "birthRR", None)
 
 
+@pytest.mark.slow
 def test_snapshot_diff_and_rollback(db, tmp_path):
     location = Location.of(db)
     with pytest.raises(fertility.FertilityError, match="no previous state"):
@@ -198,6 +204,7 @@ def test_dry_run_strict_and_skip_bad(db, tmp_path):
     assert again.status == "unchanged" and again.left_out == outcome.left_out
 
 
+@pytest.mark.slow
 def test_a_file_that_was_data_is_no_stray_once_it_is_emptied(db, tmp_path):
     folder = write(tmp_path / "in", figures=births_text(2500))
     refresh(db, folder)
@@ -221,6 +228,7 @@ def own(file, *years, country=None):
     return file
 
 
+@pytest.mark.slow
 def test_files_in_a_folder_keep_their_country_and_source(tmp_path):
     db, folder = tmp_path / "w.duckdb", tmp_path / "in"
     refresh(db, own(folder / "n.csv", (2020, 500)).parent, country="N", source="regions")
@@ -230,6 +238,7 @@ def test_files_in_a_folder_keep_their_country_and_source(tmp_path):
     assert rows(db, query) == [("regions", "N", approx(1.75)), ("regions", "S", approx(2.1))]
 
 
+@pytest.mark.slow
 def test_a_correction_outlasts_an_upgrade_and_is_never_undone_in_silence(tmp_path, monkeypatch, parsed):
     db, folder = tmp_path / "w.duckdb", tmp_path / "in"
     refresh(db, own(folder / "b.csv", (2020, 500), country="N").parent)
@@ -247,6 +256,7 @@ def test_a_correction_outlasts_an_upgrade_and_is_never_undone_in_silence(tmp_pat
     assert (warning["kind"], warning["file"]) == ("same_vintage", str(folder / "a_fix.csv"))
 
 
+@pytest.mark.slow
 def test_restoring_a_dataset_brings_back_the_years_of_its_other_files(tmp_path):
     db, folder = tmp_path / "w.duckdb", tmp_path / "in"
     first, _ = (own(folder / f"{year}.csv", (year, 500), country="N") for year in (2020, 2021))
@@ -257,6 +267,7 @@ def test_restoring_a_dataset_brings_back_the_years_of_its_other_files(tmp_path):
     assert tfr(db, "N", 2021) == approx(1.75)
 
 
+@pytest.mark.slow
 def test_what_a_new_version_of_a_file_lacks_is_kept_with_a_warning(tmp_path):
     db, file = tmp_path / "w.duckdb", tmp_path / "a.csv"
     refresh(db, own(file, (2020, 500), country="Nroth"))
@@ -265,6 +276,7 @@ def test_what_a_new_version_of_a_file_lacks_is_kept_with_a_warning(tmp_path):
     assert "its earlier version" in warning["message"]
 
 
+@pytest.mark.slow
 def test_earlier_content_under_a_new_path_that_is_named_is_a_new_load(tmp_path):
     db, folder = tmp_path / "w.duckdb", tmp_path / "in"
     for month, births in (("jan", 500), ("feb", 600), ("mar", 500)):
@@ -272,6 +284,7 @@ def test_earlier_content_under_a_new_path_that_is_named_is_a_new_load(tmp_path):
     assert tfr(db, "N", 2020) == approx(1.75)
 
 
+@pytest.mark.slow
 def test_odd_names_and_a_growing_log_are_only_strays(db, tmp_path):
     folder = write_release(tmp_path / "in")
     (folder / os.fsdecode(b"r\xe9adme.txt")).write_text("Hello")
@@ -281,6 +294,7 @@ def test_odd_names_and_a_growing_log_are_only_strays(db, tmp_path):
         refresh(db, "~$book.xlsx")
 
 
+@pytest.mark.slow
 def test_two_sources_may_have_a_part_of_one_code_in_different_countries(tmp_path, monkeypatch):
     monkeypatch.setenv("FERTILITY_BATCH_ROWS", "100")  # so that neither parent is in the part's batch by chance
     db, norway = tmp_path / "w.duckdb", life_table_text(alive=50_000).replace("Sweden", "Norway")
@@ -293,6 +307,7 @@ def test_two_sources_may_have_a_part_of_one_code_in_different_countries(tmp_path
     assert rows(db, nrr) == [("nor", approx(2.1 / 2.05 / 2)), ("swe", approx(2.1 / 2.05))]
 
 
+@pytest.mark.slow
 def test_a_folder_that_has_lost_all_its_files_does_not_pass_for_fresh_data(tmp_path):
     db, inbox = tmp_path / "w.duckdb", write_release(tmp_path / "inbox")
     refresh(db, inbox)

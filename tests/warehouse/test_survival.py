@@ -45,6 +45,7 @@ def analyst(db, statements, read_only=False):
     return process
 
 
+@pytest.mark.slow
 def test_sigkill_at_twenty_moments(db, newer, tmp_path):
     original, old = shutil.copy(db, tmp_path / "original"), contents(db)
     began = time.monotonic()
@@ -66,6 +67,7 @@ def test_sigkill_at_twenty_moments(db, newer, tmp_path):
             assert contents(db) == new and not (store / "scratch").exists()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("step", ["hardlink_to", "replace", "unlink"])
 def test_sigkill_inside_the_swap_keeps_the_right_previous_state(db, newer, tmp_path, step):
     refresh(db, write_release(tmp_path / "between", 3000))
@@ -87,6 +89,7 @@ fertility.refresh(sys.argv[1], db=sys.argv[2], direct=True)
     assert tfr(db) == before
 
 
+@pytest.mark.slow
 def test_sigkill_during_a_download(db):
     before = checksum(db)
     with mock_sites() as sites:
@@ -101,6 +104,7 @@ def test_sigkill_during_a_download(db):
     assert tfr(db) == approx(0.88)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("room", [0.5, 1.0], ids=["while copying", "while writing"])
 def test_a_full_disk(db, tmp_path, room):
     larger = write_release(tmp_path / "larger", 2500, years=range(1800, 2003), modified="15/06/2021")
@@ -120,6 +124,7 @@ def without_roots_privilege():
         assert ctypes.CDLL(None).prctl(24, 1, 0, 0, 0) == 0
 
 
+@pytest.mark.slow
 def test_a_folder_that_cannot_be_written(db, newer):
     before = checksum(db)
     db.parent.chmod(0o555)
@@ -132,6 +137,7 @@ def test_a_folder_that_cannot_be_written(db, newer):
     assert tfr(db) == NEW
 
 
+@pytest.mark.slow
 def test_two_refreshes_at_once_both_land(db, tmp_path):
     folders = [write_release(tmp_path / code, countries=(code,)) for code in ("DNK", "ISL")]
     patient = os.environ | {"FERTILITY_WAIT_SECONDS": "120"}
@@ -140,6 +146,7 @@ def test_two_refreshes_at_once_both_land(db, tmp_path):
     assert [tfr(db, code) for code in ("DNK", "ISL", "SWE")] == [OLD] * 3
 
 
+@pytest.mark.slow
 def test_a_second_writer_stops_and_names_the_first(db, newer):
     from fertility.warehouse.publish import writing
 
@@ -148,6 +155,7 @@ def test_a_second_writer_stops_and_names_the_first(db, newer):
     assert result.returncode == 1 and f"PID {os.getpid()}" in result.stderr
 
 
+@pytest.mark.slow
 def test_readers_are_never_blocked_and_never_see_half(db, newer):
     notebook, seen = fertility.connect(db), set()
     process = start("refresh", newer, "--db", db, "--direct")
@@ -163,6 +171,7 @@ def test_readers_are_never_blocked_and_never_see_half(db, newer):
     assert notebook.execute(query).fetchall() == [(1.76, 1.76, 1)]
 
 
+@pytest.mark.slow
 def test_an_analysts_open_connection_stops_the_refresh_and_keeps_its_work(db, newer):
     process = analyst(db, "CREATE TABLE mine AS SELECT 42 AS answer")
     with pytest.raises(fertility.BusyError, match=f"PID {process.pid}"):
@@ -183,6 +192,7 @@ def test_a_writable_connection_of_the_same_notebook_stops_it_too(db, newer, conn
     assert one(db, "FROM mine") == 42 and tfr(db) == OLD
 
 
+@pytest.mark.slow
 def test_the_log_of_an_analyst_that_crashed_is_kept(db, newer):
     process = analyst(db, "CREATE TABLE mine AS SELECT 42 AS answer")
     process.kill()
@@ -192,6 +202,7 @@ def test_the_log_of_an_analyst_that_crashed_is_kept(db, newer):
     assert one(db, "FROM mine") == 42 and tfr(db) == NEW and not Location.of(db).wal.exists()
 
 
+@pytest.mark.slow
 def test_nobody_can_write_while_a_refresh_runs(db, newer, monkeypatch):
     attempts, swap = [], Writer.swap
 
@@ -249,12 +260,14 @@ def test_a_file_that_is_not_ours_is_refused_and_untouched(db, newer, kind):
     assert checksum(file) == before and not Location.of(file).store.exists()
 
 
+@pytest.mark.slow
 def test_the_file_keeps_the_storage_format_of_duckdb_1(db, newer):
     refresh(db, newer)
     # The header holds the storage version after the magic bytes. 64 is the one that every DuckDB 1.x reads.
     assert db.read_bytes()[8:20] == b"DUCK" + (64).to_bytes(8, "little")
 
 
+@pytest.mark.slow
 def test_a_link_and_the_files_permissions_survive_the_swap(db, newer):
     link = db.with_name("link.duckdb")
     link.symlink_to(db)
