@@ -21,13 +21,15 @@ def write_outputs(project: Project, location: Location, *, only_stale: bool) -> 
     note = location.note(_NOTE)
     written, failures = [], []
     for output in outputs:
-        key = f"{output.format} in {output.to}" if isinstance(output, Export) else str(output.to)
+        key = _key(output.format, output.to) if isinstance(output, Export) else str(output.to)
         last, wanted = note.get(key, {}), {"warehouse": warehouse, "settings": repr(output)}
         if only_stale and _is_up_to_date(last, wanted):
             continue
         try:
             files = _export(output, project, location) if isinstance(output, Export) else _report(output, location)
             _remove_leftovers(last.get("files", {}), files)
+            for earlier in _dropped_formats(output, project, note):
+                _remove_leftovers(note.pop(earlier)["files"], files)
         except Exception as error:  # the warehouse is published by now, whatever went wrong here
             cause = str(error) if isinstance(error, FertilityError) else f"{type(error).__name__}: {error}"
             what = "export to" if isinstance(output, Export) else "report"
@@ -39,6 +41,16 @@ def write_outputs(project: Project, location: Location, *, only_stale: bool) -> 
         with suppress(OSError):  # without the note they are only written once more
             location.write_note(_NOTE, **note)
     return list(dict.fromkeys(written)), failures
+
+
+def _key(format: str, folder: Path) -> str:
+    return f"{format} in {folder}"
+
+
+def _dropped_formats(output: Export | Report, project: Project, note: dict[str, Any]) -> list[str]:
+    """The keys of earlier exports to the same folder, in formats that the project no longer asks for."""
+    wanted = {_key(export.format, export.to) for export in project.exports}
+    return [key for key in note if key.partition(" in ")[2] == str(output.to) and key not in wanted]
 
 
 def _export(wanted: Export, project: Project, location: Location) -> list[Path]:
@@ -86,4 +98,5 @@ def _remove_leftovers(earlier: dict[str, list[int]], files: list[Path]) -> None:
 
 
 def _shown(path: Path) -> str:
-    return os.path.relpath(path) if path.is_relative_to(Path.cwd()) else str(path)
+    here = Path.cwd()
+    return os.path.relpath(path) if path.is_relative_to(here) and here != here.parent else str(path)

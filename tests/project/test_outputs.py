@@ -54,3 +54,12 @@ def test_two_formats_in_one_folder_each_keep_their_citations(write, db):
     assert (write(both), write(both)) == ((["a"], []), ([], []))
     assert "period_asfr.csv" in (db.parent / "a/ABOUT.txt").read_text()
     assert "period_summary.parquet" in (db.parent / "a/ABOUT_parquet.txt").read_text()
+
+
+def test_a_change_of_format_leaves_no_old_figures_in_the_folder(write, db):
+    write()
+    (db.parent / "a/period_asfr.csv").write_text("changed by hand")
+    assert write(TWO.replace('"csv"', '"parquet"')) == (["a"], [])
+    left = {file.name for file in (db.parent / "a").iterdir()}
+    assert {"period_summary.parquet", "period_asfr.csv", "ABOUT.txt"} <= left and "period_summary.csv" not in left
+    assert write(TWO.replace('"csv"', '"parquet"')) == ([], [])
