@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from fertility.cli.options import Db, Format, OutputFormat
+from fertility.cli.options import Db, Format, OutputFormat, ProjectFile
 from fertility.cli.output import print_json, print_lines, print_rows
 from fertility.schemas.errors import UsageError
 from fertility.schemas.forecast import ANCHOR, HIGHEST_MIGRATION, HIGHEST_TFR, HORIZON
@@ -67,7 +67,9 @@ def _print_for_people(assumptions: dict[str, Any], rows: "pl.DataFrame") -> None
         pl.col("births", "births_low", "births_high", "women_15_49").round().cast(pl.Int64),
     )
     shown = shown.select(column for column in shown if column.count())
-    print_lines([*lines, *(f"Note: {note}." for note in rows["reason"].drop_nulls().unique(maintain_order=True)), ""])
+    for note in rows["reason"].drop_nulls().unique(maintain_order=True):
+        lines.append(f"C{note[1:]}." if note.startswith("caution: ") else f"Note: {note}.")
+    print_lines([*lines, ""])
     print_rows((shown.columns, shown.rows()), OutputFormat.table)
 
 
@@ -89,6 +91,7 @@ def forecast(
     ] = None,
     format: Format = OutputFormat.table,
     db: Db = None,
+    project: ProjectFile = None,
 ) -> None:
     """Forecast one population's TFR, women and births, or see what a TFR would mean. It changes nothing."""
     path, multiple = () if tfr is None else _path(tfr), _migration(migration)
@@ -100,8 +103,10 @@ def forecast(
     from fertility.forecasting import answer
     from fertility.schemas.origins import SIMULATED
     from fertility.transforms.forecast.scenarios import Scenario
+    from fertility.warehouse.location import Location
 
-    found = answer(db, country, source, Scenario("question", path, anchor or ANCHOR, multiple), to)
+    file = Location.of(db, project).label
+    found = answer(file, country, source, Scenario("question", path, anchor or ANCHOR, multiple), to)
     if found.is_simulated:
         print_lines([SIMULATED], to_stderr=True)
     if format == OutputFormat.json:

@@ -92,3 +92,9 @@ def test_a_source_without_a_tfr_or_an_older_warehouse_says_what_is_needed(ask, d
         connection.execute("DROP TABLE forecast.base")
     with pytest.raises(FertilityError, match="fertility refresh"):
         ask("", older)
+
+
+def test_it_finds_the_warehouse_of_a_project_in_another_folder(ask, demo_db, place, tmp_path):
+    (project := tmp_path / "fertility.toml").write_text(f"db = {json.dumps(str(demo_db))}")
+    result = CliRunner().invoke(app, ["--project", str(project), "--country", place[1]], catch_exceptions=False)
+    assert result.stdout == ask("")
