@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 _Paths = Annotated[
     list[str] | None,
     typer.Argument(
-        metavar="[PATH]...", help="Files, folders, .zip and .gz. None: those of fertility.toml, or of the last refresh."
+        metavar="PATH", help="Files, folders, .zip and .gz. Default: those of fertility.toml, or of the last refresh."
     ),
 ]
 _Download = Annotated[

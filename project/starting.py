@@ -24,7 +24,7 @@ def start_project(folder: Path, db: str | None = None) -> dict[str, bool]:
     if (folder / PROJECT_FILE).exists():
         raise FertilityError(f"There is a project here already: {folder / PROJECT_FILE}. Nothing was changed.")
     files = {path.relative_to(_STARTER).as_posix(): path.read_text("utf-8") for path in sorted(_STARTER.rglob("*.sql"))}
-    files[".gitignore"] = "*.duckdb\n*.duckdb.wal\n*.duckdb.store/\n/inbox/*\n!/inbox/.gitkeep\n/out/\n"
+    files[".gitignore"] = "*.duckdb\n*.duckdb.wal\n*.duckdb.store/\n/inbox/*\n!/inbox/.gitkeep\n/out/\n*.env\n*.log\n"
     files["inbox/.gitkeep"] = ""
     if has_example := not _has_data(folder, db):
         files[EXAMPLE] = (_STARTER / EXAMPLE).read_text("utf-8")
