@@ -22,11 +22,8 @@ def _head_start(job: stages.Job, files: Future[Files], pool: Executor) -> dict[s
         return {stages.GATHER: files}
     opened, cores = Future[Any](), max((os.cpu_count() or 1) - 1, 1)
     opened.set_result(stages.open_warehouse(job))
-    return {
-        stages.GATHER: files,
-        stages.LOCK: opened,
-        stages.READ: pool.submit(stages.read, job, files.result(), opened.result()[0], cores),
-    }
+    reading = pool.submit(stages.read, job, files.result(), opened.result()[0], cores)
+    return {stages.GATHER: files, stages.LOCK: opened, stages.READ: reading}
 
 
 def launch(

@@ -130,9 +130,9 @@ def merge(job: Job, files: Files, writer: Writer, draft: Draft) -> "Build":
 
 
 def compute(job: Job, build: "Build", writer: Writer, run: Runner, computer: "Computer | None") -> Overview:
-    from fertility.flows.graph.build import compute_here, run_graph
+    from fertility.flows.graph.build import run_graph
 
-    run_graph(build, writer, run, computer or compute_here, job.progress)
+    run_graph(build, writer, run, computer, job.progress)
     with build.draft.cursor() as cursor:
         return overview(cursor, build.run_id)
 

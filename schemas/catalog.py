@@ -28,6 +28,11 @@ def raw_tables() -> list[type[Table]]:
     return [table for table in tables().values() if issubclass(table, raw.Dataset)]
 
 
+def workload(table: type[Table], rows: int) -> int:
+    """How much work some raw rows make. Few of a life table's or a population's 111 ages are ever used."""
+    return -(-rows // 4) if table.listed else rows
+
+
 def stored_columns(table: type[Table]) -> dict[str, Column]:
     """The columns in the warehouse: the key first, and `iso3` after every `country`."""
     stored: dict[str, Column] = {}

@@ -99,10 +99,5 @@ class Table:
             Table.declared[cls.full_name] = cls
 
     @classmethod
-    def weight(cls, rows: int) -> int:
-        """How much work some raw rows make. Few of a life table's or a population's 111 ages are ever used."""
-        return -(-rows // 4) if cls.listed else rows
-
-    @classmethod
     def description(cls) -> str:
         return " ".join((cls.__doc__ or "").split())

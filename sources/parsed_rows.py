@@ -9,6 +9,7 @@ from pathlib import Path
 import polars as pl
 
 from fertility.schemas import raw
+from fertility.schemas.catalog import workload
 from fertility.schemas.ordering import ordered, part_numbers
 from fertility.schemas.table import Table
 
@@ -41,7 +42,7 @@ class ParsedRows:
         self._folder = folder
         self._chunks: dict[type[Table], list[_Chunk]] = defaultdict(list)
         self._in_memory = 0
-        #: The weight of the rows that each load has of each country.
+        #: The `workload` of the rows that each load has of each country.
         self.sizes: list[tuple[int, str, int]] = []
 
     def add(self, table: type[Table], parts: Mapping[int, pl.DataFrame]) -> None:
@@ -49,7 +50,7 @@ class ParsedRows:
         rows = pl.concat(parts.values()).with_columns(loads)
         rows = rows.rechunk() if len(parts) > 100 else rows  # every later step would pay for each small file
         counted = rows.group_by("load", "country").len()
-        self.sizes += [(load, country, table.weight(size)) for load, country, size in counted.rows()]
+        self.sizes += [(load, country, workload(table, size)) for load, country, size in counted.rows()]
         sizes = dict(sorted(counted.group_by("country").agg(pl.col("len").sum()).rows()))
         if table is raw.Places or self._in_memory + rows.height <= _ROWS_IN_MEMORY:
             self._in_memory += rows.height

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime
 from typing import Any
 
-from fertility.schemas.catalog import tables as declared
+from fertility.schemas import catalog
 from fertility.warehouse.analysts import built_ins_first
 from fertility.warehouse.connection import Connection, connect, records
 from fertility.warehouse.location import Location
@@ -67,7 +67,7 @@ def read_state(connection: Connection) -> State:
 
     weights = Counter[str]()
     for country, table, size in rows("SELECT country, raw_table, sum(rows) FROM meta.dataset GROUP BY ALL"):
-        weights[country] += declared()[table].weight(size)
+        weights[country] += catalog.workload(catalog.tables()[table], size)
 
     def distinct(column: str) -> frozenset[Any]:
         return frozenset(value for (value,) in rows(f"SELECT DISTINCT {column} FROM meta.dataset"))

@@ -14,6 +14,7 @@ from fertility.schemas import frames, meta, raw
 from fertility.schemas.catalog import raw_tables
 from fertility.schemas.table import Table
 from fertility.transforms.earlier_revisions import kept_apart
+from fertility.transforms.newest_wins import DATASET, held_datasets, merge
 from fertility.warehouse.draft import among, fetch
 from fertility.warehouse.publish import Writer
 from fertility.warehouse.settings import setting
@@ -57,7 +58,7 @@ def merged_rows(batch: Batch, change: Change, writer: Writer, log: MergeLog) -> 
         kept = fetch(writer.current, table, among(held)) if has_rows else frames.empty(table)
         given = merging.new_rows(table, change.rows, change.loads, batch.needed)
         if change.dropped:
-            kept = kept.join(merging.datasets(change.dropped), on=merging.DATASET, how="anti", maintain_order="left")
+            kept = kept.join(merging.datasets(change.dropped), on=DATASET, how="anti", maintain_order="left")
         if kept.is_empty() and given.is_empty():
             continue
         old[table], new[table] = (kept, given) if table is raw.Places else kept_apart([kept, given])
@@ -69,14 +70,12 @@ def merged_rows(batch: Batch, change: Change, writer: Writer, log: MergeLog) -> 
         change.rows.clear()
     withdrawn = merging.withdrawn_by(change.loads, new.items())
     with threads(2, "merge") as pool:
-        merges = {
-            table: pool.submit(merging.merge, table, old.pop(table), new.pop(table), withdrawn) for table in [*new]
-        }
+        merges = {table: pool.submit(merge, table, old.pop(table), new.pop(table), withdrawn) for table in [*new]}
         merged = {table: future.result() for table, future in merges.items()}
     if not merged:
         return {}
     units = only(batch.countries, pl.concat(result.units for result in merged.values()))
     log.add(units, change.loads)
     if state.forgotten:
-        log.restored |= set(units.select(merging.DATASET).unique().rows()) & state.forgotten
-    return {table: result.rows for table, result in merged.items()} | {meta.Dataset: merging.held_datasets(units)}
+        log.restored |= set(units.select(DATASET).unique().rows()) & state.forgotten
+    return {**{table: result.rows for table, result in merged.items()}, meta.Dataset: held_datasets(units)}

@@ -26,12 +26,8 @@ from fertility.warehouse.publish import Writer
 from fertility.warehouse.state import State
 
 Frames = dict[type[Table], pl.DataFrame]
-#: Gives each batch with its merged rows and settings, and with the results of any steps that it has had run elsewhere.
+#: Gives back each batch with its merged rows and settings, and with the results of the steps that it ran elsewhere.
 Computer = Callable[[Iterable[tuple[Batch, Frames]]], Iterable[tuple[Batch, Frames, Mapping[str, pl.DataFrame]]]]
-
-
-def compute_here(merged: Iterable[tuple[Batch, Frames]]) -> Iterable[tuple[Batch, Frames, Mapping[str, pl.DataFrame]]]:
-    return ((batch, known, {}) for batch, known in merged)
 
 
 @dataclass(frozen=True)
@@ -127,7 +123,7 @@ def _run_batch(
     known.clear()
 
 
-def run_graph(build: Build, writer: Writer, run: Runner, computer: Computer, progress: Progress) -> None:
+def run_graph(build: Build, writer: Writer, run: Runner, computer: Computer | None, progress: Progress) -> None:
     draft, stale = build.draft, [node for name, node in build.graph.items() if name in build.stale]
     all_batches, ticks = list(batches(build.scope)), count(1)
     total = len(all_batches) * sum(node.scope == "places" for node in build.graph.values()) + len(stale)
@@ -137,7 +133,7 @@ def run_graph(build: Build, writer: Writer, run: Runner, computer: Computer, pro
         progress("Computing tables", next(ticks), total)
 
     def work(node: Node) -> None:
-        rows = node.compute(build) if node.compute else build.scope.settings[node.output]
+        rows = node.compute(build) if node.compute else build.scope.settings[node.output]  # pyright: ignore[reportArgumentType] (it sees this module under two names)
         draft.write(node.output, _stamped(node, rows, build.run_id), node.owns, isos if node.compute else None).result()
         tick()
 
@@ -146,7 +142,8 @@ def run_graph(build: Build, writer: Writer, run: Runner, computer: Computer, pro
         return batch, rows | build.scope.settings
 
     execute((node for node in stale if not node.compute), work, run)
-    for batch, known, done in computer(map(merged, all_batches)):
+    inputs = map(merged, all_batches)
+    for batch, known, done in computer(inputs) if computer else ((batch, known, {}) for batch, known in inputs):
         _run_batch(build, batch, known, done, run, tick)
         if not batch.is_last:
             draft.checkpoint()

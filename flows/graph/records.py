@@ -55,9 +55,8 @@ def _format(build: "Build") -> _Rows:
 
 def _lineage(build: "Build") -> _Rows:
     for node in build.graph.values():
-        yield from (
-            {"table_name": node.name, "input_name": one, "computed_by": node.computed_by} for one in node.inputs
-        )
+        for name in node.inputs:
+            yield {"table_name": node.name, "input_name": name, "computed_by": node.computed_by}
 
 
 def _findings(build: "Build") -> _Rows:
@@ -102,33 +101,25 @@ def _runs(build: "Build") -> _Rows:
     return [*build.state.runs, run]
 
 
-def _node(
-    table: type[Table],
-    rows: Callable[["Build"], _Rows | pl.DataFrame],
-    *inputs: str,
-    owns: str = "true",
-    each_run: bool,
-) -> Node:
-    def compute(build: "Build") -> pl.DataFrame:
-        result = rows(build)
-        return frames.in_key_order(
-            table, result if isinstance(result, pl.DataFrame) else frames.from_rows(table, result)
-        )
+def _node(table: type[Table], rows: Callable[["Build"], Any], *inputs: str, **options: Any) -> Node:
+    """`rows` gives a frame or dictionaries."""
 
-    return Node(table.full_name, inputs, table, "warehouse", __name__, compute, owns=owns, is_record=each_run)
+    def compute(build: "Build") -> pl.DataFrame:
+        given = rows(build)
+        return frames.in_key_order(table, given if isinstance(given, pl.DataFrame) else frames.from_rows(table, given))
+
+    return Node(table.full_name, inputs, table, "warehouse", __name__, compute, **options)
 
 
 def record_nodes(others: Sequence[Node]) -> Iterator[Node]:
     checks = [node.name for node in others if node.output is meta.Finding]
-    yield _node(provenance.Source, _sources, meta.Dataset.full_name, provenance.Priority.full_name, each_run=False)
-    yield _node(provenance.ItemPair, _item_pairs, provenance.Source.full_name, each_run=False)
-    yield _node(meta.Format, _format, each_run=False)
-    yield _node(meta.Dictionary, lambda _: definitions.dictionary(), owns="false", each_run=False)
-    yield _node(
-        meta.Revision, _revisions, core.Country.full_name, *revisions.revised_tables(), owns="false", each_run=False
-    )
-    yield _node(meta.File, _files, each_run=True)
-    yield _node(meta.Forgotten, _forgotten, each_run=True)
-    yield _node(meta.Lineage, _lineage, each_run=True)
-    yield _node(meta.Finding, _findings, *checks, owns="false", each_run=True)
-    yield _node(meta.Run, _runs, meta.Revision.full_name, each_run=True)
+    yield _node(provenance.Source, _sources, meta.Dataset.full_name, provenance.Priority.full_name)
+    yield _node(provenance.ItemPair, _item_pairs, provenance.Source.full_name)
+    yield _node(meta.Format, _format)
+    yield _node(meta.Dictionary, lambda _: definitions.dictionary(), owns="false")
+    yield _node(meta.Revision, _revisions, core.Country.full_name, *revisions.revised_tables(), owns="false")
+    yield _node(meta.File, _files, is_record=True)
+    yield _node(meta.Forgotten, _forgotten, is_record=True)
+    yield _node(meta.Lineage, _lineage, is_record=True)
+    yield _node(meta.Finding, _findings, *checks, owns="false", is_record=True)
+    yield _node(meta.Run, _runs, meta.Revision.full_name, is_record=True)

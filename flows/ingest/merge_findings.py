@@ -8,11 +8,11 @@ from typing import Any
 
 import polars as pl
 
-from fertility.flows.ingest.merging import DATASET
 from fertility.flows.ingest.reading import Load
 from fertility.flows.ingest.scope import Link
 from fertility.schemas.origins import ORIGINS
 from fertility.transforms.keys import PLACE
+from fertility.transforms.newest_wins import DATASET
 from fertility.warehouse.state import DatasetKey
 from fertility.warehouse.summary import counted
 
@@ -58,7 +58,7 @@ class MergeLog:
     stayed_out: Counter[int] = field(default_factory=Counter)
 
     def add(self, units: pl.DataFrame, loads: Sequence[Load]) -> None:
-        """Take in a batch's `merging.Merged.units`."""
+        """Take in a batch's `Merged.units`."""
         successors = {old: load.file_id for load in loads if not load.is_reread for old in load.earlier_versions}
         reread = _FILE.is_in([load.file_id for load in loads if load.is_reread])
         is_gone = pl.col("is_withdrawn") & pl.col("winner").is_null()

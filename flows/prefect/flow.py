@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import Future
 from contextlib import ExitStack, contextmanager
 from contextvars import ContextVar
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from typing import TYPE_CHECKING, Any, TypeVar
 from uuid import UUID
 
@@ -65,7 +65,7 @@ class _Tasks:
 
         retries = {"retries": len(self._waits), "retry_delay_seconds": self._waits, "retry_condition_fn": _may_pass}
         options: dict[str, Any] = retries if may_pass else {}
-        this: Any = task(attempt, name=name, task_run_name=name, cache_policy=NO_CACHE, persist_result=False, **options)
+        this: Any = task(name=name, task_run_name=name, cache_policy=NO_CACHE, persist_result=False, **options)(attempt)
         state = this(wait_for=[self._states[one] for one in after if one in self._states], return_state=True)
         state.result()
         self._states[name] = state
@@ -104,7 +104,7 @@ def _ended(outcome: Outcome) -> State:
 @flow(name=FLOW_NAME, persist_result=False)
 def scheduled_refresh(db: str, request: dict[str, Any]) -> State:
     """Read new files and publish the warehouse. An outage or a busy warehouse is tried again; bad data is not."""
-    asked = Request(**request | {"paths": tuple(request["paths"]), "download": tuple(request["download"])})
+    asked = replace(Request(**request), paths=tuple(request["paths"]), download=tuple(request["download"]))
     first_wait = setting("FERTILITY_RERUN_WAIT", 60)
     try:
         with ExitStack() as resources:

@@ -8,6 +8,8 @@ from mock_sites import PASSWORD, mock_sites
 from pytest import approx
 from running import checksum, one, run, tfr
 
+from fertility import cli
+
 
 def as_json(*arguments, status=0):
     result = run(*arguments, "--format", "json")
@@ -75,8 +77,7 @@ def test_a_refresh_with_nothing_new_counts_as_fresh(db, monkeypatch):
     from datetime import timedelta
 
     import fertility
-    from fertility import cli
-from fertility.warehouse import state, status
+    from fertility.warehouse import state, status
     from fertility.warehouse.location import Location
 
     time.sleep(0.01)

@@ -20,6 +20,7 @@ from fertility.schemas import raw
 from fertility.sources import providers
 from fertility.sources.archives import Unpacker
 from fertility.sources.inventory import inventory
+from fertility.transforms.newest_wins import Withdrawn
 from fertility.warehouse.location import Location
 
 pytestmark = pytest.mark.slow
@@ -218,7 +219,7 @@ def test_a_changed_project_gives_what_a_fresh_build_would(refresh, db, tmp_path)
 def test_an_upgrade_drops_what_an_earlier_release_kept_of_an_old_version(refresh, db, tmp_path, monkeypatch, upgrade):
     refresh(table(tmp_path / "a.csv", 500, country="N"))
     with monkeypatch.context() as earlier_release:
-        earlier_release.setattr(merging, "withdrawn_by", lambda loads, new: merging.Withdrawn([]))
+        earlier_release.setattr(merging, "withdrawn_by", lambda loads, new: Withdrawn([]))
         refresh(table(tmp_path / "a.csv", 0.06, country="N", columns="asfr"))
     upgrade()
     refresh()

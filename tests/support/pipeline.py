@@ -19,6 +19,7 @@ from fertility.schemas.validation import violation
 from fertility.sources.inventory import inventory
 from fertility.transforms.declare import steps
 from fertility.transforms.earlier_revisions import kept_apart
+from fertility.transforms.newest_wins import Withdrawn, merge
 from fertility.warehouse.state import State
 
 
@@ -35,7 +36,7 @@ def raw_rows(*paths, inputs=(), **options):
         new = {table: merging.new_rows(table, rows, taken, countries) for table in raw_tables()}
     new = {table: rows if table is raw.Places else kept_apart([rows])[0] for table, rows in new.items()}
     return {
-        table: merging.merge(table, frames.empty(table), rows, merging.Withdrawn([])).rows
+        table: merge(table, frames.empty(table), rows, Withdrawn([])).rows
         for table, rows in new.items()
         if not rows.is_empty()
     }
