@@ -1,15 +1,13 @@
-"""A first mapping for a table, from its labels and the size of its figures. What is a guess says so."""
+"""A first mapping for a table, from its labels. What is a guess says so, and the measure is never one."""
 
 import json
 import re
 from dataclasses import dataclass, field, replace
-from statistics import median
 
 from fertility.schemas.errors import DataError
-from fertility.sources.grid.figures import FigureError, figures, is_number
 from fertility.sources.mapping import Mapping
 from fertility.sources.reading import File, NotNeeded, Options
-from fertility.sources.tables import engine, finding, labels, meanings, phrases, roles, selection
+from fertility.sources.tables import engine, finding, foreign_ages, labels, meanings, phrases, roles, selection
 from fertility.sources.tables.long import HEADING, LongTable
 from fertility.sources.tables.places import NoCountryError
 
@@ -26,6 +24,13 @@ class Draft:
     #: What to say beside a key, and the lines that the user may want to switch on.
     remarks: dict[str, str] = field(default_factory=dict)
     offers: list[str] = field(default_factory=list)
+    lacks_measure: bool = False
+
+    def trial(self, measure: str = "births") -> Options:
+        """The options with a stand-in for a measure that is left to the user, to find out what else they lack."""
+        if not self.lacks_measure:
+            return self.options
+        return replace(self.options, mapping=replace(self.mapping, measure=measure))
 
     @property
     def mapping(self) -> Mapping:
@@ -66,9 +71,9 @@ def drafted(file: File, options: Options) -> Draft | None:
     return draft
 
 
-def _refusal(table: LongTable, draft: Draft) -> DataError | None:
+def _refusal(table: LongTable, draft: Draft, stand_in: str = "births") -> DataError | None:
     try:
-        engine.interpreted(table, draft.options)
+        engine.interpreted(table, draft.trial(stand_in))
     except DataError as error:
         return error
     return None
@@ -103,19 +108,31 @@ def _name_columns(table: LongTable, draft: Draft) -> None:
     in_headings = [said for text in table.dimensions.get(HEADING, [])[:1] if (said := phrases.meaning(text))]
     taken = {*found.values(), *("year" for said in in_headings if said.year)}
     for name in unknown:
-        if (role := roles.guessed(table.labels(name))) and role not in taken:
+        texts = table.labels(name)
+        role = roles.guessed(texts) or ("age" if foreign_ages.look_like_ages(texts) else None)
+        if role and role not in taken:
             taken.add(role)
             draft.add(_GUESS, columns={name: role})
+            if role == "age":
+                _offer_labels(texts, draft)
     found, unknown = _roles(table, draft)
     if "country" not in found.values() and not draft.options.country:
         known = [name for name, role in found.items() if role != "ignore"]
         varied = (name for name in unknown if name != roles.SECTION and selection.tells_apart(table, name, known))
         places = [name for name in varied if not selection.is_subgroup(name) and len(table.labels(name)) > 1]
+        places = [name for name in places if not foreign_ages.look_like_ages(table.labels(name))]
         worded = [
             name for name in places if any(" " in text or text.isalpha() for text in table.labels(name))
         ] or places
         if name := max(worded, key=lambda name: min(len(table.labels(name)), _MOST_SUBGROUPS), default=None):
             draft.add(_GUESS, columns={name: "country"})
+
+
+def _offer_labels(ages: list[str], draft: Draft) -> None:
+    """Only the user can say whether a word among ages is their total, or an open group."""
+    understood = foreign_ages.without_common_word(ages)
+    if unclear := [text for text in ages if text and text not in understood and not roles.is_age(text)]:
+        draft.offers.append(f"labels = {_toml(dict.fromkeys(unclear, '…'))}  # fill it in: Total, unknown, <15 or 50+")
 
 
 def _name_figures(table: LongTable, draft: Draft) -> None:
@@ -131,32 +148,10 @@ def _name_figures(table: LongTable, draft: Draft) -> None:
         map(phrases.title_meaning, table.titles)
     )
     if not is_stated and not draft.mapping.measure and not table.layout:
-        ages = [one.age for one in said if one and one.age] + [
-            one.age
-            for name, role in found.items()
-            if role == "age"
-            for text in table.labels(name)
-            if (one := phrases.phrase(text)) and one.age
-        ]
-        starts = {age.start for age in ages if age.kind not in ("total", "unknown") and age.width < 30}
-        if measure := _likely_measure(table, starts):
-            draft.add("a guess from the size of the figures: check it", measure=measure)
-
-
-def _likely_measure(table: LongTable, ages: set[int]) -> str | None:
-    texts = [text for text in table.values[:5000] if isinstance(text, str) and is_number(text)]
-    try:
-        numbers = [*figures({"": texts}, [""], table.delimiter)[""].values()]
-    except FigureError:
-        numbers = [float(text.replace(",", ".")) for text in texts if re.fullmatch(r"\d+([.,]\d+)?", text)]
-    numbers += [value for value in table.values[:5000] if isinstance(value, float)]
-    if not numbers:
-        return None
-    if all(value.is_integer() for value in numbers):
-        return "population" if ages and (min(ages) < 10 or max(ages) >= 65) else "births"
-    if ages:
-        return "asfr" if median(numbers) <= 1 else "asfr_per_1000"
-    return "tfr" if median(numbers) < 6 and max(numbers) < 10 else "cbr_per_1000" if median(numbers) < 25 else None
+        draft.lacks_measure = True
+        draft.offers.append(
+            'measure = "…"  # fill it in: births, women, population, asfr, asfr_per_1000, tfr or cbr_per_1000'
+        )
 
 
 def _name_subgroups(table: LongTable, draft: Draft) -> None:
@@ -174,7 +169,8 @@ def _name_subgroups(table: LongTable, draft: Draft) -> None:
 
 
 def _name_country(table: LongTable, draft: Draft) -> None:
-    if isinstance(_refusal(table, draft), NoCountryError):
+    stand_ins = ("births", "tfr") if draft.lacks_measure else ("births",)
+    if any(isinstance(_refusal(table, draft, one), NoCountryError) for one in stand_ins):
         draft.options = replace(draft.options, country="XXX")
         draft.remarks["country"] = "replace it with the country's ISO code, or a name of your own"
 
@@ -183,7 +179,7 @@ def _offer(table: LongTable, draft: Draft) -> None:
     """The keys that only the user can decide."""
     mapping = draft.mapping.over(engine.layout_of(table, draft.options).mapping)
     try:
-        names = [item.name for item in engine.interpreted(table, draft.options).items]
+        names = [item.name for item in engine.interpreted(table, draft.trial()).items]
     except DataError as error:
         names = []
         draft.offers += ["year = 2024  # the year of the figures"] * ("no column year" in error.cause)
@@ -194,7 +190,8 @@ def _offer(table: LongTable, draft: Draft) -> None:
         and any(labels.is_whole_country(text) for name in places for text in table.labels(name))
     ):
         draft.offers.append('country = "XXX"  # the ISO code for the total, of which the other places are parts')
-    if not mapping.timing and any(name.startswith(("women", "men", "population")) for name in names):
+    may_be_people = draft.lacks_measure or any(name.startswith(("women", "men", "population")) for name in names)
+    if not mapping.timing and may_be_people:
         draft.offers.append('timing = "start"  # or "end", if the population is that of 1 January or 31 December')
     if (
         not mapping.age

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from functools import lru_cache
 
 from fertility.sources.mapping import ROLES, Mapping
-from fertility.sources.tables import labels, phrases
+from fertility.sources.tables import foreign_ages, labels, phrases
 from fertility.sources.tables.groups import TOTAL, UNKNOWN, Group, group
 from fertility.sources.tables.long import HEADING, LongTable
 from fertility.sources.tables.phrases import NOTHING, Meaning
@@ -59,8 +59,10 @@ def of_labels(table: LongTable, dimension: str, role: str, mapping: Mapping) -> 
         return {text: of_heading(text, mapping) for text in texts}
     found: dict[str, Meaning | None] = {}
     footnoted = {} if table.is_own else _footnoted(texts, role)
+    is_called_age = looked_up(mapping.columns, dimension) == "age"
+    unworded = foreign_ages.without_common_word(texts) if is_called_age else {}
     for text in texts:
-        ours = relabelled(text) or footnoted.get(text)
+        ours = relabelled(text) or footnoted.get(text) or unworded.get(text)
         try:
             found[text] = None if ours == IGNORE else _of_label(ours or text, role, ours is not None)
         except ValueError as error:

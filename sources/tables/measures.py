@@ -84,7 +84,10 @@ def check_headings(table: LongTable, mapping: Mapping) -> None:
 
 
 def _unknown_measures(texts: list[str]) -> str:
-    advice = "Name them in columns or labels of a mapping."
+    advice = (
+        "Name them in columns or labels of a mapping, "
+        "unless they are figures that no table of ours keeps, such as the general fertility rate."
+    )
     return f"no column holds a known measure, such as births, women or asfr. Unknown are {shown(texts)}. {advice}"
 
 
@@ -121,4 +124,4 @@ def what_it_lacks(roles: dict[str, str], known: dict[str, dict], said: list[Mean
     unknown = [text for name in known if roles[name] == "measure" for text, one in known[name].items() if one is None]
     if unknown and not any(one is not None for one in said):
         return _unknown_measures(unknown)
-    return 'nothing says what its figures are. Give it in a mapping, as in measure = "births".'
+    return 'nothing says what its figures are. Give it in a mapping, as in measure = "births" or "women".'

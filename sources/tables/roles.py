@@ -188,14 +188,14 @@ def guessed(texts: Sequence[str]) -> str | None:
         return "year"
     if all(text.isalpha() and labels.month(text) for text in telling):
         return "month"
-    if all(map(_is_age, telling)) and not (all(map(str.isdigit, telling)) and {"20", "25", "30"} - set(telling)):
+    if all(map(is_age, telling)) and not (all(map(str.isdigit, telling)) and {"20", "25", "30"} - set(telling)):
         return "age"
     if all((said := phrases.meaning(text)) and said.measure for text in telling):
         return "measure"
     return None
 
 
-def _is_age(text: str) -> bool:
+def is_age(text: str) -> bool:
     try:
         return bool(group(text, "age"))
     except ValueError:

@@ -226,7 +226,7 @@ REFUSED = {
     "pxweb/ine_1470.json.gz": "JSON",
     "un/t10_2008.xlsx": "Demographic Yearbook",
     "un/t10_2019.xlsx": "Demographic Yearbook",
-    "zurich/Daten_Jahr.csv.zip": "'FER'",
+    "zurich/Daten_Jahr.csv.zip": "'FER'.*general fertility rate",
 }
 _LARGE = ("cdc/fe", "cdc/US", "cdc/Natality-2003", "kosis/", "owid/b", "ons/e", "ons/f", "pxweb/000005", "pxweb/M")
 
@@ -291,10 +291,11 @@ def test_the_mean_ages_of_a_sheet_load_once_they_are_named(data):
         "zurich/Daten_Jahr_Alter_Mutter.csv.zip",
     ],
 )
-def test_a_drafted_mapping_works_as_it_is_printed(data, name):
+def test_a_drafted_mapping_works_once_the_measure_is_filled_in(data, name):
     file = opened(data, name)
     (keys,) = tomllib.loads("\n".join(drafted(file, Options()).toml(name)))["input"]
-    reading = read_file(file, options(keys))
+    assert "measure" not in keys
+    reading = read_file(file, options(keys | {"measure": tomllib.loads(FILES[name][0]).get("measure", "tfr")}))
     item, _, year, age, value = FILES[name][1]
     place = keys.get("country", "Total Nacional")
     # Scotland's births of unknown age, 4 in 1,000, are spread.
