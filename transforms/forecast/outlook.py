@@ -10,6 +10,7 @@ import polars as pl
 from fertility.schemas import core, forecast, period
 from fertility.schemas.forecast import HORIZON
 from fertility.schemas.ordering import is_among, looked_up
+from fertility.schemas.origins import ORIGINS
 from fertility.transforms.ages import AGE, END, WIDTH
 from fertility.transforms.declare import Frame, table
 from fertility.transforms.forecast import rates
@@ -22,6 +23,8 @@ from fertility.transforms.matrices import Floats, columns
 
 #: With fewer births a year than about 1,000, chance is a large part of a forecast's error.
 _FEW_BIRTHS = rates.extra_chance(np.array(1000**-0.5))
+#: A step sees one source at a time, so it cannot tell which of their years are copied from a projection.
+_COPYING = [name for name, origin in ORIGINS.items() if origin.copies]
 
 
 def pattern_of(scenario: Scenario, recent: list[Floats]) -> Callable[[int], Floats]:
@@ -51,12 +54,15 @@ def _reasons(history: History, start: Start, scenario: Scenario) -> pl.Series:
     has_tfr = ~too_high & ~has_zero
     has_rates, has_women = ~np.isnan(history.recent_rates()[0][:, 0]), ~np.isnan(start.women[:, 0])
     has_births, has_migrants = has_tfr & has_women, ~np.isnan(start.migrants[:, 0])
+    may_be_projected = history.starts["source"].cast(pl.String).is_in(_COPYING).to_numpy()
     cases = {
         f"no forecast from a TFR above {rates.HIGH_TFR:g}, where the method runs too low": too_high,
         "no forecast from a TFR of 0 in the last five years": has_zero,
         f"caution: from a TFR of {rates.LOW_TFR:g} or below, the forecast is no better than constant rates and its "
         "bounds are too narrow": is_forecast & has_tfr & (last <= rates.LOW_TFR),
         "caution: under 1,000 births a year, so the start is partly chance": has_tfr & (history.chance > _FEW_BIRTHS),
+        "caution: this source can pass on projections as its latest years, so the start may itself be "
+        "projected": has_tfr & may_be_projected,
         "births need rates by age": has_tfr & ~has_rates,
         "births need a recent count of girls and women at all ages under 50": has_tfr & has_rates & ~has_women,
         "caution: no migration, for lack of earlier counts of women": has_births

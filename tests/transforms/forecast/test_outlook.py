@@ -55,6 +55,13 @@ def test_a_stationary_population_stays_so(years, timing, width):
     assert rows["reason"].count() == 0
 
 
+@pytest.mark.parametrize(("source", "is_cautioned"), [("world_bank", True), ("hfd", False), ("own", False)])
+def test_a_source_that_passes_on_projections_gets_a_caution(source, is_cautioned):
+    reasons = forecasts(yearly([1.8] * 5, source=source))["reason"].str.split("; ")
+    found = {any(one.startswith("caution: ") and one.endswith("projected") for one in parts) for parts in reasons}
+    assert found == {is_cautioned}
+
+
 def test_deaths_thin_each_cohort_out():
     lived = 0.99 ** np.arange(1, 61)
     table = by_age(calendar(2017, 2017), 0, person_years=lived).drop("age_width")
