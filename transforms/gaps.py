@@ -91,13 +91,16 @@ def incomplete_group(years: Frame[period.Summary], members: Frame[core.Membershi
     named = _listed(absent.select(*YEAR, "member").unique(), (*PLACE, "member"), "year", YEAR_WIDTH)
     who = named.group_by(PLACE).agg(who=pl.format("{} lacks {}", "member", "listed").str.join("; "))
     lacking = pl.format("The group has no figure where a member has none: {}.", pl.col("who").first())
-    apart = pl.lit(
-        "The members' TFRs cannot be added up. The group needs their women and their births or rates by age."
+    unsummed = wanted.join(absent, on=cell, how="anti")
+    when = _listed(unsummed.select(YEAR).unique(), PLACE, "year", YEAR_WIDTH)
+    apart = pl.format(
+        "The members' TFRs cannot be added up in {}. The group needs their women and their births or rates by age.",
+        pl.col("listed").first(),
     )
     return pl.concat(
         [
             found(absent.join(who, on=PLACE), "incomplete_group", lacking, severity="note"),
-            found(wanted.join(absent, on=cell, how="anti"), "group_without_ages", apart, severity="note"),
+            found(unsummed.join(when, on=PLACE), "group_without_ages", apart, severity="note"),
         ]
     )
 

@@ -38,6 +38,13 @@ def test_published_tfrs_are_never_averaged():
     assert tables.row("check.incomplete_group")["kind"] == "group_without_ages"
 
 
+def test_the_years_that_cannot_be_added_up_are_listed():
+    years = [{"country": one, "year": year} for one in "AB" for year in (2017, 2018, 2020, 2022)]
+    births = by_age(country="A", births=100) + by_age(country="B", births=100)
+    tables = grouped(births=births, totals=rows(*years, measure="tfr", value=1.5))
+    assert "added up in 2017 to 2018, 2022." in tables.row("check.incomplete_group")["message"]
+
+
 def test_a_groups_open_order_is_the_lowest_of_its_members():
     five = by_age(country="A", births_1=5, births_2=4, births_3=3, births_4=2, births_5=1)
     three = by_age(country="B", births_1=30, births_2=20, births_3=10, open_order=3)
