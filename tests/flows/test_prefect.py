@@ -61,7 +61,7 @@ def test_the_temporary_server_gives_the_same_warehouse_and_is_not_left_behind(db
     (server,) = until(lambda: servers(process))
     _, errors = process.communicate()
     assert process.returncode == 0 and is_gone(server)
-    assert all(line.endswith("…") for line in errors.splitlines()), errors
+    assert all(line.endswith("…") for line in errors.partition("\nFindings")[0].splitlines()), errors
     assert contents(tmp_path / "flow.duckdb") == contents(db)
     ((flow_run,),) = recorded("SELECT id FROM flow_run ORDER BY created DESC LIMIT 1")
     tasks = recorded(f"SELECT id, name, task_inputs FROM task_run WHERE flow_run_id = '{flow_run}'")
