@@ -3,12 +3,14 @@
 Whatever loads polars is imported late, because a refresh that finds nothing new should take no time.
 """
 
+import threading
 import time
 from collections.abc import Callable
 from contextlib import ExitStack, suppress
 from dataclasses import dataclass, field, replace
 from datetime import datetime
 from functools import partial
+from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from fertility.flows.graph.executor import Runner
@@ -69,6 +71,8 @@ def gather(job: Job, downloads: Downloads) -> Files:
     """List the files, and hold their checksums against those of the warehouse."""
     request, location = job.request, job.location
     project, state = find_project(request.project) if request.project else None, current_state(location)
+    if not state.exists:  # there is sure to be work, so polars loads while the checksums are taken: 0.5 s less
+        threading.Thread(target=import_module, args=["fertility.flows.ingest.reading"]).start()
     inputs, roots, errors = list_inputs(
         request.roots, project, request.options, downloads.files, location, state, is_repeat=request.is_repeat
     )

@@ -19,11 +19,12 @@ from typing import IO
 from fertility.schemas.errors import FertilityError
 from fertility.schemas.origins import sites
 
-#: A temporary server only records its run. Setting up blocks and automations would take a second.
+#: A temporary server only records its run. Blocks, automations and a log of events would take two seconds.
 _NOT_FOR_ONE_RUN = (
     "PREFECT_SERVER_REGISTER_BLOCKS_ON_START",
     "PREFECT_SERVER_MEMOIZE_BLOCK_AUTO_REGISTRATION",
     "PREFECT_SERVER_SERVICES_TRIGGERS_ENABLED",
+    "PREFECT_SERVER_SERVICES_EVENT_PERSISTER_ENABLED",
 )
 _SECRETS = [name for site in sites().values() for name in site.secrets]
 
@@ -92,9 +93,9 @@ def _serve(port: int, lasting: bool) -> None:
     listener = socket.create_server(("127.0.0.1", port))
     url = f"http://127.0.0.1:{listener.getsockname()[1]}/api"
     os.environ.update(PREFECT_SERVER_UI_ENABLED=str(lasting), PREFECT_SERVER_UI_API_URL=url)
-    # By default the server writes each of a run's 200 task events by itself, and falls seconds behind.
+    # By default the server writes each of a run's 400 task events by itself, and falls seconds behind.
     recorder = "PREFECT_SERVER_SERVICES_TASK_RUN_RECORDER"
-    os.environ.update({f"{recorder}_BATCH_SIZE": "1000", f"{recorder}_FLUSH_INTERVAL": "0.3"})
+    os.environ.update({f"{recorder}_BATCH_SIZE": "1000", f"{recorder}_FLUSH_INTERVAL": "0.5"})
     if not lasting:
         for unused in _NOT_FOR_ONE_RUN:
             os.environ.setdefault(unused, "false")
@@ -116,6 +117,7 @@ def _serve(port: int, lasting: bool) -> None:
             time.sleep(0.01)
         starting.release()
         gc.freeze()
+        gc.set_threshold(50_000)
         gc.enable()
         if not orphaned.is_set():
             print(url, file=announce, flush=True)
