@@ -20,9 +20,9 @@ def _head_start(job: stages.Job, files: Future[Files], pool: Executor) -> dict[s
     """The first tasks' work, begun before there is a server to report it to."""
     if files.exception():
         return {stages.GATHER: files}
-    opened, cores = Future[Any](), max((os.cpu_count() or 1) - 1, 1)
+    opened = Future[Any]()
     opened.set_result(stages.open_warehouse(job))
-    reading = pool.submit(stages.read, job, files.result(), opened.result()[0], cores)
+    reading = pool.submit(stages.read, job, files.result(), opened.result()[0])
     return {stages.GATHER: files, stages.LOCK: opened, stages.READ: reading}
 
 
@@ -44,7 +44,7 @@ def launch(
         server = None
         if not url:
             # The user's own server should see every run. A temporary one is started only once there is work, and
-            # boots on one core while the files are read on the others.
+            # boots while the files are read.
             pool = servers.enter_context(threads(1, "early"))
             files = None if providers_of(job.request) else pool.submit(stages.gather, job, Downloads())
             if files and location.file.exists() and not files.exception() and not files.result().has_news:

@@ -92,7 +92,7 @@ def open_warehouse(job: Job) -> tuple[Writer, Callable[[], Draft]]:
     return writer, job.resources.enter_context(drafting(writer))
 
 
-def read(job: Job, files: Files, writer: Writer, cores: int | None = None) -> Files:
+def read(job: Job, files: Files, writer: Writer) -> Files:
     """Parse and validate the files that are new."""
     from fertility.flows.ingest.loads import check_simulated, nothing_to_load, numbered, spared, without_bad_downloads
     from fertility.flows.ingest.reading import read_files
@@ -100,7 +100,7 @@ def read(job: Job, files: Files, writer: Writer, cores: int | None = None) -> Fi
     if writer.state.last_run != files.state.last_run:  # another run has ended meanwhile
         history = FileHistory(writer.state, job.request, files.inputs, job.location.note("copies"))
         files = replace(files, state=writer.state, history=history, to_read=history.files_to_read(files.inputs))
-    loads, rows = read_files(files.to_read, files.history, writer.scratch, job.progress, cores)
+    loads, rows = read_files(files.to_read, files.history, writer.scratch, job.progress)
     loads, downloads = without_bad_downloads([spared(load) for load in loads], files.downloads)
     if not files.nowhere:
         downloads.check_that_any_arrived()

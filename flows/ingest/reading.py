@@ -160,12 +160,12 @@ def _accept(parsed: Sequence[_Parsed], rows: ParsedRows) -> Iterator[tuple[Load,
 
 
 def read_files(
-    files: Sequence[InputFile], history: FileHistory, scratch: Path, progress: Progress, cores: int | None = None
+    files: Sequence[InputFile], history: FileHistory, scratch: Path, progress: Progress
 ) -> tuple[list[Load], ParsedRows]:
     """Every file and member, in the order given, and their valid rows."""
     loads: list[Load] = []
     rows, exports = ParsedRows(scratch), Exports()
-    with ExitStack() as archives, threads(cores or min(os.cpu_count() or 1, 8), "read") as pool:
+    with ExitStack() as archives, threads(min(os.cpu_count() or 1, 8), "read") as pool:
         jobs = list(_jobs(files, history, scratch, archives))
         ahead = deque(pool.submit(job) for job in jobs[:_AHEAD])
         waiting: list[_Parsed] = []

@@ -94,8 +94,9 @@ def _serve(port: int, lasting: bool) -> None:
     url = f"http://127.0.0.1:{listener.getsockname()[1]}/api"
     os.environ.update(PREFECT_SERVER_UI_ENABLED=str(lasting), PREFECT_SERVER_UI_API_URL=url)
     # By default the server writes each of a run's 400 task events by itself, and falls seconds behind.
+    # It rounds the interval down to whole seconds, and at 0 it would keep a core busy.
     recorder = "PREFECT_SERVER_SERVICES_TASK_RUN_RECORDER"
-    os.environ.update({f"{recorder}_BATCH_SIZE": "1000", f"{recorder}_FLUSH_INTERVAL": "0.5"})
+    os.environ.update({f"{recorder}_BATCH_SIZE": "1000", f"{recorder}_FLUSH_INTERVAL": "1"})
     if not lasting:
         for unused in _NOT_FOR_ONE_RUN:
             os.environ.setdefault(unused, "false")
