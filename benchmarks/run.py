@@ -74,9 +74,9 @@ def peer(shared: Path, work: Path, runs: int) -> None:
     under_project = (FERTILITY, "refresh", "--project", project, "--direct")
 
     def edit_model() -> None:
+        once(Case(under_project))  # takes in the file that another case has changed
         (project / "models/low.sql").write_text(f"SELECT *, {next(edits)} AS edition FROM yearbook WHERE tfr < 1.5")
 
-    once(Case(under_project, edit_model))
     through_prefect = _first_refresh(work / "prefect.duckdb", files)
     once(through_prefect)  # makes Prefect's home folder
     cases = {
