@@ -10,6 +10,8 @@ from running import contents, one, rows, run
 
 import fertility
 
+pytestmark = pytest.mark.slow
+
 
 def figures(db, table, where="true"):
     with fertility.connect(db) as connection:
@@ -147,7 +149,6 @@ def inputs_of_2014(release, tmp_path_factory):
     return db
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize(
     ("file", "column", "query", "n", "within"),
     [
@@ -173,7 +174,6 @@ def test_every_row_of_the_2014_release(inputs_of_2014, release, file, column, qu
     assert worst_gap(inputs_of_2014, f"SELECT country, {query}", printed) <= within
 
 
-@pytest.mark.slow
 def test_period_fertility_table_and_tfrp_star(inputs_of_2014):
     found = figures(
         inputs_of_2014, "period.fertility_table", "country = 'AUT' AND year = 1991 AND age = 28 AND parity = 1"
@@ -184,7 +184,6 @@ def test_period_fertility_table_and_tfrp_star(inputs_of_2014):
         assert_to_the_digit(found, tfrp_star=printed)
 
 
-@pytest.mark.slow
 def test_a_copied_figure_is_not_reconciled_with_itself(inputs_of_2014):
     reconciled = {name for (name,) in rows(inputs_of_2014, "SELECT DISTINCT indicator FROM report.reconciliation")}
     assert "tfr" in reconciled
@@ -199,7 +198,6 @@ def everything(data, tmp_path_factory):
     return db
 
 
-@pytest.mark.slow
 def test_all_files_load_together_in_any_order(everything, data, tmp_path):
     files = sorted(file for folder in data.glob("h[fm]d-*") for file in folder.rglob("*") if file.is_file())
     random.Random(1).shuffle(files)
@@ -207,7 +205,6 @@ def test_all_files_load_together_in_any_order(everything, data, tmp_path):
     assert contents(tmp_path / "w.duckdb") == contents(everything)
 
 
-@pytest.mark.slow
 def test_newest_files_and_best_shapes_are_used(everything, data):
     assert one(everything, "SELECT max(year) FROM period.asfr WHERE country = 'JPN'") == 2024
     query = "SELECT country, basis FROM cohort.summary WHERE cohort = 1950 AND country IN ('AUT', 'USA', 'KOR')"
@@ -216,7 +213,6 @@ def test_newest_files_and_best_shapes_are_used(everything, data):
     assert one(everything, "SELECT basis FROM cohort.summary WHERE country = 'USA' AND cohort = 1972") == "squares"
 
 
-@pytest.mark.slow
 def test_real_history_leaves_its_revisions(data, release, tmp_path):
     db = tmp_path / "w.duckdb"
     fertility.refresh(
@@ -237,7 +233,6 @@ def test_real_history_leaves_its_revisions(data, release, tmp_path):
     assert all("hfd-2022/totbirthsRR.txt.gz (2022-02-15)" in cause for *_, cause in recorded)
 
 
-@pytest.mark.slow
 def test_the_yearbook_of_the_world_takes_no_projection_for_an_estimate(data, tmp_path):
     db, un = tmp_path / "w.duckdb", data / "wpp/r-wpp2024"
     fertility.refresh(list(data.glob("world-bank/csv/*API_SP.DYN.TFRT*")), db=db, direct=True)
@@ -250,7 +245,6 @@ def test_the_yearbook_of_the_world_takes_no_projection_for_an_estimate(data, tmp
     assert rows(db, query) == [("South Korea", 2024), ("Yemen", 2023)]
 
 
-@pytest.mark.slow
 def test_wpp_2019_agrees_with_itself_but_for_western_asia(data):
     tables = computed(data / "wpp/r-wpp2019", data / "wpp/un-csv/WPP2019_Period_Indicators_Medium.csv.gz")
     pairs = tables["report.reconciliation"]

@@ -55,6 +55,7 @@ def test_a_newer_file_replaces_its_years_and_keeps_the_rest(db, tmp_path):
     assert one(db, traced) == checksum(file)
 
 
+@pytest.mark.slow
 def test_an_older_file_is_passed_over_but_adds_the_years_that_only_it_has(db, tmp_path):
     assert refresh(db, sweden(tmp_path / "a", 9, modified=EARLIER)).status == "unchanged"
     assert tfr(db) == approx(1.76) and kinds(db) == {"older_vintage"}
@@ -188,6 +189,7 @@ def test_snapshot_diff_and_rollback(db, tmp_path):
             snapshot(location, name)
 
 
+@pytest.mark.slow
 def test_dry_run_strict_and_skip_bad(db, tmp_path):
     before = checksum(db)
     folder = write(tmp_path / "in", birthsRR=births_text(2500, modified=LATER))

@@ -216,6 +216,7 @@ def test_nobody_can_write_while_a_refresh_runs(db, newer, monkeypatch):
     assert "Could not set lock" in attempts[0]
 
 
+@pytest.mark.slow
 def test_analysts_objects_survive_a_refresh_and_a_rollback(db, newer):
     def write(statements):
         with fertility.connect(db, read_only=False) as connection:

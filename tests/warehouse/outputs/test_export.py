@@ -73,6 +73,7 @@ def test_an_earlier_exports_file_never_passes_for_a_table_that_is_now_empty(dist
     assert read(tmp_path / "period_summary.parquet").is_empty()
 
 
+@pytest.mark.slow
 def test_hfd_rows_credit_hmd_too(demo_db, tmp_path):
     (done,) = export(demo_db, tmp_path, tables=["reproduction.summary"])
     assert set(read(done.path)["source"]) == {"hfd"}
