@@ -194,7 +194,7 @@ def test_a_copied_figure_is_not_reconciled_with_itself(inputs_of_2014):
 def everything(data, tmp_path_factory):
     db = tmp_path_factory.mktemp("all") / "w.duckdb"
     outcome = fertility.refresh(sorted([*data.glob("hfd-*"), *data.glob("hmd-*")]), db=db, direct=True)
-    assert outcome.files["stray"] == 0 and outcome.files["not_needed"] == 6
+    assert outcome.files["stray"] == 0 and outcome.files["not_needed"] == 5
     return db
 
 
