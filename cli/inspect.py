@@ -11,6 +11,7 @@ import typer
 from fertility.cli.options import ProjectFile
 from fertility.cli.output import print_lines, shown, table_lines
 from fertility.schemas.errors import DataError, UsageError
+from fertility.schemas.origins import OWN_ITEM
 
 if TYPE_CHECKING:
     from fertility.sources.reading import File, Options, Reading
@@ -103,7 +104,7 @@ def _show_reading(file: "File", options: "Options", start: str) -> tuple[bool, b
         return False, False
     sources = sorted({source for rows in result.frames.values() for source in rows["source"].unique()})
     dated = f", of {result.vintage}" * bool(result.vintage)
-    kind = "a table" if result.item == "own table" else result.item
+    kind = "a table" if result.item == OWN_ITEM else result.item
     print_lines([f"{start} read as {kind}{dated}, under the source {', '.join(sources)}."])
     tables = described(file, options) if result.uses_options else []
     print_lines(f"  {line}" for line in tables)

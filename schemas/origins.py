@@ -243,6 +243,8 @@ OWN = Origin(
 )
 #: Ends the item of a provider's correction, which beats the other items of its vintage wherever it has figures.
 CORRECTION = "_update"
+#: What meta.file calls a file that no provider's layout fits.
+OWN_ITEM = "own table"
 SIMULATED = "SIMULATED DATA: made by `fertility demo`, not observed. Do not cite."
 
 

@@ -10,6 +10,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from fertility.schemas import meta
 from fertility.schemas.catalog import LAYERS, stored_columns
 from fertility.schemas.errors import FertilityError
 from fertility.schemas.table import Table
@@ -148,6 +149,14 @@ class Draft:
         name = table.full_name
         with self.cursor() as cursor:
             cursor.execute(f"INSERT INTO {name} BY NAME SELECT {ours} FROM {database}.{name} WHERE {condition}")
+
+    def restore_indexes(self, run_id: int) -> None:
+        """Make the analysts' indexes again, and record each that no longer fits among the run's findings."""
+        from fertility.schemas.frames import from_rows
+
+        with self.cursor(as_analyst=True) as cursor:
+            lost = [row | {"run_id": run_id} for row in analysts.restore_indexes(cursor, self.set_aside)]
+        self.write(meta.Finding, from_rows(meta.Finding, lost)).result()
 
     def checkpoint(self) -> None:
         """Compress and write all rows so far."""

@@ -58,11 +58,9 @@ def rollback(location: Location) -> dict[str, Any]:
         revised = revised.with_columns(run_id=run_id, cause=pl.lit(f"rollback of run {undone}"))
         revised = frames.in_key_order(meta.Revision, frames.typed(meta.Revision, revised, keep=["iso3"]))
         _restore_models(draft, writer.state)
-        with draft.cursor(as_analyst=True) as cursor:
-            lost = [one | {"run_id": run_id} for one in analysts.restore_indexes(cursor, draft.set_aside)]
+        draft.restore_indexes(run_id)
         run = run_row(run_id, "rollback", started_at, {"undoes": undone}, writer.state.package_version)
         draft.write(meta.Revision, revised).result()
-        draft.write(meta.Finding, frames.from_rows(meta.Finding, lost)).result()
         draft.write(meta.Run, frames.from_rows(meta.Run, [run])).result()
         draft.finish()
         writer.swap(run_id)

@@ -116,8 +116,9 @@ def tables_read(parser: Connection, path: str, text: str, names: Names) -> set[s
     while pending:
         seen.add(mention := pending.pop())
         kind, name = mention
-        bodies = names.macros.get(name, []) if kind == "function" else []
+        bodies: list[str] = []
         if kind == "function":
+            bodies = names.macros.get(name, [])
             if not bodies and _READS_ELSEWHERE.fullmatch(name):
                 cause = f"no refresh could tell when what {name[5:]}() reads has changed"
                 raise DataError(path, f"{cause}. Load those rows into a table of the warehouse, and read that.")

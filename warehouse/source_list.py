@@ -3,12 +3,10 @@
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
-from fertility.schemas.origins import ORIGINS, OWN, SIMULATED, Origin
+from fertility.schemas.origins import ORIGINS, OWN, OWN_ITEM, SIMULATED, Origin
 from fertility.schemas.provenance import Source
 from fertility.warehouse.connection import Connection
 
-#: What meta.file calls a file that no provider's layout fits.
-OWN_ITEM = "own table"
 _SURVEY = next(origin for origin in ORIGINS.values() if origin.is_survey)
 
 

@@ -153,6 +153,4 @@ def run_graph(build: Build, writer: Writer, run: Runner, computer: Computer | No
     with draft.cursor(as_analyst=True) as cursor:
         analysts.give_names_back(cursor, draft.set_aside)
     execute((node for node in stale if node.name in build.project), work, run)
-    with draft.cursor(as_analyst=True) as cursor:
-        lost = [row | {"run_id": build.run_id} for row in analysts.restore_indexes(cursor, draft.set_aside)]
-    draft.write(meta.Finding, frames.from_rows(meta.Finding, lost)).result()
+    draft.restore_indexes(build.run_id)

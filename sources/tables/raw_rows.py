@@ -7,6 +7,7 @@ import polars as pl
 
 from fertility.schemas import frames, raw
 from fertility.schemas.errors import DataError
+from fertility.schemas.origins import OWN_ITEM
 from fertility.schemas.table import Table
 from fertility.sources.reading import Note, Reading
 from fertility.sources.tables.engine import Result
@@ -81,7 +82,7 @@ def reading(results: Sequence[Result], source: str, notes: list[Note]) -> Readin
             tables[table] = dict(zip(columns, map(list, zip(*rows, strict=True)), strict=True))
     built_in = next((one for one in results if one.layout.source), None)
     return Reading(
-        f"{built_in.layout.title} {built_in.table.dataset or ''}".strip() if built_in else "own table",
+        f"{built_in.layout.title} {built_in.table.dataset or ''}".strip() if built_in else OWN_ITEM,
         {table: _frame(table, columns) for table, columns in tables.items()},
         vintage=max((one.table.vintage for one in results if one.table.vintage), default=None),
         notes=list(dict.fromkeys([*notes, *(note for result in results for note in result.notes)])),
