@@ -2,14 +2,14 @@
 
 from fertility.sources.provider_tables import mentions
 from fertility.sources.reading import File, NotNeeded, Options, Reading
-from fertility.sources.wpp import downloads, packages
+from fertility.sources.wpp import csv_files, r_tables
 
 #: In the title lines of the UN's workbooks, and of those that its data query wrote.
 _WORKBOOK = ("popdbwpprev", "theinformationyourequestedisdivided", "iso31661numericcodelocation")
 
 
 def expects(name: str) -> bool:
-    return downloads.expects(name) or packages.expects(name)
+    return csv_files.expects(name) or r_tables.expects(name)
 
 
 def read(file: File, options: Options) -> Reading | NotNeeded | None:
@@ -17,7 +17,7 @@ def read(file: File, options: Options) -> Reading | NotNeeded | None:
         return None
     if mentions(file, *_WORKBOOK) and options.mapping is None:
         return _workbook(file)
-    return downloads.read(file) or packages.read(file)
+    return csv_files.read(file) or r_tables.read(file)
 
 
 def _workbook(file: File) -> NotNeeded:

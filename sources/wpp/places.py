@@ -40,14 +40,14 @@ def under_one_code(rows: pl.DataFrame) -> pl.DataFrame:
         return rows
     code = pl.col("country")
     repeats = [second for second, first in _SECOND_CODES.items() if first in held]
-    usual = code.cast(pl.String).replace(_SECOND_CODES).cast(rows.schema["country"])
-    return rows.filter(~code.is_in(repeats)).with_columns(usual)
+    return rows.filter(~code.is_in(repeats)).with_columns(code.replace(_SECOND_CODES))
 
 
 def of(rows: pl.DataFrame) -> pl.DataFrame:
-    """raw.places for rows with source, item, country and name."""
+    """raw.places for rows with source, country and name, but for its `item`."""
     is_country = pl.col("country").cast(pl.Int32) < int(WORLD)
-    return rows.unique(["source", "item", "country"], keep="first", maintain_order=True).with_columns(
+    listed = rows.unique(["source", "country"], keep="first", maintain_order=True)
+    return listed.select(pl.col("source", "country", "name").cast(pl.String)).with_columns(
         kind=pl.when(is_country).then(pl.lit("country")).otherwise(pl.lit("aggregate")),
         iso_code=pl.col("country").replace_strict(_iso_codes(), default=None),
     )

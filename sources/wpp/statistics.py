@@ -18,6 +18,8 @@ _AGE = pl.col("age")
 #: Starts the item of a table in single ages. It then stands beside the one in groups, and wins by sorting first.
 _SINGLE_AGES = "1yr_"
 
+Tables = dict[type[Table], pl.DataFrame]
+
 
 @dataclass(frozen=True)
 class Statistic:
@@ -109,9 +111,7 @@ def refuse_missing_ages(grid: Grid, by: list[str]) -> None:
         raise grid.error(cause, row["line"])
 
 
-def rows_of(
-    grid: Grid, item: str, columns: dict[str, Statistic], revision: Revision
-) -> dict[type[Table], pl.DataFrame]:
+def rows_of(grid: Grid, columns: dict[str, Statistic], revision: Revision) -> Tables:
     """The numeric `columns`, all of one table, as its rows. A `timing` of start marks people at a year's start."""
     for column, statistic in columns.items():
         figure = f"{statistic.name} is {{{column}:g}} for location {{country}} in {{time}}"
@@ -123,11 +123,11 @@ def rows_of(
     is_known = pl.any_horizontal(pl.col(names).is_not_null())
     # A missing age stays, as NULL, so that no sum passes over it.
     rows = rows.filter(is_known.any().over("country", "year") if "age" in rows else is_known)
-    rows = _with_source(rows, revision).with_columns(item=pl.lit(item))
-    listed = places.of(rows.select("source", "item", "country", "name"))
+    rows = _with_source(rows, revision)
+    listed = places.of(rows.select("source", "country", "name"))
     (table,) = {statistic.table for statistic in columns.values()}
     if table is raw.Totals:
-        rows = rows.unpivot(names, index=["source", "item", "country", "year", "line"], variable_name="measure")
+        rows = rows.unpivot(names, index=["source", "country", "year", "line"], variable_name="measure")
         rows = rows.drop_nulls("value").with_columns(birth_order=0)
     elif table is raw.Rates:
         rows = rows.with_columns(shape=pl.lit("square"))
@@ -140,19 +140,18 @@ def _with_source(rows: pl.DataFrame, revision: Revision) -> pl.DataFrame:
     # The people who start the first projected year also end the last estimated one.
     is_bound = pl.col("timing") == "start" if "timing" in rows else pl.lit(False)
     estimates = rows.filter((year < first_projected) | (is_bound & (year == first_projected)))
-    source = pl.when(is_period).then(pl.lit("wpp_5y")).otherwise(pl.lit("wpp"))
     projections = rows.filter(year >= first_projected)
-    return pl.concat([estimates.with_columns(source=source), projections.with_columns(source=source + "_projection")])
+    return pl.concat(
+        some.with_columns(source=pl.when(is_period).then(frames.label(periods)).otherwise(frames.label(years)))
+        for some, years, periods in ((estimates, "wpp", "wpp_5y"), (projections, "wpp_projection", "wpp_5y_projection"))
+    )
 
 
-def reading(
-    file: File, item: str, parts: list[dict[type[Table], pl.DataFrame]], revision: Revision, notes: list[Note]
-) -> Reading:
-    joined = {table: places.under_one_code(pl.concat([part[table] for part in parts])) for table in parts[0]}
-    joined[raw.Places] = joined[raw.Places].unique(["source", "country"], keep="first", maintain_order=True)
-    if joined[raw.Places].is_empty():
+def reading(file: File, item: str, tables: Tables, revision: Revision, notes: list[Note]) -> Reading:
+    """All the rows of a file, under its item."""
+    if tables[raw.Places].is_empty():
         raise file.error("every figure in it is missing. Download it again.")
-    if any("age" in rows and rows["age_width"].max() == 1 for rows in joined.values()):
+    if any("age" in rows and rows["age_width"].max() == 1 for rows in tables.values()):
         item = _SINGLE_AGES + item
-    joined = {table: rows.with_columns(item=frames.label(item)) for table, rows in joined.items()}
-    return Reading(item, joined, revision.released, notes)
+    tables = {table: rows.with_columns(item=frames.label(item)) for table, rows in tables.items()}
+    return Reading(item, tables, revision.released, notes)

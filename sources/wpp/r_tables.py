@@ -87,21 +87,25 @@ def _named_table(file: File, header_row: int, names: list[str | None], times: li
     # Regions come first. The USA ends the tables of 2019, and Wallis and Futuna the later ones.
     second, last = ("947", "840") if revision is REVISIONS[2019] else ("1834", "876")
     places.refuse_early_end(grid, [places.WORLD, second, "1833"], last)
-    grid = statistics.timed(_long(grid, times))
+    grid = _long(grid, times, whole.cells["line"][header_row])
     if item == "percentASFR":
         _refuse_partial_schedules(grid)
     if statistic.table is raw.Population:
         grid = _at_starts(grid, revision, is_annual="1" in named[2] + named[4])
         # The last estimate also starts the projection, so the two files must not replace each other there.
         item += "projMed" if named[3] else ""
-    rows = statistics.rows_of(grid, item, {"figure": statistic}, revision)
-    return statistics.reading(file, item, [rows], revision, notes + unfinished(whole))
+    rows = statistics.rows_of(grid, {"figure": statistic}, revision)
+    return statistics.reading(file, item, rows, revision, notes + unfinished(whole))
 
 
-def _long(grid: Grid, times: list[str]) -> Grid:
-    keys = [name for name in grid.cells.columns if name not in times]
-    cells = numbers(grid, times).unpivot(times, index=keys, variable_name="time", value_name="figure")
-    return grid.having(cells.sort("line", maintain_order=True))
+def _long(grid: Grid, times: list[str], header_line: int) -> Grid:
+    """A row for each figure, with its `time`, `year` and `year_width`, in the order of the file."""
+    years = statistics.timed(grid.having(pl.DataFrame({"time": times, "line": header_line}))).cells.drop("line")
+    wide = places.under_one_code(numbers(grid, times)).drop("ages", strict=False)
+    figures = wide.select(figure=pl.concat_list(times)).to_series().explode()
+    # Regions are merged before the rows multiply, and text becomes categories: 100 MB less for the UN's tables.
+    keys, years = (part.cast({pl.String: pl.Categorical}) for part in (wide.drop(times), years))
+    return grid.having(keys.join(years, how="cross", maintain_order="left_right").with_columns(figures))
 
 
 def _revision(file: File, headings: list[str], times: list[str], *, is_projection: bool) -> tuple[Revision, list[Note]]:

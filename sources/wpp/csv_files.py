@@ -89,14 +89,16 @@ def read(file: File) -> Reading | NotNeeded | None:
             cells = grid.cells.select(pl.col("^(country|year|age|age_width|line)$"))
             # As text, each code would keep its piece of the file in memory.
             keys.append(grid.having(cells.cast({"country": pl.Categorical})))
-            parts.append(statistics.rows_of(grid, content.item, content.columns, revision))
+            parts.append(statistics.rows_of(grid, content.columns, revision))
     if not parts:
         return NotNeeded("no women of the medium variant" if "sex" in names else "variants other than the medium one")
     rows = keys[0].having(pl.concat([one.cells for one in keys]))
     _refuse_cut_between_lines(rows, revision)
     if content.item == "ASFR" and rows.cells.select(pl.col("age_width").max(), "age").max().row(0) == (1, 49):
         notes.append(_SHORT_AGES)
-    return statistics.reading(file, _item(file, content, rows, revision), parts, revision, notes)
+    tables = {table: places.under_one_code(pl.concat(part[table] for part in parts)) for table in parts[0]}
+    tables[raw.Places] = tables[raw.Places].unique(["source", "country"], keep="first", maintain_order=True)
+    return statistics.reading(file, _item(file, content, rows, revision), tables, revision, notes)
 
 
 def _item(file: File, content: _Content, rows: Grid, revision: Revision) -> str:
