@@ -63,13 +63,13 @@ def export(
         even_empty = [
             name for name, table in wanted.items() if named or not table.is_ours or (directory / name).exists()
         ]
-        if is_simulated(connection):
+        if simulated := is_simulated(connection):
             tell(SIMULATED)
         try:
             directory.mkdir(parents=True, exist_ok=True)
             with tempfile.TemporaryDirectory(dir=directory, prefix=".export-") as staging:
-                done = _write(connection, Path(staging), format, wanted, only, even_empty, tell)
-                Path(staging, ABOUT).rename(Path(staging, about))
+                done, cited = _write(connection, Path(staging), format, wanted, only, even_empty, tell)
+                Path(staging, about).write_text(_about(done, only, cited, format, simulated), encoding="utf-8")
                 for path in sorted(Path(staging).iterdir()):
                     path.replace(directory / path.name)
         except OSError as error:
@@ -110,7 +110,8 @@ def _write(
     only: Filter,
     even_empty: Sequence[str],
     tell: Callable[[str], None],
-) -> list[Exported]:
+) -> tuple[list[Exported], pl.DataFrame]:
+    """Write the tables and the lists beside them. Returns what was written, and the sources to cite."""
     simulated = is_simulated(connection)
     credits = Credits.of(connection, with_unused=any(table.schema == "raw" for table in wanted.values()))
 
@@ -137,8 +138,7 @@ def _write(
     beside = (_dictionary([wanted[one.path.name] for one in done]), sources, files)
     for name, rows in zip(_BESIDE, beside, strict=True):
         save(f"{name}.{format}", rows)
-    (folder / ABOUT).write_text(_about(done, only, sources, format, simulated), encoding="utf-8")
-    return done
+    return done, sources
 
 
 def _about(done: list[Exported], only: Filter, sources: pl.DataFrame, format: str, simulated: bool) -> str:

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 
 import duckdb
 import polars as pl
@@ -23,9 +23,12 @@ _NESTED = rf"{_FLAT}|BLOB|TIME.*|.*\]|STRUCT.*"
 class Filter:
     """An empty list, or no years, chooses all."""
 
+    #: The ISO codes of the chosen places, and their codes in every source.
     countries: list[str]
     #: The countries' names, which a user's table may hold in place of codes.
     names: list[str]
+    #: As `source:code`, other places with one of these codes: the UN's 840 is the USA, and Denmark's is Rebild.
+    other_places: list[str]
     sources: list[str]
     years: tuple[int, int] | None
 
@@ -33,9 +36,17 @@ class Filter:
     def of(
         cls, connection: Connection, countries: Sequence[str], sources: Sequence[str], years: str | None
     ) -> "Filter":
+        named = places.named(connection, countries)
+        chosen = {population for place in named for population in place.populations}
+        codes = sorted({code for _, code in chosen} | {place.iso3 for place in named if place.iso3})
+        names = [name for place in named for name in (place.name, *place.spellings)]
+        alike = connection.execute(
+            "SELECT source, country FROM core.country WHERE country IN (SELECT unnest(?::TEXT[]))", [codes + names]
+        ).fetchall()
         return cls(
-            selection.named_countries(connection, countries),
-            [name for place in places.named(connection, countries) for name in (place.name, *place.spellings)],
+            codes,
+            names,
+            [f"{source}:{code}" for source, code in alike if (source, code) not in chosen],
             selection.named_sources(connection, sources),
             named_years(years) if years else None,
         )
@@ -53,7 +64,7 @@ def chosen_rows(connection: Connection, table: Held, only: Filter, *, flat: bool
         key = ", ".join(identifier(column["column_name"]) for column in table.columns if column["is_key"])
         order = f"ORDER BY {key or 'ALL'}" if table.is_ours else ""
         query = f"SELECT {columns} FROM {table.sql} WHERE {' AND '.join(conditions) or 'true'} {order}"
-        rows = frame(connection, query, countries=only.countries, names=only.names, sources=only.sources)
+        rows = frame(connection, query, **asdict(only))
     except (duckdb.Error, pl.exceptions.PolarsError) as error:
         if table.is_ours:
             raise
@@ -65,14 +76,16 @@ def chosen_rows(connection: Connection, table: Held, only: Filter, *, flat: bool
 
 def _conditions(types: dict[str, str], only: Filter, is_ours: bool) -> tuple[list[str], list[str]]:
     conditions, notes = [], []
-    places = [name for name in ("country", "iso3") if name in types]
-    if only.countries and places and is_ours:
-        conditions.append(f"{places[0]} IN (SELECT unnest($countries))")
-    elif only.countries and places:
+    keys = [name for name in ("country", "iso3") if name in types]
+    if only.countries and keys and is_ours:
+        conditions.append(f"{keys[0]} IN (SELECT unnest($countries))")
+    elif only.countries and keys:
         spellings = "SELECT unnest($countries) UNION SELECT unnest($names)"
-        conditions.append("(" + " OR ".join(f"{name}::TEXT IN ({spellings})" for name in places) + ")")
+        conditions.append("(" + " OR ".join(f"{name}::TEXT IN ({spellings})" for name in keys) + ")")
     elif only.countries:
         notes.append("all countries")
+    if only.other_places and {"source", "country"} <= set(types):
+        conditions.append("concat(source, ':', country) NOT IN (SELECT unnest($other_places))")
     if only.sources and "source" in types:
         conditions.append("source::TEXT IN (SELECT unnest($sources))")
     elif only.sources:

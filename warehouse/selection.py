@@ -1,12 +1,10 @@
-"""The tables, populations and sources that a user names, as the warehouse knows them."""
+"""The tables and sources that a user names, as the warehouse knows them."""
 
 import difflib
 from collections.abc import Iterable
 
-from duckdb import DuckDBPyConnection
-
 from fertility.schemas.errors import UsageError
-from fertility.warehouse import places
+from fertility.warehouse.connection import Connection
 from fertility.warehouse.contents import Held, called
 
 
@@ -35,13 +33,7 @@ def named_tables(known: list[Held], given: Iterable[str]) -> list[Held]:
     return [table for table in known if table.name in found]
 
 
-def named_countries(connection: DuckDBPyConnection, given: Iterable[str]) -> list[str]:
-    """The codes of the populations given by code, ISO code or name. One with an ISO code counts in every source."""
-    named = places.named(connection, given)
-    return sorted({code for one in named for code in (one.iso3, *(code for _, code in one.populations)) if code})
-
-
-def named_sources(connection: DuckDBPyConnection, given: Iterable[str]) -> list[str]:
+def named_sources(connection: Connection, given: Iterable[str]) -> list[str]:
     """Sources in any case, and with - for _ as in the names of downloads."""
     known = [name for (name,) in connection.execute("SELECT source FROM core.source ORDER BY source").fetchall()]
 

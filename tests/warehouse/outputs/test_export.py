@@ -1,5 +1,6 @@
 import csv
 import json
+import shutil
 import zipfile
 from datetime import date
 
@@ -35,6 +36,17 @@ def test_the_command_writes_the_chosen_rows_with_their_dictionary(districts, for
     assert rows["cbr"].is_null().all()
     assert read(tmp_path / f"dictionary.{format}")["column_name"].drop_nulls().to_list() == rows.columns
     assert set(read(tmp_path / f"source_files.{format}")["file"]) == {"districts.csv"}
+
+
+def test_another_sources_place_with_the_same_code_is_not_exported(districts, tmp_path):
+    db = shutil.copy(districts, tmp_path)
+    with fertility.connect(db, read_only=False) as connection:
+        connection.execute("""
+            INSERT INTO core.country SELECT * REPLACE ('census' AS source, 'South' AS name) FROM core.country LIMIT 1;
+            CREATE VIEW mine AS FROM core.country
+        """)
+    for done in export(db, tmp_path / "out", tables=["core.country", "mine"], countries=["South"]):
+        assert read(done.path).select("source", "name").rows() == [("census", "South")]
 
 
 def test_without_a_choice_every_result_is_exported_and_no_copy_of_a_providers_file(districts, tmp_path):
