@@ -107,11 +107,11 @@ def print_rows(rows: Rows, format: OutputFormat) -> None:
     if format == OutputFormat.json:
         print_json(as_records(rows))
     elif format == OutputFormat.csv:
-        from fertility.warehouse.cells import inert
+        from fertility.warehouse.spreadsheet_text import as_text_cell
 
         writer = csv.writer(sys.stdout, lineterminator="\n")
         writer.writerows(
-            [inert(cell) if isinstance(cell, str) else cell for cell in row] for row in [rows[0], *rows[1]]
+            [as_text_cell(cell) if isinstance(cell, str) else cell for cell in row] for row in [rows[0], *rows[1]]
         )
     else:
         print("\n".join(table_lines(rows, terminal_width())))

@@ -5,15 +5,14 @@ from dataclasses import dataclass
 from datetime import date
 
 import polars as pl
-from duckdb import DuckDBPyConnection
 
 from fertility.schemas.origins import ORIGINS
-from fertility.warehouse.connection import frame
+from fertility.warehouse.connection import Connection, frame
 
 _PLACE = ["source", "country"]
 
 
-def loans(connection: DuckDBPyConnection) -> pl.DataFrame:
+def loans(connection: Connection) -> pl.DataFrame:
     """Each population that rests on another source too, with that `lender` and its `lender_country`."""
     return frame(
         connection,
@@ -29,6 +28,17 @@ def loans(connection: DuckDBPyConnection) -> pl.DataFrame:
         ORDER BY ALL
         """,
     )
+
+
+def _has(connection: Connection, table: str) -> bool:
+    """A warehouse that an earlier release wrote has neither groups nor a record of the revisions in use."""
+    return bool(connection.execute("FROM meta.dictionary WHERE table_name = ? LIMIT 1", [table]).fetchall())
+
+
+def datasets_in_use(connection: Connection) -> str:
+    """SQL for meta.dataset without the revisions that stay in raw while another is in use."""
+    unused = "ANTI JOIN (FROM core.release WHERE NOT is_used) USING (source, country, vintage)"
+    return f"meta.dataset {unused}" if _has(connection, "core.release") else "meta.dataset"
 
 
 def citation(source: str, text: str, vintages: Iterable[date | None]) -> str:
@@ -52,18 +62,14 @@ class Credits:
     _sources: pl.DataFrame
 
     @classmethod
-    def of(cls, connection: DuckDBPyConnection, *, with_unused: bool = False) -> "Credits":
-        """`with_unused` counts the revisions that stay in raw while a later one is in use."""
-        # A warehouse that an earlier release wrote has neither groups nor a record of the revisions in use.
-        has = set(frame(connection, "SELECT DISTINCT table_name FROM meta.dictionary")["table_name"])
-        members = (
-            "core.membership" if "core.membership" in has else "(SELECT *, '' AS member FROM core.country LIMIT 0)"
-        )
-        in_use = "ANTI JOIN (FROM core.release WHERE NOT is_used) USING (source, country, vintage)"
+    def of(cls, connection: Connection, *, with_unused: bool = False) -> "Credits":
+        """`with_unused` counts the revisions that stay in raw while another is in use."""
+        no_members = "(SELECT *, '' AS member FROM core.country LIMIT 0)"
+        members = "core.membership" if _has(connection, "core.membership") else no_members
         # A file's folder is the user's own business.
         files = rf"""
             SELECT source, country, item, vintage, regexp_extract(path, '[^/\\]*$') AS file, sha256
-            FROM meta.dataset {in_use if "core.release" in has and not with_unused else ""}
+            FROM {"meta.dataset" if with_unused else datasets_in_use(connection)}
             LEFT JOIN (SELECT file_id, path, sha256 FROM meta.file) USING (file_id)
         """
         return cls(

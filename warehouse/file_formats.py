@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import polars as pl
 
 from fertility.schemas.errors import FertilityError
-from fertility.warehouse.cells import FORMULA_START, inert
+from fertility.warehouse.spreadsheet_text import FORMULA_START, as_text_cell
 
 if TYPE_CHECKING:
     from xlsxwriter.format import Format
@@ -26,7 +26,7 @@ def _parquet(path: Path, rows: pl.DataFrame, attached: Attached) -> None:
 
 
 def _csv(path: Path, rows: pl.DataFrame, attached: Attached) -> None:
-    rows.with_columns(pl.col(pl.String).str.replace(FORMULA_START, "'${1}")).rename(inert).write_csv(path)
+    rows.with_columns(pl.col(pl.String).str.replace(FORMULA_START, "'${1}")).rename(as_text_cell).write_csv(path)
 
 
 def _xlsx(path: Path, rows: pl.DataFrame, attached: Attached) -> None:

@@ -6,8 +6,8 @@ from typing import Any
 import polars as pl
 
 from fertility.schemas.report import FEWEST_CASES, FEWEST_COUNTRIES
-from fertility.warehouse import credits
 from fertility.warehouse.connection import Connection, frame, records
+from fertility.warehouse.report.indicators import rounded
 from fertility.warehouse.report.sources import Source
 
 #: More dots than these slow a page down and show nothing new.
@@ -23,9 +23,9 @@ _SAMPLE = """
     ORDER BY country, year
 """
 _DISTRIBUTION = f"""
-    SELECT year, n, round(1000 * median, 1) AS median,
-        round(1000 * if(n >= {FEWEST_COUNTRIES}, COLUMNS('^(p25|p75)$'), NULL), 1),
-        round(1000 * if(n >= {FEWEST_CASES}, COLUMNS('^(p025|p975)$'), NULL), 1)
+    SELECT year, n, {rounded("1000 * median", 1)} AS median,
+        if(n >= {FEWEST_COUNTRIES}, {rounded("1000 * COLUMNS('^(p25|p75)$')", 1)}, NULL),
+        if(n >= {FEWEST_CASES}, {rounded("1000 * COLUMNS('^(p025|p975)$')", 1)}, NULL)
     FROM report.cbr_distribution WHERE source = $source ORDER BY year
 """
 
@@ -34,12 +34,7 @@ def figures(
     connection: Connection, sources: dict[str, Source], names: dict[tuple[str, str], str]
 ) -> list[dict[str, Any]]:
     """For each source with enough cases for a chart. A user's own come first, and then those that fill all charts."""
-    loans = credits.loans(connection)
-    found = [
-        _of_source(connection, source, names)
-        | {"lenders": loans.filter(source=source)["lender"].unique().sort().to_list()}
-        for source in sources
-    ]
+    found = [_of_source(connection, source, names) for source in sources]
     drawn = [one for one in found if "distribution" in one or "cases" in one]
     return sorted(drawn, key=lambda one: (not sources[one["source"]].is_own, "cases" not in one))
 

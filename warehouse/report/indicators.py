@@ -58,8 +58,8 @@ def roughly(value: str, digits: int) -> str:
     return f"round({value}, least(0, {digits - 1} - floor(log10(greatest({value}, 1)))::INT))::BIGINT"
 
 
-def _shown(one: Indicator) -> str:
-    exact = rounded("value", one.digits)
+def _shown(one: Indicator, digits: int) -> str:
+    exact = rounded("value", digits)
     if one.rough_digits is None:
         return exact
     return f"if(status IN ('observed', 'provisional'), {exact}, {roughly('value', one.rough_digits)})"
@@ -77,16 +77,12 @@ def _by_indicator(expressions: dict[str, object]) -> str:
     return f"CASE indicator {' '.join(f'''WHEN '{name}' THEN {sql}''' for name, sql in expressions.items())} END"
 
 
-def _counts() -> list[str]:
-    """The indicators that are numbers of people."""
-    return [name for name, one in declared().items() if one.rough_digits]
-
-
 def gather(connection: Connection) -> None:
-    """Make the table `figure`, of the places in `population`."""
+    """Make the table `figure`, of the places in `population`. Its `shown` is for charts, its `headline` for tiles."""
     scales = _by_indicator({name: one.scale for name, one in declared().items()})
-    shown = _by_indicator({name: _shown(one) for name, one in declared().items()})
-    counts = _counts()
+    shown = _by_indicator({name: _shown(one, one.digits) for name, one in declared().items()})
+    headline = _by_indicator({name: _shown(one, one.headline_digits) for name, one in declared().items()})
+    counts = [name for name, one in declared().items() if one.rough_digits]
     connection.execute(f"""
         CREATE TABLE figure AS
         WITH listed AS (
@@ -123,16 +119,14 @@ def gather(connection: Connection) -> None:
             )
             FROM chosen WINDOW alike AS (PARTITION BY place, indicator, status = 'projected')
         )
-        SELECT *, {shown} AS shown, year_width AS step FROM scaled
+        SELECT *, {shown} AS shown, {headline} AS headline FROM scaled
     """)
 
 
 def newest(connection: Connection, *, of_each_source: bool) -> dict[int, list[list[object]]]:
     """For each place its newest figures that are no projection, in the order that tiles.js reads them."""
-    # The page rounds these to two lengths, so they keep more digits than the longer has.
     rows = connection.execute(f"""
-        SELECT place, indicator, if(indicator IN {_counts()}, shown, round(value, 8)), year, source, status, vintage,
-            few_births
+        SELECT place, indicator, shown, year, source, status, vintage, few_births, headline
         FROM figure WHERE status <> 'projected' AND {"place IN (FROM wanted)" if of_each_source else "is_best"}
         QUALIFY year = max(year) OVER (PARTITION BY place, indicator{", source" if of_each_source else ""})
         ORDER BY place, indicator, position
@@ -148,15 +142,15 @@ def runs(connection: Connection) -> pl.DataFrame:
     return frame(
         connection,
         """
-        SELECT place, indicator, source, status, vintage, is_best, min(year) AS first, step,
+        SELECT place, indicator, source, status, vintage, is_best, min(year) AS first, year_width AS step,
             list(shown ORDER BY year) AS "values"
         FROM (
-            SELECT *, year - step * row_number() OVER (
+            SELECT *, year - year_width * row_number() OVER (
                 PARTITION BY place, indicator, source, status, vintage, is_best ORDER BY year
             ) AS run
             FROM figure SEMI JOIN wanted USING (place)
         )
-        GROUP BY place, indicator, source, status, vintage, is_best, step, run ORDER BY ALL
+        GROUP BY place, indicator, source, status, vintage, is_best, year_width, run ORDER BY ALL
         """,
     )
 

@@ -11,11 +11,22 @@ from typing import Any
 import jinja2
 
 from fertility.schemas.origins import SIMULATED
-from fertility.warehouse.cells import FORMULA_START
 from fertility.warehouse.connection import Connection, is_simulated
 from fertility.warehouse.places import PLAIN_LETTERS, Place, places
-from fertility.warehouse.report import crude_rates, findings, indicators, listing, older, packing, provenance, series
-from fertility.warehouse.report.sources import Source, sources
+from fertility.warehouse.report import (
+    cautions,
+    crude_rates,
+    indicators,
+    older_warehouses,
+    packing,
+    place_lists,
+    provenance,
+    series,
+    sources,
+)
+from fertility.warehouse.report.sources import Source
+from fertility.warehouse.report.wording import measure_words
+from fertility.warehouse.spreadsheet_text import FORMULA_START
 
 #: The page must pass through e-mail.
 MOST_BYTES = 7_900_000
@@ -26,22 +37,24 @@ _FILES = resources.files("fertility.warehouse.report")
 
 def rendered(connection: Connection, only: Sequence[Place]) -> tuple[str, list[str]]:
     """The page of all places or of `only` some, and what the user should know about it."""
-    older.fill_in(connection)
-    loaded, known = sources(connection), places(connection)
+    older_warehouses.fill_in(connection)
+    sources.register(connection)
+    loaded, known = sources.best_first(connection), places(connection)
     names = {population: place.name for place in known for population in place.populations}
-    offered = listing.in_order(only or known, loaded)
-    listing.register(connection, offered, loaded)
+    offered = place_lists.in_order(only or known, loaded)
+    place_lists.register(connection, offered, loaded)
     indicators.gather(connection)
     entries = _entries(connection, offered, loaded)
 
+    warnings = cautions.by_place(connection)
     about = provenance.tables(connection)
     run = next(iter(about.pop("runs")), None)
     index = {
         "sources": [asdict(source) for source in loaded.values()],
         "indicators": [_indicator(one) for one in indicators.declared().values()],
-        "lists": listing.lists(entries, indicators.years(connection), loaded),
+        "lists": place_lists.lists(entries, indicators.years(connection), loaded),
         "rates": crude_rates.figures(connection, loaded, names),
-        "warnings": findings.of_sources(connection),
+        "warnings": warnings.get(None, []),
         "outlines": _outlines(),
         "simulated": is_simulated(connection),
         "version": run and run["package_version"],
@@ -55,7 +68,6 @@ def rendered(connection: Connection, only: Sequence[Place]) -> tuple[str, list[s
         run=run,
         sources=loaded,
         names=names,
-        findings=findings.by_kind(connection),
         has_places=bool(entries),
         has_rates=bool(index["rates"]),
         simulated=simulated,
@@ -63,7 +75,7 @@ def rendered(connection: Connection, only: Sequence[Place]) -> tuple[str, list[s
 
     room = MOST_BYTES - len(template.render(index=packing.packed_json(index), packs=[], note="").encode())
     kept = packing.first_entries(entries, int(_SHARE_OF_INDEX * room))
-    details = series.details(connection, [entry.pop("number") for entry in kept])
+    details = series.details(connection, [entry.pop("number") for entry in kept], warnings)
     packs = packing.first_packs(details, room - len(packing.packed_json(kept)))
     for number, entry in enumerate(kept[: len(packs)]):
         entry["pack"] = number
@@ -80,7 +92,7 @@ def _entries(connection: Connection, offered: Sequence[Place], loaded: dict[str,
     filled = series.filled(connection)
     keys = {population: place.key for place in offered for population in place.populations}
     return [
-        listing.entry(place, loaded, keys) | {"number": number, "latest": latest.get(number, [])}
+        place_lists.entry(place, loaded, keys) | {"number": number, "latest": latest.get(number, [])}
         for number, place in enumerate(offered)
         if number in filled
     ]
@@ -132,7 +144,7 @@ def _template(**values: Any) -> jinja2.Template:
     )
     environment.filters["count"] = lambda value: None if value is None else f"{value:,}"
     environment.filters["figure"] = _figure
-    environment.filters["measure"] = findings.measure_words
+    environment.filters["measure"] = measure_words
     style = (_FILES / "page.css").read_text(encoding="utf-8")
     environment.globals |= values | {"style": style, "modules": dict(_modules(_FILES / "script"))}
     return environment.get_template("page.html")

@@ -1,22 +1,33 @@
-"""What the page says about its data: vintages, agreement with the providers, and the last refresh."""
+"""What the page says about its data: vintages, agreement with the providers, findings, and the last refresh."""
 
 from typing import Any
 
 from fertility.warehouse.connection import Connection, records
+from fertility.warehouse.overview import current_findings
 from fertility.warehouse.report.sources import VINTAGE
+from fertility.warehouse.report.wording import without_folders
 
 _LAST_RUN = "(SELECT max(run_id) FROM meta.run)"
+_MOST_EXAMPLES = 25
 
 _QUERIES = {
     "vintages": f"""
         SELECT source, item, count(DISTINCT country) AS populations, {VINTAGE} AS vintage
-        FROM meta.dataset WHERE raw_table <> 'raw.places' GROUP BY ALL ORDER BY ALL LIMIT 500
+        FROM dataset GROUP BY ALL ORDER BY ALL LIMIT 500
     """,
     "agreement": """
         SELECT coalesce(mixed_vintages, false) AS is_mixed, source, indicator, count(*) AS compared,
             count(within_tolerance) AS judged, count(*) FILTER (within_tolerance) AS within,
             max(abs(difference)) AS largest
         FROM report.reconciliation GROUP BY ALL ORDER BY ALL
+    """,
+    "findings": rf"""
+        SELECT severity, kind, count(*) AS n,
+            list({{'source': source, 'country': country, 'first_year': first_year, 'last_year': last_year,
+                'file': regexp_extract(rtrim(file, '/\'), '[^/\\]*$'), 'message': message}}
+                ORDER BY source, country, first_year, file, message)[:{_MOST_EXAMPLES}] AS examples
+        FROM {current_findings(_LAST_RUN)}
+        GROUP BY severity, kind ORDER BY list_position(['error', 'warning', 'note'], severity), kind
     """,
     "runs": f"""
         SELECT *, (SELECT count(*) FROM meta.file WHERE run_id = {_LAST_RUN} AND status = 'loaded') AS files
@@ -36,4 +47,9 @@ _QUERIES = {
 
 
 def tables(connection: Connection) -> dict[str, list[dict[str, Any]]]:
-    return {name: records(connection, query) for name, query in _QUERIES.items()}
+    """The rows of each table of data.html."""
+    found = {name: records(connection, query) for name, query in _QUERIES.items()}
+    shortened = without_folders(connection)
+    for example in (example for group in found["findings"] for example in group["examples"]):
+        example["message"] = shortened(example["message"])
+    return found

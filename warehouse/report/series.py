@@ -2,14 +2,14 @@
 
 import json
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import polars as pl
 
 from fertility.warehouse import credits
 from fertility.warehouse.connection import Connection, frame, records
-from fertility.warehouse.report import findings, indicators
+from fertility.warehouse.report import indicators
 from fertility.warehouse.report.indicators import roughly, rounded
 from fertility.warehouse.report.sources import VINTAGE
 
@@ -51,6 +51,17 @@ _TABLES = {
         {rounded("births_12_months", 0)} AS births_12_months,
         {rounded("100 * change_12_months", 1)} AS change_percent""",
     ),
+    # The tiles of the years ahead. Rounding their charts' figures again would turn 1.4498 into 1.5.
+    "projection_tile": (
+        """period.summary SEMI JOIN (FROM core.source WHERE is_projection) USING (source)
+        WHERE year = 2050 AND tfr IS NOT NULL""",
+        f"year, {rounded('tfr', 1)} AS value",
+    ),
+    "forecast_tile": (
+        "forecast.summary WHERE scenario = 'baseline' AND year = last_year + 10 AND tfr IS NOT NULL",
+        f"""year, reason, {rounded("tfr", 1)} AS value,
+        {rounded("tfr_low", 1)} AS low, {rounded("tfr_high", 1)} AS high""",
+    ),
     "forecast": (
         "forecast.summary",
         "scenario, year, last_year, reason, "
@@ -77,7 +88,7 @@ def _credits(connection: Connection) -> dict[int, dict[str, Any]]:
     """For each place and source its files' dates, and the sources that lend it a population or a life table."""
     query = f"""
         SELECT source, country, {VINTAGE} AS vintage, list_sort(list_distinct(list(vintage::VARCHAR))) AS dates
-        FROM meta.dataset GROUP BY ALL
+        FROM dataset GROUP BY ALL
     """
     dated = {(row.pop("source"), row.pop("country")): row for row in records(connection, query)}
     lenders = defaultdict(list)
@@ -96,9 +107,9 @@ def _joined(members: dict[str, str]) -> str:
     return "{" + ",".join(f"{json.dumps(name)}:{value}" for name, value in members.items()) + "}"
 
 
-def details(connection: Connection, numbers: list[int]) -> Iterator[str]:
+def details(connection: Connection, numbers: list[int], warnings: Mapping[int | None, list[Any]]) -> Iterator[str]:
     """The JSON of each of these places, in their order."""
-    credited, warnings = _credits(connection), findings.of_places(connection)
+    credited = _credits(connection)
     for start in range(0, len(numbers), _BATCH):
         batch = numbers[start : start + _BATCH]
         connection.execute("CREATE OR REPLACE TABLE wanted AS SELECT unnest(?::INT[]) AS place", [batch])

@@ -6,12 +6,8 @@ from fertility.schemas.origins import ORIGINS, OWN
 from fertility.warehouse import credits
 from fertility.warehouse.connection import Connection, records
 
-#: The dates of a group of rows of meta.dataset, in words. A list of places has no figures, so its date is no vintage.
-VINTAGE = """
-    array_to_string(list_sort(list_distinct([
-        min(vintage) FILTER (raw_table <> 'raw.places'), max(vintage) FILTER (raw_table <> 'raw.places')
-    ])), ' to ').nullif('')
-"""
+#: The dates of a group of rows of `dataset`, in words.
+VINTAGE = "array_to_string(list_sort(list_distinct([min(vintage), max(vintage)])), ' to ').nullif('')"
 #: What tiles and tooltips call the providers whose titles are long.
 _SHORT = {
     "Human Fertility Database": "HFD",
@@ -34,6 +30,8 @@ class Source:
     is_estimate: bool
     is_projection: bool
     continues: str | None
+    #: The sources that lend some of its places a population or a life table.
+    lenders: list[str]
     vintage: str | None
     populations: int
     files: int
@@ -41,8 +39,15 @@ class Source:
     last_year: int | None
 
 
-def sources(connection: Connection) -> dict[str, Source]:
-    """Best first. What an older warehouse does not say of a provider comes from its entry."""
+def register(connection: Connection) -> None:
+    """Make the view `dataset`, of the files that figures come from. A list of places has none, and dates nothing."""
+    connection.execute(
+        f"CREATE VIEW dataset AS FROM {credits.datasets_in_use(connection)} WHERE raw_table <> 'raw.places'"
+    )
+
+
+def best_first(connection: Connection) -> dict[str, Source]:
+    """What an older warehouse does not say of a provider comes from its entry."""
     rows = records(
         connection,
         f"""
@@ -50,13 +55,14 @@ def sources(connection: Connection) -> dict[str, Source]:
         LEFT JOIN (
             SELECT source, count(DISTINCT country) AS populations, count(DISTINCT file_id) AS files,
                 {VINTAGE} AS vintage, list(DISTINCT vintage) AS dates
-            FROM meta.dataset GROUP BY source
+            FROM dataset GROUP BY source
         ) USING (source)
         LEFT JOIN (
             SELECT source, min(year) AS first_year, max(year) AS last_year FROM period.summary GROUP BY source
         ) USING (source)
         """,
     )
+    loans = credits.loans(connection)
     ranked = []
     for row in rows:
         name, width, is_own = row["source"], row["year_width"], row["title"] == OWN.title
@@ -77,6 +83,7 @@ def sources(connection: Connection) -> dict[str, Source]:
             is_estimate=bool(row["is_estimate"] or origin.is_estimate),
             is_projection=row["is_projection"],
             continues=continues,
+            lenders=loans.filter(source=name)["lender"].unique().sort().to_list(),
             vintage=row["vintage"],
             populations=row["populations"] or 0,
             files=row["files"] or 0,

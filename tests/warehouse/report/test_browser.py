@@ -104,7 +104,7 @@ def test_a_country_is_found_by_its_common_name_and_opens_on_its_newest_figures(o
     page.select_option("#source", "world_bank")
     assert words(drawn(page), "#place-name") == "South Korea"
     assert page.is_hidden("#lexis")
-    assert "Other sources than World Bank have" in words(page, "#absences")
+    assert "Other sources than World Bank have" in words(page, "#missing-charts")
     search(page, "#search", "Sweden")
     assert "2.20" in words(page, "#tile-tfr")
     search(page, "#search", "Nigeria")
@@ -146,7 +146,7 @@ def test_the_address_holds_the_view_and_a_comparison_leaves_the_slider_alone(ope
 def test_a_mangled_address_still_opens(opened, providers):
     assert "no place with the code “<b>”" in words(opened(providers, "place=<b>&list=x&at=y&sort=z"), "#status")
     page = opened(providers, "place=SWE&with=SWE&with=%&indicator=constructor&source=x&over=y&from=2050&year=-1")
-    assert "Other years have" in words(page, "#absences")
+    assert "Other years have" in words(page, "#missing-charts")
 
 
 def test_a_warning_stands_beside_its_chart_and_prints_unfolded(opened, providers):
@@ -224,6 +224,33 @@ def test_a_forecast_is_a_fan_that_is_never_called_an_estimate(opened, demo_db):
     assert "forecast" in words(page, ".tile.ahead")
 
 
+def test_a_caution_leaves_the_range_in_its_tile_and_stands_by_the_forecast_that_it_concerns(opened, tmp_path):
+    cells = [(year, age) for year in range(2015, 2025) for age in range(50)]
+    births = [f"Town,{year},{age},10" for year, age in cells if age >= 15]
+    women = [f"Town,{year},{age},200" for year, age in cells if age >= 15 or year == 2024]
+    (tmp_path / "births.csv").write_text("\n".join(["country,year,age,births", *births]))
+    (tmp_path / "women.csv").write_text("\n".join(["country,year,age,women", *women]))
+    fertility.refresh(tmp_path / "births.csv", tmp_path / "women.csv", db=tmp_path / "w.duckdb", direct=True)
+    with fertility.connect(tmp_path / "w.duckdb") as connection:
+        query = "SELECT tfr_low, tfr_high FROM forecast.summary WHERE scenario = 'baseline' AND year = 2034"
+        ((low, high),) = connection.execute(query).fetchall()
+    page = opened(tmp_path / "w.duckdb", "place=Town")
+    assert words(page, ".tile.ahead").endswith(f"95%: {low:.1f} to {high:.1f}, with a caution below")
+    (of_both,) = page.locator("#forecast .warnings li").all_text_contents()
+    assert "1,000 births" in of_both
+    assert all(part in words(page, "#births-forecast .warnings") for part in (of_both, "migration", "life table"))
+
+
+def test_the_map_credits_the_source_that_lends_a_population(opened, demo_db):
+    page = opened(demo_db, "indicator=gfr_per_1000")
+    credited = """async () => {
+      const { withCautions } = await import("views/cautions.js");
+      const series = [{ place: {}, rows: [{ source: "hfd" }] }];
+      return withCautions({ sources: [], measures: ["gfr"], series }).sources.map(({ source }) => source);
+    }"""
+    assert page.evaluate(credited) == ["hmd"]
+
+
 def test_an_offices_months_are_drawn_and_a_rate_of_few_births_has_its_interval(opened, tmp_path):
     months = [f"North,{year},{month},{births}" for year, births in ((2023, 100), (2024, 95)) for month in range(1, 13)]
     (tmp_path / "months.csv").write_text("\n".join(["country,year,month,births", *months]))
@@ -251,7 +278,7 @@ def test_a_warehouse_too_large_for_the_page_keeps_every_headline_and_says_how_to
     assert note in words(page, "#overview")
     page.locator("#all a").last.click()
     assert drawn(page).is_visible("#tile-tfr")
-    assert "did not fit in this page" in words(page, "#absences")
+    assert "did not fit in this page" in words(page, "#missing-charts")
 
 
 @pytest.mark.parametrize("screen", [DESKTOP, PHONE], ids=["desktop", "phone"])

@@ -30,7 +30,7 @@ def changed_copy(db, folder, sql):
 def test_a_country_has_the_best_figure_of_each_year_and_the_newest_as_its_headline(page):
     korea = figures_in(page)["places"]["KOR"]
     assert best_series(korea, "tfr") == KOREA
-    assert ["tfr", 1.155, 2004, "world_bank", "estimated", "2025-07-01", False] in korea["latest"]
+    assert ["tfr", 1.155, 2004, "world_bank", "estimated", "2025-07-01", False, 1.16] in korea["latest"]
 
 
 def test_births_that_nobody_counted_keep_three_digits(page):
@@ -67,6 +67,24 @@ def test_the_page_holds_no_local_path(providers, tmp_path):
         assert "See a.txt, b.txt and c.txt; 1/2 at https://x.org/y/z." in text
         assert providers.parent.name not in text
         assert "private folder" not in text
+
+
+def test_a_tile_is_rounded_once_and_a_revision_that_is_not_in_use_dates_nothing(providers, tmp_path):
+    sql = """
+        UPDATE forecast.summary SET tfr = 1.4498, tfr_low = 1.0496, tfr_high = 2.05;
+        UPDATE report.indicator SET value = 1.15496 WHERE iso3 = 'KOR' AND indicator = 'tfr';
+        INSERT INTO core.release (source, country, vintage, is_used) VALUES ('hfd', 'KOR', '2001-01-01', false);
+        INSERT INTO meta.dataset SELECT * REPLACE (DATE '2001-01-01' AS vintage) FROM meta.dataset
+        WHERE source = 'hfd' AND country = 'KOR'
+    """
+    write_report(changed_copy(providers, tmp_path, sql), tmp_path / "r.html")
+    figures = figures_in(tmp_path / "r.html")
+    korea = figures["places"]["KOR"]
+    tile = korea["tables"]["forecast_tile"]["hfd"]
+    assert (tile["year"], tile["value"], tile["low"], tile["high"]) == ([2012], [1.4], [1.0], [2.1])
+    assert [(one[1], one[-1]) for one in korea["latest"] if one[0] == "tfr"] == [(1.155, 1.15)]
+    assert korea["credits"]["hfd"]["vintage"] == "2020-06-15"
+    assert "2001-01-01" not in json.dumps(figures) + (tmp_path / "r.html").read_text()
 
 
 @pytest.mark.slow
@@ -111,7 +129,8 @@ def test_the_page_never_overwrites_the_warehouse(providers):
 def test_the_headlines_are_the_yearbooks(page, providers):
     places = figures_in(page)["places"]
     with fertility.connect(providers) as connection:
-        for name in ("tfr", "cbr_per_1000", "mean_age"):
+        for name, digits in (("tfr", 3), ("cbr_per_1000", 1), ("mean_age", 2)):
             query = f"SELECT iso3, {name}, {name}_year, {name}_source FROM report.yearbook WHERE {name} IS NOT NULL"
-            expected = {iso3: [pytest.approx(value), *rest] for iso3, value, *rest in connection.sql(query).fetchall()}
+            rows = connection.sql(query).fetchall()
+            expected = {iso3: [pytest.approx(value, abs=0.5 / 10**digits), *rest] for iso3, value, *rest in rows}
             assert {key: one[1:4] for key in places for one in places[key]["latest"] if one[0] == name} == expected

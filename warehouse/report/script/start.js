@@ -1,7 +1,7 @@
 // Draws the view that the address names, now and whenever it changes.
 import { go, linkTo, onView } from "page/address.js";
 import { byId, show } from "page/dom.js";
-import { places } from "page/figures.js";
+import { places } from "page/data.js";
 import { searchBox } from "page/search.js";
 import { loadOverview, showOverview } from "views/overview.js";
 import { loadPlaces, showPlace } from "views/place.js";

@@ -6,7 +6,7 @@ import { classes } from "drawing/legend.js";
 import { lineChart } from "drawing/lines.js";
 import { plot } from "drawing/plot.js";
 import { COLOURS, GREY } from "drawing/style.js";
-import { familyOf, holders, sourceOf, tableOf, titleOf } from "page/figures.js";
+import { familyOf, holders, sourceOf, tableOf, titleOf } from "page/data.js";
 import { fixed, period, span, statusWord } from "page/words.js";
 
 const RATE = { title: "Fertility rate", unit: "births per 1,000 women a year", digits: 1 };

@@ -4,7 +4,7 @@ import { rectangles, ring } from "drawing/layers.js";
 import { lineChart } from "drawing/lines.js";
 import { plot } from "drawing/plot.js";
 import { COLOURS } from "drawing/style.js";
-import { holders, indicators, seriesOf, tableOf, titleOf } from "page/figures.js";
+import { holders, indicators, seriesOf, tableOf, titleOf } from "page/data.js";
 import { fixed } from "page/words.js";
 
 const BORN = "Women's year of birth";

@@ -4,19 +4,17 @@ import { dots, line, rectangles, ring, rule } from "drawing/layers.js";
 import { lineChart } from "drawing/lines.js";
 import { plot } from "drawing/plot.js";
 import { COLOURS, DASHES, INK } from "drawing/style.js";
-import { data, dated, rowsOf, sourceOf, titleOf } from "page/figures.js";
+import { data, dated, rowsOf, sourceOf, statusOf, titleOf } from "page/data.js";
 import { counted, fixed, period, signed, span } from "page/words.js";
 
 const ORIGIN = [{ title: "Source" }, { title: "Vintage" }];
 
 const originOf = ({ source }) => [titleOf(source), sourceOf(source).vintage];
-const sourcesOf = (one) =>
-  [one.source, ...one.lenders].map((source) => ({ source, vintage: sourceOf(source).vintage }));
 const unitOf = ({ source }) =>
   `${sourceOf(source).is_own ? "place" : "country"}-${sourceOf(source).year_width > 1 ? "periods" : "years"}`;
 const common = (one, title) => ({
   title: `${title}: ${titleOf(one.source)}`,
-  sources: sourcesOf(one),
+  sources: [{ source: one.source, vintage: sourceOf(one.source).vintage }],
   series: [{ rows: [{ source: one.source }] }],
   measures: ["cbr", "gfr"],
 });
@@ -28,20 +26,21 @@ export function coverage(one) {
 
 export function distribution(one) {
   if (!one.distribution) return null;
-  const { is_projection, vintage } = sourceOf(one.source);
-  const rows = rowsOf(one.distribution).map((row) => ({
-    ...dated({ ...row, source: one.source }),
-    vintage,
-    value: row.median,
-  }));
+  const rows = rowsOf(one.distribution).map((row) =>
+    dated({
+      ...row,
+      source: one.source,
+      status: statusOf(one.source),
+      vintage: sourceOf(one.source).vintage,
+      value: row.median,
+    }),
+  );
   const bands = [
     { label: "Middle 95%", low: "p025", high: "p975", opacity: 0.14, titles: ["2.5% quantile", "97.5% quantile"] },
     { label: "Middle half", low: "p25", high: "p75", opacity: 0.18, titles: ["Lower quartile", "Upper quartile"] },
   ];
-  const status = is_projection ? "projected" : sourceOf(one.source).is_estimate ? "estimated" : "observed";
-  const series = { label: "Median", colour: COLOURS[0], rows: rows.map((row) => ({ ...row, status })) };
   const chart = lineChart(
-    [series],
+    [{ label: "Median", colour: COLOURS[0], rows }],
     { title: "Median crude birth rate", unit: "births per 1,000 people", digits: 1 },
     { bands },
   );

@@ -2,19 +2,21 @@
 import { lacking, titled } from "charts/trends.js";
 import { lineChart } from "drawing/lines.js";
 import { COLOURS, GREY, INK } from "drawing/style.js";
-import { dated, familiesOf, holders, indicators, seriesOf, sourceOf, tableOf, titleOf } from "page/figures.js";
+import { dated, familiesOf, holders, indicators, seriesOf, sourceOf, tableOf } from "page/data.js";
 import { capital, fixed, listed } from "page/words.js";
 
 const YEARS_BEFORE = 30;
 const MONTHS = 72;
 const CAUTION = /^caution: /;
+// These concern the number of women, and so the births but not the rate.
+const OF_WOMEN = /migration|deaths/;
 
 // A row's `reason` lists its cautions, and why a figure is missing.
 const reasonsOf = (row) => row.reason?.split("; ") ?? [];
 const sentence = (words) => `${capital(words)}.`;
-export const cautionsOf = (row) =>
+export const cautionsOf = (row, id) =>
   reasonsOf(row)
-    .filter((reason) => CAUTION.test(reason))
+    .filter((reason) => CAUTION.test(reason) && (id === "births" || !OF_WOMEN.test(reason)))
     .map((reason) => sentence(reason.replace(CAUTION, "")));
 
 // The baseline of `id` that starts from the newest figures.
@@ -91,7 +93,7 @@ const fan =
     );
     const starts = forecasts.map(({ source, lastYear }) => `${lastYear} (${sourceOf(source).short})`);
     const warnings = forecasts.flatMap(({ place, baseline }) =>
-      cautionsOf(baseline[0]).map((caution) => (places.length > 1 ? `${place.name}: ${caution}` : caution)),
+      cautionsOf(baseline[0], id).map((caution) => (places.length > 1 ? `${place.name}: ${caution}` : caution)),
     );
     const isTrusted = !warnings.length && chart.sources.some((row) => row.low != null);
     const isApart = forecasts.some(({ place, source }) => source !== forecastOf(place, "tfr", family)?.source);
@@ -115,17 +117,15 @@ const fan =
 export const fertilityForecast = fan("tfr", "Forecast of the total fertility rate");
 export const birthsForecast = fan("births", "Forecast of births");
 
-// Why a place that has a yearly TFR has no forecast of `id`.
+// Why a place that has a yearly TFR has no forecast of `id`. Its sources may lack different things.
 export function whyNoForecast({ places: [place], family }, id) {
-  const rows = holders(place, "forecast", family).flatMap((source) => tableOf(place, "forecast", source));
-  const row = rows.find((one) => one.scenario === "baseline" && one[id] == null);
-  return (
-    row &&
-    reasonsOf(row)
-      .filter((reason) => !CAUTION.test(reason))
-      .map(sentence)
-      .join(" ")
-  );
+  const sourcesBy = new Map();
+  for (const source of holders(place, "forecast", family)) {
+    const row = tableOf(place, "forecast", source).find((one) => one.scenario === "baseline" && one[id] == null);
+    for (const reason of reasonsOf(row ?? {}).filter((one) => !CAUTION.test(one)))
+      sourcesBy.set(reason, [...(sourcesBy.get(reason) ?? []), sourceOf(source).short]);
+  }
+  return [...sourcesBy].map(([reason, sources]) => `${listed(sources)}: ${reason}.`).join(" ");
 }
 
 function monthName(x, month) {

@@ -4,7 +4,7 @@ import { classes } from "drawing/legend.js";
 import { COLOURS, INK, NO_DATA, label, shortened, textWidth } from "drawing/style.js";
 import { linkTo } from "page/address.js";
 import { svg } from "page/dom.js";
-import { data, sourceOf, titleOf } from "page/figures.js";
+import { data, sourceOf, titleOf } from "page/data.js";
 import { amount, capital, counted, listed, period, span, statusWord } from "page/words.js";
 
 const MOST_BARS = 60;

@@ -1,17 +1,7 @@
 // Indicators over time. Like all charts of a place, each takes the `choice` of views/place.js.
 import { lineChart, runsOf } from "drawing/lines.js";
 import { COLOURS, DASHES, GREY } from "drawing/style.js";
-import {
-  dated,
-  familiesOf,
-  familyOf,
-  holders,
-  indicators,
-  seriesOf,
-  sourceOf,
-  tableOf,
-  titleOf,
-} from "page/figures.js";
+import { dated, familiesOf, familyOf, holders, indicators, seriesOf, sourceOf, tableOf, titleOf } from "page/data.js";
 import { isRough, listed, span } from "page/words.js";
 
 const LEVELS = {

@@ -6,7 +6,7 @@ import { around, fromZero, timeAxis } from "drawing/axes.js";
 import { band, captions, line, marker, rule } from "drawing/layers.js";
 import { plot } from "drawing/plot.js";
 import { DASHES, GREY, MUTED } from "drawing/style.js";
-import { sourceOf, titleOf } from "page/figures.js";
+import { sourceOf, titleOf } from "page/data.js";
 import { amount, capital, fixed, period, statusWord } from "page/words.js";
 
 const BANDS = [
@@ -158,7 +158,7 @@ function tableOf(series, measure, time, bounds) {
         row.value,
         ...bounds.flatMap(({ low, high }) => [row[low], row[high]]),
         row.status,
-        row.status === "forecast" ? `fertility, from ${titleOf(row.source)}` : titleOf(row.source),
+        row.status === "forecast" ? `Forecast from ${titleOf(row.source)}` : titleOf(row.source),
         row.vintage,
       ]),
     ),

@@ -24,7 +24,7 @@ export function currentView() {
   ]);
 }
 
-export function addressOf(view) {
+function addressOf(view) {
   const pairs = [...SINGLE, ...LISTS].flatMap((name) => [view[name] ?? []].flat().map((value) => [name, value]));
   return `#${new URLSearchParams(pairs)}`;
 }

@@ -2,7 +2,7 @@
 import { swatch } from "drawing/legend.js";
 import { FONT, INK, MUTED, label, textWidth, wrapped } from "drawing/style.js";
 import { html, svg } from "page/dom.js";
-import { data } from "page/figures.js";
+import { data } from "page/data.js";
 
 const WIDTH = 900;
 const MARGIN = 28;

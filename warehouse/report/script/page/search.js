@@ -1,6 +1,6 @@
 // A box that finds places as one types. Nothing is chosen until Enter or a click.
 import { html, show } from "page/dom.js";
-import { data, familiesOf, places, sourceOf } from "page/figures.js";
+import { data, familiesOf, places, sourceOf } from "page/data.js";
 import { listed } from "page/words.js";
 
 const MOST_SHOWN = 12;

@@ -1,5 +1,5 @@
 // Puts beside a chart the warnings that concern what it draws: its places, sources, years and `measures`.
-import { data, titleOf } from "page/figures.js";
+import { data, sourceOf, titleOf } from "page/data.js";
 import { counted, span } from "page/words.js";
 
 const MOST_SHOWN = 3;
@@ -27,10 +27,14 @@ function worded({ source, first_year, last_year, message }, place) {
 }
 
 // A figure that rests on another source's population or life table credits that source too.
+// Where a place's own credits are not at hand, as on the opening map, all that lend to its source are named.
 function lent({ measures, series }) {
   if (!measures.some((measure) => ["cbr", "gfr", "nrr", "population"].includes(measure))) return [];
+  const lendersTo = (id) => sourceOf(id).lenders.map((source) => ({ source, vintage: sourceOf(source).vintage }));
   return series.flatMap(({ place, rows }) =>
-    [...new Set(rows.map((row) => row.source))].flatMap((source) => place?.credits?.[source]?.lenders ?? []),
+    [...new Set(rows.map((row) => row.source))].flatMap(
+      (source) => place?.credits?.[source]?.lenders ?? lendersTo(source),
+    ),
   );
 }
 

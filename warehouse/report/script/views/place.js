@@ -6,10 +6,10 @@ import { birthOrders, reproduction, tempo, trend } from "charts/trends.js";
 import { COLOURS } from "drawing/style.js";
 import { currentView, follow, go, linkTo, toggled, wholeNumber } from "page/address.js";
 import { byId, html, offer, show } from "page/dom.js";
-import { showChart } from "page/figure.js";
-import { data, detailed, familiesOf, familyOf, hasDetail, indicators, places, titleOf } from "page/figures.js";
+import { showChart } from "page/frames.js";
+import { data, detailed, familiesOf, familyOf, hasDetail, indicators, places, titleOf } from "page/data.js";
 import { described, searchBox } from "page/search.js";
-import { absences } from "views/absences.js";
+import { missingCharts } from "views/missing_charts.js";
 import { withCautions } from "views/cautions.js";
 import { tiles } from "views/tiles.js";
 
@@ -146,8 +146,8 @@ export function showPlace(view, loaded, changed) {
   for (const [id, [describe]] of others) showChart(id, withCautions(describe(choice)), view);
   showSchedules(view, choice);
   show(
-    byId("absences"),
-    absences(
+    byId("missing-charts"),
+    missingCharts(
       choice,
       Object.entries(CHARTS).filter(([id]) => byId(id).hidden),
     ),

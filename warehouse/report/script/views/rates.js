@@ -2,8 +2,8 @@
 import { cRatio, constantC, coverage, distribution, ranks } from "charts/crude_rates.js";
 import { go } from "page/address.js";
 import { byId, html, offer, show } from "page/dom.js";
-import { showChart } from "page/figure.js";
-import { data, titleOf } from "page/figures.js";
+import { showChart } from "page/frames.js";
+import { data, titleOf } from "page/data.js";
 import { listed } from "page/words.js";
 import { withCautions } from "views/cautions.js";
 

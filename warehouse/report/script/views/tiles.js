@@ -3,18 +3,17 @@ import { cautionsOf, forecastOf } from "charts/outlook.js";
 import { originOf, whenOf } from "charts/places.js";
 import { go } from "page/address.js";
 import { byId, html } from "page/dom.js";
-import { data, dated, familyOf, indicators, seriesOf, sourceOf } from "page/figures.js";
+import { data, dated, familyOf, holders, indicators, sourceOf, tableOf } from "page/data.js";
 import { capital, fixed, isRough, spelledOut } from "page/words.js";
-
-const PROJECTED_YEAR = 2050;
 
 // A place's newest figure that is no projection: the best, or that of one source.
 export function newest(place, id, family = null) {
   const found = family
     ? place.newest.find((one) => one[0] === id && familyOf(one[3]) === family)
     : place.latest.find((one) => one[0] === id);
-  const [, value, year, source, status, vintage, few_births] = found ?? [];
-  return found && dated({ value, year, source, status, vintage, few_births, is_cohort: indicators.get(id).is_cohort });
+  const [, value, year, source, status, vintage, few_births, headline] = found ?? [];
+  const { is_cohort } = indicators.get(id);
+  return found && dated({ value, headline, year, source, status, vintage, few_births, is_cohort });
 }
 
 function figureOf(measure, row, digits) {
@@ -36,17 +35,20 @@ const parts = (title, measure, row, origin, digits = measure.headline_digits) =>
 // The years ahead look unlike the figures of the past, and say whose they are.
 function ahead(place, family) {
   const tfr = indicators.get("tfr");
-  const projected = seriesOf(place, "tfr", family).find(
-    (row) => row.status === "projected" && row.year === PROJECTED_YEAR,
+  const [projected] = holders(place, "projection_tile", family).flatMap((source) =>
+    tableOf(place, "projection_tile", source),
   );
-  const forecast = forecastOf(place, "tfr", family)?.baseline[9];
-  const range =
-    forecast?.low == null || cautionsOf(forecast).length
-      ? ""
-      : `, 95%: ${fixed(forecast.low, 1)} to ${fixed(forecast.high, 1)}`;
+  const source = forecastOf(place, "tfr", family)?.source;
+  const [forecast] = source ? tableOf(place, "forecast_tile", source) : [];
+  const origin = forecast && [
+    "this report's forecast",
+    forecast.low != null && `95%: ${fixed(forecast.low, 1)} to ${fixed(forecast.high, 1)}`,
+    cautionsOf(forecast, "tfr").length > 0 && "with a caution below",
+  ];
   return [
-    forecast && parts("Forecast fertility", tfr, forecast, `this report's forecast${range}`, 1),
-    projected && parts("Projected fertility", tfr, projected, `${sourceOf(projected.source).short}, projection`, 1),
+    forecast && parts("Forecast fertility", tfr, dated(forecast), origin.filter(Boolean).join(", "), 1),
+    projected &&
+      parts("Projected fertility", tfr, dated(projected), `${sourceOf(projected.source).short}, projection`, 1),
   ]
     .filter(Boolean)
     .map((words) => html("li", {}, html("div", { class: "tile ahead" }, words)));
@@ -67,7 +69,13 @@ export function tiles({ places: [place], family, indicator }) {
       "aria-pressed": measure.id === indicator,
       onclick: () => choose(measure.id),
     };
-    return [html("li", {}, html("button", button, parts(measure.title, measure, row, originOf(row))))];
+    return [
+      html(
+        "li",
+        {},
+        html("button", button, parts(measure.title, measure, { ...row, value: row.headline }, originOf(row))),
+      ),
+    ];
   });
   return [...known, ...ahead(place, family)];
 }

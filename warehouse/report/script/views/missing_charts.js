@@ -2,7 +2,7 @@
 import { whyNoForecast } from "charts/outlook.js";
 import { linkTo } from "page/address.js";
 import { html } from "page/dom.js";
-import { familiesOf, hasDetail, indicators, seriesOf, sourceOf, titleOf } from "page/figures.js";
+import { familiesOf, hasDetail, indicators, seriesOf, sourceOf, titleOf } from "page/data.js";
 import { listed } from "page/words.js";
 
 const link = (words, changes) => html("a", { href: linkTo(changes) }, words);
@@ -68,7 +68,7 @@ const noRoom = (place) =>
     ".",
   ];
 
-export const absences = (choice, empty) =>
+export const missingCharts = (choice, empty) =>
   [
     ...noFertility(choice.places[0]),
     ...elsewhere(choice, empty),

@@ -56,9 +56,13 @@ export const rowsOf = (columns) =>
 export const holders = (place, table, family = null) =>
   place.sources.filter((source) => place.tables[table]?.[source] && (!family || familyOf(source) === family));
 
-export function tableOf(place, table, source) {
+export function statusOf(source) {
   const { is_projection, is_estimate } = sourceOf(source);
-  const status = is_projection ? "projected" : is_estimate ? "estimated" : "observed";
+  return is_projection ? "projected" : is_estimate ? "estimated" : "observed";
+}
+
+export function tableOf(place, table, source) {
+  const status = statusOf(source);
   const columns = place.tables[table]?.[source];
   return columns
     ? rowsOf(columns).map((row) => ({ source, status, vintage: place.credits[source]?.vintage, ...row }))

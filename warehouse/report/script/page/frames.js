@@ -9,7 +9,7 @@ import { FONT, label } from "drawing/style.js";
 import { currentView, go, toggled } from "page/address.js";
 import { byId, html, show, svg } from "page/dom.js";
 import { FORMATS, download } from "page/downloads.js";
-import { data, titleOf } from "page/figures.js";
+import { data, titleOf } from "page/data.js";
 import { attachReadout } from "page/readout.js";
 import { tableOfFigures } from "page/table.js";
 

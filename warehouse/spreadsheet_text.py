@@ -6,6 +6,6 @@ import re
 FORMULA_START = r"^(\s*[=+\-@]|[\t\r\n'])"
 
 
-def inert(text: str) -> str:
+def as_text_cell(text: str) -> str:
     """The text behind an apostrophe, if it starts as a formula does."""
     return f"'{text}" if re.match(FORMULA_START, text) else text

@@ -47,7 +47,7 @@ def register(connection: Connection, places: Sequence[Place], sources: dict[str,
             FROM unnest(?::JSON::VARCHAR[][]) AS rows (row)
         )
         JOIN (SELECT source, year_width, is_projection FROM core.source) USING (source)
-        LEFT JOIN (SELECT source, country, {VINTAGE} AS vintage FROM meta.dataset GROUP BY ALL) USING (source, country)
+        LEFT JOIN (SELECT source, country, {VINTAGE} AS vintage FROM dataset GROUP BY ALL) USING (source, country)
         """,
         [json.dumps(rows)],
     )

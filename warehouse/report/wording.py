@@ -1,0 +1,45 @@
+"""The warehouse's column names and messages, as the page words them."""
+
+import re
+import textwrap
+from collections.abc import Callable
+
+from fertility.warehouse.connection import Connection
+from fertility.warehouse.report.indicators import declared
+
+_LONGEST_MESSAGE = 600
+#: The measures that are no indicator of the page.
+_WORDS = {
+    "asfr": "rate of one age",
+    "asfr_by_order": "rate of one age and birth order",
+    "ccf_40": "family size at age 40",
+    "cohort_asfr": "cohort rate of one age",
+    "cumulative": "cumulative rate",
+    "grr": "gross reproduction rate",
+    "patfr": "fertility index by age and parity",
+    "ppr": "parity progression ratio",
+    "sd_age": "spread of ages at birth",
+    "table_mean_age": "mean age in the fertility table",
+    "tfr_40": "fertility below age 40",
+}
+
+
+def measure_words(name: str) -> str:
+    """A column's name in words: tfr_2 is the TFR of birth order 2."""
+    column, order = (name[:-2], f" of birth order {name[-1]}") if re.search("_[1-5]$", name) else (name, "")
+    words = _WORDS | {one.column: one.title.lower() for one in declared().values()}
+    return words.get(column, column.replace("_", " ")) + order
+
+
+def without_folders(connection: Connection) -> Callable[[str], str]:
+    """A function that cuts the paths in a message down to the names of their files."""
+    paths = connection.execute("SELECT path FROM meta.file UNION SELECT file FROM meta.finding").fetchall()
+    # A folder's name can have blanks, so the known ones are taken out whole, and any other by its look.
+    folders = {found[0] for (path,) in paths if path and (found := re.match(r".+[/\\]", path))}
+    parents = {folder[: cut.end()] for folder in folders for cut in re.finditer(r"(?<=.)[/\\]", folder)}
+    known = [re.escape(folder) for folder in sorted(parents, key=len, reverse=True)]
+    # Some messages give a file with its own folder only.
+    known += [re.escape(re.split(r"[/\\]", folder)[-2] + folder[-1]) + r"(?=\S+\.\w)" for folder in sorted(parents)]
+    unknown = r"(?:~?/|[A-Za-z]:\\|\\\\)(?:[^\s/\\]+[/\\])+"
+    pattern = re.compile(rf"(?<![\w/:<])(?:{'|'.join([*known, unknown])})(?:[^\s/\\]+[/\\])*")
+    return lambda message: textwrap.shorten(pattern.sub("", message), _LONGEST_MESSAGE, placeholder=" …")
