@@ -24,7 +24,7 @@ def answers(file: File) -> variables.Answers | NotNeeded | None:
     header_row = next((i for i, row in enumerate(top) if variables.is_recode(row)), None)
     if header_row is None:
         return next(filter(None, (variables.other_recode(file, row) for row in top)), None)
-    if header_row == 0 and len(file.head) == HEAD_BYTES and (rows := _plain(file)) is not None:
+    if header_row == 0 and len(file.head) == HEAD_BYTES and (rows := _in_blocks(file)) is not None:
         return variables.Answers(rows, file.error)
     grid = grids(file)[0]
     header = grid.rows(header_row + 1)[header_row]
@@ -38,8 +38,8 @@ def answers(file: File) -> variables.Answers | NotNeeded | None:
     return variables.Answers(_typed(body), grid.error)
 
 
-def _plain(file: File) -> pl.DataFrame | None:
-    """The quick way, which parses only our columns. None unless each line is one row, as programs write it."""
+def _in_blocks(file: File) -> pl.DataFrame | None:
+    """Only our columns of a large file. None unless each line is one row, as programs write it."""
     with file.open() as stream:
         first = stream.readline(_BLOCK_BYTES)
         if b"\x00" in first or b"\r" in first.rstrip(b"\n").removesuffix(b"\r"):
@@ -60,11 +60,8 @@ def _plain(file: File) -> pl.DataFrame | None:
             is_filled = bare.str.contains(f"[^{delimiter} ]") | (bare != lines)
             grid = Grid(file, None, delimiter, shape.filter(is_filled), not block.endswith(b"\n"))
             _require_even_rows(grid)
-            if (grid.cells["fields"] != len(header)).any() or (
-                cells := _cells(block, delimiter, header, names)
-            ) is None:
-                return None
-            if cells.height != shape.height:
+            cells = _cells(block, delimiter, header, names) if (grid.cells["fields"] == len(header)).all() else None
+            if cells is None or cells.height != shape.height:
                 return None
             parts.append(_typed(grid.having(tidied(cells).hstack(shape).filter(is_filled))))
             line += len(lines)

@@ -6,11 +6,13 @@ from pathlib import Path
 
 from fertility.schemas import origins
 from fertility.schemas.errors import UsageError
-from fertility.sources.download.sites import DownloadError, Progress
+from fertility.sources.download.failures import DownloadError
 
 __all__ = ["PROVIDERS", "DownloadError", "Progress", "download", "provider_names"]
 
 PROVIDERS = tuple(origins.sites())
+#: Told what is happening, how much of it is done, and how much there is if that is known.
+Progress = Callable[[str, int, int | None], None]
 
 
 def download(

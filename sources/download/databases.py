@@ -11,7 +11,7 @@ from pathlib import Path
 from urllib.parse import unquote, urlencode
 
 from fertility.schemas.errors import DataError
-from fertility.sources.download.sites import DownloadError, changed, outage
+from fertility.sources.download.failures import DownloadError, changed, outage
 from fertility.sources.download.staging import Staging, starts_as_zip, whole_members
 from fertility.sources.download.transfer import Connection, Refused
 from fertility.sources.human_databases.heading import heading

@@ -13,7 +13,7 @@ import zlib
 from functools import partial
 from pathlib import Path
 
-from fertility.sources.download.sites import DownloadError, changed, outage
+from fertility.sources.download.failures import DownloadError, changed, outage
 from fertility.sources.download.staging import Staging
 from fertility.sources.download.tables import verify
 from fertility.sources.download.transfer import Connection, Refused

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from fertility.schemas.errors import DataError, DataErrors, FertilityError
-from fertility.sources.download.sites import DownloadError
+from fertility.sources.download.failures import DownloadError
 from fertility.sources.inventory import path_text
 
 

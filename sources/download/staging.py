@@ -9,7 +9,7 @@ from typing import Self
 
 from filelock import FileLock, Timeout
 
-from fertility.sources.download.sites import DownloadError, changed, outage
+from fertility.sources.download.failures import DownloadError, changed, outage
 
 MOST_UNPACKED_BYTES = 16 << 30
 _LOCK_SECONDS = 30

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from fertility.schemas.errors import DataError
-from fertility.sources.download.sites import changed, outage
+from fertility.sources.download.failures import changed, outage, unreadable
 from fertility.sources.reading import File
 
 
@@ -17,6 +17,6 @@ def verify(name: str, content: bytes, parser: Callable[[File, None], object]) ->
     try:
         tables = parser(file, None)
     except DataError as error:
-        raise changed(f"{name} is whole, but its table cannot be read ({str(error).rstrip('.')})") from None
+        raise unreadable(name, error) from None
     if not isinstance(tables, list):
         raise changed(f"{name} is not the table that fertility asked for")

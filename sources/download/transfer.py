@@ -14,7 +14,8 @@ import httpx
 import tenacity
 
 from fertility.schemas.origins import Site
-from fertility.sources.download.sites import DownloadError, Progress, changed, outage
+from fertility.sources.download import Progress
+from fertility.sources.download.failures import DownloadError, changed, outage
 
 _T = TypeVar("_T")
 

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from fertility.schemas.errors import DataError
 from fertility.sources import world_bank
-from fertility.sources.download.sites import DownloadError, changed, outage
+from fertility.sources.download.failures import changed, outage, unreadable
 from fertility.sources.download.staging import Staging, starts_as_zip, whole_members
 from fertility.sources.download.transfer import Connection, Refused
 from fertility.sources.reading import File, Options, Reading
@@ -64,11 +64,7 @@ def _verify(path: Path, name: str, code: str) -> None:
             try:
                 reading = world_bank.read(File(base, base, archive.read(member)), Options())
             except DataError as error:
-                raise _unreadable(name, error) from None
+                raise unreadable(name, error) from None
             if isinstance(reading, Reading) and reading.item == code:
                 return
     raise changed(f"{name} holds no table of {code}")
-
-
-def _unreadable(name: str, error: DataError) -> DownloadError:
-    return changed(f"{name} is whole, but its table cannot be read ({str(error).rstrip('.')})")

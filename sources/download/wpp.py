@@ -9,7 +9,7 @@ from functools import partial
 from pathlib import Path
 from urllib.parse import quote, unquote
 
-from fertility.sources.download.sites import DownloadError, changed, outage
+from fertility.sources.download.failures import DownloadError, changed, outage
 from fertility.sources.download.staging import MOST_UNPACKED_BYTES, Staging, starts_as_zip, whole_members
 from fertility.sources.download.transfer import Connection, Refused
 from fertility.sources.wpp.revisions import REVISIONS

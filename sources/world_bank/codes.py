@@ -6,7 +6,7 @@ import re
 import polars as pl
 
 from fertility.sources.grid import Grid
-from fertility.sources.provider_tables import TEXT
+from fertility.sources.large_tables import TEXT
 from fertility.sources.reading import Note
 from fertility.sources.world_bank.indicators import INDICATORS
 

@@ -1,4 +1,4 @@
-"""The World Bank's indicators that the tables need, and their units. It imports no library."""
+"""The World Bank's indicators that the tables need, and their units."""
 
 import re
 from dataclasses import dataclass

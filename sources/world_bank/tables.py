@@ -7,7 +7,8 @@ import polars as pl
 
 from fertility.schemas import raw
 from fertility.sources.grid import Grid, first_rows, is_workbook, sheets
-from fertility.sources.provider_tables import CUT_OFF, body, mentions, pieces, plain, refuse_lost_years, unfinished
+from fertility.sources.large_tables import pieces
+from fertility.sources.provider_tables import CUT_OFF, body, mentions, plain, refuse_lost_years, unfinished
 from fertility.sources.reading import File, Note, NotNeeded, Reading
 from fertility.sources.world_bank import codes, dates, figures, places
 from fertility.sources.world_bank.figures import Spread
@@ -60,9 +61,8 @@ def _header(rows: list[list[str]]) -> _Header | None:
                 names = [found[1] if found else name for found, name in zip(spread, names, strict=True)]
                 # Among a user's own columns, brackets hold units.
                 if over == "year" or is_databank:
-                    return _Header(
-                        at, [None if name == "value" else name for name in names], Spread(over, columns), is_databank
-                    )
+                    names = [None if name == "value" else name for name in names]
+                    return _Header(at, names, Spread(over, columns), is_databank)
     return None
 
 
@@ -93,6 +93,7 @@ def read(file: File) -> Reading | NotNeeded | None:
 
 
 def _tables(file: File, first: _Header) -> Reading | NotNeeded:
+    """The figures of every sheet or piece, and the list of countries that a workbook may hold beside them."""
     has_codes = "item" in first.names
     found: list[pl.DataFrame] = []
     keys: list[Grid] = []
@@ -115,7 +116,8 @@ def _tables(file: File, first: _Header) -> Reading | NotNeeded:
     if not found:
         return listed or NotNeeded("no table")
     rows = keys[-1].having(pl.concat([one.cells for one in keys], how="diagonal"))
-    items = rows.cells["item"].drop_nulls().unique().to_list() if "item" in rows.columns else _headings(first)
+    headings = first.spread.columns if first.spread else ()
+    items = rows.cells["item"].drop_nulls().unique().to_list() if "item" in rows.columns else headings
     if not INDICATORS.keys() & set(items):
         return NotNeeded(items[0] if len(items) == 1 else "other indicators")
     _refuse_cut_between_lines(rows, first, has_footer=footer is not None)
@@ -126,10 +128,6 @@ def _tables(file: File, first: _Header) -> Reading | NotNeeded:
         return reading
     both = pl.concat([reading.frames[raw.Places], listed.frames[raw.Places].drop("line")], how="diagonal")
     return replace(reading, frames=reading.frames | {raw.Places: both})
-
-
-def _headings(header: _Header) -> list[str]:
-    return list(header.spread.columns) if header.spread else []
 
 
 def _table(grid: Grid, header: _Header) -> Grid:

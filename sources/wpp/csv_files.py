@@ -8,7 +8,8 @@ import polars as pl
 from fertility.schemas import raw
 from fertility.schemas.origins import CORRECTION
 from fertility.sources.grid import Grid, first_rows, numbers
-from fertility.sources.provider_tables import CUT_OFF, TEXT, body, pieces, plain, unfinished
+from fertility.sources.large_tables import TEXT, pieces
+from fertility.sources.provider_tables import CUT_OFF, body, plain, unfinished
 from fertility.sources.reading import File, Note, NotNeeded, Reading
 from fertility.sources.wpp import places, revisions, statistics
 from fertility.sources.wpp.revisions import REVISIONS, Revision
@@ -21,6 +22,7 @@ _KEYS = {
     "time": "time",
     "agegrp": "ages",
     "agegrpstart": "first_age",
+    "agegrpspan": "span",
     "sex": "sex",
 }
 _INDICATORS = {
@@ -165,6 +167,10 @@ def _parsed(grid: Grid, content: _Content) -> Grid:
         restored = first.replace_strict({"1": "1-4", "5": "5-9", "10": "10-14"}, default=ages)
         is_intact = ages.str.contains(r"^[0-9]{1,3}(-[0-9]{1,3}|\+)?$") & ages.str.starts_with(first)
         grid = grid.having(grid.cells.with_columns(ages=pl.when(is_intact).then(ages).otherwise(restored)))
+    if {"ages", "span"} <= set(grid.columns):  # or a choice of the single ages 20, 25 and 30 would pass for groups
+        is_single = pl.col("span").str.contains(r"^1([.,]0+)?$") & pl.col("ages").str.contains("^[0-9]+$")
+        spelt_out = pl.when(is_single).then(pl.format("{}-{}", "ages", "ages")).otherwise("ages")
+        grid = grid.having(grid.cells.with_columns(ages=spelt_out))
     if "ages" in grid.columns:
         grid = statistics.aged(grid, is_life_table=content.item == "mxF")
     if content.item.startswith("population_by_age"):

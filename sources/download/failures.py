@@ -1,12 +1,9 @@
 """The ways in which a download fails."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 
-from fertility.schemas.errors import FertilityError
-
-#: Told what is happening, how much of it is done, and how much there is if that is known.
-Progress = Callable[[str, int, int | None], None]
+from fertility.schemas.errors import DataError, FertilityError
 
 
 class DownloadError(FertilityError):
@@ -32,3 +29,7 @@ def changed(what: str, saved: Sequence[Path] = ()) -> DownloadError:
     return DownloadError(
         f"{what}. The site seems to have changed; a newer version of fertility may know it.", saved=saved
     )
+
+
+def unreadable(name: str, error: DataError) -> DownloadError:
+    return changed(f"{name} is whole, but its table cannot be read ({str(error).rstrip('.')})")
