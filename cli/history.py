@@ -87,9 +87,10 @@ def diff(
     from fertility.warehouse.location import Location
     from fertility.warehouse.state import current_state
 
-    revisions, files = history.changes(Location.of(db, project), since)
-    state = current_state(Location.of(db, project))
-    label_simulated(Location.of(db, project).file)
+    location = Location.of(db, project)
+    revisions, files = history.changes(location, since)
+    state = current_state(location)
+    label_simulated(location.file)
     if format == OutputFormat.json:
         print_json({"since": since, "run_id": state.last_change, "revisions": revisions, "files": files})
     elif format == OutputFormat.csv:
@@ -161,11 +162,6 @@ def forget(
         )
     else:
         what = f"{counted(len(dropped), 'dataset')} and {counted(outcome.revisions, 'headline figure')}"
-        print_lines(
-            [
-                f"Dry run: this would drop {what}."
-                if dry_run
-                else f"Dropped or changed {what}. `fertility rollback` undoes it."
-            ]
-        )
+        done = f"Dropped or changed {what}. `fertility rollback` undoes it."
+        print_lines([f"Dry run: this would drop {what}." if dry_run else done])
     _write_outputs(found, location)

@@ -22,7 +22,7 @@ def init(
     print_lines(
         [
             "",
-            f"Now run `fertility refresh`{there}.",
+            f"Now run `fertility refresh --direct`{there}. Without --direct, Prefect records the run, which is slower.",
             f"{example}To add data, save files in inbox, or set `download` in fertility.toml.",
         ]
     )

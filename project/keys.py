@@ -32,6 +32,13 @@ def _path(text: str) -> str:
     return text
 
 
+def _page(text: str) -> str:
+    """The page replaces whatever file has its name."""
+    if not text.lower().endswith((".html", ".htm")):
+        raise ValueError("the report is a web page, so its name must end in .html")
+    return text
+
+
 def _provider(text: str) -> str:
     name = text.lower().replace("_", "-")
     if name not in sites():
@@ -111,7 +118,7 @@ class ExportKeys(Section):
 
 
 class ReportKeys(Section):
-    to: _Path = "fertility_report.html"
+    to: Annotated[_Path, AfterValidator(_page)] = "fertility_report.html"
     countries: Texts = []
 
 

@@ -1,9 +1,9 @@
 """From the files of a project to a `Project`."""
 
+import difflib
 import glob
 import hashlib
 import os
-import re
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
@@ -13,6 +13,7 @@ from fertility.project.keys import ExportKeys, InputKeys, ProjectKeys
 from fertility.project.mistakes import Mistake, invalid_keys, line_of
 from fertility.project.pipeline import Export, Input, Project, Report
 from fertility.project.sql_files import MODELS, TESTS, sql_files
+from fertility.project.warning_kinds import WARNING_KINDS
 from fertility.schemas.errors import DataError, DataErrors
 from fertility.warehouse.location import parsed_toml, typed_text
 
@@ -69,11 +70,12 @@ def _project(file: Path, checksum: str, keys: ProjectKeys) -> Project:
 
 
 def _unknown_kinds(project: Project) -> Iterator[Mistake]:
-    """Only the form is checked: a kind that is misspelt accepts nothing, and --strict then names the right one."""
-    tests = [test.name for test in project.tests]
+    known = [*WARNING_KINDS, *(test.name for test in project.tests)]
     for kind in project.accept:
-        if kind not in tests and not re.fullmatch(r"[a-z][a-z0-9_]*", kind):
-            yield ("accept",), f"{kind!r} is no kind of warning, such as other_territory, nor the name of a test."
+        if kind not in known:
+            near = difflib.get_close_matches(kind.lower(), known, 1)
+            hint = f"Did you mean {near[0]}?" if near else "`fertility status` shows the kind of each warning."
+            yield ("accept",), f"{kind!r} is no kind of warning, nor the name of a test. {hint}"
 
 
 def _nested_groups(groups: dict[str, list[str]]) -> Iterator[Mistake]:

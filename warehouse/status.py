@@ -111,20 +111,20 @@ def _ago(moment: datetime) -> str:
 
 
 def status_lines(status: Status) -> list[str]:
-    inputs = [*status.request["paths"], *(f"download {name}" for name in status.request["download"])]
+    request = status.request
+    # A project's inputs are read only by a refresh that names no path.
+    project = [] if request["paths"] or not request.get("project") else [f"the inputs of {request['project']}"]
+    inputs = [*project, *request["paths"], *(f"download {name}" for name in request["download"])]
+    forgotten = f"Forgotten: {summary.counted(status.forgotten, 'dataset')}, in meta.forgotten"
     partial = "; it left something out" if status.last_refresh_status == "partial" else ""
     return [
         *([SIMULATED] if status.overview.is_simulated else []),
         f"{status.db}, computed by fertility {status.package_version}",
         f"Last refresh: {_ago(status.last_refresh)}{partial}",
         f"Last change: {_ago(status.last_change)}",
-        f"A refresh without paths reads: {', '.join(inputs[:8])}{' and more' * (len(inputs) > 8)}",
+        f"The last refresh read: {', '.join(inputs[:8])}{' and more' * (len(inputs) > 8)}",
         *([f"Snapshots: {', '.join(status.snapshots)}"] if status.snapshots else []),
-        *(
-            [f"Forgotten: {summary.counted(status.forgotten, 'dataset')}, in meta.forgotten"]
-            if status.forgotten
-            else []
-        ),
+        *([forgotten] if status.forgotten else []),
         *summary.section("Sources", summary.source_lines(status.overview)),
         *summary.section("Tables and their rows", summary.table_lines(status.overview)),
         *summary.section("Still empty, and the files that would fill them", summary.unfilled_lines(status.overview)),

@@ -222,3 +222,7 @@ def test_a_bare_refresh_reads_the_projects_inputs_whatever_was_loaded_by_hand(te
     write_release(Path("inbox"), 2500, modified="15/06/2021")
     refresh()
     assert one(DB, "FROM mart.highest") == approx(2.2)
+
+
+def test_status_names_the_project_that_was_read(team):
+    assert "The last refresh read: the inputs of" in command("status").output

@@ -86,6 +86,8 @@ def test_settings_become_rows(tmp_path):
         ('[[export]]\nto = "out"\n[[export]]\nto = "./out"', "line 4: .*Name another"),
         ('download = ["eurostats"]', "line 1: .*Did you mean eurostat"),
         ('accept = ["Other territory"]', "line 1: .*no kind of warning"),
+        ('\naccept = ["unusual_value", "other_teritory"]', "line 2: 'other_teritory' .*Did you mean other_territory"),
+        ('[[input]]\npath = "births.csv"\n[report]\nto = "births.csv"', "line 4: .*must end in .html"),
         ('[groups]\nnorth = ["SWE", "NOR", "swe"]', "line 2: .*SWE twice"),
         ('[groups]\nSWE = ["a", "b"]', "line 2: .*code of Sweden"),
         ('[groups]\na = ["SWE"]\nb = ["a", "NOR"]', "line 3: .*holds the group a"),
