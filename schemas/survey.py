@@ -96,7 +96,6 @@ class _BySurvey(c.ByPlace):
 
 
 class _BySubgroup(_BySurvey):
-    needs = _NEEDS
     subgroup = key(_subgroup)
     dimension = required(_dimension)
 

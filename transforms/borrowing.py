@@ -48,11 +48,12 @@ def wholes(countries: pl.DataFrame) -> pl.DataFrame:
 def lenders(countries: pl.DataFrame) -> pl.DataFrame:
     """The `lender_source` and `lender_country` of each population that has one, and whether that `is_parent`."""
     offered = labels(countries).rename({"source": "lender_source", "country": "lender_country"})
-    to_parts = offered.filter(pl.col("lender_source").is_in(_LEND_TO_PARTS))
-    parts = wholes(countries.filter(IS_OFFICE)).join(to_parts, on="label", maintain_order="left")
-    twins = countries.select(*PLACE, lender_source=LENDER, label=pl.coalesce("iso3", _CODE))
-    twins = twins.join(offered, on=["lender_source", "label"])
-    links = pl.concat([parts.with_columns(is_parent=True), twins.with_columns(is_parent=False)], how="diagonal")
+    twins = countries.select(*PLACE, lender_source=LENDER, label=pl.coalesce("iso3", _CODE), is_parent=False)
+    links = twins.join(offered, on=["lender_source", "label"])
+    if (of_offices := countries.filter(IS_OFFICE))["part_of"].count():
+        to_parts = offered.filter(pl.col("lender_source").is_in(_LEND_TO_PARTS))
+        parts = wholes(of_offices).join(to_parts, on="label", maintain_order="left")
+        links = pl.concat([parts.with_columns(is_parent=True), links], how="diagonal")
     return links.drop("label").unique(PLACE, keep="first")
 
 

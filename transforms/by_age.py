@@ -6,7 +6,7 @@ Only each year's first row is joined. That took the momentum of HFD's years from
 import numpy as np
 import polars as pl
 
-from fertility.schemas.ordering import Rows, lengths, looked_up, part_numbers, starts
+from fertility.schemas.ordering import Rows, lengths, looked_up, ordered, part_numbers, starts
 from fertility.transforms.keys import YEAR
 from fertility.transforms.matrices import Floats
 
@@ -49,3 +49,9 @@ def by_single_age(chosen: pl.DataFrame, rows: pl.DataFrame, ages: int, *values: 
 def for_years(years: pl.DataFrame, rows: pl.DataFrame, ages: int, *values: str) -> list[Floats]:
     """`by_single_age` for each of the `years`, where `rows` has one block a year."""
     return by_single_age(looked_up(years.select(YEAR), blocks(rows.select(YEAR), *YEAR), YEAR), rows, ages, *values)
+
+
+def five_year_means(years: pl.DataFrame, rows: pl.DataFrame, value: str) -> Floats:
+    """For each of the `years`, a value in the seven groups 15–19 to 45–49. The ages of a group count equally."""
+    (singles,) = for_years(years, ordered(rows, *YEAR, "age"), 50, value)
+    return singles[:, 15:].reshape(-1, 7, 5).mean(-1)

@@ -10,9 +10,8 @@ from fertility.transforms.keys import YEAR
 def published(totals: pl.DataFrame, *measures: str, by: Sequence[str] = YEAR, prefix: str = "") -> pl.DataFrame:
     """Measures of core.totals as columns: those of all births, or of each order if `by` has `birth_order`."""
     order = pl.col("birth_order")
-    rows = totals.filter(
-        pl.col("measure").is_in(measures), pl.col(by[2]).is_not_null(), order > 0 if "birth_order" in by else order == 0
-    )
+    has_time = pl.col("cohort" if "cohort" in by else "year").is_not_null()
+    rows = totals.filter(pl.col("measure").is_in(measures), has_time, order > 0 if "birth_order" in by else order == 0)
     # The key has one row a measure, so the maximum is that row's value.
     columns = [pl.when(pl.col("measure") == name).then("value").alias(prefix + name) for name in measures]
     return rows.select(*by, *columns).group_by(by).max()

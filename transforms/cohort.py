@@ -3,30 +3,41 @@
 import polars as pl
 
 from fertility.schemas import cohort, core, raw
-from fertility.schemas.origins import ORIGINS
-from fertility.transforms.ages import AGE, END, MIDPOINT, count_between, mean_age, ratio, sd_age, where_known
+from fertility.schemas.ordering import ordered
+from fertility.transforms.ages import (
+    AGE,
+    END,
+    MIDPOINT,
+    count_between,
+    mean_age,
+    per_schedule,
+    ratio,
+    sd_age,
+    where_known,
+)
 from fertility.transforms.birth_order import RADIX
 from fertility.transforms.choosing import otherwise, published, side_by_side
 from fertility.transforms.declare import Frame, table
-from fertility.transforms.keys import COHORT, LAST_ORDER
+from fertility.transforms.keys import COHORT, IS_PROJECTION, LAST_ORDER
 from fertility.transforms.parity import distribution, moments
 
 _ORDER = (*COHORT, "birth_order")
 _MEASURES = ("ccf", "ccf_40", "mean_age", "sd_age")
-_IS_PROJECTION = pl.col("source").is_in([name for name, origin in ORIGINS.items() if origin.is_projection])
 
 
 def _completed(rates: pl.DataFrame, by: tuple[str, ...]) -> pl.DataFrame:
     """The sums of each cohort's rates, where it was observed for long enough."""
-    rate = pl.col("asfr")
+    rate, midpoint = pl.col("asfr"), pl.col("midpoint")
     # Ages reached are centred on the birthday: age 40 lies half below 40, and the year of 50 ends age 49.
-    reached = pl.col("basis") == "age_reached"
-    midpoint = MIDPOINT - reached / 2
+    rates = rates.with_columns(reached=pl.col("basis") == "age_reached")
+    rates = rates.with_columns(midpoint=MIDPOINT - pl.col("reached") / 2)
 
     def seen_to(age: int) -> pl.Expr:
-        return count_between(rate, 15, age - 1).is_not_null() & (~reached.first() | AGE.eq(age).any())
+        return count_between(rate, 15, age - 1).is_not_null() & (~pl.col("reached").first() | AGE.eq(age).any())
 
-    sums = rates.group_by(by).agg(
+    sums = per_schedule(
+        rates,
+        by,
         pl.col("basis", "is_open").first(),
         ccf=pl.when(seen_to(50)).then(rate.sum()),
         ccf_40=pl.when(seen_to(40)).then((rate * (40.5 - midpoint).clip(0, 1)).sum()),
@@ -57,7 +68,8 @@ def _ours_or_given(ours: pl.DataFrame, totals: pl.DataFrame, by: tuple[str, ...]
 @table
 def by_order(rates: Frame[cohort.AsfrByOrder], totals: Frame[core.Totals]) -> Frame[cohort.ByOrder]:
     """Each order's completed fertility. The provider's totals are more exact than squares and rounded rates."""
-    rows = _ours_or_given(_completed(rates, _ORDER), totals, _ORDER, "squares", "cumulative", "table", "published")
+    sums = _completed(ordered(rates, *_ORDER, "age"), _ORDER)
+    rows = _ours_or_given(sums, totals, _ORDER, "squares", "cumulative", "table", "published")
     order = pl.col("birth_order")
     return rows.with_columns(is_open=LAST_ORDER).filter(
         order <= pl.when(LAST_ORDER).then(order).min().over(COHORT).fill_null(5)
@@ -132,14 +144,14 @@ def summary(
     rates: Frame[cohort.Asfr], parity: Frame[cohort.Parity], totals: Frame[core.Totals]
 ) -> Frame[cohort.Summary]:
     """Each cohort's fertility and family sizes."""
-    graduated = rates.group_by(COHORT).agg(pl.col("graduated").any())
+    graduated = per_schedule(rates, COHORT, pl.col("graduated").any())
     counted = parity.group_by(COHORT).agg(parity_basis=pl.col("basis").first(), counted_to=pl.col("last_age").first())
     sums = _ours_or_given(_completed(rates, COHORT), totals, COHORT, "published")
     rows = side_by_side(sums, graduated, moments(parity, COHORT), counted, on=COHORT)
     # Women counted at 45 to 49 or later have all the children that they will have.
     from_census = pl.col("ccf").is_null() & (pl.col("counted_to") >= 49)
     return rows.with_columns(
-        is_projected=_IS_PROJECTION,
+        is_projected=IS_PROJECTION,
         ccf=pl.when(from_census).then("mean_parity").otherwise("ccf"),
         basis=pl.when(from_census).then("parity_basis").otherwise(pl.coalesce("basis", "parity_basis")),
         last_age=pl.when(from_census).then("counted_to").otherwise(pl.coalesce("last_age", "counted_to")),

@@ -6,6 +6,7 @@ import polars as pl
 
 from fertility.schemas import cohort, core, period, raw
 from fertility.schemas.columns import ORDERS
+from fertility.schemas.ordering import looked_up, ordered
 from fertility.schemas.origins import ORIGINS
 from fertility.transforms.ages import AGE, WIDTH, cumulated, known_sum, ratio
 from fertility.transforms.birth_order import RADIX
@@ -59,13 +60,18 @@ def _completed_ages(reached: pl.DataFrame, by: tuple[str, ...]) -> pl.DataFrame:
 
 def _squares(rates: pl.DataFrame, order: tuple[str, ...]) -> pl.DataFrame:
     """A cohort passes through an age in two calendar years, half in each."""
-    cell = (*YEAR, *order, "age")
-    rates = rates.filter(YEAR_WIDTH == 1, WIDTH == 1).select(*cell, "asfr", "graduated")
-    later = rates.with_columns(pl.col("year") - 1)
-    return rates.join(later, on=cell, suffix="_later").with_columns(
-        cohort=pl.col("year") - AGE,
-        asfr=(_ASFR + pl.col("asfr_later")) / 2,
-        graduated=pl.col("graduated") | pl.col("graduated_later"),
+    series, year = (*PLACE, *order, "age"), pl.col("year")
+    rates = rates.filter(YEAR_WIDTH == 1, WIDTH == 1).select(*series, "year", "asfr", "graduated")
+    has_next_year = pl.all_horizontal(year.shift(-1) == year + 1, *(pl.col(n).shift(-1) == pl.col(n) for n in series))
+    # Sorting takes a third of the time of joining each year to the next.
+    return (
+        ordered(rates, *series, "year")
+        .with_columns(
+            cohort=year - AGE,
+            asfr=(_ASFR + _ASFR.shift(-1)) / 2,
+            graduated=pl.col("graduated") | pl.col("graduated").shift(-1),
+        )
+        .filter(has_next_year)
     )
 
 
@@ -79,7 +85,7 @@ def _continued_squares(rates: pl.DataFrame) -> pl.DataFrame:
     earlier = (
         yearly.filter(source.is_in(list(_CONTINUED_BY)))
         .with_columns(source.cast(pl.String).replace(_CONTINUED_BY).cast(rates.schema["source"]))
-        .join(starts, on=PLACE)
+        .pipe(looked_up, starts, PLACE)
         # Estimates that end in another year are of another revision. Older cohorts are complete without the projection.
         .filter(year.max().over(PLACE) + 1 == pl.col("start"), year - AGE >= pl.col("start") - 50)
     )
@@ -176,6 +182,8 @@ def asfr(
     implied = schedules.filter(basis="published").select(YEAR).unique()
     exact = period_rates if implied.is_empty() else period_rates.join(implied, on=YEAR, how="anti")
     rows = _best(_with_implied(candidates, period_rates, implied, ()) | {"squares": _continued_squares(exact)}, ())
+    if open_ages.is_empty():
+        return rows.with_columns(is_open=False)
     marked = rows.join(open_ages, on=[*PLACE, "age"], how="left", maintain_order="left")
     return marked.with_columns(pl.col("is_open").fill_null(False))
 

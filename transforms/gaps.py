@@ -26,7 +26,9 @@ def _listed(rows: pl.DataFrame, by: Sequence[str], name: str, step: pl.Expr | in
 
 def why_no_tfr(asfr: pl.DataFrame) -> pl.DataFrame:
     """The `gap` of each of the schedules, which give no TFR."""
-    rows = asfr.filter(pl.col("basis").is_not_null())
+    without_women = asfr.filter(pl.col("basis").is_null()).select(*YEAR, gap=pl.lit(_NO_WOMEN)).unique()
+    if (rows := asfr.filter(pl.col("basis").is_not_null())).is_empty():
+        return without_women
     needed = pl.int_ranges(AGE.min().clip(upper_bound=15), END.max().clip(45), dtype=pl.Int32).first()
     ages = rows.group_by(YEAR).agg(counted=IS_COUNTED.first(), single_age=needed).explode("single_age")
     lacking = (
@@ -42,7 +44,6 @@ def why_no_tfr(asfr: pl.DataFrame) -> pl.DataFrame:
     missing = missing.filter(is_needed | ~is_needed.any().over(YEAR))
     named = _listed(missing.with_columns(lacking=lacking), (*YEAR, "lacking"), "single_age")
     words = pl.format("{} are missing or suppressed at age {}", "lacking", "listed").str.join("; ") + "."
-    without_women = asfr.filter(pl.col("basis").is_null()).select(*YEAR, gap=pl.lit(_NO_WOMEN)).unique()
     return pl.concat([named.group_by(YEAR).agg(gap=words), without_women])
 
 

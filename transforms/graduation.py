@@ -5,7 +5,8 @@ import polars as pl
 from numpy.typing import NDArray
 
 from fertility.schemas import period
-from fertility.transforms.ages import AGE, END, WIDTH, known_sum, ratio
+from fertility.schemas.ordering import looked_up
+from fertility.transforms.ages import AGE, END, WIDTH, known_sum, per_schedule, ratio
 from fertility.transforms.declare import Frame, table
 from fertility.transforms.keys import YEAR
 
@@ -76,25 +77,26 @@ def asfr_5(asfr: Frame[period.Asfr], singles: Frame[period.Asfr1]) -> Frame[peri
     rows = asfr.filter(pl.col("basis").is_not_null()).with_columns(graduated=False)
     straddling = rows.filter(AGE // 5 != (END - 1) // 5).select(YEAR).unique()
     if not straddling.is_empty():
-        split = singles.join(straddling, on=YEAR, how="semi")
-        rows = pl.concat([rows.join(straddling, on=YEAR, how="anti"), split], how="diagonal")
-    groups = rows.group_by(*YEAR, (AGE // 5 * 5).alias("group")).agg(
-        pl.col("is_open", "graduated").any(),
-        first=AGE.min(),
-        end=END.max(),
-        covered=WIDTH.sum(),
-        births=known_sum(pl.col("births")),
-        exposure=known_sum(pl.col("exposure")),
-        asfr=known_sum(pl.col("asfr") * (WIDTH / 5)),
-    )
+        split = singles.join(straddling, on=YEAR, how="semi", maintain_order="left")
+        rows = pl.concat([rows.join(straddling, on=YEAR, how="anti", maintain_order="left"), split], how="diagonal")
     # Only a whole schedule can be taken to have no births beyond its own first and last age.
-    first, last = pl.col("first").min().over(YEAR), pl.col("end").max().over(YEAR)
-    start = pl.max_horizontal("group", pl.when(first <= 15).then(first))
-    end = pl.min_horizontal(pl.col("group") + 5, pl.when(last >= 45).then(last))
-    return groups.with_columns(
-        pl.when(pl.col("covered") == end - start).then(pl.col("asfr")),
-        pl.when(pl.col("covered") == end - start).then(pl.col("births")),
-        pl.when(pl.col("covered") == 5).then(pl.col("exposure")),
-        age="group",
-        age_width=5,
-    ).with_columns(asfr_pooled=ratio(pl.col("births"), pl.col("exposure")))
+    reach = per_schedule(rows, YEAR, first=AGE.min(), end=END.max())
+    groups = per_schedule(
+        rows.with_columns(group=AGE // 5 * 5, asfr=pl.col("asfr") * (WIDTH / 5)),
+        (*YEAR, "group"),
+        pl.col("is_open", "graduated").any(),
+        *(known_sum(pl.col(name)).alias(name) for name in ("births", "exposure", "asfr")),
+        covered=WIDTH.sum(),
+    )
+    start = pl.max_horizontal("group", pl.when(pl.col("first") <= 15).then("first"))
+    end = pl.min_horizontal(pl.col("group") + 5, pl.when(pl.col("end") >= 45).then("end"))
+    return (
+        looked_up(groups, reach, YEAR)
+        .with_columns(
+            pl.when(pl.col("covered") == end - start).then(pl.col("asfr", "births")),
+            pl.when(pl.col("covered") == 5).then(pl.col("exposure")),
+            age="group",
+            age_width=5,
+        )
+        .with_columns(asfr_pooled=ratio(pl.col("births"), pl.col("exposure")))
+    )

@@ -17,6 +17,8 @@ LAST_ORDER = OPEN_ORDER | pl.col("is_open").fill_null(False)
 IS_OFFICE = ~pl.col("source").is_in([name for name, origin in ORIGINS.items() if origin.is_reserved])
 #: Whether a source's births are estimates, which chance does not move as it moves counts.
 IS_ESTIMATE = pl.col("source").is_in([name for name, origin in ORIGINS.items() if origin.is_estimate])
+#: Whether a source is a provider's projection.
+IS_PROJECTION = pl.col("source").is_in([name for name, origin in ORIGINS.items() if origin.is_projection])
 
 _WIDE = [name for name, origin in ORIGINS.items() if origin.year_width == 5]
 #: Length of the period that a row's `year` starts.

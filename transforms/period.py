@@ -14,6 +14,7 @@ from fertility.transforms.ages import (
     known_sum,
     mean_age,
     median_age,
+    per_schedule,
     ratio,
     sd_age,
     single_ages,
@@ -71,31 +72,27 @@ def _standard_women(groups: pl.DataFrame) -> pl.DataFrame:
 def _of_rates(asfr: pl.DataFrame) -> pl.DataFrame:
     rows = asfr.filter(pl.col("basis").is_not_null())
     rows = rows.join(_standard_women(rows), on=_GROUP, maintain_order="left")
-    below_40 = (40 - AGE).clip(0, WIDTH)
     # One birth adds width / exposure to the TFR.
     weight = pl.when(IS_COUNTED).then(ratio(WIDTH, _WOMEN))
     variance = pl.when(IS_COUNTED & (_BIRTHS == 0)).then(0).otherwise((pl.col("asfr_se") * WIDTH) ** 2)
-    years = (
-        rows.with_columns(variance=variance, weight=weight)
-        .group_by(YEAR)
-        .agg(
-            pl.col("nobody_at_risk", "from_age_reached").any(),
-            rates_basis=pl.col("basis").first(),
-            lacks_girls=(AGE.min() >= 15) & (WIDTH.max() == 1),
-            tfr=total(_ASFR),
-            variance=known_sum(pl.col("variance")),
-            heaviest=pl.col("weight").max(),
-            tfr_40=pl.when((END == 40).any()).then((_ASFR * below_40).sum()),
-            mean_age=mean_age(_ASFR),
-            sd_age=sd_age(_ASFR),
-            median_age=median_age(_ASFR),
-            ascbr=(_ASFR * pl.col("standard")).sum(),
-            teenage_births=count_between(_BIRTHS, 15, 19),
-            teenage_women=count_between(_WOMEN, 15, 19),
-            teenage_rate=count_between(_ASFR * WIDTH, 15, 19) / 5,
-        )
-        .with_columns(where_known("tfr", "variance", "tfr_40", "mean_age", "sd_age", "median_age", "ascbr"))
-    )
+    years = per_schedule(
+        rows.with_columns(variance=variance, weight=weight, below_40=_ASFR * (40 - AGE).clip(0, WIDTH)),
+        YEAR,
+        pl.col("nobody_at_risk", "from_age_reached").any(),
+        rates_basis=pl.col("basis").first(),
+        lacks_girls=(AGE.min() >= 15) & (WIDTH.max() == 1),
+        tfr=total(_ASFR),
+        variance=known_sum(pl.col("variance")),
+        heaviest=pl.col("weight").max(),
+        tfr_40=pl.when((END == 40).any()).then(pl.col("below_40").sum()),
+        mean_age=mean_age(_ASFR),
+        sd_age=sd_age(_ASFR),
+        median_age=median_age(_ASFR),
+        ascbr=(_ASFR * pl.col("standard")).sum(),
+        teenage_births=count_between(_BIRTHS, 15, 19),
+        teenage_women=count_between(_WOMEN, 15, 19),
+        teenage_rate=count_between(_ASFR * WIDTH, 15, 19) / 5,
+    ).with_columns(where_known("tfr", "variance", "tfr_40", "mean_age", "sd_age", "median_age", "ascbr"))
     sd = pl.col("sd_age")
     return years.with_columns(
         **poisson.errors_of_sum("tfr", pl.col("tfr"), pl.col("variance"), pl.col("heaviest")),
@@ -109,7 +106,9 @@ def _of_births(births: pl.DataFrame) -> pl.DataFrame:
     # An open group holds all ages beyond it, so "under 20" to "40 and over" is as whole as 15 to 44.
     is_open = pl.col("is_open").fill_null(False)
     both_ends_open = is_open.first() & is_open.last() & (WIDTH.sum() == END.max() - AGE.min()) & (pl.len() > 1)
-    years = births.group_by(YEAR).agg(
+    years = per_schedule(
+        births,
+        YEAR,
         by_age=pl.when(total(per_year).is_not_null() | (both_ends_open & (_BIRTHS.null_count() == 0))).then(
             _BIRTHS.sum()
         ),

@@ -19,11 +19,13 @@ def _gamma_quantiles(shape: Floats, probability: float) -> Floats:
     # The Cornish–Fisher expansion is that close from a shape of 100. Below it, it starts Newton's method on log scales.
     quantiles = shape + z * root + (z**2 - 1) / 3 + (z**3 - 7 * z) / 36 / root
     quantiles += (16 - 7 * z**2 - 3 * z**4) / 810 / shape + (9 * z**5 + 256 * z**3 - 433 * z) / 38880 / root**3
-    is_small = shape < 100
+    if not (is_small := shape < 100).any():
+        return quantiles
     a, first, back = np.unique(shape[is_small], return_index=True, return_inverse=True)
     target = math.log(probability) + np.array([math.lgamma(one + 1) for one in a])
     log_x = np.where(a < 1, target / a, np.log(quantiles[is_small][first]))
-    for _ in range(8):
+    # Three steps reach the last digits. The upper bounds, which would need more below a shape of 1, are never there.
+    for _ in range(3):
         x, series = np.exp(log_x), np.ones_like(a)
         for term in range(130, 0, -1):
             series = 1 + series * x / (a + term)

@@ -38,7 +38,7 @@ def _worst_age(ours: pl.DataFrame, theirs: pl.DataFrame, measure: str, indicator
     worst = (
         pairs.drop_nulls(["computed", "published"])
         .with_columns(gap=gap)
-        .group_by(cell[:3])
+        .group_by(COHORT if "cohort" in cell else YEAR)
         .agg(pl.col("age", "computed", "published", "vintage").get(pl.col("gap").arg_max()))
     )
     return worst.with_columns(measure=pl.lit(measure), indicator=pl.lit(indicator), basis=pl.lit("counts"))

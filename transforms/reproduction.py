@@ -46,7 +46,10 @@ def _sex_ratios(years: pl.DataFrame, births: pl.DataFrame, totals: pl.DataFrame,
 
 
 def _at_ages(rows: pl.DataFrame, life_table: pl.DataFrame, column: str, **ages: pl.Expr) -> list[pl.Series]:
-    """For each of the `rows`, a column of its linked life table at each of the `ages`."""
+    """For each of the `rows`, a column of its linked life table at each of the `ages`.
+
+    With joins instead, HFD's two tables take 0.3 seconds longer.
+    """
     size = (life_table.select(AGE.max()).item() or 0) + 1
     values = pl.Series(widened(life_table, YEAR, AGE, column, size).ravel(), nan_to_null=True)
     tables = row_keys(life_table, YEAR).select(YEAR).with_row_index("table")
@@ -69,11 +72,11 @@ def maternity(
     years = _sex_ratios(rates, births, totals, lenders(countries))
     years = years.join(life_table_links(rates, life_table, countries), on=YEAR, how="left")
     girls = births.drop_nulls("female_births").select(*group, girls=ratio(pl.col("female_births"), pl.col("births")))
-    rates = looked_up(looked_up(rates, years, YEAR), girls, group)
-    singles = single_ages(rates.select(*_LINK, "year", "age", "age_width").with_row_index())
+    rates = looked_up(looked_up(rates, years, YEAR), girls, group).with_row_index()
+    singles = single_ages(rates.select("index", *_LINK, "year", "age", "age_width").drop_nulls(_LINK))
     lived = singles.select("index", *_at_ages(singles, life_table, "person_years", person_years=pl.col("single_age")))
     return (
-        rates.with_columns(collapsed(lived, ["index"], person_years=np.add)["person_years"])
+        looked_up(rates, collapsed(lived, ["index"], person_years=np.add), ["index"])
         .with_columns(
             maternity_rate=pl.col("asfr") * pl.coalesce("girls", 1 / (1 + pl.col("srb"))),
             survival=pl.col("person_years") / WIDTH,

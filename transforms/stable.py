@@ -150,10 +150,11 @@ def with_momentum(
     years: pl.DataFrame, maternity: pl.DataFrame, life_table: pl.DataFrame, pyramid: pl.DataFrame
 ) -> pl.DataFrame:
     """Add `momentum` to years that have their `nrr`, their whole sizes and their life table's key."""
-    women, groups = for_years(years, pyramid, _AGES, "women", "age")
-    (net,) = for_years(years, maternity, _AGES + 5, "net_maternity")
-    (lived,) = for_years(life_table_keys(years), life_table, _AGES, "person_years")
+    known = years.drop_nulls(["nrr", "life_expectancy", "all_women"])
+    women, groups = for_years(known, pyramid, _AGES, "women", "age")
+    (net,) = for_years(known, maternity, _AGES + 5, "net_maternity")
+    (lived,) = for_years(life_table_keys(known), life_table, _AGES, "person_years")
     with np.errstate(all="ignore"):
         born = _future_daughters(women, groups, lived, np.nan_to_num(net))
     final = pl.col("life_expectancy") * pl.Series(born, nan_to_null=True)
-    return years.with_columns(momentum=pl.when(pl.col("nrr").is_not_null()).then(final / pl.col("all_women")))
+    return looked_up(years, known.select(*YEAR, momentum=final / pl.col("all_women")), YEAR)

@@ -2,9 +2,8 @@
 
 import polars as pl
 
-from fertility.schemas.origins import ORIGINS
-from fertility.transforms.ages import AGE, WIDTH
-from fertility.transforms.keys import PLACE, YEAR, YEAR_WIDTH
+from fertility.transforms.ages import AGE, WIDTH, per_schedule
+from fertility.transforms.keys import IS_ESTIMATE, PLACE, YEAR, YEAR_WIDTH
 
 #: The provider's rounding and a little more. Its crude rates rest on other populations, and the UN's NRR on fuller
 #: life tables. HFD's tempo adjustment and parity progression are recomputed from rounded totals at worst.
@@ -27,16 +26,14 @@ _COARSE = {"tfr": 0.01, "mean_age": 0.1}
 #: The UN's yearly TFR and mean age rest on single ages from 10 to 54, and no file has them all: its rates are in
 #: five-year groups, or stop at 15 and 49. In WPP 2024's rates of 2019, groups move them by up to 2.1% and 0.13 years.
 _FILED_SHARE, _FILED_YEARS = 0.025, 0.15
-_ESTIMATES = [name for name, origin in ORIGINS.items() if origin.is_estimate]
 _MEASURE, _PUBLISHED = pl.col("measure"), pl.col("published")
 
 
 def with_tolerance(pairs: pl.DataFrame, asfr: pl.DataFrame, renewal: pl.DataFrame) -> pl.DataFrame:
     """Add `tolerance` to rows with a `measure`, our `basis` and the `published` figure."""
     lost = renewal.select(*YEAR, measure=pl.lit("nrr"), lost=(pl.col("grr") - pl.col("nrr")).clip(0))
-    schedules = asfr.select(*YEAR, "age", "age_width").filter(YEAR_WIDTH == 1).join(pairs, on=YEAR, how="semi")
-    filed = schedules.group_by(YEAR).agg(is_grouped=WIDTH.max() > 1, is_cut=AGE.min() >= 15)
-    is_abridged = pl.col("source").is_in(_ESTIMATES) & (pl.col("is_grouped") | pl.col("is_cut"))
+    filed = per_schedule(asfr, YEAR, is_grouped=WIDTH.max() > 1, is_cut=AGE.min() >= 15).filter(YEAR_WIDTH == 1)
+    is_abridged = IS_ESTIMATE & (pl.col("is_grouped") | pl.col("is_cut"))
     step = _MEASURE.replace_strict(_COARSE, default=None, return_dtype=pl.Float64)
     is_coarse = ((_PUBLISHED / step - (_PUBLISHED / step).round()).abs() < 1e-9).all().over(*PLACE, "measure")
     terms = (

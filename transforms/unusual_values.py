@@ -5,16 +5,14 @@ from dataclasses import dataclass
 import polars as pl
 
 from fertility.schemas import cohort, cohort_forecast, core, meta, period, reproduction, tempo
-from fertility.schemas.origins import ORIGINS
 from fertility.transforms.declare import Frame, check
 from fertility.transforms.findings import found
-from fertility.transforms.keys import PLACE, YEAR
+from fertility.transforms.keys import IS_ESTIMATE, PLACE, YEAR
 
 _KIND = "unusual_value"
 _UNITS = "Check the units of births, women and rates."
-_IS_ESTIMATE = pl.col("source").is_in([name for name, origin in ORIGINS.items() if origin.is_estimate])
 #: A user cannot mend an oddity of a provider's estimates, so it should not stop a strict refresh.
-_UNLESS_ESTIMATED = pl.when(_IS_ESTIMATE).then(pl.lit("note")).otherwise(pl.lit("warning"))
+_UNLESS_ESTIMATED = pl.when(IS_ESTIMATE).then(pl.lit("note")).otherwise(pl.lit("warning"))
 _BIRTHS = pl.col("births")
 
 
@@ -116,7 +114,7 @@ def _misfits(years: pl.DataFrame) -> pl.DataFrame:
 
 def _vanishing_teenagers(years: pl.DataFrame) -> pl.DataFrame:
     message = pl.lit("The estimate has under one birth per 100,000 women aged 15 to 19, which no count has shown.")
-    rows = years.filter(_IS_ESTIMATE, pl.col("adolescent_rate").is_between(0, 1e-5, closed="none"))
+    rows = years.filter(IS_ESTIMATE, pl.col("adolescent_rate").is_between(0, 1e-5, closed="none"))
     return found(rows, _KIND, message, severity="note", measure="adolescent_rate")
 
 

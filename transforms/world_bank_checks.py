@@ -16,11 +16,11 @@ def missing_indicator(
     shares: Frame[raw.AgeShares], counts: Frame[raw.Population], population: Frame[core.Population]
 ) -> Frame[meta.Finding]:
     """Years with some of the World Bank's female age groups, but not enough for the GFR and the C-ratio."""
-    is_group = (
-        pl.col("item").cast(pl.String).str.starts_with("SP.POP.") & AGE.is_in(_AGES) & pl.col("women").is_not_null()
-    )
+    is_group = pl.col("item").cat.starts_with("SP.POP.") & AGE.is_in(_AGES) & pl.col("women").is_not_null()
     kinds = ((shares, ".5Y"), (counts, ""))
     loaded = pl.concat([rows.filter(is_group).select(*YEAR, "age", suffix=pl.lit(end)) for rows, end in kinds])
+    if loaded.is_empty():
+        return loaded
     complete = population.filter(pl.any_horizontal(pl.col("women_15_49", "c_ratio").is_not_null()))
     # Of percents and counts, the kind that is nearer to complete is the one worth completing.
     years = (

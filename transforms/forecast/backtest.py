@@ -7,15 +7,14 @@ import numpy as np
 import polars as pl
 
 from fertility.schemas import core, forecast, frames, period, raw, reproduction
-from fertility.schemas.forecast import BUILT_IN, HORIZON
+from fertility.schemas.forecast import HORIZON
 from fertility.schemas.ordering import Rows, runs, starts
-from fertility.transforms.core.releases import in_use
 from fertility.transforms.declare import Frame, table
 from fertility.transforms.forecast import rates
 from fertility.transforms.forecast.base import Start, start_of
 from fertility.transforms.forecast.history import History, since
 from fertility.transforms.forecast.outlook import pattern_of, projected
-from fertility.transforms.forecast.scenarios import BASELINE, CONSTANT
+from fertility.transforms.forecast.scenarios import BASELINE, CONSTANT, Scenario
 from fertility.transforms.keys import PLACE
 from fertility.transforms.matrices import Floats, columns
 
@@ -40,52 +39,60 @@ def _held(forecast: Floats, truth: Floats, widths: dict[int, Floats], prefix: st
     return {f"{prefix}held_{level}": np.where(np.isnan(forecast + truth), np.nan, one) for level, one in inside.items()}
 
 
-def _errors(history: History, start: Start | None, targets: Rows) -> dict[tuple[str, str], Floats]:
-    """The cases behind each method's columns, by origin and horizon. NaN stands for no case."""
-    ahead, recent, schedules = np.arange(1.0, targets.shape[1] + 1), history.recent_tfr, history.recent_rates()
-    true_tfr, true_births, true_women = (
-        np.append(history.years[name].to_numpy(), np.nan)[targets] for name in ("tfr", "births", "women_15_49")
-    )
-    true_rates = history.rates.take(targets.T, axis=0, mode="clip")[..., 15:50]
-    baseline, widths = rates.future_tfr(recent, history.chance, ahead), rates.tfr_widths(history.chance, ahead)
-    found = {}
-    for scenario, tfr in ((BASELINE, baseline), (CONSTANT, np.where(np.isnan(baseline), np.nan, recent[:, :1]))):
-        pattern = pattern_of(scenario, schedules)
-        patterns = np.array([pattern(step + 1) for step in range(len(ahead))])
-        future, error = tfr.T[..., None] * patterns, true_tfr - tfr
-        cases = {
-            "mean_error": error,
-            "mean_absolute_error": np.abs(error),
-            "asfr_error": np.where(np.isnan(error), np.nan, np.abs(future[..., 15:50] - true_rates).mean(-1).T),
-        }
-        if scenario is BASELINE:
-            cases |= _held(tfr, true_tfr, widths, "")
-        if start is not None:
-            components = start.components()
-            births, women = projected(start.women, components, future)
-            is_case = ~np.isnan(births) & (true_births > 0) & (true_women > 0)
-            were_born, were_there = np.where(is_case, true_births, np.nan), np.where(is_case, true_women, np.nan)
-            cases |= {"births_error": np.abs(births / were_born - 1), "women_error": np.abs(women / were_there - 1)}
-            if scenario is BASELINE:
-                # A year without a TFR is no case, but the years after it still need its girls.
-                known = np.where(np.isnan(true_tfr), tfr, true_tfr)
-                given, _ = projected(start.women, components, known.T[..., None] * patterns)
-                cases["births_error_true_tfr"] = np.abs(given / were_born - 1)
-                cases |= _held(births, were_born, widths, "births_")
-                cases |= _held(women, were_there, rates.women_widths(start.migration_rate, ahead), "women_")
-        found |= {(scenario.name, name): values for name, values in cases.items()}
-    return found
+def _true(history: History, targets: Rows, name: str) -> Floats:
+    return np.append(history.years[name].to_numpy(), np.nan)[targets]
 
 
-def _all_errors(history: History, start: Start | None) -> dict[tuple[str, str], Floats]:
-    """The same for all origins, of which those with equally many years left are taken together."""
+def _forecast_tfr(history: History, method: Scenario, ahead: Floats) -> Floats:
+    """Both methods forecast from the same origins: those that have a baseline."""
+    baseline = rates.future_tfr(history.recent_tfr, history.chance, ahead)
+    return baseline if method is BASELINE else np.where(np.isnan(baseline), np.nan, history.recent_tfr[:, :1])
+
+
+def _errors(history: History, start: Start, targets: Rows, method: Scenario) -> dict[str, Floats]:
+    """The cases behind a method's columns, by origin and horizon. NaN stands for no case."""
+    ahead, recent = np.arange(1.0, targets.shape[1] + 1), history.recent_rates()
+    true_tfr, tfr = _true(history, targets, "tfr"), _forecast_tfr(history, method, ahead)
+    error, widths = true_tfr - tfr, rates.tfr_widths(history.chance, ahead)
+    cases = {"mean_error": error, "mean_absolute_error": np.abs(error)}
+    if method is BASELINE:
+        cases |= _held(tfr, true_tfr, widths, "")
+    if np.isnan(recent[0]).all():
+        return cases
+
+    pattern = pattern_of(method, recent)
+    patterns = np.array([pattern(step + 1) for step in range(len(ahead))])
+    future, true_rates = tfr.T[..., None] * patterns, history.rates.take(targets.T, axis=0, mode="clip")
+    cases["asfr_error"] = np.where(np.isnan(error), np.nan, np.abs((future - true_rates)[..., 15:50]).mean(-1).T)
+    if np.isnan(start.women).all():
+        return cases
+
+    components = start.components()
+    births, women = projected(start.women, components, future)
+    true_births, true_women = _true(history, targets, "births"), _true(history, targets, "women_15_49")
+    is_case = ~np.isnan(births) & (true_births > 0) & (true_women > 0)
+    were_born, were_there = np.where(is_case, true_births, np.nan), np.where(is_case, true_women, np.nan)
+    cases |= {"births_error": np.abs(births / were_born - 1), "women_error": np.abs(women / were_there - 1)}
+    if method is BASELINE:
+        # A year without a TFR is no case, but the years after it still need its girls.
+        known = np.where(np.isnan(true_tfr), tfr, true_tfr)
+        given, _ = projected(start.women, components, known.T[..., None] * patterns)
+        cases["births_error_true_tfr"] = np.abs(given / were_born - 1)
+        cases |= _held(births, were_born, widths, "births_")
+        cases |= _held(women, were_there, rates.women_widths(start.migration_rate, ahead), "women_")
+    return cases
+
+
+def _all_errors(history: History, start: Start, method: Scenario) -> dict[str, Floats]:
+    """The same for all origins, a batch at a time."""
     targets = _targets(history)
     reach = np.where(targets < history.years.height, np.arange(1, HORIZON + 1), 1).max(1)
     found = defaultdict(lambda: np.full(targets.shape, np.nan))
-    # Stopping each batch at its last known year about halves the time, and bounds the memory.
-    for rows in np.array_split(np.argsort(reach), -(-len(reach) // _AT_ONCE)):
+    # A batch stops at its last known year, which halves the time. One without rates or women leaves those out.
+    alike = np.lexsort((reach, np.isnan(start.women[:, 0]), np.isnan(history.rates[history.origins, 0])))
+    for rows in np.array_split(alike, -(-len(reach) // _AT_ONCE)):
         some, years = replace(history, origins=history.origins[rows]), reach[rows].max()
-        for name, cases in _errors(some, start and start.of(rows), targets[rows, :years]).items():
+        for name, cases in _errors(some, start.of(rows), targets[rows, :years], method).items():
             found[name][rows, :years] = cases
     return found
 
@@ -112,7 +119,7 @@ def backtest_by_country(
     population: Frame[raw.Population],
     person_years: Frame[core.Population],
     life_table: Frame[core.LifeTable],
-    ratios: Frame[reproduction.Summary],
+    sex_ratios: Frame[reproduction.Summary],
     countries: Frame[core.Country],
     releases: Frame[core.Release],
     members: Frame[core.Membership],
@@ -121,11 +128,11 @@ def backtest_by_country(
     history = since(FIRST_ORIGIN, summary, singles)
     if not history.origins.size:
         return pl.DataFrame()
-    population, start = in_use(population, releases), None
+    start = Start.unknown(len(history.origins))
     if population.height and singles.height:
-        start, _ = start_of(history, population, person_years, life_table, ratios, countries, members)
-    errors, parts = _all_errors(history, start), []
-    for method in BUILT_IN:
-        cases = {name: values for (owner, name), values in errors.items() if owner == method}
-        parts.append(_by_place(history.starts, cases).with_columns(method=pl.lit(method)))
+        start, _ = start_of(history, population, person_years, life_table, sex_ratios, countries, releases, members)
+    parts = [
+        _by_place(history.starts, _all_errors(history, start, method)).with_columns(method=pl.lit(method.name))
+        for method in (BASELINE, CONSTANT)
+    ]
     return frames.typed(forecast.BacktestByCountry, pl.concat(parts, how="diagonal").filter(pl.col("n") > 0))

@@ -49,6 +49,11 @@ class Start:
         return Start(self.women[rows], self.survival[rows], self.migrants[rows], self.share_of_girls[rows])
 
     @classmethod
+    def unknown(cls, origins: int) -> "Start":
+        nothing = np.broadcast_to(np.nan, (origins, AGES))
+        return cls(nothing, nothing, nothing, nothing[:, 0])
+
+    @classmethod
     def stored(cls, origins: pl.DataFrame, base: pl.DataFrame) -> "Start":
         """From rows of forecast.base."""
         rows = base.rename({"last_year": "year"})
@@ -111,15 +116,16 @@ def start_of(
     population: pl.DataFrame,
     person_years: pl.DataFrame,
     life_table: pl.DataFrame,
-    ratios: pl.DataFrame,
+    sex_ratios: pl.DataFrame,
     countries: pl.DataFrame,
+    releases: pl.DataFrame,
     members: pl.DataFrame,
 ) -> tuple[Start, pl.DataFrame]:
     """The state on the 1 January after each origin, and what it was made from."""
     origins, rates = history.starts, history.recent_rates()
-    counts = counts_before(origins, population, person_years, members)
+    counts = counts_before(origins, in_use(population, releases), person_years, members)
     survival, table_years = _survival(origins, life_table, countries)
-    srb = looked_up(origins, ratios.select(*YEAR, "srb"), YEAR)["srb"].fill_null(USUAL_SRB).to_numpy()
+    srb = looked_up(origins, sex_ratios.select(*YEAR, "srb"), YEAR)["srb"].fill_null(USUAL_SRB).to_numpy()
     lag = counts.is_known(counts.closing[:, :HISTORY]).argmax(1)
     newest = counts.closing[np.arange(len(lag)), lag]
     women = np.where(np.isnan(rates[0]), np.nan, counts.women[newest])
@@ -144,7 +150,7 @@ def base(
     population: Frame[raw.Population],
     person_years: Frame[core.Population],
     life_table: Frame[core.LifeTable],
-    ratios: Frame[reproduction.Summary],
+    sex_ratios: Frame[reproduction.Summary],
     countries: Frame[core.Country],
     releases: Frame[core.Release],
     members: Frame[core.Membership],
@@ -153,8 +159,7 @@ def base(
     history = latest(summary, singles)
     if population.is_empty() or not history.origins.size:
         return pl.DataFrame()
-    population = in_use(population, releases)
-    start, made_from = start_of(history, population, person_years, life_table, ratios, countries, members)
+    start, made_from = start_of(history, population, person_years, life_table, sex_ratios, countries, releases, members)
     ages = pl.DataFrame({"age": range(AGES)})
     by_age = columns(
         women=start.women.ravel(),

@@ -1,22 +1,21 @@
 """The past that a forecast starts from, as matrices."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import polars as pl
 
 from fertility.schemas.ordering import Rows
-from fertility.schemas.origins import ORIGINS
 from fertility.transforms.ages import ratio
 from fertility.transforms.by_age import for_years
 from fertility.transforms.forecast.rates import HIGH_TFR, extra_chance
-from fertility.transforms.keys import PLACE, YEAR, YEAR_WIDTH
+from fertility.transforms.keys import IS_PROJECTION, PLACE, YEAR, YEAR_WIDTH
 from fertility.transforms.matrices import Floats
 from fertility.transforms.models.extrapolation import HISTORY
 
 #: Rates and women are followed from age 0 to just below this one.
 AGES = 60
-_PROJECTIONS = [name for name, origin in ORIGINS.items() if origin.is_projection]
 
 
 @dataclass(frozen=True)
@@ -29,10 +28,10 @@ class History:
     #: The rows that forecasts start from.
     origins: Rows
 
-    @property
+    @cached_property
     def starts(self) -> pl.DataFrame:
         """The key of each origin."""
-        return self.years[self.origins].select(YEAR)
+        return self.years.select(YEAR)[self.origins]
 
     @property
     def recent_tfr(self) -> Floats:
@@ -57,7 +56,7 @@ def _observed(summary: pl.DataFrame) -> pl.DataFrame:
     """The yearly figures that are no projection, and whether each ends five years in a row."""
     earlier = (pl.col(name).shift(HISTORY - 1) == pl.col(name) for name in PLACE)
     return (
-        summary.filter(pl.col("tfr").is_not_null(), YEAR_WIDTH == 1, ~pl.col("source").is_in(_PROJECTIONS))
+        summary.filter(pl.col("tfr").is_not_null(), YEAR_WIDTH == 1, ~IS_PROJECTION)
         .select(*YEAR, "tfr", "births", "women_15_49", relative_se=ratio(pl.col("tfr_se"), pl.col("tfr")))
         .with_columns(
             can_start=pl.all_horizontal(*earlier, pl.col("year").diff(HISTORY - 1) == HISTORY - 1).fill_null(False),

@@ -4,9 +4,9 @@ import numpy as np
 import polars as pl
 
 from fertility.schemas import model, period, raw
-from fertility.schemas.ordering import distinct, ordered
-from fertility.transforms.ages import AGE, WIDTH
-from fertility.transforms.by_age import for_years
+from fertility.schemas.ordering import distinct
+from fertility.transforms.ages import AGE, END
+from fertility.transforms.by_age import five_year_means
 from fertility.transforms.choosing import first_reason
 from fertility.transforms.core.items import newest
 from fertility.transforms.declare import Frame, table
@@ -27,20 +27,15 @@ def _chosen(options: dict, name: str) -> slice:
     return slice(((options.get(f"{name}_first") or first) - 15) // 5, ((options.get(f"{name}_last") or last) - 10) // 5)
 
 
-def _mean_parities(years: pl.DataFrame, rows: pl.DataFrame) -> Floats:
-    """The seven five-year groups. Single ages count equally, and a wider or an open group is unknown."""
-    fits = rows.filter(AGE // 5 == (AGE + WIDTH - 1) // 5, ~pl.col("is_open").fill_null(False))
-    (singles,) = for_years(years, ordered(fits, *YEAR, "age"), 50, "mean_parity")
-    return singles[:, 15:].reshape(-1, 7, 5).mean(-1)
-
-
 def _fits(parities: pl.DataFrame, asfr: pl.DataFrame, settings: pl.DataFrame) -> pl.DataFrame:
     """A row for each census and method, with its figures by age as arrays."""
     options = settings.row(0, named=True) if settings.height else {}
     at_birth = options.get("age_at") == "birth"
     rows = newest(parities, "mean_parity")
     years = distinct(rows, *YEAR)
-    parity, rates = _mean_parities(years, rows), for_years(years, asfr, 50, "asfr")[0][:, 15::5]
+    # The mean parity of a wider or an open group is not that of any five-year one.
+    rows = rows.filter(AGE // 5 == (END - 1) // 5, ~pl.col("is_open").fill_null(False))
+    parity, rates = five_year_means(years, rows, "mean_parity"), five_year_means(years, asfr, "asfr")
     with np.errstate(all="ignore"):
         ratios = parity / pf_ratio.parity_equivalents(rates, at_birth=at_birth)
         factor = ratios[:, _chosen(options, "pf")].mean(1)

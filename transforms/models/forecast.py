@@ -12,12 +12,11 @@ import polars as pl
 
 from fertility.schemas import cohort, cohort_forecast, period
 from fertility.schemas.cohort_forecast import METHODS
-from fertility.schemas.ordering import runs
-from fertility.schemas.origins import ORIGINS
+from fertility.schemas.ordering import looked_up, runs
 from fertility.transforms.ages import AGE
 from fertility.transforms.choosing import first_reason
 from fertility.transforms.declare import Frame, table
-from fertility.transforms.keys import COHORT, PLACE, YEAR, YEAR_WIDTH
+from fertility.transforms.keys import COHORT, IS_PROJECTION, PLACE, YEAR, YEAR_WIDTH
 from fertility.transforms.matrices import Floats, columns, row_keys, widened
 from fertility.transforms.models.extrapolation import HISTORY, Future, extended
 
@@ -32,7 +31,7 @@ _ERROR_POWER = 0.75
 
 _YEAR, _COHORT = pl.col("year"), pl.col("cohort")
 #: A projection is a forecast already, and a five-year period has no cohorts.
-_IS_HISTORY = (YEAR_WIDTH == 1) & ~pl.col("source").is_in([name for name, one in ORIGINS.items() if one.is_projection])
+_IS_HISTORY = (YEAR_WIDTH == 1) & ~IS_PROJECTION
 
 
 @dataclass(frozen=True)
@@ -120,7 +119,7 @@ def _unfinished(cohorts: pl.DataFrame, last_years: pl.DataFrame) -> pl.DataFrame
     finished_age = pl.col("last_year") - _COHORT - 1
     return (
         cohorts.filter(AGE >= _YOUNGEST, pl.col("cumulative").is_not_null())
-        .join(last_years, on=PLACE, maintain_order="left")
+        .pipe(looked_up, last_years, PLACE)
         .filter(finished_age.is_between(_YOUNGEST, _COMPLETE - 1))
         .group_by(COHORT, maintain_order=True)
         .agg(

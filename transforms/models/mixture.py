@@ -8,8 +8,8 @@ from numpy.typing import ArrayLike
 
 from fertility.schemas import mixture, period
 from fertility.schemas.errors import UsageError
-from fertility.schemas.ordering import runs
-from fertility.transforms.ages import AGE, total
+from fertility.schemas.ordering import is_among, runs
+from fertility.transforms.ages import AGE, per_schedule, total
 from fertility.transforms.arguments import amounts, whole
 from fertility.transforms.choosing import first_reason
 from fertility.transforms.declare import Frame, table
@@ -91,11 +91,11 @@ def _refitted(years: pl.DataFrame, rates: Floats) -> pl.DataFrame:
 def components(asfr: Frame[period.Asfr1]) -> Frame[mixture.Mixture]:
     """The mixture of every schedule whose ages 15 to 44 are observed one by one."""
     # The shape of a graduated schedule is the smoother's, and two curves would be fitted to that.
-    observed = asfr.filter(pl.col("graduated").not_().fill_null(True), AGE.is_between(15, 44)).group_by(YEAR).len()
-    asfr = asfr.join(observed.filter(pl.col("len") == 30), on=YEAR, how="semi", maintain_order="left")
+    observed = asfr.filter(pl.col("graduated").not_().fill_null(True), AGE.is_between(15, 44))
+    asfr = asfr.filter(is_among(asfr, per_schedule(observed, YEAR, ages=pl.len()).filter(ages=30), YEAR))
     if asfr.is_empty():
         return asfr
-    years = asfr.group_by(YEAR, maintain_order=True).agg(tfr=total(pl.col("asfr")))
+    years = per_schedule(asfr, YEAR, tfr=total(pl.col("asfr")))
     fits = _refitted(years, np.nan_to_num(widened(asfr, YEAR, AGE - _FIRST_AGE, "asfr", _AGES)))
 
     tfr, reason = pl.col("tfr"), pl.col("reason")

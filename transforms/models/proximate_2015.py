@@ -3,11 +3,11 @@
 import numpy as np
 import polars as pl
 
-from fertility.schemas.ordering import looked_up, ordered
-from fertility.transforms.by_age import for_years
+from fertility.schemas.ordering import looked_up
+from fertility.transforms.by_age import five_year_means
 from fertility.transforms.core.items import newest
 from fertility.transforms.keys import PLACE, YEAR
-from fertility.transforms.matrices import Floats, columns
+from fertility.transforms.matrices import columns
 
 #: How much more fecund each group's users are than its exposed women, and each group's fecundity.
 _USERS_FECUNDITY = np.array([0.6167, 0.8099, 0.9902, 1.0767, 1.1359, 1.2550, 1.6187])
@@ -19,17 +19,14 @@ _GAPS = (3, 10)
 IMPOSSIBLE = ((pl.col("is_unexposed"), "an age group has births but no sexually exposed women"),)
 
 
-def _by_group(years: pl.DataFrame, rows: pl.DataFrame, value: str) -> Floats:
-    (singles,) = for_years(years, ordered(newest(rows, value), *YEAR, "age"), 50, value)
-    return singles[:, 15:].reshape(-1, 7, 5).mean(-1)
-
-
 def indices(determinants: pl.DataFrame, asfr: pl.DataFrame, yearly: pl.DataFrame) -> pl.DataFrame:
     """The four indices of each survey. `yearly` has `postpartum_months` and `total_abortion_rate`."""
     years = looked_up(determinants.select(YEAR).unique().sort(YEAR), yearly, YEAR)
-    exposed, use = (_by_group(years, determinants, name) for name in ("sexually_exposed", "effective_use"))
+    exposed, use = (
+        five_year_means(years, newest(determinants, name), name) for name in ("sexually_exposed", "effective_use")
+    )
     months, abortions = years["postpartum_months"].to_numpy(), years["total_abortion_rate"].to_numpy()
-    rates = for_years(years, asfr, 50, "asfr")[0][:, 15::5]
+    rates = five_year_means(years, asfr, "asfr")
     gap = years.select(pl.col("year").diff().over(PLACE).fill_null(0)).to_series().to_numpy()
     # The earlier survey serves only if it has all that the later one has.
     inputs = np.column_stack([exposed, use, months])
