@@ -1,6 +1,7 @@
 """`fertility forecast`: one question about one population."""
 
 import math
+import re
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
@@ -25,11 +26,12 @@ def _number(text: str, high: float) -> float:
 
 
 def _path(text: str) -> tuple[tuple[int, float], ...]:
-    points = [part.replace(":", "=").split("=") for part in text.split(",")] if set("=:") & set(text) else [["0", text]]
-    if all(len(point) == 2 and point[0].strip().isdecimal() for point in points):
-        path = {int(year): _number(tfr, HIGHEST_TFR) for year, tfr in points}
-        if len(path) == len(points) and not any(map(math.isnan, path.values())):
-            return tuple(sorted(path.items()))
+    """The TFR by year. One that holds from the start has the year 0."""
+    points = [re.fullmatch(r"\s*([1-9][0-9]{3})\s*[=:](.*)", part) for part in text.split(",")]
+    given = [(int(point[1]), point[2]) if point else (0, text) for point in points]
+    path = {year: _number(tfr, HIGHEST_TFR) for year, tfr in given}
+    if len(path) == len(points) and not any(map(math.isnan, path.values())):
+        return tuple(sorted(path.items()))
     raise UsageError(
         f"--tfr takes a TFR from 0 to {HIGHEST_TFR}, such as 1.4, or one for each of some years, such as "
         f"2030=1.4,2040=1.6; not {text!r}."

@@ -7,6 +7,7 @@ import numpy as np
 import polars as pl
 
 from fertility.schemas.ordering import Rows, lengths, looked_up, ordered, part_numbers, starts
+from fertility.transforms.ages import AGE, END
 from fertility.transforms.keys import YEAR
 from fertility.transforms.matrices import Floats
 
@@ -52,6 +53,7 @@ def for_years(years: pl.DataFrame, rows: pl.DataFrame, ages: int, *values: str) 
 
 
 def five_year_means(years: pl.DataFrame, rows: pl.DataFrame, value: str) -> Floats:
-    """For each of the `years`, a value in the seven groups 15–19 to 45–49. The ages of a group count equally."""
-    (singles,) = for_years(years, ordered(rows, *YEAR, "age"), 50, value)
+    """Each year's value in the seven groups 15–19 to 45–49. Single ages count equally, and a wider group is unknown."""
+    nested = rows.filter(AGE // 5 == (END - 1) // 5)
+    (singles,) = for_years(years, ordered(nested, *YEAR, "age"), 50, value)
     return singles[:, 15:].reshape(-1, 7, 5).mean(-1)

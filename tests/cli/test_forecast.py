@@ -69,6 +69,7 @@ def test_a_path_is_reached_in_its_years(ask, place):
     ("options", "words"),
     [
         *((f"--tfr {text}", "--tfr takes") for text in ("1,4", "nan", "14", "2050=", "2050=1,2050=2", "2050=1,2")),
+        *((f"--tfr {text}", "--tfr takes") for text in ("0=1.4,2050=2", "20500=1.4")),
         ("--tfr 1950=1.4", "must be later"),
         ("--to 1950", "--to must be from"),
         ("--migration 20000", "multiple"),

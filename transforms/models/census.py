@@ -5,7 +5,6 @@ import polars as pl
 
 from fertility.schemas import model, period, raw
 from fertility.schemas.ordering import distinct
-from fertility.transforms.ages import AGE, END
 from fertility.transforms.by_age import five_year_means
 from fertility.transforms.choosing import first_reason
 from fertility.transforms.core.items import newest
@@ -18,7 +17,12 @@ _AGES = range(15, 50, 5)
 _DEFAULTS = {"pf": (20, 20), "births": (15, 30), "parity": (15, 30)}
 #: P/F counts as rising with age if it is this much higher at 35 to 49 than at 20 to 29.
 _RISE = 1.05
-_CAUTION = "caution: P/F rises with age, as it does where fertility has been falling; this method then overstates it"
+_FALLING = "caution: P/F rises with age, as it does where fertility has been falling; this method then overstates it"
+_TOO_FAR = (
+    "caution: the corrected TFR is over 10, or over twice or under half the reported one; check that mean_parity is "
+    "per woman, and that the births are those of one year"
+)
+_TFR = pl.col("tfr")
 
 
 def _chosen(options: dict, name: str) -> slice:
@@ -33,9 +37,8 @@ def _fits(parities: pl.DataFrame, asfr: pl.DataFrame, settings: pl.DataFrame) ->
     at_birth = options.get("age_at") == "birth"
     rows = newest(parities, "mean_parity")
     years = distinct(rows, *YEAR)
-    # The mean parity of a wider or an open group is not that of any five-year one.
-    rows = rows.filter(AGE // 5 == (END - 1) // 5, ~pl.col("is_open").fill_null(False))
-    parity, rates = five_year_means(years, rows, "mean_parity"), five_year_means(years, asfr, "asfr")
+    closed = rows.filter(~pl.col("is_open").fill_null(False))
+    parity, rates = five_year_means(years, closed, "mean_parity"), five_year_means(years, asfr, "asfr")
     with np.errstate(all="ignore"):
         ratios = parity / pf_ratio.parity_equivalents(rates, at_birth=at_birth)
         factor = ratios[:, _chosen(options, "pf")].mean(1)
@@ -58,9 +61,10 @@ def _fits(parities: pl.DataFrame, asfr: pl.DataFrame, settings: pl.DataFrame) ->
             *columns(tfr=5 * estimates.sum(1), **known), method=pl.lit(name), asfr=estimates
         ).with_columns(
             reason=first_reason(
-                (pl.col("tfr").is_null() & pl.col("tfr_reported").is_null(), "needs recent births at ages 15 to 49"),
-                (pl.col("tfr").is_null(), failure),
-                (pl.col("pf_rise") > _RISE, _CAUTION),
+                (_TFR.is_null() & pl.col("tfr_reported").is_null(), "needs recent births at ages 15 to 49"),
+                (_TFR.is_null(), failure),
+                ((_TFR > 10) | ~(_TFR / pl.col("tfr_reported")).is_between(0.5, 2), _TOO_FAR),
+                (pl.col("pf_rise") > _RISE, _FALLING),
             )
         )
 

@@ -53,6 +53,12 @@ def test_falling_fertility_gets_a_caution():
         assert row["tfr"] is not None and "falling" in row["reason"]
 
 
+@pytest.mark.parametrize(("parities", "rates"), [(10 * PARITIES, RATES), (PARITIES, 3 * RATES)])
+def test_a_correction_that_no_census_needs_gets_a_caution(parities, rates):
+    for row in fits(parities, rates, age_at="birth").values():
+        assert "check that mean_parity is per woman" in row["reason"]
+
+
 def test_a_fit_that_fails_is_null_with_a_reason():
     curve, ratio = fits(PARITIES[[0, 1, 3, 2, 4, 5, 6]], RATES).values()
     assert (curve["tfr"], curve["alpha"]) == (None, None) and "rise" in curve["reason"] and ratio["tfr"]

@@ -92,6 +92,13 @@ def test_a_single_survey_is_taken_as_it_is():
     assert rows.filter(method="bongaarts_2015")["tfr_predicted"].item() == pytest.approx(15.36 / 2)
 
 
+def test_one_figure_for_all_ages_is_not_taken_for_each_age_group():
+    year = calendar(2000, 2000)
+    survey = by_age(year, 15, 35, sexually_exposed=[0.7], effective_use=[0.4])
+    rows = proximate(determinants=survey, asfr=by_age(year, 15, 5, asfr=[0.2] * 7)).filter(method="bongaarts_2015")
+    assert rows.select("marriage_index", "contraception_index").row(0) == (None, None)
+
+
 @pytest.mark.parametrize(("last", "tfr", "reason"), [(0.8, 21 * 0.5**4 * 0.8, None), (80, None, "give fractions")])
 def test_stovers_model_is_the_product_of_five_indices(last, tfr, reason):
     row = proximate(yearly(2000, **dict(zip(STOVER_INDICES, [0.5] * 4 + [float(last)], strict=True)))).row(named=True)
