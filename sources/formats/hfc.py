@@ -6,7 +6,7 @@ import polars as pl
 
 from fertility.sources.formats.coded_tables import long_table, table_with
 from fertility.sources.grid import MISSING, Grid
-from fertility.sources.mapping import Mapping
+from fertility.sources.mapping import Mapping, listed
 from fertility.sources.reading import File, Note
 from fertility.sources.tables.long import LongTable
 
@@ -24,16 +24,16 @@ _BY_ORDER = tuple(dict.fromkeys(name for orders in _ORDERS for name in orders))
 _YEAR = ("Country", "Year1")
 
 
-def tables(file: File, mapping: Mapping | None) -> list[LongTable] | None:
+def tables(file: File, mapping: Mapping) -> list[LongTable] | None:
     if not (grid := table_with(file, _NEEDED, (*_SUBGROUPS, *_TRAITS, *_BY_ORDER))):
         return None
     for name in ("Year1", "Year2", "Age", "AgeInt"):
         is_number = pl.col(name).str.contains(r"^-?[0-9]{1,4}$").fill_null(False)
         grid.refuse(~is_number, f"{name} is {{{name}!r}}, which is not a whole number.")
-    keep = {name.lower(): kept for name, kept in mapping.keep.items()} if mapping else {}
+    keep = {name.lower(): kept for name, kept in mapping.keep.items()}
     for name in _TRAITS:
         if (kept := keep.get(name.lower())) is not None and name in grid.columns:
-            grid = grid.where(pl.col(name).is_in([*map(str, kept if isinstance(kept, list) else [kept])]))
+            grid = grid.where(pl.col(name).is_in([*map(str, listed(kept))]))
     grid, notes = _usable(grid)
     rows = _one_series_a_year(grid.cells)
     notes.append(Note("chosen_series", _chosen(rows), "note"))

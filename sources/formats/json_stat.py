@@ -19,7 +19,7 @@ from fertility.sources.tables.long import LongTable
 _SIGNS = re.compile(r'"class"\s*:\s*"(dataset|collection)"|"category"\s*:\s*\{\s*"(index|label)"|"value"\s*:\s*[\[{]')
 
 
-def tables(file: File, mapping: Mapping | None) -> list[LongTable] | None:
+def tables(file: File, mapping: Mapping) -> list[LongTable] | None:
     if not decoded(file.head[:200], is_whole=False).lstrip().startswith("{"):
         return None
     if not (sign := _SIGNS.search(decoded(file.head, is_whole=False))):
@@ -44,7 +44,7 @@ def _datasets(document: dict[str, Any]) -> list[dict[str, Any]]:
     return [one for one in found if isinstance(one, dict) and "dimension" in one and "value" in one]
 
 
-def _table(file: File, dataset: dict[str, Any], mapping: Mapping | None) -> LongTable:
+def _table(file: File, dataset: dict[str, Any], mapping: Mapping) -> LongTable:
     dimension = dataset["dimension"]
     shape = dataset if "id" in dataset else dimension
     count = cubes.cell_count(file, map(int, shape["size"]))

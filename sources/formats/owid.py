@@ -8,6 +8,7 @@ from fertility.sources.grid import sheets
 from fertility.sources.mapping import Mapping
 from fertility.sources.reading import File, Note
 from fertility.sources.tables import body, phrases, roles
+from fertility.sources.tables.header import Header, header_with
 from fertility.sources.tables.long import HEADING, LongTable, Place, UnclearError
 from fertility.sources.tables.selection import shown
 
@@ -22,7 +23,7 @@ _MOST_THOUSANDS = 40_000
 
 
 def tables(file: File, mapping: Mapping) -> list[LongTable] | None:
-    start, names = body.header_with(file, "Entity", "Code", "Year") or (0, [])
+    start, names = header_with(file, "Entity", "Code", "Year") or (0, [])
     if [name.lower() for name in names[:3]] != ["entity", "code", "year"]:
         return None
     sheet = sheets(file)[0]
@@ -39,7 +40,7 @@ def tables(file: File, mapping: Mapping) -> list[LongTable] | None:
     data = [i for i in rows if len(row := sheet.rows[i]) < 3 or row[2] in years or not row[2].lstrip("-").isdigit()]
     headings = ["Entity", "Code", "Year", *(ours[i] or names[i] for i in ours)]
     ignored = [name for i, name in enumerate(names) if i > 2 and i not in figures]
-    table = body.long_table(body.Header(sheet, start, data, headings, figures, [0, 1, 2], is_own=True), mapping)
+    table = body.long_table(Header(sheet, start, data, headings, figures, [0, 1, 2], is_own=True), mapping)
     dimensions = dict(table.dimensions)
     codes = dict(zip(dimensions["Entity"], dimensions.pop("Code"), strict=True))
     notes = [Note("unknown_column", f"These series are not read: {shown(ignored, 8)}.", "note")] * bool(ignored)

@@ -24,7 +24,7 @@ _CELL = re.compile(r"[^\s,;]+")
 _Statements = dict[tuple[str, str, str], list[str]]
 
 
-def tables(file: File, mapping: Mapping | None) -> list[LongTable] | None:
+def tables(file: File, mapping: Mapping) -> list[LongTable] | None:
     if not _START.match(decoded(file.head[:400], is_whole=False)):
         return None
     text = _text(file)
@@ -84,9 +84,9 @@ def _variables(statements: _Statements, language: str) -> list[str]:
     return [name for axis in ("STUB", "HEADING") for name in statements.get((axis, language, ""), []) if name]
 
 
-def _language(statements: _Statements, mapping: Mapping | None) -> str:
+def _language(statements: _Statements, mapping: Mapping) -> str:
     """That in which the mapping names most variables, else English, else the file's first, which is ""."""
-    named = {name.casefold() for name in (*mapping.columns, *mapping.keep, *mapping.by)} if mapping else set()
+    named = {name.casefold() for name in (*mapping.columns, *mapping.keep, *mapping.by)}
     languages = dict.fromkeys(language for keyword, language, _ in statements if keyword == "VALUES") or [""]
     return max(
         languages,

@@ -7,6 +7,7 @@ from fertility.sources.mapping import Mapping
 from fertility.sources.own.headers import squeezed
 from fertility.sources.reading import File, Note
 from fertility.sources.tables import body
+from fertility.sources.tables.header import Header, header_with
 from fertility.sources.tables.long import HEADING, LongTable
 from fertility.sources.tables.selection import shown
 
@@ -20,16 +21,14 @@ _NAMES = {*_OF_PEOPLE, *_OF_BIRTHS, "Age of mother"}
 
 
 def tables(file: File, mapping: Mapping) -> list[LongTable] | None:
-    start, names = body.header_with(file, "Country or Area", "Year", "Record Type", "Value") or (0, [])
+    start, names = header_with(file, "Country or Area", "Year", "Record Type", "Value") or (0, [])
     if not names:
         return None
     names = [next((ours for ours in _NAMES if squeezed(ours) == squeezed(name)), name) for name in names]
     sheet = sheets(file)[0]
     end = next((i for i, row in enumerate(sheet.rows) if row[:1] == ["footnoteSeqID"]), len(sheet.rows))
     keys = [i for i, name in enumerate(names) if name not in ("Value", "Value Footnotes")]
-    table = body.long_table(
-        body.Header(sheet, start, range(start + 1, end), names, [names.index("Value")], keys), mapping
-    )
+    table = body.long_table(Header(sheet, start, range(start + 1, end), names, [names.index("Value")], keys), mapping)
     records = [text.lower() for text in table.labels("Record Type")]
     if records and all(text.startswith(("census", "estimate", "sample survey")) for text in records):
         dataset = "population" if set(names) <= _OF_PEOPLE and "Sex" in names else None

@@ -9,6 +9,7 @@ from fertility.sources.mapping import Mapping
 from fertility.sources.own.headers import squeezed
 from fertility.sources.reading import File, Note
 from fertility.sources.tables import body, roles
+from fertility.sources.tables.header import Header, header_with
 from fertility.sources.tables.labels import month
 from fertility.sources.tables.long import LongTable, Place, UnclearError
 
@@ -30,7 +31,7 @@ _USA = Place("USA", "United States", "USA")
 
 
 def tables(file: File, mapping: Mapping) -> list[LongTable] | None:
-    start, texts = body.header_with(file, "Notes", "Births") or (0, [])
+    start, texts = header_with(file, "Notes", "Births") or (0, [])
     names = list(map(squeezed, texts))
     if names[:1] != ["notes"] or not any(f"{name}code" in names for name in names):
         return None
@@ -49,7 +50,7 @@ def tables(file: File, mapping: Mapping) -> list[LongTable] | None:
     year = next((i for i in keys if names[i] == "year"), None)
     data = [i for i in range(start + 1, end) if rows[i] and (year is None or rows[i][year : year + 1] != ["Total"])]
     figures = [i for i, name in enumerate(names) if name in _FIGURES]
-    table = body.long_table(body.Header(replace(sheet, rows=rows), start, data, shown, figures, keys), mapping)
+    table = body.long_table(Header(replace(sheet, rows=rows), start, data, shown, figures, keys), mapping)
     if any("father" in name for name in names) and not chosen:
         raise table.unclear("this CDC WONDER table is grouped by the father, and we keep births by the mother's age.")
     table = _with_query(table, _query(footer), "year" in names or bool(mapping.year))

@@ -6,9 +6,9 @@ from collections.abc import Iterator
 from fertility.sources.grid import Sheet
 from fertility.sources.mapping import Mapping
 from fertility.sources.own import headers
-from fertility.sources.tables import body, phrases, roles, values
-from fertility.sources.tables.body import Header
+from fertility.sources.tables import phrases, roles, values
 from fertility.sources.tables.groups import TOTAL
+from fertility.sources.tables.header import Header, distinct_cells, names_of, titles_above
 from fertility.sources.tables.meanings import of_heading
 
 _NAMES_YEAR = re.compile("(?i)year|yr|period")
@@ -29,7 +29,7 @@ def found_in(sheet: Sheet, mapping: Mapping) -> Iterator[Header]:
     if tables and _has_more_rows(sheet, *tables[0]):
         return
     for number, (start, rows) in enumerate(tables):
-        titles = [] if number else body.titles_above(sheet, start)
+        titles = [] if number else titles_above(sheet, start)
         yield _header(sheet, start, rows, titles, mapping)
 
 
@@ -53,7 +53,7 @@ def _has_more_rows(sheet: Sheet, start: int, rows: list[int]) -> bool:
 
 def _header(sheet: Sheet, start: int, rows: list[int], titles: list[str], mapping: Mapping) -> Header:
     texts = sheet.rows[start]
-    names = body.names_of(texts, max((len(sheet.rows[index]) for index in rows), default=0))
+    names = names_of(texts, max((len(sheet.rows[index]) for index in rows), default=0))
     own = dict(enumerate(headers.headings(texts)))
     measured = [one.text for one in own.values() if one.column in headers.MEASURES]
     is_by_sex = len(measured) > 1 and all(re.fullmatch("(?i)(fe)?males?", text) for text in measured)
@@ -76,7 +76,7 @@ def _header(sheet: Sheet, start: int, rows: list[int], titles: list[str], mappin
         elif known:
             figures.append(i)
         else:
-            cells = body.column(sheet, rows, i)
+            cells = distinct_cells(sheet, rows, i)
             said = None if headers.heading(name).column else of_heading(name, mapping)
             is_meant = (
                 said and not said.year and (said.measure or says_measure if said.age in (None, TOTAL) else is_wide)
@@ -96,7 +96,7 @@ def _counts_children(sheet: Sheet, rows: list[int], i: int, name: str, own: dict
     """Whether a column "children ever born" counts them, since no woman has so many."""
     if roles.key(name) == "parity" or not any(one.column == "women" for one in own.values()):
         return False
-    cells = body.column(sheet, rows, i)
+    cells = distinct_cells(sheet, rows, i)
     return values.are_figures(cells) and sum(len(cell) > 2 and cell.isdigit() for cell in cells) > 1
 
 

@@ -1,44 +1,20 @@
 """The rows below a header as a long table: which are data, which are remarks, and what merged cells left out."""
 
 import re
-from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
-from itertools import chain, groupby, pairwise
+from itertools import chain, pairwise
 
-from fertility.sources.grid import Sheet, first_rows
 from fertility.sources.mapping import Mapping
-from fertility.sources.own.headers import AXES, squeezed
-from fertility.sources.reading import File, Note
+from fertility.sources.own.headers import AXES
+from fertility.sources.reading import Note
 from fertility.sources.tables import labels, roles, values
+from fertility.sources.tables.header import Header, distinct_cells
 from fertility.sources.tables.long import HEADING, LongTable
 
 _REMARK = re.compile(r"(?i)[#*]|(sources?|notes?)\b")
 #: A provisional year or age, such as *2024, and not a footnote such as "*2024 is provisional".
 _STARRED_KEY = re.compile(r"\*+\s*[<>≤≥]?\d[\W\d]*")
 SCALE = re.compile(r"(?i)(?<!per )\b(thousands?|millions?)\b|(?<![\d,. ])\s?['(]000|\b(in|x) ?1[,. ]?000\b")
-
-
-@dataclass(frozen=True)
-class Header:
-    """Where a table lies in its sheet, and what its columns are."""
-
-    sheet: Sheet
-    #: The last row of the header, and the rows below it, counted from 0.
-    row: int
-    body: Sequence[int]
-    #: A name for each column. That of a column with none is "column 3".
-    names: list[str]
-    #: The columns of figures, and those of labels.
-    figures: list[int]
-    keys: list[int]
-    titles: Sequence[str] = ()
-    is_own: bool = False
-    #: The names of further columns, which are not read.
-    ignored: Sequence[str] = ()
-
-    @property
-    def line(self) -> int:
-        return self.sheet.lines[self.row]
 
 
 @dataclass
@@ -51,33 +27,10 @@ class _Rows:
     remarks: list[str] = field(default_factory=list)
 
 
-def header_with(file: File, *names: str) -> tuple[int, list[str]] | None:
-    """The first row near the top of a file that has these names, whatever their case and spacing, and its index."""
-    rows = (one for one in enumerate(first_rows(file, 20)) if len(one[1]) >= len(names) and not one[1][-1].isdigit())
-    return next(((i, row) for i, row in rows if set(map(squeezed, names)) <= set(map(squeezed, row))), None)
-
-
-def names_of(texts: Iterable[str], width: int) -> list[str]:
-    names = [text or f"column {i}" for i, text in enumerate(texts, 1)]
-    return names + [f"column {i + 1}" for i in range(len(names), width)]
-
-
-def titles_above(sheet: Sheet, end: int) -> list[str]:
-    """Cells that touch are one title, which its commas have split."""
-    runs = (", ".join(cells) for row in sheet.rows[:end] for is_filled, cells in groupby(row, bool) if is_filled)
-    return [" ".join(title.split()) for title in runs]
-
-
-def column(sheet: Sheet, body: Iterable[int], i: int) -> list[str]:
-    """A column's distinct filled cells."""
-    rows = map(sheet.rows.__getitem__, body)
-    return list(dict.fromkeys(row[i] for row in rows if i < len(row) and row[i]))
-
-
 def long_table(header: Header, mapping: Mapping) -> LongTable:
     sheet, names = header.sheet, header.names
     at = {names[i]: i for i in header.keys}
-    found = roles.assigned(at, mapping, lambda name: column(sheet, header.body, at[name]))
+    found = roles.assigned(at, mapping, lambda name: distinct_cells(sheet, header.body, at[name]))
     where = {role: at[name] for name, role in found.items()}
     notes: list[Note] = []
     rows = _data(header, where, mapping, notes)

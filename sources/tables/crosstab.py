@@ -5,8 +5,8 @@ from itertools import pairwise
 
 from fertility.sources.grid import Sheet
 from fertility.sources.mapping import Mapping, listed
-from fertility.sources.tables import body, labels, phrases, roles, values
-from fertility.sources.tables.body import Header
+from fertility.sources.tables import labels, phrases, roles, values
+from fertility.sources.tables.header import Header, distinct_cells, names_of, titles_above
 from fertility.sources.tables.meanings import of_heading
 
 #: The header must lie within so many rows.
@@ -77,12 +77,12 @@ def table_at(sheet: Sheet, rows: list[int], mapping: Mapping, end: int | None = 
     # Footnotes would make a column of figures look like text.
     sample = [index for index in below[:2000] if any(map(values.is_figure, sheet.rows[index][1:]))] or below[:2000]
     width = max(map(len, [*texts, *(sheet.rows[index] for index in sample)]))
-    own_names = body.names_of(_joined(texts, width, width), width)
-    cells = [body.column(sheet, sample, i) for i in range(width)]
+    own_names = names_of(_joined(texts, width, width), width)
+    cells = [distinct_cells(sheet, sample, i) for i in range(width)]
     is_numeric = [values.are_figures(one, {*mapping.zero, *mapping.missing}) for one in cells]
     is_key = [roles.names_a_key(name, mapping) for name in own_names]
     start = next((i for i in range(1, width) if is_numeric[i] and cells[i] and texts[0][i : i + 1] != [""]), 1)
-    names = body.names_of(_joined(texts, width, start if len(texts) > 1 else width), width)
+    names = names_of(_joined(texts, width, start if len(texts) > 1 else width), width)
     is_key = [(was and i < start) or roles.names_a_key(names[i], mapping) for i, was in enumerate(is_key)]
     names = [own_names[i] if i < start else name for i, name in enumerate(names)]
 
@@ -103,7 +103,7 @@ def table_at(sheet: Sheet, rows: list[int], mapping: Mapping, end: int | None = 
     # Wide tables repeat their labels at the right, or every few years.
     repeats = {i for i in keys if i > first and 2 * len(set(cells[i]) & set(cells[keys[0]])) > len(cells[i])}
     keys = [i for i in keys if i not in repeats and names[i] not in (names[j] for j in keys if j < i)]
-    return Header(sheet, rows[-1], below, names, figures, keys, body.titles_above(sheet, rows[0]))
+    return Header(sheet, rows[-1], below, names, figures, keys, titles_above(sheet, rows[0]))
 
 
 def _joined(rows: list[list[str]], width: int, start: int) -> list[str]:

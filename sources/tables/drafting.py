@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 from fertility.schemas.errors import DataError
 from fertility.sources.mapping import Mapping
 from fertility.sources.reading import File, NotNeeded, Options
-from fertility.sources.tables import engine, finding, foreign_ages, labels, meanings, phrases, roles, selection
+from fertility.sources.tables import engine, foreign_ages, labels, locating, meanings, phrases, roles, selection
 from fertility.sources.tables.long import HEADING, LongTable
 from fertility.sources.tables.places import NoCountryError
 
@@ -19,7 +19,7 @@ _MOST_SUBGROUPS = 6
 
 
 @dataclass
-class Draft:
+class DraftMapping:
     options: Options
     #: What to say beside a key, and the lines that the user may want to switch on.
     remarks: dict[str, str] = field(default_factory=dict)
@@ -56,9 +56,9 @@ def _toml(value: object) -> str:
     return re.sub("[\x7f-\x9f]", lambda found: f"\\u{ord(found[0]):04x}", json.dumps(value, ensure_ascii=False))
 
 
-def drafted(file: File, options: Options) -> Draft | None:
+def drafted(file: File, options: Options) -> DraftMapping | None:
     """The options, with what they lack to read the file's main table. None if it has no table."""
-    draft = Draft(options)
+    draft = DraftMapping(options)
     if (table := _main_table(file, draft)) is None:
         return None
     if isinstance(_refusal(table, draft), (type(None), NoCountryError)):
@@ -71,7 +71,7 @@ def drafted(file: File, options: Options) -> Draft | None:
     return draft
 
 
-def _refusal(table: LongTable, draft: Draft, stand_in: str = "births") -> DataError | None:
+def _refusal(table: LongTable, draft: DraftMapping, stand_in: str = "births") -> DataError | None:
     try:
         engine.interpreted(table, draft.trial(stand_in))
     except DataError as error:
@@ -79,10 +79,10 @@ def _refusal(table: LongTable, draft: Draft, stand_in: str = "births") -> DataEr
     return None
 
 
-def _main_table(file: File, draft: Draft) -> LongTable | None:
+def _main_table(file: File, draft: DraftMapping) -> LongTable | None:
     """Of several sheets, those that load as they are, or else the largest."""
     try:
-        found = finding.tables_of(file, draft.mapping, is_asked=True)
+        found = locating.tables_of(file, draft.mapping, is_asked=True)
     except DataError:
         return None
     if isinstance(found, NotNeeded) or not any(table.values for table in found.tables):
@@ -97,13 +97,13 @@ def _main_table(file: File, draft: Draft) -> LongTable | None:
     return tables[0]
 
 
-def _roles(table: LongTable, draft: Draft) -> tuple[dict[str, str], list[str]]:
+def _roles(table: LongTable, draft: DraftMapping) -> tuple[dict[str, str], list[str]]:
     """The dimensions that have a role, and the others."""
     found = engine.roles_of(table, draft.mapping.over(engine.layout_of(table, draft.options).mapping))
     return found, [name for name in table.dimensions if name not in found and name not in draft.mapping.keep]
 
 
-def _name_columns(table: LongTable, draft: Draft) -> None:
+def _name_columns(table: LongTable, draft: DraftMapping) -> None:
     found, unknown = _roles(table, draft)
     in_headings = [said for text in table.dimensions.get(HEADING, [])[:1] if (said := phrases.meaning(text))]
     taken = {*found.values(), *("year" for said in in_headings if said.year)}
@@ -128,14 +128,14 @@ def _name_columns(table: LongTable, draft: Draft) -> None:
             draft.add(_GUESS, columns={name: "country"})
 
 
-def _offer_labels(ages: list[str], draft: Draft) -> None:
+def _offer_labels(ages: list[str], draft: DraftMapping) -> None:
     """Only the user can say whether a word among ages is their total, or an open group."""
     understood = foreign_ages.without_common_word(ages)
     if unclear := [text for text in ages if text and text not in understood and not roles.is_age(text)]:
         draft.offers.append(f"labels = {_toml(dict.fromkeys(unclear, '…'))}  # fill it in: Total, unknown, <15 or 50+")
 
 
-def _name_figures(table: LongTable, draft: Draft) -> None:
+def _name_figures(table: LongTable, draft: DraftMapping) -> None:
     found, _ = _roles(table, draft)
     headings = table.labels(HEADING) if HEADING in table.dimensions else []
     said = [meanings.of_heading(text, draft.mapping) for text in headings]
@@ -154,7 +154,7 @@ def _name_figures(table: LongTable, draft: Draft) -> None:
         )
 
 
-def _name_subgroups(table: LongTable, draft: Draft) -> None:
+def _name_subgroups(table: LongTable, draft: DraftMapping) -> None:
     found, unknown = _roles(table, draft)
     known = [name for name, role in found.items() if role not in ("ignore", "flag", "name", "part_of")]
     for name in sorted(unknown, key=lambda name: not any(" " in text or text.isalpha() for text in table.labels(name))):
@@ -168,14 +168,14 @@ def _name_subgroups(table: LongTable, draft: Draft) -> None:
             )
 
 
-def _name_country(table: LongTable, draft: Draft) -> None:
+def _name_country(table: LongTable, draft: DraftMapping) -> None:
     stand_ins = ("births", "tfr") if draft.lacks_measure else ("births",)
     if any(isinstance(_refusal(table, draft, one), NoCountryError) for one in stand_ins):
         draft.options = replace(draft.options, country="XXX")
         draft.remarks["country"] = "replace it with the country's ISO code, or a name of your own"
 
 
-def _offer(table: LongTable, draft: Draft) -> None:
+def _offer(table: LongTable, draft: DraftMapping) -> None:
     """The keys that only the user can decide."""
     mapping = draft.mapping.over(engine.layout_of(table, draft.options).mapping)
     try:

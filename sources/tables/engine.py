@@ -7,21 +7,20 @@ from dataclasses import dataclass, replace
 from fertility.sources.mapping import Mapping
 from fertility.sources.reading import Note, Options
 from fertility.sources.tables import (
-    doubts,
     layouts,
     measures,
     places,
+    plausibility,
     roles,
     schedules,
     selection,
     series,
-    shapes,
     sums,
 )
+from fertility.sources.tables.items import Item, items_of
 from fertility.sources.tables.layouts import Layout
 from fertility.sources.tables.long import HEADING, LongTable, UnclearError
 from fertility.sources.tables.places import Populations
-from fertility.sources.tables.shapes import Item
 
 #: The roles whose labels are added up where a table has no total, and their fields of a variable.
 _ADDED_UP = {"sex": "sex", "birth_order": "order", "marital_status": "marital"}
@@ -99,10 +98,10 @@ def interpreted(table: LongTable, options: Options) -> Result:
         series.collected(table, found, mapping, list(map(str, range(len(table.values)))), [])
         raise
     figures = series.collected(table, found, mapping, whose.of_cells, notes)
-    doubts.check_units(figures, notes)
+    plausibility.check_units(figures, notes)
     if not layout.source:
         schedules.widen_lower_bounds(figures.series, notes)
-        doubts.question(figures, whose.places, bool(given.measure or given.scale), notes)
+        plausibility.question(figures, whose.places, bool(given.measure or given.scale), notes)
     if mapping.absent_is_zero:
         sums.fill_absent(figures)
     is_crossed = not is_plain and (not table.is_own or given.measure)
@@ -113,7 +112,7 @@ def interpreted(table: LongTable, options: Options) -> Result:
     if not table.is_own and is_people and not all(of.timing for of in figures.series):
         advice = 'If it is that of 1 January or 31 December, give timing = "start" or "end" in a mapping.'
         notes.append(Note("timing", f"The population is read as that of the middle of the year. {advice}"))
-    items = [item for item in shapes.items(figures, notes) if item.rows]
+    items = [item for item in items_of(figures, notes) if item.rows]
     if not items:
         raise _no_figures(table)
     return Result(table, layout, found, whose, items, figures.marks, notes)

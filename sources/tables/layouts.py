@@ -18,9 +18,11 @@ from fertility.sources.mapping import Mapping
 class Layout:
     title: str = ""
     mapping: Mapping = field(default_factory=Mapping)
-    #: The built-in source that its tables load as, and what the names of their items start with.
+    #: The built-in source that its tables load as.
     source: str | None = None
-    item: str | None = None
+    #: Which of its datasets it is, and the dimensions without which a table is not that dataset.
+    dataset: str | None = None
+    dimensions: Sequence[str] = ()
     #: Why its tables are not read.
     refuse: str | None = None
     #: What the user should know of how its tables are read.
@@ -60,7 +62,11 @@ def layout(name: str, dataset: str | None = None) -> Layout:
     of_mapping = {one.name for one in fields(Mapping)}
     below, above = (Mapping(**{key: keys[key] for key in keys.keys() & of_mapping}) for keys in (general, special))
     others = {key: value for key, value in (general | special).items() if key not in (*of_mapping, "dataset")}
-    return Layout(mapping=above.over(below), **others)
+    return Layout(mapping=above.over(below), dataset=dataset if special else None, **others)
+
+
+def datasets(name: str) -> list[str]:
+    return list(_files()[name]["dataset"])
 
 
 def recognised(header: Collection[str], titles: Sequence[str], countries: Collection[str | None] = ()) -> str | None:

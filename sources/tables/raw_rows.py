@@ -11,12 +11,14 @@ from fertility.schemas.origins import OWN_ITEM
 from fertility.schemas.table import Table
 from fertility.sources.reading import Note, Reading
 from fertility.sources.tables.engine import Result
+from fertility.sources.tables.items import Item
 from fertility.sources.tables.long import LongTable, Place
-from fertility.sources.tables.shapes import Item
 
 
 def _name(result: Result, item: Item) -> str:
-    return f"{result.layout.item}.{item.name}" if result.layout.item else item.name
+    """A built-in source keeps its datasets apart, since several can hold the same measure."""
+    layout = result.layout
+    return f"{layout.dataset}.{item.name}" if layout.source and layout.dataset else item.name
 
 
 def without_repeats(results: list[Result]) -> tuple[list[Result], list[tuple[LongTable, DataError]]]:

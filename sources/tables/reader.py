@@ -6,9 +6,9 @@ from fertility.schemas.errors import DataError
 from fertility.sources.grid import first_rows, is_workbook
 from fertility.sources.mapping import Mapping
 from fertility.sources.reading import File, Note, NotNeeded, Options, Reading
-from fertility.sources.tables import crosstab, engine, finding, phrases, raw_rows
+from fertility.sources.tables import crosstab, engine, locating, phrases, raw_rows
 from fertility.sources.tables.engine import NoFiguresError, Result
-from fertility.sources.tables.finding import Found
+from fertility.sources.tables.locating import Found
 from fertility.sources.tables.long import HEADING, LongTable, UnclearError
 from fertility.sources.tables.places import NoCountryError
 
@@ -30,7 +30,7 @@ def looks_like_table(file: File) -> bool:
 def read(file: File, options: Options) -> Reading | NotNeeded | None:
     is_asked = file.named or options.mapping is not None
     try:
-        found = finding.tables_of(file, options.mapping or Mapping(), is_asked)
+        found = locating.tables_of(file, options.mapping or Mapping(), is_asked)
         return found if isinstance(found, NotNeeded) else _reading(file, found, options, is_asked)
     except DataError as error:
         raise DataError(error.file, f"{error.cause} {POINTER}", error.line) from None
@@ -100,7 +100,7 @@ def _skipped(file: File, error: DataError) -> Note:
 
 def described(file: File, options: Options) -> list[str]:
     """A line for each table that is read: where its header is, and what its columns are taken for."""
-    found = finding.tables_of(file, options.mapping or Mapping(), is_asked=True)
+    found = locating.tables_of(file, options.mapping or Mapping(), is_asked=True)
     lines = []
     for one in [] if isinstance(found, NotNeeded) else _outcome(found, options).results:
         roles = {name: "subgroup" if role == "by" else role for name, role in one.roles.items() if role != "ignore"}

@@ -90,7 +90,7 @@ def test_a_mapping_chooses_the_language_and_the_codepage_is_followed():
 
 def test_two_places_of_one_name_stay_apart():
     text = 'MATRIX="m";STUB="place";VALUES("place")="Nes","Os","Nes";CODES("place")="01","02","03";DATA=1 2 3;'
-    assert px.tables(file(text), None)[0].labels("place") == ["01 Nes", "Os", "03 Nes"]
+    assert px.tables(file(text), Mapping())[0].labels("place") == ["01 Nes", "Os", "03 Nes"]
 
 
 def huge_px():
@@ -123,7 +123,7 @@ def test_a_damaged_or_huge_cube_is_refused(content, cause):
 
 
 def test_other_json_is_not_ours():
-    assert json_stat.tables(file({"value": [1, 2], "name": "settings"}), None) is None
+    assert json_stat.tables(file({"value": [1, 2], "name": "settings"}), Mapping()) is None
 
 
 @pytest.mark.parametrize(
@@ -138,7 +138,7 @@ def test_other_json_is_not_ours():
     ],
 )
 def test_real_px_files_give_the_cells_that_pyaxis_finds(data, name, cells, first, total):
-    (table,) = px.tables(File(name, name, data / name), None)
+    (table,) = px.tables(File(name, name, data / name), Mapping())
     assert (len(table.values), table.values[0]) == (cells, first)
     assert sum(filter(None, table.values)) == pytest.approx(total)
 

@@ -8,7 +8,7 @@ from fertility.sources.tables.long import LongTable
 
 
 def tables(file: File, mapping: Mapping | None) -> list[LongTable] | None:
-    rows = first_rows(file)
+    rows, mapping = first_rows(file), mapping or Mapping()
     for number, row in enumerate(rows[:10]):
         if texts.is_bulk_header(row):
             return [texts.bulk(file, number, mapping)]

@@ -9,6 +9,7 @@ from functools import cache
 
 from fertility.sources.formats.eurostat.places import located
 from fertility.sources.mapping import Mapping
+from fertility.sources.tables import layouts
 from fertility.sources.tables.long import LongTable
 
 #: Each dimension's code, and the other names that files give it.
@@ -24,16 +25,7 @@ DIMENSIONS = {
     "indic_de": ("demographic indicator",),
     "month": (),
 }
-#: The datasets of eurostat.toml, and the dimensions without which a table is not that dataset.
-DATASETS = {
-    **dict.fromkeys(("demo_frate", "demo_r_frate2", "demo_r_fagec", "demo_r_fagec3"), ("age",)),
-    "demo_fordagec": ("age", "ord_brth"),
-    "demo_fagec": ("age", "indic_de"),
-    "demo_fmonth": ("month",),
-    **dict.fromkeys(("demo_fasec", "demo_pjan", "demo_pjangroup"), ("age", "sex")),
-    **dict.fromkeys(("demo_r_d2jan", "demo_r_pjangroup", "demo_r_pjangrp3"), ("age", "sex")),
-    **dict.fromkeys(("demo_find", "demo_r_find2", "demo_r_find3"), ("indic_de",)),
-}
+DATASETS = layouts.datasets("eurostat")
 _CODES = {name: code for code, names in DIMENSIONS.items() for name in names}
 _IN_FILE_NAME = re.compile(r"(?:demo|migr|proj|hlth|cens)(?:_[a-z0-9]+)+")
 #: A code with its label: "Total [TOTAL]", "BE:Belgium" or "BE - Belgium".
@@ -60,7 +52,7 @@ def day(text: str) -> date | None:
     return None
 
 
-def described(table: LongTable, names: Lookup[str, str], mapping: Mapping | None) -> LongTable:
+def described(table: LongTable, names: Lookup[str, str], mapping: Mapping) -> LongTable:
     """A parsed table, ready for its layout. `names` are those of the places' codes, where the file has both."""
     dimensions, names = {}, dict(names)
     for name, labels in table.dimensions.items():
@@ -72,10 +64,11 @@ def described(table: LongTable, names: Lookup[str, str], mapping: Mapping | None
             names |= {codes[label]: found["name"] or found["then"] for label, found in both.items()}
     table = replace(table, dimensions=dimensions, layout="eurostat")
     dataset = _dataset(table)
-    is_explained = mapping is not None and (mapping.measure or "measure" in mapping.columns.values())
+    is_explained = mapping.measure or "measure" in mapping.columns.values()
     if dataset not in DATASETS and not is_explained:
         raise table.unclear(_unknown(dataset))
-    if missing := [name for name in ("geo", "time", *DATASETS.get(dataset or "", ())) if name not in dimensions]:
+    needed = ("geo", "time", *layouts.layout("eurostat", dataset).dimensions)
+    if missing := [name for name in needed if name not in dimensions]:
         raise table.unclear(f"Eurostat's {dataset or 'table'} has the dimension {missing[0]}, and this file does not.")
     if not table.values:
         raise table.error("the file has a header and no figures. Download it again.")

@@ -51,7 +51,7 @@ def _body(grid: Grid, header_row: int, width: int) -> Grid:
     return body
 
 
-def bulk(file: File, header_row: int, mapping: Mapping | None) -> LongTable:
+def bulk(file: File, header_row: int, mapping: Mapping) -> LongTable:
     grid = grids(file)[0]
     header = grid.rows(header_row + 1)[-1]
     stub = _key_width(header)
@@ -82,7 +82,7 @@ def _figures(cells: pl.Series) -> tuple[list[str | float | None], list[str] | No
     return numbers.cast(pl.Float64, strict=False).to_list(), flags.fill_null("").to_list()
 
 
-def long(file: File, header_row: int, mapping: Mapping | None) -> LongTable:
+def long(file: File, header_row: int, mapping: Mapping) -> LongTable:
     grid = grids(file)[0]
     header = grid.rows(header_row + 1)[-1]
     body = _body(grid, header_row, len(header))

@@ -43,9 +43,9 @@ def dataset_in(rows: Sequence[Sequence[str]]) -> str | None:
     return next((found[1] for cell in cells if (found := _DATASET.search(cell)) and found[1] != "ESTAT"), None)
 
 
-def table(file: File, all_sheets: Sequence[Sheet], mapping: Mapping | None) -> LongTable | None:
+def table(file: File, all_sheets: Sequence[Sheet], mapping: Mapping) -> LongTable | None:
     """None if the mapping chooses only sheets that are not Eurostat's."""
-    wanted = [str(name).casefold() for name in listed(mapping.sheet)] if mapping and mapping.sheet else []
+    wanted = [str(name).casefold() for name in listed(mapping.sheet)] if mapping.sheet else []
     chosen = [sheet for sheet in all_sheets if not wanted or sheet.name is None or sheet.name.casefold() in wanted]
     if not (titled := {sheet: code for sheet in chosen if (code := dataset_in(sheet.rows))}):
         return None

@@ -1,4 +1,4 @@
-"""Finding the long tables of a file: by a format's parser, else as own tables, else as offices lay them out."""
+"""Locating the long tables of a file: by a format's parser, else as own tables, else as offices lay them out."""
 
 import importlib
 import pkgutil

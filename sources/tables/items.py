@@ -7,7 +7,7 @@ from fertility.schemas import raw
 from fertility.schemas.table import Table
 from fertility.sources.own.headers import DETERMINANTS, YEARLY
 from fertility.sources.reading import Note
-from fertility.sources.tables import special
+from fertility.sources.tables import special_measures
 from fertility.sources.tables.groups import TOTAL
 from fertility.sources.tables.schedules import Tidier
 from fertility.sources.tables.series import Figures
@@ -32,13 +32,13 @@ class Item:
     constants: dict[str, str | int | None] = field(default_factory=dict)
 
 
-def items(figures: Figures, notes: list[Note]) -> Iterator[Item]:
+def items_of(figures: Figures, notes: list[Note]) -> Iterator[Item]:
     table = figures.table
-    if rows := special.parities(figures, notes):
+    if rows := special_measures.parities(figures, notes):
         columns = ("age", "age_width", "parity", "is_open", "women", "mean_parity")
         yield Item("women_by_parity", raw.Parity, columns, rows)
-    special.divide_by_radix(figures)
-    special.divide_children(figures)
+    special_measures.divide_by_radix(figures)
+    special_measures.divide_children(figures)
     for of, series in figures.series.items():
         if (name := of.name) is None:
             continue
@@ -51,7 +51,7 @@ def items(figures: Figures, notes: list[Note]) -> Iterator[Item]:
                 continue
             name = meant
         if name in YEARLY:
-            yield Item(name, raw.Totals, ("value",), special.yearly(table, name, series), _of_total(of, name))
+            yield Item(name, raw.Totals, ("value",), special_measures.yearly(table, name, series), _of_total(of, name))
         elif of.month:
             rows = [(*key, of.month, *schedule[TOTAL]) for key, schedule in series.items()]
             yield Item(f"{name}_by_month", raw.Monthly, ("month", name), rows)
@@ -69,7 +69,7 @@ def _by_age_and_in_all(figures: Figures, of: Variable, name: str, series: Series
             continue
         closed = tidier.closed(key, schedule)
         if name == "Lx":
-            closed = special.life_table(table, closed)
+            closed = special_measures.life_table(table, closed)
         if total := tidier.total(key, schedule, closed):
             totals.append((*key, *total))
         country, year = key
@@ -83,8 +83,8 @@ def _by_age_and_in_all(figures: Figures, of: Variable, name: str, series: Series
     if name in ("women", "married_women") and of.axis == "age":
         _note_open_exposure(groups, name, notes)
     if of.timing in ("start", "end"):
-        totals = special.mid_year(totals, of.timing)
-        groups = special.mid_year(groups, of.timing) if name in _MARITAL else groups
+        totals = special_measures.mid_year(totals, of.timing)
+        groups = special_measures.mid_year(groups, of.timing) if name in _MARITAL else groups
     if groups and (item := _by_age(figures, of, name, groups)):
         yield item
     is_low_open = of.order and of.order.kind == "above" and of.order.start < 5
