@@ -6,6 +6,7 @@ from datetime import date
 
 from fertility.sources.grid import sheets
 from fertility.sources.mapping import Mapping
+from fertility.sources.own.headers import is_header
 from fertility.sources.reading import File, Note
 from fertility.sources.tables import body, phrases, roles
 from fertility.sources.tables.header import Header, header_with
@@ -47,7 +48,9 @@ def tables(file: File, mapping: Mapping) -> list[LongTable] | None:
     if len(data) < len(rows):
         notes.append(Note("years_left_out", "Years before 1000 or in the future are left out.", "note"))
     table = replace(table, dimensions=dimensions, places={name: _place(name, code) for name, code in codes.items()})
-    return [_without_false_thousands(replace(table, layout="owid", notes=[*table.notes, *notes], is_own=False))]
+    dataset = "own_table" if is_header(names) and all(codes.values()) else None
+    table = replace(table, layout="owid", dataset=dataset, notes=[*table.notes, *notes], is_own=False)
+    return [_without_false_thousands(table)]
 
 
 def _our_name(name: str, mapping: Mapping) -> str | None:

@@ -39,12 +39,8 @@ def tables(file: File, mapping: Mapping) -> list[LongTable] | None:
     end = next((i for i, row in enumerate(sheet.rows) if row == ["---"]), len(sheet.rows))
     footer = [",".join(row) for row in sheet.rows[end:]]
     keys = [i for i, name in enumerate(names) if f"{name}code" in names]
-    shown = [
-        next((ours for pattern, ours in _GROUPINGS.items() if re.fullmatch(pattern, name)), text)
-        for name, text in zip(names, texts, strict=True)
-    ]
     chosen = set(map(roles.key, (*mapping.by, *mapping.keep, *mapping.columns)))
-    shown = [text if roles.key(text) in chosen else name for name, text in zip(shown, texts, strict=True)]
+    shown = [text if roles.key(text) in chosen else _our_name(text) for text in texts]
     # A total has empty keys, which must not be taken for those of the row above.
     rows = [[cell or "Total" * (row[0] == "Total" and i in keys) for i, cell in enumerate(row)] for row in sheet.rows]
     year = next((i for i in keys if names[i] == "year"), None)
@@ -57,6 +53,11 @@ def tables(file: File, mapping: Mapping) -> list[LongTable] | None:
     table, places = _with_places(table)
     notes = [*table.notes, *_suppressed(table, footer, mapping)]
     return [replace(table, layout="wonder", vintage=_date(footer), places=places, notes=notes)]
+
+
+def _our_name(name: str) -> str:
+    """Of a column, or of a line of the query, which has it in the plural."""
+    return next((ours for pattern, ours in _GROUPINGS.items() if re.fullmatch(f"({pattern})s?", squeezed(name))), name)
 
 
 def _query(footer: list[str]) -> dict[str, str]:
@@ -90,16 +91,17 @@ def _with_query(table: LongTable, query: dict[str, str], has_year: bool) -> Long
     grouped = {squeezed(name) for name in query.get("Group By", "").replace(",", ";").split(";")}
     is_total = [False] * len(table.values)
     for name, value in query.items():
-        ours = next(
-            (ours for pattern, ours in _GROUPINGS.items() if re.fullmatch(pattern + "s?", squeezed(name))), name
-        )
-        if _SETTINGS.fullmatch(name) or (ours == "State" and "County" in table.dimensions and "County" not in value):
+        if _SETTINGS.fullmatch(name):
             continue
-        ours = "County" if ours == "State" and "County" in table.dimensions else ours
+        ours = _our_name(name)
+        # Counties are chosen under "States", and have a code of five digits.
+        has_counties = ours == "State" and bool(re.search(r"County|\(\d{5}\)", value))
+        if has_counties or (ours == "State" and "County" in table.dimensions and "State" not in table.dimensions):
+            ours = "County"
         if ours in table.dimensions:
             # A total of the chosen ages or states is not that of all.
             is_total = [was or text == "Total" for was, text in zip(is_total, table.dimensions[ours], strict=True)]
-        elif squeezed(name) not in grouped:
+        elif has_counties or squeezed(name) not in grouped:
             is_one = not re.search("[;,]", value)
             constants[ours if is_one else f"{name} (chosen)"] = re.sub(r" \(\d+\)", "", value)
     dimensions = table.dimensions | {name: [value] * len(table.values) for name, value in constants.items()}

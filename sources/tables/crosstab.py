@@ -101,7 +101,7 @@ def table_at(sheet: Sheet, rows: list[int], mapping: Mapping, end: int | None = 
         return None
     keys = [i for i in range(width) if i not in figures and (cells[i] or is_key[i])]
     # Wide tables repeat their labels at the right, or every few years.
-    repeats = {i for i in keys if i > first and 2 * len(set(cells[i]) & set(cells[keys[0]])) > len(cells[i])}
+    repeats = {i for i in keys[1:] if i > first and 2 * len(set(cells[i]) & set(cells[keys[0]])) > len(cells[i])}
     keys = [i for i in keys if i not in repeats and names[i] not in (names[j] for j in keys if j < i)]
     return Header(sheet, rows[-1], below, names, figures, keys, titles_above(sheet, rows[0]))
 

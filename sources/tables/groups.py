@@ -1,6 +1,7 @@
 """Ages, durations and parities as people write them."""
 
 import re
+from collections.abc import Iterable
 from functools import lru_cache
 from typing import Literal, NamedTuple
 
@@ -46,6 +47,12 @@ class Group(NamedTuple):
 
 
 TOTAL, UNKNOWN, OPEN_END = Group("total"), Group("unknown"), Group("above", -1)
+
+
+def spans_childbearing(groups: Iterable[Group]) -> bool:
+    """Whether these ages, in their order, run with no gap from 15 to at least 44."""
+    edges = [edge for age in groups for edge in age.bounds]
+    return bool(edges) and edges[1:-1:2] == edges[2::2] and edges[0] <= 15 and edges[-1] >= 45
 
 
 @lru_cache(maxsize=4096)

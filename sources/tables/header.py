@@ -46,7 +46,7 @@ def names_of(texts: Iterable[str], width: int) -> list[str]:
 def titles_above(sheet: Sheet, end: int) -> list[str]:
     """Cells that touch are one title, which its commas have split."""
     runs = (", ".join(cells) for row in sheet.rows[:end] for is_filled, cells in groupby(row, bool) if is_filled)
-    return [" ".join(title.split()) for title in runs]
+    return [" ".join(title.replace("1, 000", "1,000").split()) for title in runs]
 
 
 def distinct_cells(sheet: Sheet, body: Iterable[int], i: int) -> list[str]:

@@ -133,10 +133,17 @@ def _by_age(figures: Figures, of: Variable, name: str, rows: list[tuple]) -> Ite
 
 
 def _note_open_exposure(groups: list[tuple], name: str, notes: list[Note]) -> None:
-    """If "40+" counts the women of 80 too, its rate is far too low."""
-    for _, _, start, width, is_open, *_ in groups:
-        if is_open and 15 < start < 50:
-            ages = f"{start} to {start + width - 1}"
-            message = f"Rates take the {name} of age {start}+ to be aged {ages}. If they are, label them so."
-            notes.append(Note("open_age_group", message))
-            return
+    """If "40+" counts the women of 80 too, or "<20" the girls of 2, its rate is far too low."""
+    for number, (country, year, start, width, is_open, count, _) in enumerate(groups):
+        if not is_open or not 15 <= start < 50:
+            continue
+        label = f"{start}+"
+        if start == 15:
+            following = (row for row in groups[number + 1 : number + 2] if row[:2] == (country, year))
+            if not any(count / width > 2 * women / years for *_, years, _, women, _ in following):
+                continue
+            label = f"<{start + width}"
+        ages = f"{start} to {start + width - 1}"
+        message = f"Rates take the {name} of age {label} to be aged {ages}. If they are, label them so."
+        notes.append(Note("open_age_group", message))
+        return

@@ -1,4 +1,4 @@
-"""Totals, sexes, months and periods as offices write them."""
+"""Totals, sexes, flags, months and periods as offices write them."""
 
 import re
 import unicodedata
@@ -10,8 +10,10 @@ _TOTAL = (
     r"sum|overall|tot|totalt|totale|totaal|insgesamt|zusammen|ensemble|i alt|alle|samtliga|yhteensä|alls|"
     r"todas las edades|総数|합계|계|总计"
 )
+#: Words that make a subtotal of a total, as in "Total foreign" and "Both parents born abroad".
+_SOME = r"others?|not|non|excl\w*|parents|padres|foreign\w*|(im)?migrants?|natives?|born|(un)?married|urban|rural"
 #: Where a total need not be told from an age, and can be worded more freely.
-_EVERYONE = r"(total|all|both|ambas|ambos|todas|todos)(?!.*\b(other|not|non|excl\w*)\b),?( [^\W\d]+){1,3}"
+_EVERYONE = rf"(total|all|both|ambas|ambos|todas|todos)(?!.*\b({_SOME})\b),?( [^\W\d]+){{1,3}}"
 _WHOLE_COUNTRY = r"(0+ )?((the )?whole country|total nacional|national|nationwide|riket|hele landet|koko maa|전국|全国)"
 _UNKNOWN = (
     r"(age )?(unknown|unk|not (stated|known|reported|specified)|unspecified|unstated|n\.?s|missing)( age)?|\?|"
@@ -40,6 +42,9 @@ MONTHS = (
 MONTH_STARTS = "jan|feb|fév|m[aä]r|a[pvb]r|ma[iyg]|ju[nli]|aug|ago|aoû|se[pt]|o[ckut]t|nov|d[eéi][czs]|ene"
 UNKNOWN_MONTH = 13
 _FOOTNOTE_MARKS = r"^[†‡*]+|[¹²³⁴⁵⁶⁷⁸⁹†‡*]+$|(?i:\[notes? [^\]]*\])|(\\[\d,]+)+$"
+#: Eurostat's letters, alone or before their words. "def" and "fin" are words for a final figure.
+_FLAG_LETTERS = re.compile(r"(?!(?:def|fin|rev|pre)\b)([bcdefinprsuz]{1,4})(?=$|[:|@])")
+_FLAG_WORDS = {"b": r"\bbreak", "e": r"\best(imat|\b)", "f": r"\b(forecast|project)", "p": r"\b(prov|prelim)"}
 _YEAR = r"(?P<year>[12]\d{3})"
 _PERIODS = (
     rf"{_YEAR}[-/.](?P<month>\d\d?)[-/.](?P<day>\d\d?)([ t][\d:.]+z?)?",
@@ -94,6 +99,14 @@ def sex(text: str) -> str | None:
     if is_unknown(text):
         return "unknown"
     return next((name for name, pattern in SEXES.items() if re.fullmatch(f"{pattern}|{name[0]}", words)), None)
+
+
+@lru_cache(maxsize=4096)
+def flags(text: str) -> str:
+    """The letters of a figure's flags, whether it has "bp" or "break in time series, provisional"."""
+    if letters := _FLAG_LETTERS.match(text):
+        return letters[1]
+    return "".join(letter for letter, words in _FLAG_WORDS.items() if re.search(words, text.lower()))
 
 
 def month(text: str) -> int | None:

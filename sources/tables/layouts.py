@@ -20,6 +20,8 @@ class Layout:
     mapping: Mapping = field(default_factory=Mapping)
     #: The built-in source that its tables load as.
     source: str | None = None
+    #: Or the source that they load as unless the user names one, so that two publishers' figures never meet unasked.
+    default_source: str | None = None
     #: Which of its datasets it is, and the dimensions without which a table is not that dataset.
     dataset: str | None = None
     dimensions: Sequence[str] = ()

@@ -20,7 +20,6 @@ _MARITAL = {
     "widowed": "widowed|widow(er)?s( ?/ ?widow(er)?s)?|änkor/änklingar",
     "divorced": "divorced|skilda?",
 }
-_FLAG_WORDS = {"p": "provis|prelim", "e": "estimat", "f": "forecast|project"}
 #: The days that stand for a whole year, and when in it a population of that day was counted.
 _YEARLY_DATES = {(1, 1): "start", (12, 31): "end", (6, 30): "average", (7, 1): "average"}
 
@@ -176,8 +175,7 @@ def _definition(text: str) -> Meaning:
 
 
 def _flag(text: str) -> Meaning:
-    letters = [letter for letter, words in _FLAG_WORDS.items() if re.match(words, text.lower())]
-    return Meaning(flag="".join(letters) or (text if len(text) <= 3 else None) or None)
+    return Meaning(flag=labels.flags(text) or None)
 
 
 def _along(axis: str) -> Callable[[str], Meaning]:

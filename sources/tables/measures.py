@@ -8,17 +8,22 @@ from fertility.sources.tables import meanings, phrases
 from fertility.sources.tables.groups import TOTAL
 from fertility.sources.tables.long import HEADING, LongTable
 from fertility.sources.tables.phrases import Meaning
+from fertility.sources.tables.roles import UNNAMED
 from fertility.sources.tables.selection import shown
 
 _FATHER = re.compile(r"(?i)father|paternal|fader|vater|padre|père")
 _MOTHER = re.compile(r"(?i)mother|maternal|moder|mutter|madre|mère")
+_OTHER_GROUPS = re.compile(r"(?i)gestation|duration|interval|weight")
+_COHORT = re.compile(r"(?i)year of marriage|mother'?s'? year of birth|year of birth of (the )?(mother|wom[ae]n)")
 
 
 def default_measure(
     table: LongTable, roles: dict[str, str], mapping: Mapping, known: dict[str, dict], notes: list[Note]
 ) -> Meaning | None:
     """What the cells hold whose labels do not say. Labels such as Male and Female then name its sexes."""
-    titled = next(((title, said) for title in table.titles if (said := phrases.title_meaning(title))), None)
+    titled = next(
+        ((title, said) for title in table.titles if (said := phrases.title_meaning(title, table.titles))), None
+    )
     default = phrases.meaning(mapping.measure) if mapping.measure else titled and titled[1]
     stated = [(name, text) for name in known if roles[name] == "measure" for text, said in known[name].items() if said]
     bare = {
@@ -106,21 +111,33 @@ def check_meanings(
             )
         if one.quarter and one.measure != "population":
             raise table.unclear("its figures are by quarter, and we keep those of years and of months.")
-    if (
-        any(one and one.age not in (None, TOTAL) and one.measure != "population" for one in said)
-        and not mapping.columns
-    ):
-        names = " ".join(
-            [*(name for name, role in roles.items() if role == "age"), *table.dimensions.get(HEADING, [])[:1]]
-        )
-        title = next((title for title in table.titles if _FATHER.search(title) and phrases.is_heading(title)), None)
-        if title and not _MOTHER.search(names) and not _MOTHER.search(title):
+    if not mapping.columns:
+        _check_titles(table, [one for one in said if one], roles)
+
+
+def _check_titles(table: LongTable, said: list[Meaning], roles: dict[str, str]) -> None:
+    """Only its title may tell that a table's ages are not the mother's, or that its years are not calendar years."""
+    named = {role: name for name, role in roles.items() if not UNNAMED.fullmatch(name)}
+    names = " ".join([named.get("age", ""), *table.dimensions.get(HEADING, [])[:1]])
+    has_ages = any(one.age not in (None, TOTAL) and one.measure != "population" for one in said)
+    are_ages_guessed = has_ages and not table.is_own and "age" not in named
+    # The year of birth of a birth is its calendar year.
+    are_births = all(one.measure in ("births", None) and not one.is_rate for one in said)
+    for title in filter(phrases.is_heading, table.titles):
+        is_other_age = _FATHER.search(title) or (are_ages_guessed and _OTHER_GROUPS.search(title))
+        if has_ages and is_other_age and not _MOTHER.search(f"{names} {title}"):
             raise table.unclear(f"its title is {title[:100]!r}, and we keep births by the age of the mother only.")
+        is_by_cohort = _COHORT.search(title) or (not are_births and "year of birth" in title.lower())
+        if is_by_cohort and not table.is_own and "year" not in named:
+            raise table.unclear(f"its title is {title[:100]!r}, and we keep figures by calendar year only.")
 
 
 def what_it_lacks(roles: dict[str, str], known: dict[str, dict], said: list[Meaning | None]) -> str:
-    if any(one and one.measure for one in said):
-        return "it holds only figures that no table of ours keeps, such as the general fertility rate."
+    measured = [one for one in said if one and one.measure]
+    if measured and all(one.measure == "gfr" or (one.per == "women" and one.power and not one.age) for one in measured):
+        return "it holds the general fertility rate, which we compute and do not store. Load its births and women."
+    if measured:
+        return "it holds only figures that no table of ours keeps."
     unknown = [text for name in known if roles[name] == "measure" for text, one in known[name].items() if one is None]
     if unknown and not any(one is not None for one in said):
         return _unknown_measures(unknown)

@@ -1,7 +1,7 @@
 """What a heading, a label or a title says of its figures. A phrase counts only if every word of it is understood."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -119,19 +119,21 @@ _QUALIFIED = re.compile(
 
 def combined(*meanings: Meaning | None) -> Meaning | None:
     """All that they say. None if one is not understood, or if they contradict one another."""
-    fields: list = list(NOTHING)
+    said: dict = {}
     for meaning in meanings:
         if meaning is None:
             return None
-        for i, value in enumerate(meaning):
-            if value is None or value == fields[i]:
+        for name, value in zip(Meaning._fields, meaning, strict=True):
+            if value is None or value == (earlier := said.setdefault(name, value)):
                 continue
-            # "Crude birth rate: live births per 1,000 population" is a rate of births.
-            if fields[i] is None or (i == 0 and fields[i] == "births" and value != "population"):
-                fields[i] = value
-            elif not (i == 0 and value == "births" and fields[i] != "population"):
+            if name == "flag":
+                said[name] += value
+            elif name == "measure" and "births" in (earlier, value) and "population" not in (earlier, value):
+                # "Crude birth rate: live births per 1,000 population" is a rate of births.
+                said[name] = value if earlier == "births" else earlier
+            else:
                 return None
-    return Meaning(*fields)
+    return Meaning(**said)
 
 
 @lru_cache(maxsize=4096)
@@ -191,7 +193,7 @@ def of_period(period: labels.Period) -> Meaning:
     )
 
 
-def title_meaning(title: str) -> Meaning | None:
+def title_meaning(title: str, other_lines: Sequence[str] = ()) -> Meaning | None:
     """The measure and unit of a title such as "Live births, number by region, age of mother and year"."""
     words = _TABLE_NUMBER.sub("", labels.plain(title))
     subject, *rest = _BY.split(words, 1)
@@ -203,9 +205,21 @@ def title_meaning(title: str) -> Meaning | None:
     further = list(_units_and_measures(tail))
     if any(one.measure not in (None, said.measure) or one.is_rate for one in further) and not said.is_rate:
         return None if said.measure in ("births", "population") else said
-    if _QUALIFIED.search(_PATTERNS[2][0].sub("", tail)):
+    units = [line for line in map(labels.plain, other_lines) if re.match(r"\W*(rates? )?per \d", line)]
+    if _QUALIFIED.search(re.sub(rf"{_THOUSAND}\b", "", " ".join([tail, *units]))):
         return None
-    return combined(said, *(one._replace(measure=None) for one in further))
+    whom = _only_kind([*re.split(r"[,.;:()] |[()]| - ", tail), *map(labels.plain, other_lines)])
+    # Beside births, "women" may be the mothers as well as the girls.
+    if whom.sex and said.measure == "births" and not (said.sex or said.is_rate or said.per):
+        return None
+    return combined(said, whom, *(one._replace(measure=None) for one in further))
+
+
+def _only_kind(parts: Sequence[str]) -> Meaning:
+    """The one sex, marital status or order that a part names and no more, as "Population by age, females" does."""
+    meanings = (said for part in parts if (said := _scanned(part)) and not said.age)
+    kinds = {Meaning(sex=said.sex, marital=said.marital, order=said.order) for said in meanings} - {NOTHING}
+    return kinds.pop() if len(kinds) == 1 else NOTHING
 
 
 def _units_and_measures(words: str) -> Iterator[Meaning]:

@@ -74,7 +74,7 @@ def populations(
     for role in ("name", "part_of"):
         if role in named:
             _add_column(table, named[role], role, mapping, found)
-    if parent := mapping.part_of and mapping.part_of.strip():
+    if parent := mapping.part_of and _tidied(mapping.part_of):
         orphans = [one for one in found.places.values() if one.country != parent and not one.part_of]
         found.places |= {one.country: _as_part(one, parent) for one in orphans}
     if by := [name for name, role in roles.items() if role == "by"]:
@@ -86,11 +86,16 @@ def _as_part(place: Place, parent: str) -> Place:
     return replace(place, iso_code=None, kind=place.kind if place.kind == "aggregate" else "part", part_of=parent)
 
 
+def _tidied(name: str) -> str:
+    """With one way to store an accent, and one kind of space."""
+    return " ".join(unicodedata.normalize("NFC", name).split())
+
+
 def _texts(table: LongTable, column: str, role: str, mapping: Mapping, strip: str | None = None) -> dict[str, str]:
     """Each label as a name."""
     ours, found = relabelling(mapping, column), {}
     for label in table.labels(column):
-        text = " ".join(unicodedata.normalize("NFC", ours(label) or label).split())
+        text = _tidied(ours(label) or label)
         if strip:
             text = re.sub(strip, "", text)
         if len(text) > 200 or _NOT_TEXT.search(text):
@@ -114,7 +119,11 @@ def _check_spellings(table: LongTable, column: str, texts: dict[str, str]) -> No
 def _described(
     table: LongTable, column: str, texts: dict[str, str], country: str | None, is_plain: bool
 ) -> dict[str, Place]:
-    known = {label: table.places[label] for label, text in texts.items() if label in table.places and text == label}
+    known = {
+        label: replace(place, country=_tidied(place.country), name=place.name and _tidied(place.name))
+        for label, text in texts.items()
+        if (place := table.places.get(label)) and text == _tidied(label)
+    }
     names = list(dict.fromkeys(text for label, text in texts.items() if label not in known))
     sums = {name for name in names if name[:1].isalpha() and (labels.is_total(name) or name.lower() == "world")}
     by_name = not table.is_own or "or area" in column.lower()
@@ -126,7 +135,7 @@ def _described(
         cause = f"its only place is {names[0]!r}. Name the country with --country CODE."
         raise NoCountryError(table.label, cause, table.header_line)
 
-    def place(name: str) -> Place:
+    def described(name: str) -> Place:
         if name == whole:
             code = country if country and codes.get(name) in (None, iso_code(country)) else name
             return Place(code, name if name in codes and name != code else None, codes.get(name) or iso_code(code))
@@ -134,8 +143,8 @@ def _described(
             return Place(name, kind="part", part_of=parent)
         return Place(name, iso_code=codes.get(name), kind="aggregate" if name in sums and len(texts) > 1 else None)
 
-    parent = whole and place(whole).country
-    return known | {label: place(text) for label, text in texts.items() if label not in known}
+    parent = whole and described(whole).country
+    return known | {label: described(text) for label, text in texts.items() if label not in known}
 
 
 def _whole(names: list[str], codes: dict[str, str], column: str, country: str | None, written: set[str]) -> str | None:
@@ -177,7 +186,7 @@ def _split(table: LongTable, by: list[str], mapping: Mapping, found: Populations
     for cell in dict.fromkeys(cells):
         place = found.places[cell[0]]
         named = ((name, known[label]) for name, known, label in zip(by, texts, cell[1:], strict=True))
-        traits = [(" ".join(name.split()), text) for name, text in named if text and not labels.is_everyone(text)]
+        traits = [(_tidied(name), text) for name, text in named if text and not labels.is_everyone(text)]
         suffix = f" ({'; '.join(f'{name}: {text}' for name, text in traits)})" if traits else ""
         codes[cell] = code = place.country + suffix
         if traits:

@@ -11,7 +11,8 @@ from fertility.sources.tables.long import Place
 from fertility.sources.tables.series import Figures
 from fertility.sources.tables.variables import COUNTS, Series, Variable
 
-_NO_COUNTS = re.compile(r"(?i)\b((mean|average|median) ages?|percent\w*|proportions?|rates?|ratios?)\b|%")
+_NO_COUNTS = re.compile(r"(?i)\b((mean|average|median) ages?|per ?cent\w*|proportions?|rates?|ratios?)\b|%")
+_PER_THOUSAND = re.compile(r"(?i)\bper (1[,. ]?000|thousand)\b|‰")
 #: No country has had half as many births in a year, or the world.
 _MOST_BIRTHS, _MOST_IN_WORLD = 70e6, 300e6
 _RANGES = {"tfr": (0, 15), "cbr": (0, 0.2), "mean_age": (12, 55), "srb": (0.5, 2), "nrr": (0, 8)}
@@ -77,10 +78,12 @@ def _question_fractions(figures: Figures, of: Variable, notes: list[Note]) -> No
     if 2 * sum(not value.is_integer() for value in counts) <= len(counts):
         return
     table = figures.table
-    titles = (
-        title for title in table.titles if _NO_COUNTS.search(title) and (phrases.is_heading(title) or max(counts) < 101)
-    )
-    if max(counts) < 1000 and (title := next(titles, None)):
+
+    def says_otherwise(title: str) -> bool:
+        is_about_them = phrases.is_heading(title) or max(counts) < 101
+        return bool(_PER_THOUSAND.search(title) or (_NO_COUNTS.search(title) and is_about_them))
+
+    if max(counts) < 1000 and (title := next(filter(says_otherwise, table.titles), None)):
         cause = f"its {of.name} are no whole numbers, and its title is {title[:100]!r}, so they are no counts."
         raise table.unclear(f"{cause} Say what they are with measure or columns in a mapping.")
     if min(counts) > 15 and max(counts) < 45:

@@ -9,7 +9,7 @@ from fertility.schemas import frames, raw
 from fertility.schemas.errors import DataError
 from fertility.schemas.origins import OWN_ITEM
 from fertility.schemas.table import Table
-from fertility.sources.reading import Note, Reading
+from fertility.sources.reading import Note, Options, Reading
 from fertility.sources.tables.engine import Result
 from fertility.sources.tables.items import Item
 from fertility.sources.tables.long import LongTable, Place
@@ -19,6 +19,10 @@ def _name(result: Result, item: Item) -> str:
     """A built-in source keeps its datasets apart, since several can hold the same measure."""
     layout = result.layout
     return f"{layout.dataset}.{item.name}" if layout.source and layout.dataset else item.name
+
+
+def _source(result: Result, options: Options) -> str:
+    return result.layout.source or options.source_or(result.layout.default_source or "own")
 
 
 def without_repeats(results: list[Result]) -> tuple[list[Result], list[tuple[LongTable, DataError]]]:
@@ -49,12 +53,12 @@ def without_repeats(results: list[Result]) -> tuple[list[Result], list[tuple[Lon
     return kept, clashes
 
 
-def reading(results: Sequence[Result], source: str, notes: list[Note]) -> Reading:
+def reading(results: Sequence[Result], options: Options, notes: list[Note]) -> Reading:
     tables: dict[type[Table], dict[str, list]] = {}
     described: dict[str, dict[str, Place]] = {}
     subgroups, marks = {}, {}
     for result in results:
-        name = result.layout.source or source
+        name = _source(result, options)
         countries: dict[str, None] = {}
         for item in result.items:
             cells = dict(zip(("country", "year", *item.columns, "line"), zip(*item.rows, strict=True), strict=True))
@@ -82,7 +86,8 @@ def reading(results: Sequence[Result], source: str, notes: list[Note]) -> Readin
     for table, (columns, rows) in listings.items():
         if rows:
             tables[table] = dict(zip(columns, map(list, zip(*rows, strict=True)), strict=True))
-    built_in = next((one for one in results if one.layout.source), None)
+    named = (one for one in results if _source(one, options) in (one.layout.source, one.layout.default_source))
+    built_in = next(named, None)
     return Reading(
         f"{built_in.layout.title} {built_in.table.dataset or ''}".strip() if built_in else OWN_ITEM,
         {table: _frame(table, columns) for table, columns in tables.items()},

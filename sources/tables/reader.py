@@ -66,7 +66,7 @@ def _reading(file: File, found: Found, options: Options, is_asked: bool) -> Read
         Note("unused_sheet", f"Sheet {name!r} has no table that we know, and is ignored.", severity)
         for name in found.sheets_without_table
     ]
-    return raw_rows.reading(read.results, options.source_or("own"), notes)
+    return raw_rows.reading(read.results, options, notes)
 
 
 def _is_fatal(table: LongTable, error: DataError, options: Options, is_asked: bool) -> bool:

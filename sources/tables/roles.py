@@ -1,6 +1,7 @@
 """Which column is the place, the year, the age and so on: by the mapping, else by its name, else by its labels."""
 
 import re
+import unicodedata
 from collections.abc import Callable, Iterable, Sequence
 from functools import lru_cache
 
@@ -50,7 +51,7 @@ _SETTLEMENTS = re.compile(r"(urban|rural|semi-urban)( areas?)?")
 @lru_cache(maxsize=4096)
 def key(text: str) -> str:
     """A name or a label, without what a mapping need not repeat exactly."""
-    return " ".join(text.split()).casefold()
+    return " ".join(unicodedata.normalize("NFC", text).split()).casefold()
 
 
 def looked_up(table: dict, text: str) -> str | None:

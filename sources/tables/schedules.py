@@ -6,7 +6,7 @@ from functools import lru_cache
 from itertools import pairwise
 
 from fertility.sources.reading import Note
-from fertility.sources.tables.groups import OPEN_END, TOTAL, UNKNOWN, Group
+from fertility.sources.tables.groups import OPEN_END, TOTAL, UNKNOWN, Group, spans_childbearing
 from fertility.sources.tables.long import LongTable
 from fertility.sources.tables.variables import COUNTS, Schedule, Series, Variable
 
@@ -167,19 +167,26 @@ class Tidier:
         if not known and self.of.measure == "births" and self.table.is_own:
             cause = f"all {self.name} of {key[0]}, {key[1]} are of unknown {self.of.axis}. Give them as a Total."
             raise self.table.error(cause, line)
-        can_spread = known and (self.of.measure == "births" or is_everyone(closed))
+        can_spread = known and (self.of.measure == "births" or _spans_life(closed))
+        if can_spread and self.of.measure == "births" and self.of.axis == "age":
+            # The ages that an extract lacks have their share too, which only its total tells.
+            total = schedule.get(TOTAL, (None, None))[0]
+            if total and not spans_childbearing(age for age, (value, _) in closed.items() if value is not None):
+                known = max(known, total - unknown)
+            elif not self.table.is_own:
+                can_spread = spans_childbearing(closed)
         fate = "spread over the known ones in proportion" if can_spread else "left out"
         self._see(fate, key, "")
         self._unknown[fate] = self._unknown.get(fate, 0) + unknown
         if not can_spread:
-            return {} if self.of.measure == "births" else closed
+            return closed if known or self.of.measure != "births" else {}
         return {age: (value and value * (1 + unknown / known), line) for age, (value, line) in closed.items()}
 
     def total(self, key: tuple[str, int], schedule: Schedule, closed: Schedule) -> tuple[float, int | None] | None:
         value, line = schedule.get(TOTAL, (None, None))
         if value is None:
             return None
-        if self.of.measure == "population" and closed and not is_everyone(closed):
+        if self.of.measure == "population" and closed and not _spans_life(closed):
             # The sum of the ages 15 to 49 would pass for the whole population, and quadruple the crude birth rate.
             is_partial = abs(value - sum(one or 0 for one, _ in closed.values())) <= 0.001 * value
             if is_partial and self.name == "population":
@@ -206,7 +213,7 @@ class Tidier:
                 yield Note("unknown_age", f"{count} ({where(keys)}) are {kind}.", severity)
 
 
-def is_everyone(closed: Schedule) -> bool:
+def _spans_life(closed: Schedule) -> bool:
     """Whether its groups run from birth to old age."""
     ages = list(closed)
     return bool(ages) and ages[0].bounds[0] == 0 and ages[-1].start >= 60

@@ -5,7 +5,7 @@ import re
 from fertility.sources.mapping import Mapping, listed
 from fertility.sources.own import headers
 from fertility.sources.reading import Note
-from fertility.sources.tables import labels
+from fertility.sources.tables import labels, phrases
 from fertility.sources.tables.long import HEADING, LongTable
 from fertility.sources.tables.meanings import IGNORE, relabelling
 from fertility.sources.tables.roles import SECTION, key
@@ -69,7 +69,9 @@ def without_unknown(
             and not _REMARKS.fullmatch(name)
             and not (table.is_own or is_mapped)
         )
-        is_trait = is_subgroup(name) or is_choice or (name == SECTION and not has_places)
+        # Sections may only sort the places, but a title among them starts another table.
+        is_section = name == SECTION and (not has_places or any(map(_is_title, texts)))
+        is_trait = is_subgroup(name) or is_choice or is_section
         if totals == texts or not (is_trait or tells_apart(table, name, known)):
             continue
         advice = (
@@ -84,6 +86,10 @@ def without_unknown(
         notes.append(Note("total_only", f"Of the column {column!r}, only {totals[0]!r} is read. {advice}"))
     _note_ignored(table, [name for name in unknown if table.is_own or not _is_code(table, name, known)], notes)
     return table
+
+
+def _is_title(text: str) -> bool:
+    return bool(phrases.title_variables(text)) or phrases.is_heading(text)
 
 
 def is_subgroup(name: str) -> bool:

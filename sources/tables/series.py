@@ -11,7 +11,7 @@ from typing import NamedTuple
 from fertility.sources.mapping import Mapping
 from fertility.sources.own.headers import YEARLY
 from fertility.sources.reading import Note
-from fertility.sources.tables import meanings, measures, phrases, values
+from fertility.sources.tables import labels, meanings, measures, phrases, values
 from fertility.sources.tables.groups import TOTAL, Group
 from fertility.sources.tables.long import HEADING, LongTable
 from fertility.sources.tables.phrases import Meaning
@@ -20,6 +20,7 @@ from fertility.sources.tables.values import Unit
 from fertility.sources.tables.variables import COUNTS, Series, Variable, variable
 
 _MARKS = {"p": "provisional", "e": "estimated", "b": "break"}
+_CHILD = re.compile("(?i)child|infant|baby|barnets")
 
 
 @dataclass
@@ -71,7 +72,7 @@ def collected(
     _infer_units(table, targets, numbers)
     series = {one.of: defaultdict(dict) for one in targets if one}
     ways = [one and (series[one.of], numbers[one.unit], one.age, one.flag) for one in targets]
-    flags = table.flags or repeat("")
+    flags, forecasts = table.flags or repeat(""), []
     for kind, country, year, text, line, apart in zip(
         kind_of, countries, years, table.values, table.lines, flags, strict=False
     ):
@@ -80,7 +81,12 @@ def collected(
         schedules, numbered, age, flag = way
         value, beside = numbered[text]
         if value is not None and (flag or apart or beside):
-            value = _flagged(figures, f"{flag}{apart or ''}{beside}", (country, year), value)
+            letters = flag + labels.flags(apart) + labels.flags(beside)
+            for mark in filter(None, map(_MARKS.get, letters)):
+                figures.marks.setdefault(mark, set()).add((country, year))
+            if "f" in letters:
+                value = None
+                forecasts.append(line)
         schedule = schedules[country, year]
         if (earlier := schedule.get(age)) is None or earlier[0] is None:
             schedule[age] = (value, line)
@@ -89,7 +95,10 @@ def collected(
             what = f"{next(one.unit.name for one in targets[kind:] if one)} for {country}, {year}, {age}"
             raise table.error(f"duplicate key: {where} has {what} too. Remove one.", line)
     figures.series = {of: dict(one) for of, one in series.items()}
-    if "sex" in roles.values():
+    if forecasts:
+        message = f"Figures flagged as forecasts are left out: {len(forecasts):,}, from {table.place(forecasts[0])} on."
+        notes.append(Note("forecast_left_out", message, "note" if table.layout else "warning"))
+    if not table.layout and any(role == "sex" and not _CHILD.search(name) for name, role in roles.items()):
         _read_as_mothers(figures, notes)
     return figures
 
@@ -165,14 +174,6 @@ def _infer_units(table: LongTable, targets: list[_Target | None], numbers: dict[
                 }
         elif measure == "asfr" and unitless and not any(20 <= one.age.start < 40 for one in unitless):
             raise table.unclear("nothing says whether its rates are per woman or per 1,000. Give measure in a mapping.")
-
-
-def _flagged(figures: Figures, flags: str, key: tuple[str, int], value: float) -> float | None:
-    """A forecast is no figure."""
-    for letter in flags:
-        if letter in _MARKS:
-            figures.marks.setdefault(_MARKS[letter], set()).add(key)
-    return None if "f" in flags else value
 
 
 def _read_as_mothers(figures: Figures, notes: list[Note]) -> None:

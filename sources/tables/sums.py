@@ -3,7 +3,7 @@
 from collections.abc import Callable, Collection, Sequence
 
 from fertility.sources.reading import Note
-from fertility.sources.tables.groups import OPEN_END, TOTAL, UNKNOWN, Group
+from fertility.sources.tables.groups import OPEN_END, TOTAL, UNKNOWN, Group, spans_childbearing
 from fertility.sources.tables.labels import UNKNOWN_MONTH
 from fertility.sources.tables.schedules import where
 from fertility.sources.tables.series import Figures
@@ -73,7 +73,12 @@ def _all_orders(labels: Collection[Group], first: int = 1) -> list[Group] | None
         if (single := Group("single", order, 1)) not in labels:
             break
         run.append(single)
-    return best or (run if run and run[-1].start >= 5 else None)
+    if best or not run or run[-1].start < 5:
+        return best
+    # The highest orders are rare, and a table skips those that no birth had.
+    rest = min((one for one in labels if one.kind == "above" and one.start > run[-1].start), default=None)
+    later = (one for one in labels if one.kind == "single" and run[-1].start < one.start < (rest.start if rest else 99))
+    return [*run, *later, *([rest] if rest else [])]
 
 
 _WHOLES: dict[str, Callable] = {"sex": _all_sexes, "marital": _all_statuses, "order": _all_orders}
@@ -173,8 +178,7 @@ def _all_ages(series: Series, ages: set[Group]) -> Series:
         )
 
     groups = sorted(ages - {UNKNOWN, OPEN_END}, key=lambda age: age.bounds)
-    edges = [edge for age in groups for edge in age.bounds]
-    is_whole = bool(edges) and edges[1:-1:2] == edges[2::2] and edges[0] <= 15 and edges[-1] >= 45
+    is_whole = spans_childbearing(groups)
     return {key: {TOTAL: cell} for key, schedule in series.items() if (cell := total(schedule))[0] is not None}
 
 

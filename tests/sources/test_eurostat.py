@@ -2,9 +2,7 @@
 
 import csv
 import gzip
-import tomllib
 from datetime import date
-from importlib.resources import files
 from itertools import product
 
 import eurostat_files as make
@@ -16,7 +14,6 @@ from pipeline import computed
 from fertility.schemas import raw
 from fertility.schemas.errors import DataError
 from fertility.sources import providers
-from fertility.sources.formats.eurostat.datasets import DATASETS
 from fertility.sources.mapping import Mapping
 from fertility.sources.reading import File, Options
 
@@ -145,8 +142,11 @@ def test_fourth_and_later_births_reach_the_tempo_tables(tmp_path):
     assert one(tables["tempo.summary"], "tfr_bf", year=2020) == pytest.approx(1.8)
 
 
-def test_births_by_marital_status():
-    kinds = {"LBIRTH": "40", "MAR": "25", "NMAR": "15", "UNK": "0"}
+@pytest.mark.parametrize(
+    "labels", [("LBIRTH", "MAR", "NMAR", "UNK"), ("Live births - total", "In marriage", "Outside marriage", "Unknown")]
+)
+def test_births_by_marital_status(labels):
+    kinds = dict(zip(labels, ("40", "25", "15", "0"), strict=True))
     cube = {(age, kind, "SE", "2020"): births for age, (kind, births) in product(AGES, kinds.items())}
     tables = read("demo_fagec.tsv", tsv(cube, ("age", "indic_de", "geo"))).frames
     assert one(tables[raw.Births], "births", age=30) == 40
@@ -165,11 +165,6 @@ def test_births_by_month():
     tables = read("estat_demo_fmonth.tsv", tsv(cube, ("month", "geo"))).frames
     assert one(tables[raw.Monthly], "births", month=3) == 103
     assert one(tables[raw.Totals], "value", measure="births") == 1280
-
-
-def test_the_layout_and_the_parser_know_the_same_datasets():
-    layout = tomllib.loads((files("fertility.sources.formats") / "eurostat.toml").read_text("utf-8"))
-    assert layout["dataset"].keys() == DATASETS.keys()
 
 
 PEOPLE = tsv(people(["2020"]), ("age", "sex", "geo"))
@@ -279,3 +274,32 @@ def test_a_real_file_gives_its_check_values(data, name):
     tables = read(name.removesuffix(".gz"), gzip.decompress(content) if name.endswith(".gz") else content).frames
     for table, column, where, expected in CHECK_VALUES[name]:
         assert one(tables[table], column, source="eurostat", **where) == expected
+
+
+@pytest.mark.parametrize("label", ["GE4", "Fourth and following"])
+def test_the_open_birth_order_is_read_by_its_code_or_its_label(label):
+    cube = {("Y30", order, "FI", "2023"): n for order, n in {"1": "9", "2": "6", "3": "3", label: "2"}.items()}
+    births = read("demo_fordagec.tsv", tsv(cube, ("age", "ord_brth", "geo"))).frames[raw.Births]
+    assert (one(births, "births_4", open_order=4), one(births, "births", age=30)) == (2, 20)
+
+
+def test_a_bulk_file_whose_key_was_moved_to_the_end_is_refused():
+    with pytest.raises(DataError):
+        read(FRATE, b"2021 \tfreq,unit,age,agedef,geo\\TIME_PERIOD\n0.1 \tA,NR,Y30,COMPLET,AT\n")
+
+
+@pytest.mark.parametrize(
+    ("dataset", "labels", "table", "column"),
+    [
+        *((name, {"age": "Y20-24"}, raw.Births, "births") for name in ("demo_r_fagec", "demo_r_fagec3")),
+        *(
+            (name, {"sex": "F", "age": "Y20-24"}, raw.Population, "women")
+            for name in ("demo_r_d2jan", "demo_r_pjangroup", "demo_r_pjangrp3")
+        ),
+        *((name, {"indic_de": "AGEMOTH"}, raw.Totals, "value") for name in ("demo_r_find2", "demo_r_find3")),
+    ],
+)
+def test_a_regional_dataset_gives_its_measure_for_a_part_of_the_country(dataset, labels, table, column):
+    reading = read(f"estat_{dataset}.tsv", tsv({(*labels.values(), "BE32A", "2020"): "30"}, (*labels, "geo")))
+    assert one(reading.frames[table], column, country="BE32A") == 30
+    assert places(reading) == {"BE32A": (None, "part", "BEL")}

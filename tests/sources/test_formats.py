@@ -7,7 +7,7 @@ from one_file import read_file
 
 from fertility.schemas import raw
 from fertility.schemas.errors import DataError
-from fertility.sources.reading import File
+from fertility.sources.reading import File, Options
 
 
 def read(content, name="t.txt"):
@@ -118,3 +118,55 @@ def test_our_world_in_datas_projections_are_left_out_and_its_regions_are_aggrega
     )
     assert rows(reading, raw.Totals, "country", "year", "value") == [("TCD", 2020, 6.1), ("Asia", 2020, 2)]
     assert rows(reading, raw.Places, "country", "kind") == [("Asia", "aggregate"), ("TCD", "country")]
+
+
+@pytest.mark.parametrize("name", ["Co\u0302te d'Ivoire", "Côte\u00a0d'Ivoire"])
+def test_a_place_keeps_its_code_however_its_name_is_stored(name):
+    assert rows(read(f"Entity,Code,Year,Fertility rate\n{name},CIV,2020,4.5\n"), raw.Totals, "country") == [("CIV",)]
+
+
+@pytest.mark.parametrize(
+    ("groupings", "lines", "query", "expected"),
+    [
+        (
+            ["Year", "County"],
+            ["|2020|2020|Ada County, ID|16001|10|", "Total|2020|2020|||10|"],
+            "States: Idaho (16)",
+            "Ada County, ID",
+        ),
+        (
+            ["Year", "State"],
+            ["|2020|2020|Idaho|16|10|"],
+            "States: Ada County, ID (16001)",
+            "Idaho (States (chosen): Ada County, ID)",
+        ),
+    ],
+)
+def test_the_births_of_chosen_places_are_not_those_of_a_larger_one(groupings, lines, query, expected):
+    assert rows(read(wonder(groupings, lines, query)), raw.Totals, "country", "value") == [(expected, 10)]
+
+
+def test_wonders_sex_is_always_the_childs():
+    reading = read(wonder(["Year"], ["|2020|2020|10|Not Available"], "Gender: Female"))
+    assert rows(reading, raw.Totals, "item", "value") == [("female_births", 10)]
+
+
+PUBLISHERS = {
+    "own": wonder(["Year", "State"], ["|2020|2020|Georgia|13|10|"]),
+    "undata": "Country or Area,Year,Sex,Age of mother,Record Type,Value\nGeorgia,2020,Both Sexes,Total,Data,5\n",
+    "statistics_canada": "REF_DATE,GEO,Characteristics,SCALAR_FACTOR,VALUE\n2020,Canada,Live births,units,7\n",
+    "owid": "Entity,Code,Year,Fertility rate\nUnited States,USA,2020,1.6\n",
+}
+
+
+@pytest.mark.parametrize(("source", "content"), PUBLISHERS.items(), ids=PUBLISHERS)
+def test_publishers_share_a_source_only_where_the_user_names_it(source, content):
+    assert rows(read(content), raw.Totals, "source") == [(source,)]
+    named = read_file(File("t.txt", "t.txt", content.encode()), Options(source="office"))
+    assert rows(named, raw.Totals, "source") == [("office",)]
+
+
+def test_a_chart_that_is_also_an_own_table_stays_one():
+    assert rows(read("Entity,Code,Year,Population\nChad,TCD,2020,5\n"), raw.Totals, "source", "country") == [
+        ("own", "TCD")
+    ]

@@ -4,6 +4,7 @@ import csv
 import gzip
 import tomllib
 import zipfile
+from dataclasses import replace
 
 import polars as pl
 import pytest
@@ -213,7 +214,7 @@ FILES = {
         ("male_births_by_age", "Russian Federation", 2011, 13, 26),
     ),
     "zurich/Daten_Jahr_Alter_Mutter.csv.zip": (
-        'measure = "asfr_per_1000"\ncolumns = { RAUM_LANG = "country", AMU_LANG = "age", FER = "value" }',
+        "",
         ("asfr_by_age", "Stadt Zürich (ab 1934)", 2012, 35, 0.078),
         ("asfr_by_age", "Stadt Zürich (ab 1934)", 1979, 25, 0.0717),
     ),
@@ -226,7 +227,7 @@ REFUSED = {
     "pxweb/ine_1470.json.gz": "JSON",
     "un/t10_2008.xlsx": "Demographic Yearbook",
     "un/t10_2019.xlsx": "Demographic Yearbook",
-    "zurich/Daten_Jahr.csv.zip": "'FER'.*general fertility rate",
+    "zurich/Daten_Jahr.csv.zip": "it holds the general fertility rate",
 }
 _LARGE = ("cdc/fe", "cdc/US", "cdc/Natality-2003", "kosis/", "owid/b", "ons/e", "ons/f", "pxweb/000005", "pxweb/M")
 
@@ -293,10 +294,13 @@ def test_the_mean_ages_of_a_sheet_load_once_they_are_named(data):
 )
 def test_a_drafted_mapping_works_once_the_measure_is_filled_in(data, name):
     file = opened(data, name)
+    # Under another name for its rates, Zürich's table is in no layout that we know.
+    file = replace(file, content=file.content.replace(b",FER", b",RATE_X"))
     (keys,) = tomllib.loads("\n".join(drafted(file, Options()).toml(name)))["input"]
     assert "measure" not in keys
-    reading = read_file(file, options(keys | {"measure": tomllib.loads(FILES[name][0]).get("measure", "tfr")}))
     item, _, year, age, value = FILES[name][1]
+    measure = {"asfr_by_age": "asfr_per_1000", "births_by_age": "births", "cbr": "cbr_per_1000"}.get(item, item)
+    reading = read_file(file, options(keys | {"measure": measure}))
     place = keys.get("country", "Total Nacional")
     # Scotland's births of unknown age, 4 in 1,000, are spread.
     assert figure(reading, item, place, year, age) == pytest.approx(value, rel=0.005)

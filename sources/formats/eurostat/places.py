@@ -1,6 +1,7 @@
 """Eurostat's places: countries by two letters, their NUTS regions, and groups such as the euro area."""
 
 import re
+import unicodedata
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import cache
@@ -39,7 +40,7 @@ _UNITED_GERMANY = "1991"
 
 
 def _plain(name: str) -> str:
-    return " ".join(name.replace("–", "-").casefold().split())
+    return " ".join(unicodedata.normalize("NFKC", name).replace("–", "-").casefold().split())
 
 
 @cache

@@ -23,7 +23,7 @@ _CUT_OFF = "The file looks cut off or damaged; download it again."
 
 
 def is_bulk_header(row: Sequence[str]) -> bool:
-    return len(row) > 1 and any("\\" in cell for cell in row[:9]) and _key_width(row) > 0
+    return any("\\" in cell for cell in row[:9]) and 0 < _key_width(row) < len(row)
 
 
 def _key_width(header: Sequence[str]) -> int:
