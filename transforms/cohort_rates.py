@@ -63,7 +63,7 @@ def _squares(rates: pl.DataFrame, order: tuple[str, ...]) -> pl.DataFrame:
     series, year = (*PLACE, *order, "age"), pl.col("year")
     rates = rates.filter(YEAR_WIDTH == 1, WIDTH == 1).select(*series, "year", "asfr", "graduated")
     has_next_year = pl.all_horizontal(year.shift(-1) == year + 1, *(pl.col(n).shift(-1) == pl.col(n) for n in series))
-    # Sorting takes a third of the time of joining each year to the next.
+    # Sorting takes half the time of joining each year to the next: 0.6 seconds for the UN's rates.
     return (
         ordered(rates, *series, "year")
         .with_columns(
@@ -130,8 +130,8 @@ def _best(candidates: dict[str, pl.DataFrame], order: tuple[str, ...]) -> pl.Dat
         scores = rows.group_by(*by, "rank").agg(seen=seen.clip(0))
         chosen = scores.sort("seen", "rank", descending=[True, False]).unique(by, keep="first")
         rows = rows.join(chosen, on=[*by, "rank"], how="semi")
-    named = rows.with_columns(age_width=pl.lit(1, pl.Int32), basis=pl.lit(pl.Series(_BASES)).gather(rank))
-    return cumulated(named, "asfr", by)
+    rows = cumulated(rows.with_columns(age_width=pl.lit(1, pl.Int32)), "asfr", by)
+    return rows.with_columns(basis=pl.lit(pl.Series(_BASES)).gather(rank))
 
 
 def _published_and_counted(
