@@ -6,8 +6,7 @@ from contextlib import ExitStack
 from typing import Any
 
 from fertility.flows import refresh as stages
-from fertility.flows.graph.executor import at_once, threads
-from fertility.flows.ingest.downloads import providers_of
+from fertility.flows.graph.executor import GATHER, LOCK, READ, at_once, threads
 from fertility.flows.ingest.files import Files
 from fertility.flows.request import Progress, Request, completed, silently
 from fertility.schemas.errors import UsageError
@@ -19,11 +18,11 @@ from fertility.warehouse.outcome import Outcome
 def _head_start(job: stages.Job, files: Future[Files], pool: Executor) -> dict[str, Future[Any]]:
     """The first tasks' work, begun before there is a server to report it to."""
     if files.exception():
-        return {stages.GATHER: files}
+        return {GATHER: files}
     opened = Future[Any]()
     opened.set_result(stages.open_warehouse(job))
     reading = pool.submit(stages.read, job, files.result(), opened.result()[0])
-    return {stages.GATHER: files, stages.LOCK: opened, stages.READ: reading}
+    return {GATHER: files, LOCK: opened, READ: reading}
 
 
 def launch(
@@ -46,7 +45,7 @@ def launch(
             # The user's own server should see every run. A temporary one is started only once there is work, and
             # boots while the files are read.
             pool = servers.enter_context(threads(1, "early"))
-            files = None if providers_of(job.request) else pool.submit(stages.gather, job, Downloads())
+            files = None if job.providers else pool.submit(stages.gather, job, Downloads())
             if files and location.file.exists() and not files.exception() and not files.result().has_news:
                 return stages.finish(job, files.result(), stages.nothing_new(job, files.result()), at_once)
             from fertility.flows.prefect.server import serving

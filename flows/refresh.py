@@ -9,16 +9,16 @@ from collections.abc import Callable
 from contextlib import ExitStack, suppress
 from dataclasses import dataclass, field, replace
 from datetime import datetime
-from functools import partial
+from functools import cached_property, partial
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from fertility.flows.graph.executor import Runner
+from fertility.flows.graph.executor import GATHER, LOCK, READ, Runner
 from fertility.flows.ingest.changed_files import FileHistory
 from fertility.flows.ingest.downloads import download_all
 from fertility.flows.ingest.files import Files
 from fertility.flows.request import Progress, Request
-from fertility.project import find_project
+from fertility.project import Project, find_project
 from fertility.project.inputs import list_inputs
 from fertility.project.outputs import write_outputs
 from fertility.schemas.errors import DataError, DataErrors, FertilityError
@@ -35,8 +35,6 @@ from fertility.warehouse.state import current_state, note_check, now
 if TYPE_CHECKING:
     from fertility.flows.graph.build import Build, Computer
 
-GATHER, LOCK, READ = "gather files", "lock warehouse", "read files"
-
 
 @dataclass(frozen=True)
 class Job:
@@ -48,12 +46,22 @@ class Job:
     started_at: datetime = field(default_factory=now)
     clock: float = field(default_factory=time.monotonic)
 
+    @cached_property
+    def project(self) -> Project | None:
+        return find_project(self.request.project) if self.request.project else None
+
+    @property
+    def providers(self) -> list[str]:
+        """Those to download from. The project's count only if no path is named."""
+        of_project = self.project.download if not self.request.paths and self.project else ()
+        return list(dict.fromkeys((*of_project, *self.request.download)))
+
     def outcome(self) -> Outcome:
         return Outcome("unchanged", self.location.label, None, round(time.monotonic() - self.clock, 2))
 
 
 def refresh(job: Job, run: Runner, computer: "Computer | None" = None) -> Outcome:
-    downloads = download_all(job.request, job.location, job.resources, job.progress, run)
+    downloads = download_all(job, run)
     files = run(GATHER, lambda: gather(job, downloads), downloads.tasks, may_pass=True)
     if not files.has_news:
         return finish(job, files, nothing_new(job, files), run)
@@ -69,8 +77,7 @@ def refresh(job: Job, run: Runner, computer: "Computer | None" = None) -> Outcom
 
 def gather(job: Job, downloads: Downloads) -> Files:
     """List the files, and hold their checksums against those of the warehouse."""
-    request, location = job.request, job.location
-    project, state = find_project(request.project) if request.project else None, current_state(location)
+    request, location, project, state = job.request, job.location, job.project, current_state(job.location)
     if not state.exists:  # there is sure to be work, so polars loads while the checksums are taken: 0.5 s less
         threading.Thread(target=import_module, args=["fertility.flows.ingest.reading"]).start()
     inputs, roots, errors = list_inputs(
@@ -143,7 +150,7 @@ def compute(job: Job, build: "Build", writer: Writer, run: Runner, computer: "Co
 
 def publish(job: Job, files: Files | None, build: "Build", writer: Writer, built: Overview) -> Outcome:
     """Swap the draft in, unless this is a dry run or --strict objects."""
-    request, accepted = job.request, files.project.accept if files and files.project else ()
+    request, accepted = job.request, job.project.accept if job.project else ()
     job.progress("Publishing", 0, None)
     warnings = [one for one in built.findings if one["severity"] == "warning" and one["kind"] not in accepted]
     if request.strict and warnings:

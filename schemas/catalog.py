@@ -28,9 +28,13 @@ def raw_tables() -> list[type[Table]]:
     return [table for table in tables().values() if issubclass(table, raw.Dataset)]
 
 
-def workload(table: type[Table], rows: int) -> int:
-    """How much work some raw rows make. Few of a life table's or a population's 111 ages are ever used."""
-    return -(-rows // 4) if table.listed else rows
+def workload(table: type[Table], rows: int, years: int) -> int:
+    """How much work the raw rows of one dataset make, as a number of rows of rates by single ages."""
+    if table.listed:  # few of a life table's or a population's 111 ages are ever used
+        return -(-rows // 4)
+    if "age_width" in table.columns:  # five-year groups are spread over the 35 single ages
+        return max(rows, min(5 * rows, 35 * years))
+    return rows
 
 
 def stored_columns(table: type[Table]) -> dict[str, Column]:

@@ -64,6 +64,7 @@ class Backtest(c.BySource, _ByMethod):
     full_name = "cohort.backtest"
     formula = "Statistics of cohort.backtest_case. damped_trend was tuned on rates before 1990."
     needs = _HISTORY
+    partition = "source"
     last_age = BacktestCase.last_age
     made = key(text("The forecasts of all years, or those whose last year is 1990 or later.", "all", "from_1990"))
     n = integer("Number of forecasts.", "cohorts")
@@ -84,6 +85,7 @@ class BacktestCoverage(c.BySource, _ByMethod):
     full_name = "cohort.backtest_coverage"
     formula = "Each case of a whole country in cohort.backtest_case, against the bounds of its last age."
     needs = _HISTORY
+    partition = "source"
     tfr_from = key(amount("Start of the band of the TFR in the forecast's last year: 0, 1.5, 2.1, 3.5 or 5.", _TFR))
     n = Backtest.n
     countries = Backtest.countries

@@ -123,6 +123,7 @@ class CountryYear(_WholeCountryYear, _Headlines):
 
     formula = "Rows of period.summary, tempo.summary and reproduction.summary."
     needs = "any HFD, HMD, World Bank or yearly UN file of births or rates"
+    partition = "iso3"
 
 
 class Latest(_WholeCountry, _Headlines):

@@ -80,7 +80,8 @@ class Table:
     headline: ClassVar[tuple[str, ...]] = ()
     #: Columns that are stored as lists, in one row a year. HMD's 111 ages are written four times as fast that way.
     listed: ClassVar[tuple[str, ...]] = ()
-
+    #: For a SQL table: `iso3` or `source`, if its rows for one value follow from that value's inputs alone.
+    partition: ClassVar[str] = ""
     #: Whether its rows are the project file's settings, which every step may read, rather than a result.
     is_setting: ClassVar[bool] = False
 

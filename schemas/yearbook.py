@@ -38,6 +38,7 @@ class Indicator(_WholeCountry):
     full_name = "report.indicator"
     formula = "The best is no projection, is yearly, and is first by core.source.rank, in that order."
     needs = _NEEDS
+    partition = "iso3"
     year = key(integer("Calendar year or first year of a period. For ccf, ccf_40 and childless, the cohort.", "year"))
     indicator = key(text("The measure, as the analysis tables name it.", *MEASURES, "patfr", "grr", "ccf_40"))
     source = key(c.source)

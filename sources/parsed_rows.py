@@ -13,7 +13,8 @@ from fertility.schemas.catalog import workload
 from fertility.schemas.ordering import ordered, part_numbers
 from fertility.schemas.table import Table
 
-_ROWS_IN_MEMORY = 5_000_000
+_ROWS_IN_MEMORY = 2_500_000
+_YEARS = pl.col("year").max() - pl.col("year").min() + 1
 
 
 @dataclass(frozen=True)
@@ -49,8 +50,8 @@ class ParsedRows:
         loads = pl.Series("load", list(parts), pl.UInt32)[part_numbers([part.height for part in parts.values()])]
         rows = pl.concat(parts.values()).with_columns(loads)
         rows = rows.rechunk() if len(parts) > 100 else rows  # every later step would pay for each small file
-        counted = rows.group_by("load", "country").len()
-        self.sizes += [(load, country, workload(table, size)) for load, country, size in counted.rows()]
+        counted = rows.group_by("load", "country").agg(pl.len(), years=_YEARS if "year" in rows else 0)
+        self.sizes += [(load, country, workload(table, n, years or 0)) for load, country, n, years in counted.rows()]
         sizes = dict(sorted(counted.group_by("country").agg(pl.col("len").sum()).rows()))
         if table is raw.Places or self._in_memory + rows.height <= _ROWS_IN_MEMORY:
             self._in_memory += rows.height

@@ -45,9 +45,9 @@ def fetch(connection: Connection, table: type[Table], condition: str = "true") -
     return unfolded(table, frame(connection, f"FROM {table.full_name} WHERE {condition}"))
 
 
-def among(countries: Collection[str]) -> str:
-    """The condition for the rows of some countries."""
-    return f"country IN ({', '.join(map(literal, sorted(countries)))})" if countries else "false"
+def among(values: Collection[str], column: str = "country") -> str:
+    """The condition for the rows that have one of some values."""
+    return f"{column} IN ({', '.join(map(literal, sorted(values)))})" if values else "false"
 
 
 class Draft:
@@ -60,6 +60,7 @@ class Draft:
         self._lock = threading.Lock()
         self._cursors: set[Connection] = set()
         # Without the storage version no DuckDB 1.x client could open the file. A crash discards a draft, so no log.
+        # A vacuum would rewrite rows to pack them closer: 6 s after one country's change among all providers' files.
         options = f"RECOVERY_MODE no_wal_writes, ROW_GROUP_SIZE {_ROW_GROUP}"
         options += "" if replaces else ", STORAGE_VERSION 'v1.0.0'"
         self._connection.execute(
@@ -70,6 +71,7 @@ class Draft:
             SET temp_directory = {literal(file.parent / "spill")};
             SET memory_limit = '2GB';
             SET checkpoint_threshold = '1GB';
+            SET max_vacuum_tasks = 0;
             SET write_buffer_row_group_count = 1;
             SET disabled_compression_methods = 'fsst,alprd,zstd';
             ATTACH {literal(file)} AS {NEW} ({options});
@@ -99,8 +101,6 @@ class Draft:
                 cursor.close()
 
     def _create_tables(self, kept: Collection[str] = ()) -> None:
-        # New tables have no holes. Each checkpoint would only rewrite the last batch's rows to pack them closer.
-        self._connection.execute("SET max_vacuum_tasks = 0")
         definitions.create_ours(self._connection, kept, is_copy=self._is_copy)
 
     def start_afresh(self, *, is_same_code: bool = False) -> None:

@@ -66,8 +66,9 @@ def read_state(connection: Connection) -> State:
     tables = frozenset(name for (name,) in rows("SELECT DISTINCT table_name FROM meta.dictionary"))
 
     weights = Counter[str]()
-    for country, table, size in rows("SELECT country, raw_table, sum(rows) FROM meta.dataset GROUP BY ALL"):
-        weights[country] += catalog.workload(catalog.tables()[table], size)
+    sizes = "SELECT country, raw_table, sum(rows), sum(last_year - first_year + 1) FROM meta.dataset GROUP BY ALL"
+    for country, table, size, years in rows(sizes):
+        weights[country] += catalog.workload(catalog.tables()[table], size, years or 0)
 
     def distinct(column: str) -> frozenset[Any]:
         return frozenset(value for (value,) in rows(f"SELECT DISTINCT {column} FROM meta.dataset"))

@@ -2,16 +2,16 @@
 
 from collections.abc import Callable, Iterable, Mapping
 from concurrent.futures import Future
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from itertools import count
 
 import polars as pl
 
 from fertility.flows.graph.batches import Batch, batches, merged_rows, only
-from fertility.flows.graph.executor import Runner, execute
+from fertility.flows.graph.executor import MERGE, READ, Runner, execute
 from fertility.flows.graph.models import project_nodes
-from fertility.flows.graph.nodes import MERGE, Node, declared_nodes, downstream, graph_of
+from fertility.flows.graph.nodes import Node, declared_nodes, downstream, graph_of
 from fertility.flows.graph.records import record_nodes
 from fertility.flows.ingest.merge_findings import MergeLog
 from fertility.flows.ingest.scope import Change, Scope, scope_of
@@ -19,7 +19,7 @@ from fertility.flows.request import Progress
 from fertility.schemas import core, frames, meta
 from fertility.schemas.table import Table
 from fertility.transforms.keys import PLACE
-from fertility.warehouse import analysts
+from fertility.warehouse import analysts, partitions
 from fertility.warehouse.draft import Draft, among, fetch
 from fertility.warehouse.marts import node_name
 from fertility.warehouse.publish import Writer
@@ -42,9 +42,13 @@ class Build:
     #: The nodes to run on the whole warehouse, and those among them that are the project's.
     stale: set[str]
     project: set[str]
+    #: The nodes whose old rows may be wrong for any place, and not only for those that the change touches.
+    everywhere: set[str]
     #: Whether a setting, a model or what the models read has changed, apart from the data.
     redefines: bool
     log: MergeLog
+    #: The condition on its partition for which a node is being computed, if not for all.
+    part: str | None = None
 
     @property
     def run_id(self) -> int:
@@ -72,7 +76,7 @@ def plan(change: Change, writer: Writer, draft: Draft) -> Build:
     graph = graph_of([*ours, *record_nodes(ours), *theirs], stored)
     edited = [file for file in (*files, *state.project_files) if (file in files) != (file in state.project_files)]
     places = {name for name, node in graph.items() if node.scope == "places"}
-    stale = graph.keys() - places
+    stale = everywhere = graph.keys() - places
     if not scope.is_whole:
         changed = {name for name, node in graph.items() if node.is_record} | set(map(node_name, edited))
         changed |= scope.changed_settings | (places if scope.countries else set())
@@ -81,7 +85,18 @@ def plan(change: Change, writer: Writer, draft: Draft) -> Build:
         stale = (downstream(graph, changed) & stale) | everywhere
     models = [file for file in (*edited, *(files if writer.was_edited else ())) if file["kind"] == "model"]
     redefines = bool(models or scope.changed_settings - {meta.ProjectFile.full_name})
-    return Build(change, scope, state, draft, graph, stale, {node.name for node in theirs}, redefines, MergeLog())
+    project = {node.name for node in theirs}
+    return Build(change, scope, state, draft, graph, stale, project, everywhere, redefines, MergeLog())
+
+
+def _parts(build: Build, node: Node) -> list[str]:
+    """The conditions for which a partitioned table is computed in turn. Empties it if that is for all its rows."""
+    column = node.output.partition
+    with build.draft.cursor() as cursor:
+        if node.name not in build.everywhere:
+            return partitions.conditions(column, partitions.touched(cursor, column, build.scope.countries))
+        cursor.execute(f"DELETE FROM {node.name}")
+        return partitions.conditions(column, partitions.held(cursor, column))
 
 
 def _stamped(node: Node, rows: pl.DataFrame, run_id: int) -> pl.DataFrame:
@@ -99,23 +114,26 @@ def _run_batch(
     build: Build, batch: Batch, known: Frames, done: Mapping[str, pl.DataFrame], run: Runner, tick: Callable[[], None]
 ) -> None:
     isos, inserts = Future[pl.DataFrame](), list[Future[None]]()
-    # A group comes out of any batch that happens to hold its members.
-    is_exact = batch.needed == batch.countries and build.scope.settings[core.GroupMember].is_empty()
     earlier = None if build.scope.is_whole else among(batch.countries)
+    nodes = [node for node in build.graph.values() if node.scope == "places"]
+    # Each node holds its own inputs, so that a frame is freed once its last reader has run.
+    inputs = {node.name: dict(build.scope.settings) for node in nodes}
 
     def work(node: Node) -> None:
-        rows = done.get(node.name)
+        given, rows = inputs.pop(node.name), done.get(node.name)
         if rows is None:
-            rows = node.step(known) if node.step else known.get(node.output, frames.empty(node.output))
+            rows = node.step(given) if node.step else known.pop(node.output, frames.empty(node.output))
         if node.output is core.Country:
             isos.set_result(_isos(rows))
-        own = _stamped(node, rows if is_exact else only(batch.countries, rows), build.run_id)
+        own = _stamped(node, only(batch.countries, rows), build.run_id)
         inserts.append(build.draft.write(node.output, own, earlier and f"{earlier} AND {node.owns}", isos))
-        known[node.output] = rows
+        for reader in nodes:
+            if node.name in reader.inputs:
+                inputs[reader.name][node.output] = rows
         tick()
 
     try:
-        execute((node for node in build.graph.values() if node.scope == "places"), work, run)
+        execute(nodes, work, run)
     finally:
         isos.cancel()  # after a failure, no insert may go on waiting for it
     for insert in inserts:
@@ -133,12 +151,16 @@ def run_graph(build: Build, writer: Writer, run: Runner, computer: Computer | No
         progress("Computing tables", next(ticks), total)
 
     def work(node: Node) -> None:
-        rows = node.compute(build) if node.compute else build.scope.settings[node.output]  # pyright: ignore[reportArgumentType] (it sees this module under two names)
-        draft.write(node.output, _stamped(node, rows, build.run_id), node.owns, isos if node.compute else None).result()
+        if not node.compute:
+            draft.write(node.output, build.scope.settings[node.output], node.owns).result()
+        else:
+            for part in _parts(build, node) if node.output.partition else [None]:
+                rows = node.compute(replace(build, part=part))  # pyright: ignore[reportArgumentType] (it sees this module under two names)
+                draft.write(node.output, _stamped(node, rows, build.run_id), part or node.owns, isos).result()
         tick()
 
     def merged(batch: Batch) -> tuple[Batch, Frames]:
-        rows = run(MERGE, partial(merged_rows, batch, build.change, writer, build.log), ["read files"])
+        rows = run(MERGE, partial(merged_rows, batch, build.change, writer, build.log), [READ])
         return batch, rows | build.scope.settings
 
     execute((node for node in stale if not node.compute), work, run)

@@ -14,6 +14,8 @@ if TYPE_CHECKING:
     from fertility.flows.graph.nodes import Node
 
 _T = TypeVar("_T")
+#: The tasks that come before the nodes. The last gives a batch its raw rows.
+GATHER, LOCK, READ, MERGE = "gather files", "lock warehouse", "read files", "merge"
 #: More would mostly wait for Python's lock, and hold more rows in memory.
 _NODES_AT_ONCE = 2
 

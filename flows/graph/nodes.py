@@ -1,6 +1,7 @@
 """The graph: every table, check, model and test, with what it reads."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping, Set
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence, Set
+from contextlib import nullcontext
 from dataclasses import dataclass
 from functools import cache, partial
 from graphlib import CycleError, TopologicalSorter
@@ -9,20 +10,19 @@ from typing import TYPE_CHECKING
 import polars as pl
 
 from fertility import sql
-from fertility.schemas import frames, meta
+from fertility.flows.graph.executor import MERGE
+from fertility.schemas import frames, meta, provenance
 from fertility.schemas.catalog import raw_tables, tables
 from fertility.schemas.errors import DataError
 from fertility.schemas.table import Table
 from fertility.transforms.declare import Scope, Step, steps
 from fertility.warehouse.connection import blank, frame, literal
+from fertility.warehouse.partitions import narrowed
 from fertility.warehouse.selects import our_names, tables_read
 from fertility.warehouse.sql_errors import blamed_on
 
 if TYPE_CHECKING:
     from fertility.flows.graph.build import Build
-
-#: The stage that gives a batch its raw rows.
-MERGE = "merge"
 
 
 @dataclass(frozen=True)
@@ -62,8 +62,12 @@ def _from_step(step: Step) -> Node:
     return Node(step.name, inputs, step.output, step.scope, step.path, compute, step, owns)
 
 
-def _selected(statement: sql.Statement, table: type[Table], build: "Build") -> pl.DataFrame:
-    with build.draft.cursor() as cursor, blamed_on(statement.path):
+def _selected(statement: sql.Statement, table: type[Table], inputs: Sequence[str], build: "Build") -> pl.DataFrame:
+    with (
+        build.draft.cursor() as cursor,
+        blamed_on(statement.path),
+        narrowed(cursor, inputs, table.partition, build.part) if build.part else nullcontext(),
+    ):
         rows = frame(cursor, statement.text)
     if table is meta.Finding:
         return frames.typed(table, rows).with_columns(about=pl.lit("warehouse"))
@@ -81,7 +85,8 @@ def _from_sql() -> Iterator[Node]:
                 raise DataError(statement.path, f"no table {name} is declared in schemas/.")
             table = meta.Finding if is_check else tables()[name]
             inputs = tuple(sorted(tables_read(parser, statement.path, statement.text, names)))
-            compute, owns = partial(_selected, statement, table), owner_of_findings(name) if is_check else "true"
+            compute = partial(_selected, statement, table, inputs)
+            owns = owner_of_findings(name) if is_check else "true"
             yield Node(name, inputs, table, "warehouse", statement.path, compute, owns=owns)
 
 
@@ -105,6 +110,11 @@ def declared_nodes() -> list[Node]:
     ]
 
 
+def _keeps_apart(node: Node, column: str) -> bool:
+    """Whether `partitions.touched` finds every value of the column for which the node's rows can change."""
+    return node.scope == "places" or node.output is provenance.Source or node.output.partition == column
+
+
 def graph_of(nodes: Iterable[Node], others: Set[str] = frozenset()) -> dict[str, Node]:
     """The nodes by name, inputs first. `others` are the tables that exist without a maker."""
     graph: dict[str, Node] = {}
@@ -117,6 +127,8 @@ def graph_of(nodes: Iterable[Node], others: Set[str] = frozenset()) -> dict[str,
                 raise DataError(node.computed_by, f"it reads {name}, which nothing makes.")
             if node.scope == "places" and graph[name].scope == "warehouse" and graph[name].compute:
                 raise DataError(node.computed_by, f'it reads {name}, so it needs scope="warehouse" too.')
+            if node.output.partition and not _keeps_apart(graph[name], node.output.partition):
+                raise DataError(node.computed_by, f"it reads {name}, so it cannot have a partition.")
     try:
         order = list(TopologicalSorter({name: node.inputs for name, node in graph.items()}).static_order())
     except CycleError as error:
