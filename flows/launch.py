@@ -15,6 +15,13 @@ from fertility.warehouse.location import Location
 from fertility.warehouse.outcome import Outcome
 
 
+def _load_graph() -> None:
+    """Half a second that would otherwise follow the wait for the server."""
+    from fertility.flows.graph.nodes import declared_nodes
+
+    declared_nodes()
+
+
 def _head_start(job: stages.Job, files: Future[Files], pool: Executor) -> dict[str, Future[Any]]:
     """The first tasks' work, begun before there is a server to report it to."""
     if files.exception():
@@ -22,6 +29,7 @@ def _head_start(job: stages.Job, files: Future[Files], pool: Executor) -> dict[s
     opened = Future[Any]()
     opened.set_result(stages.open_warehouse(job))
     reading = pool.submit(stages.read, job, files.result(), opened.result()[0])
+    pool.submit(_load_graph)
     return {GATHER: files, LOCK: opened, READ: reading}
 
 

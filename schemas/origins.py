@@ -233,6 +233,11 @@ ORIGINS = {
             "stff:fetch",
         ),
     ),
+    "undata": Origin("UNdata", "United Nations Statistics Division. UNdata. data.un.org", "UNdata's terms of use"),
+    "statistics_canada": Origin("Statistics Canada", "Statistics Canada. www.statcan.gc.ca", "Its own open licence"),
+    "owid": Origin(
+        "Our World in Data", "Our World in Data. ourworldindata.org", "The terms of each chart and of its own sources"
+    ),
 }
 
 OWN = Origin(

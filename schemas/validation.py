@@ -81,8 +81,8 @@ def _checks(column: Column) -> Iterator[pa.Check]:
         yield pa.Check.isin(list(column.among))
 
 
-def _declared(table: type[Table]) -> pa.DataFrameSchema:
-    columns = {
+def _columns(table: type[Table]) -> dict[str, pa.Column]:
+    return {
         name: pa.Column(
             _DTYPES.get(column.type, frames.dtypes(table)[name]),
             list(_checks(column)),
@@ -92,12 +92,15 @@ def _declared(table: type[Table]) -> pa.DataFrameSchema:
         )
         for name, column in table.columns.items()
     }
+
+
+def _declared(table: type[Table]) -> pa.DataFrameSchema:
     return pa.DataFrameSchema(
-        columns, unique=list(table.key) or None, name=table.full_name, description=table.description()
+        _columns(table), unique=list(table.key) or None, name=table.full_name, description=table.description()
     )
 
 
-_schema = cache(_declared)
+_rules, _schema = cache(_columns), cache(_declared)
 
 
 def schema(name: str) -> pa.DataFrameSchema:
@@ -128,8 +131,8 @@ def _passes(table: type[Table], frame: pl.DataFrame, *within: str) -> bool:
 
     The tables of HFD with HMD take 0.2 s of processor time this way, and 5.7 s through pandera's 2 ms a check.
     """
-    rules, types = _schema(table), frames.dtypes(table)
-    for name, column in rules.columns.items():
+    types = frames.dtypes(table)
+    for name, column in _rules(table).items():
         values = frame.get_column(name, default=None)
         if values is None or values.dtype != types[name] or (values.has_nulls() and not column.nullable):
             return False
@@ -137,7 +140,7 @@ def _passes(table: type[Table], frame: pl.DataFrame, *within: str) -> bool:
             _HOLDS[check.name](values, **check.statistics) for check in column.checks
         ):
             return False
-    return not rules.unique or frame.height <= 1 or is_unique(frame, *within, *rules.unique)
+    return not table.key or frame.height <= 1 or is_unique(frame, *within, *table.key)
 
 
 def all_valid(table: type[Table], parts: Sequence[pl.DataFrame]) -> bool:

@@ -115,6 +115,8 @@ def _run_batch(
 ) -> None:
     isos, inserts = Future[pl.DataFrame](), list[Future[None]]()
     earlier = None if build.scope.is_whole else among(batch.countries)
+    # A group comes out of any batch that happens to hold its members.
+    has_others = batch.needed != batch.countries or not build.scope.settings[core.GroupMember].is_empty()
     nodes = [node for node in build.graph.values() if node.scope == "places"]
     # Each node holds its own inputs, so that a frame is freed once its last reader has run.
     inputs = {node.name: dict(build.scope.settings) for node in nodes}
@@ -125,7 +127,7 @@ def _run_batch(
             rows = node.step(given) if node.step else known.pop(node.output, frames.empty(node.output))
         if node.output is core.Country:
             isos.set_result(_isos(rows))
-        own = _stamped(node, only(batch.countries, rows), build.run_id)
+        own = _stamped(node, only(batch.countries, rows) if has_others else rows, build.run_id)
         inserts.append(build.draft.write(node.output, own, earlier and f"{earlier} AND {node.owns}", isos))
         for reader in nodes:
             if node.name in reader.inputs:

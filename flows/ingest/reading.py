@@ -22,7 +22,7 @@ from fertility.schemas.errors import DataError
 from fertility.schemas.table import Table
 from fertility.sources import providers
 from fertility.sources.archives import Member, Unpacker, size_of
-from fertility.sources.exports import Exports
+from fertility.sources.cut_off import Exports
 from fertility.sources.parsed_rows import ParsedRows
 from fertility.sources.reading import File, Note, Reading
 

@@ -17,6 +17,7 @@ from prefect.cache_policies import NO_CACHE
 from prefect.client.orchestration import get_client
 from prefect.client.schemas.objects import State
 from prefect.events.worker import EventsWorker
+from prefect.futures import PrefectConcurrentFuture
 from prefect.logging.handlers import APILogWorker
 from prefect.settings import PREFECT_API_URL, PREFECT_CLIENT_MAX_RETRIES, temporary_settings
 from prefect.states import Completed, Failed
@@ -50,12 +51,20 @@ def _may_pass(task: object, task_run: object, state: State) -> bool:
     return isinstance(error, BusyError) or (isinstance(error, DownloadError) and error.is_passing)
 
 
+def _as_future(state: State) -> PrefectConcurrentFuture[Any]:
+    """Prefect searches every field of a state that a task waits for, which was half of a task's cost."""
+    done = Future[Any]()
+    done.set_result(state)
+    assert state.state_details.task_run_id
+    return PrefectConcurrentFuture(state.state_details.task_run_id, done)
+
+
 class _Tasks:
     """The `Runner` that makes each piece of work a task. `begun` has the work that began before the flow could."""
 
     def __init__(self, waits: list[float], begun: Mapping[str, Future[Any]]) -> None:
         self._waits, self._begun = waits, dict(begun)
-        self._states: dict[str, State] = {}
+        self._done: dict[str, PrefectConcurrentFuture[Any]] = {}
 
     def __call__(self, name: str, work: Callable[[], _T], after: Sequence[str] = (), *, may_pass: bool = False) -> _T:
         results: list[_T] = []  # Prefect would search a task's result for futures, and keep it to the flow's end
@@ -66,9 +75,9 @@ class _Tasks:
         retries = {"retries": len(self._waits), "retry_delay_seconds": self._waits, "retry_condition_fn": _may_pass}
         options: dict[str, Any] = retries if may_pass else {}
         this: Any = task(name=name, task_run_name=name, cache_policy=NO_CACHE, persist_result=False, **options)(attempt)
-        state = this(wait_for=[self._states[one] for one in after if one in self._states], return_state=True)
+        state = this(wait_for=[self._done[one] for one in after if one in self._done], return_state=True)
         state.result()
-        self._states[name] = state
+        self._done[name] = _as_future(state)
         return results[0]
 
 
