@@ -2,7 +2,7 @@
 
     python benchmarks/run.py [GROUP…] [--runs 5] [--shared ../shared]
 
-The groups are peer, sources, update, offices, survey and nodes, and, only if named, districts, dask and scale.
+The groups are peer, server, sources, update, offices and survey, and, only if named, districts, dask, scale and nodes.
 `peer` needs Debian's r-base-core and r-cran-data.table. `scale` takes some minutes and 15 GB of disk.
 """
 
@@ -88,10 +88,25 @@ def peer(shared: Path, work: Path, runs: int) -> None:
         "the same after one country's file changed": Case(again, _editing_sweden(files)),
         "the same after a model changed": Case(under_project, edit_model),
         "`refresh` through Prefect's temporary server": through_prefect,
+        "a Prefect flow that does nothing": Case((sys.executable, "-P", Path(__file__).with_name("empty_flow.py"))),
         "`--help`": Case((FERTILITY, "--help")),
         "`sql` on one country": Case((FERTILITY, "sql", "FROM country_year WHERE iso3 = 'SWE'", "--db", db)),
     }
     measure(cases, runs)
+
+
+def server(shared: Path, work: Path, runs: int) -> None:
+    """The same refresh with a Prefect server that is already running, whose own processor time is not counted."""
+    from fertility.flows.prefect.server import serving
+
+    files = _unpacked(shared / "data", work / "served")
+    case = _first_refresh(work / "served.duckdb", files)
+    with serving(lasting=True) as running:
+        cases = {
+            "R script, usual": Case(("Rscript", shared / "peers/headline.R", files, "usual")),
+            "`refresh` with a server": Case(("env", f"PREFECT_API_URL={running.url}", *case.command), case.prepare),
+        }
+        measure(cases, runs)
 
 
 def sources(shared: Path, work: Path, runs: int) -> None:
@@ -228,10 +243,11 @@ def scale(shared: Path, work: Path, runs: int) -> None:
 
 def main() -> None:
     groups = {
-        group.__name__: group for group in (peer, sources, update, offices, districts, survey, scale, dask, nodes)
+        group.__name__: group
+        for group in (peer, server, sources, update, offices, districts, survey, scale, dask, nodes)
     }
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("groups", nargs="*", default=["peer", "sources", "update", "offices", "survey", "nodes"])
+    parser.add_argument("groups", nargs="*", default=["peer", "server", "sources", "update", "offices", "survey"])
     parser.add_argument("--runs", type=int, default=5)
     parser.add_argument("--shared", type=Path, default=Path(__file__).resolve().parents[2] / "shared")
     arguments = parser.parse_args()

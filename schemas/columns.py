@@ -57,6 +57,10 @@ class ByPlace(BySource, abstract=True):
     country = key(country)
 
 
+class ByWholeCountry(Table, abstract=True):
+    iso3 = key(iso3.meaning_here("ISO 3166 code of the country."))
+
+
 class ByYear(ByPlace, abstract=True):
     year = key(year)
 

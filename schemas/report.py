@@ -110,11 +110,7 @@ class _Headlines(Table):
     replacement_tfr = c.replacement_tfr
 
 
-class _WholeCountry(Table):
-    iso3 = key(c.iso3.meaning_here("ISO 3166 code of the country."))
-
-
-class _WholeCountryYear(_WholeCountry):
+class _WholeCountryYear(c.ByWholeCountry):
     year = key(c.year)
 
 
@@ -126,7 +122,7 @@ class CountryYear(_WholeCountryYear, _Headlines):
     partition = "iso3"
 
 
-class Latest(_WholeCountry, _Headlines):
+class Latest(c.ByWholeCountry, _Headlines):
     """Each country's last row of report.country_year that has a TFR, or else its last row.
 
     Use it where all figures must be of one year and source. Otherwise prefer report.yearbook, which has each

@@ -24,11 +24,7 @@ _NOT_PROJECTED = ("observed", "estimated", "provisional")
 _NEEDS = "any provider's file of births or rates, or an own national series that `priority` names"
 
 
-class _WholeCountry(Table):
-    iso3 = key(c.iso3.meaning_here("ISO 3166 code of the country."))
-
-
-class Indicator(_WholeCountry):
+class Indicator(c.ByWholeCountry):
     """Every headline figure of each whole country, from every source, with the best of each year marked.
 
     Left out are doubtful tempo adjustments, a total of births far below the sum of its ages, and the Channel Islands
@@ -68,7 +64,7 @@ def _with_origin(name: str, column: Column) -> dict[str, Column]:
     }
 
 
-class _Named(_WholeCountry):
+class _Named(c.ByWholeCountry):
     name = c.name
     region = text("The country's region, where a source gives one.")
 

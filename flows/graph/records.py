@@ -32,8 +32,9 @@ def _files(build: "Build") -> _Rows:
 
 def _sources(build: "Build") -> _Rows:
     priority = build.scope.settings[provenance.Priority].sort("position")["source"].to_list()
+    items = {file["file_id"]: file["item"] for file in build.state.files}
+    items |= {load.file_id: load.item for load in build.change.loads if load.status != "known"}
     with build.draft.cursor() as cursor:
-        items = {record["file_id"]: record["item"] for record in _files(build)}
         return list(source_list.described(cursor, items, priority, is_simulated=build.is_simulated))
 
 

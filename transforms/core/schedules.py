@@ -211,13 +211,14 @@ def rates_by_order(rates: Frame[raw.Rates], cumulative: Frame[raw.Cumulative]) -
 def parity_exposure(tables: Frame[raw.ParityTables], members: Frame[core.Membership]) -> Frame[core.ParityExposure]:
     """Exposure and rates of one kind each year: a census's exposure never meets a register's rates."""
     rows = of_shape(tables, "square").with_columns(from_census=FROM_CENSUS)
-    cell = (*YEAR, "from_census", "age", "parity")
-    exposure, rate = (newest(rows, name, cell[:4]).select(*cell, name, "vintage") for name in ("exposure", "rate"))
+    kind = (*YEAR, "from_census")
+    cell = (*kind, "age", "parity")
+    exposure, rate = (newest(rows, name, kind).select(*cell, name, "vintage") for name in ("exposure", "rate"))
     joined = side_by_side(exposure, rate, on=cell).with_columns(vintage=pl.coalesce("vintage_right", "vintage"))
     # A kind with rates can fill the table by itself, so it wins over one with exposure alone.
-    kinds = joined.group_by(*YEAR, "from_census").agg(has_rates=pl.col("rate").is_not_null().any())
+    kinds = joined.group_by(kind).agg(has_rates=pl.col("rate").is_not_null().any())
     chosen = kinds.sort("has_rates", "from_census", descending=[True, False]).unique(YEAR, keep="first")
-    rows = joined.join(chosen, on=[*YEAR, "from_census"], how="semi")
+    rows = joined.join(chosen, on=kind, how="semi")
     if members.is_empty():
         return rows
     # A member's undefined rate moves nobody. It is a missing one only where the member has no rate in that year.
