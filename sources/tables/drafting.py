@@ -3,6 +3,7 @@
 import json
 import re
 from dataclasses import dataclass, field, replace
+from itertools import takewhile
 
 from fertility.schemas.errors import DataError
 from fertility.sources.mapping import Mapping
@@ -10,10 +11,12 @@ from fertility.sources.reading import File, NotNeeded, Options
 from fertility.sources.tables import engine, foreign_ages, labels, locating, meanings, phrases, roles, selection
 from fertility.sources.tables.long import HEADING, LongTable
 from fertility.sources.tables.places import NoCountryError
+from fertility.sources.tables.values import are_figures
 
 #: No guess makes a table by these one of ours.
 _NOT_OURS = re.compile("(?i)father|cohort|year of birth of")
 _GUESS = "a guess: check it"
+_END_LABELS = "Total, unknown, <15 or 50+"
 #: Labels that speak of people's traits are more likely subgroups than places.
 _MOST_SUBGROUPS = 6
 
@@ -64,7 +67,9 @@ def drafted(file: File, options: Options) -> DraftMapping | None:
     if isinstance(_refusal(table, draft), (type(None), NoCountryError)):
         _name_country(table, draft)
     elif not any(map(_NOT_OURS.search, table.dimensions)):
-        for step in (_name_columns, _name_figures, _name_subgroups, _name_country):
+        # Once the figures are named, a column of numbers before them may turn out to hold the years.
+        steps = (_label_age_headings, _name_columns, _offer_headings, _name_figures, _name_columns)
+        for step in (*steps, _name_subgroups, _name_country):
             step(table, draft)
             table = _main_table(file, draft) or table
     _offer(table, draft)
@@ -100,7 +105,36 @@ def _main_table(file: File, draft: DraftMapping) -> LongTable | None:
 def _roles(table: LongTable, draft: DraftMapping) -> tuple[dict[str, str], list[str]]:
     """The dimensions that have a role, and the others."""
     found = engine.roles_of(table, draft.mapping.over(engine.layout_of(table, draft.options).mapping))
-    return found, [name for name in table.dimensions if name not in found and name not in draft.mapping.keep]
+    settled = {*found, *draft.mapping.keep, *draft.mapping.labels}
+    return found, [name for name in table.dimensions if name not in settled]
+
+
+def _headings(table: LongTable) -> list[str]:
+    return table.labels(HEADING) if HEADING in table.dimensions else []
+
+
+def _label_age_headings(table: LongTable, draft: DraftMapping) -> None:
+    """Ages across the top, with a word for "years" that we do not know."""
+    names = [
+        *_roles(table, draft)[1],
+        *(text for text in _headings(table) if not meanings.of_heading(text, draft.mapping)),
+    ]
+    ages = foreign_ages.without_common_word(names)
+    if ages and foreign_ages.look_like_ages(list(ages)):
+        draft.add(_GUESS, labels=ages | draft.mapping.labels)
+
+
+def _offer_headings(table: LongTable, draft: DraftMapping) -> None:
+    """Only the user can say whether a column of figures beside those ages is their total, or an open group."""
+    if "labels" not in draft.remarks:
+        return
+    unknown = _roles(table, draft)[1]
+    from_right = (name for name in reversed(table.dimensions) if name != HEADING)
+    before = list(takewhile(lambda name: name in unknown and are_figures(table.labels(name)), from_right))
+    among = [text for text in _headings(table) if not meanings.of_heading(text, draft.mapping)]
+    if unclear := [*reversed(before), *among]:
+        remark = f'{_GUESS}, and replace each "…" with {_END_LABELS}'
+        draft.add(remark, labels=dict.fromkeys(unclear, "…") | draft.mapping.labels)
 
 
 def _name_columns(table: LongTable, draft: DraftMapping) -> None:
@@ -132,12 +166,12 @@ def _offer_labels(ages: list[str], draft: DraftMapping) -> None:
     """Only the user can say whether a word among ages is their total, or an open group."""
     understood = foreign_ages.without_common_word(ages)
     if unclear := [text for text in ages if text and text not in understood and not roles.is_age(text)]:
-        draft.offers.append(f"labels = {_toml(dict.fromkeys(unclear, '…'))}  # fill it in: Total, unknown, <15 or 50+")
+        draft.offers.append(f"labels = {_toml(dict.fromkeys(unclear, '…'))}  # fill it in: {_END_LABELS}")
 
 
 def _name_figures(table: LongTable, draft: DraftMapping) -> None:
     found, _ = _roles(table, draft)
-    headings = table.labels(HEADING) if HEADING in table.dimensions else []
+    headings = _headings(table)
     said = [meanings.of_heading(text, draft.mapping) for text in headings]
     if headings and not any(said):
         # Codes and sort keys come before the figures.

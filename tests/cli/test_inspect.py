@@ -44,6 +44,39 @@ def test_ages_in_an_unknown_language_are_ages_and_the_measure_is_left_to_the_use
     assert "women_by_age: 12 rows, 2 places" in shown_with(draft.replace('# measure = "…"', 'measure = "women"'))
 
 
+def test_foreign_ages_across_the_top_are_drafted_as_ages_and_never_as_one_column_of_totals(
+    tmp_path, monkeypatch, capsys
+):
+    monkeypatch.chdir(tmp_path)
+    header = "Kod;Województwo;Rok;Ogółem;15-19 lat;20-24 lat;25-29 lat;30 lat i więcej\n"
+    places = ("16;Opolskie", "24;Śląskie")
+    lines = [f"{place};{year};1900;100;500;700;600\n" for place in places for year in (2020, 2021)]
+    (file := tmp_path / "urodzenia.csv").write_text(header + "".join(lines), encoding="utf-8")
+    inspect(file.relative_to(tmp_path))
+    draft = "[[input]]" + capsys.readouterr().out.partition("[[input]]")[2]
+    ages = {"15-19 lat": "15-19", "20-24 lat": "20-24", "25-29 lat": "25-29"}
+    assert tomllib.loads(draft)["input"] == [
+        {
+            "path": file.name,
+            "columns": {"Rok": "year", "Województwo": "country"},
+            "labels": ages | {"Ogółem": "…", "30 lat i więcej": "…"},
+        }
+    ]
+    draft = draft.replace('łem" = "…"', 'łem" = "Total"').replace('cej" = "…"', 'cej" = "30+"')
+    (tmp_path / "fertility.toml").write_text(draft.replace('# measure = "…"', 'measure = "births"'), encoding="utf-8")
+    inspect(file)
+    assert "births_by_age: 16 rows, 2 places, 2020 to 2021" in capsys.readouterr().out
+
+
+def test_a_column_of_years_just_before_the_figures_is_drafted_as_the_year(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    lines = [f"{age}-{age + 4} lat;{year};{age * 9}\n" for age in (20, 25, 30) for year in (2020, 2021)]
+    (file := tmp_path / "urodzenia.csv").write_text("Wiek;Rok;Liczba\n" + "".join(lines), encoding="utf-8")
+    inspect(file, country="POL")
+    (draft,) = tomllib.loads("[[input]]" + capsys.readouterr().out.partition("[[input]]")[2])["input"]
+    assert draft["columns"] == {"Wiek": "age", "Rok": "year", "Liczba": "value"} and "by" not in draft
+
+
 @pytest.mark.parametrize(
     ("texts", "are_ages"),
     [
