@@ -13,6 +13,8 @@ from fertility.schemas.table import Table
 
 DATASET = ("source", "item", "country")
 _UNIT = (*DATASET, "period")
+#: Any other name may be a user's choice for their own tables.
+_PROVIDERS = [name for name, origin in ORIGINS.items() if origin.is_reserved or origin.continues]
 _FILE, _VINTAGE = pl.col("file_id"), pl.col("vintage")
 #: The newer date wins. With the same date, or none on either side, the later load does.
 _BEATS_HELD = (
@@ -61,7 +63,7 @@ def _with_withdrawals(held: pl.DataFrame, withdrawn: Withdrawn) -> pl.DataFrame:
     if withdrawn.years is not None:
         source, new_source = pl.col("source"), pl.col("source_new")
         # A provider moves a year from its projections to its estimates. A user's other source is another dataset.
-        is_moved = (pl.col("period") > 0) & source.is_in(list(ORIGINS)) & new_source.is_in(list(ORIGINS))
+        is_moved = (pl.col("period") > 0) & source.is_in(_PROVIDERS) & new_source.is_in(_PROVIDERS)
         replaced = (
             held.with_row_index()
             .join(withdrawn.years, on=["file_id", "country", "period"], suffix="_new")

@@ -54,6 +54,9 @@ def read(file: File, options: Options) -> Reading | NotNeeded | None:
     item = f"survey_{_fingerprint(sample)}"
     dataset = {"source": label(options.source_or("dhs")), "item": label(item), "country": label(country)}
     notes = list(sample.notes)
+    if options.country and options.country != country and places.iso_country(options.country)[0] != iso3:
+        message = f"Its v000 says {country}, so --country {options.country} does not apply to it."
+        notes.append(Note("survey_country", message, "note"))
     if shift:
         notes.append(Note("survey_calendar", f"The dates are read as {calendar}, so the survey is of {year}.", "note"))
     if alone := (sample.women["cluster"].unique_counts() == 1).sum():

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable
 from functools import lru_cache
+from itertools import pairwise
 from typing import Literal, NamedTuple
 
 from fertility.sources.tables.labels import MONTH_STARTS, is_total, is_unknown, plain
@@ -49,10 +50,15 @@ class Group(NamedTuple):
 TOTAL, UNKNOWN, OPEN_END = Group("total"), Group("unknown"), Group("above", -1)
 
 
+def have_no_gap(groups: Iterable[Group]) -> bool:
+    """Whether each of these ages, in their order, starts where the one before it ends."""
+    return all(one.bounds[1] == later.bounds[0] for one, later in pairwise(groups))
+
+
 def spans_childbearing(groups: Iterable[Group]) -> bool:
-    """Whether these ages, in their order, run with no gap from 15 to at least 44."""
-    edges = [edge for age in groups for edge in age.bounds]
-    return bool(edges) and edges[1:-1:2] == edges[2::2] and edges[0] <= 15 and edges[-1] >= 45
+    """Whether these ages have all from 15 to 44. Offices leave out a younger or older age that had no births."""
+    bounds = [group.bounds for group in groups]
+    return all(any(first <= age < end for first, end in bounds) for age in range(15, 45))
 
 
 @lru_cache(maxsize=4096)

@@ -43,8 +43,11 @@ MONTH_STARTS = "jan|feb|fév|m[aä]r|a[pvb]r|ma[iyg]|ju[nli]|aug|ago|aoû|se[pt]
 UNKNOWN_MONTH = 13
 _FOOTNOTE_MARKS = r"^[†‡*]+|[¹²³⁴⁵⁶⁷⁸⁹†‡*]+$|(?i:\[notes? [^\]]*\])|(\\[\d,]+)+$"
 #: Eurostat's letters, alone or before their words. "def" and "fin" are words for a final figure.
-_FLAG_LETTERS = re.compile(r"(?!(?:def|fin|rev|pre)\b)([bcdefinprsuz]{1,4})(?=$|[:|@])")
-_FLAG_WORDS = {"b": r"\bbreak", "e": r"\best(imat|\b)", "f": r"\b(forecast|project)", "p": r"\b(prov|prelim)"}
+_LETTER = "[bcdefinprsuz]"
+_FLAG_LETTERS = re.compile(
+    rf"[(\[]?(?!(?:def|fin|rev|pre)\b)({_LETTER}{{1,5}}|{_LETTER}(?:[, ]+{_LETTER})+)[)\]*]?(?=$|[:|@])"
+)
+_FLAG_WORDS = {"b": r"\bbreak", "e": r"\best(imat|\b)", "f": r"\b(forecast|project)", "p": r"\b(prov(?!ide)|prel)"}
 _YEAR = r"(?P<year>[12]\d{3})"
 _PERIODS = (
     rf"{_YEAR}[-/.](?P<month>\d\d?)[-/.](?P<day>\d\d?)([ t][\d:.]+z?)?",
@@ -105,7 +108,7 @@ def sex(text: str) -> str | None:
 def flags(text: str) -> str:
     """The letters of a figure's flags, whether it has "bp" or "break in time series, provisional"."""
     if letters := _FLAG_LETTERS.match(text):
-        return letters[1]
+        return re.sub("[, ]", "", letters[1])
     return "".join(letter for letter, words in _FLAG_WORDS.items() if re.search(words, text.lower()))
 
 

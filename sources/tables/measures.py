@@ -122,12 +122,14 @@ def _check_titles(table: LongTable, said: list[Meaning], roles: dict[str, str]) 
     has_ages = any(one.age not in (None, TOTAL) and one.measure != "population" for one in said)
     are_ages_guessed = has_ages and not table.is_own and "age" not in named
     # The year of birth of a birth is its calendar year.
-    are_births = all(one.measure in ("births", None) and not one.is_rate for one in said)
+    has_births = any(one.measure == "births" and not one.is_rate for one in said)
     for title in filter(phrases.is_heading, table.titles):
-        is_other_age = _FATHER.search(title) or (are_ages_guessed and _OTHER_GROUPS.search(title))
+        words = title.lower()
+        is_by_other = are_ages_guessed and _OTHER_GROUPS.search(title) and not re.search(r"\bby age\b", words)
+        is_other_age = _FATHER.search(title) or is_by_other
         if has_ages and is_other_age and not _MOTHER.search(f"{names} {title}"):
             raise table.unclear(f"its title is {title[:100]!r}, and we keep births by the age of the mother only.")
-        is_by_cohort = _COHORT.search(title) or (not are_births and "year of birth" in title.lower())
+        is_by_cohort = _COHORT.search(title) or ("year of birth" in words and not has_births and "child" not in words)
         if is_by_cohort and not table.is_own and "year" not in named:
             raise table.unclear(f"its title is {title[:100]!r}, and we keep figures by calendar year only.")
 

@@ -110,6 +110,7 @@ _FOOTNOTE_DIGITS = re.compile(r"(?:(?<=\))|(?<=ages)|(?<=over)|(?<=under \d\d) )
 _TABLE_NUMBER = re.compile(r"^((table|tabell|tabelle|tabla|tableau) \S+|[a-z]*\d\w*[.:]?(?= ))( ?[:.-]+)? *")
 _BY = re.compile(r"\b(?:by|according to|efter|etter|nach|por|par|selon|eftir)\b")
 _YEARS = re.compile(r"(?<![\d,.])(?:1[6-9]|2[01])\d\d(?![\d])")
+_UNIT_LINE = re.compile(r"\W*(rates? )?per \d+([,. ]\d{3})*")
 #: What makes a table hold something else than its first words say.
 _QUALIFIED = re.compile(
     r"%|\b(percent\w*|per ?cent|shares?|proportions?|distribution|project\w+|forecast|mean|median|average|change|"
@@ -205,10 +206,12 @@ def title_meaning(title: str, other_lines: Sequence[str] = ()) -> Meaning | None
     further = list(_units_and_measures(tail))
     if any(one.measure not in (None, said.measure) or one.is_rate for one in further) and not said.is_rate:
         return None if said.measure in ("births", "population") else said
-    units = [line for line in map(labels.plain, other_lines) if re.match(r"\W*(rates? )?per \d", line)]
+    units = [found[0] for line in map(labels.plain, other_lines) if (found := _UNIT_LINE.match(line))]
     if _QUALIFIED.search(re.sub(rf"{_THOUSAND}\b", "", " ".join([tail, *units]))):
         return None
-    whom = _only_kind([*re.split(r"[,.;:()] |[()]| - ", tail), *map(labels.plain, other_lines)])
+    parts = [part.strip() for part in re.split(r"[,.;:()] |[()]| - ", tail)]
+    # "(total, females)" lists what the table has, and so restricts nothing.
+    whom = _only_kind([*([] if any(map(labels.is_total, parts)) else parts), *map(labels.plain, other_lines)])
     # Beside births, "women" may be the mothers as well as the girls.
     if whom.sex and said.measure == "births" and not (said.sex or said.is_rate or said.per):
         return None
@@ -220,6 +223,12 @@ def _only_kind(parts: Sequence[str]) -> Meaning:
     meanings = (said for part in parts if (said := _scanned(part)) and not said.age)
     kinds = {Meaning(sex=said.sex, marital=said.marital, order=said.order) for said in meanings} - {NOTHING}
     return kinds.pop() if len(kinds) == 1 else NOTHING
+
+
+def under_title(said: Meaning, title: Meaning | None) -> Meaning | None:
+    """Labels beat the title. The line "Males" above a table may head only the first of its sections."""
+    named = {trait: None for trait in ("sex", "marital", "order") if getattr(said, trait)}
+    return combined(said, title and title._replace(**named))
 
 
 def _units_and_measures(words: str) -> Iterator[Meaning]:

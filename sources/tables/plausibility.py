@@ -83,10 +83,14 @@ def _question_fractions(figures: Figures, of: Variable, notes: list[Note]) -> No
         is_about_them = phrases.is_heading(title) or max(counts) < 101
         return bool(_PER_THOUSAND.search(title) or (_NO_COUNTS.search(title) and is_about_them))
 
+    could_be_ages = min(counts) > 15 and max(counts) < 45
     if max(counts) < 1000 and (title := next(filter(says_otherwise, table.titles), None)):
-        cause = f"its {of.name} are no whole numbers, and its title is {title[:100]!r}, so they are no counts."
-        raise table.unclear(f"{cause} Say what they are with measure or columns in a mapping.")
-    if min(counts) > 15 and max(counts) < 45:
+        cause = f"{of.name} are no whole numbers, and its title is {title[:100]!r}"
+        if not table.is_own or (could_be_ages and re.search(r"(?i)(mean|average|median) age", title)):
+            advice = "Say what they are with measure or columns in a mapping."
+            raise table.unclear(f"its {cause}, so they are no counts. {advice}")
+        notes.append(Note("impossible_value", f"Its {cause}. They are read as counts; check that they are."))
+    elif could_be_ages:
         message = f"The {of.name} are fractions near {counts[0]:g}. They are read as counts, but look like mean ages."
         notes.append(Note("impossible_value", message))
 

@@ -56,7 +56,8 @@ def collected(
     default = measures.default_measure(table, roles, mapping, known, notes)
     measures.note_unknown(table, roles, known, default, mapping, notes)
     said, kind_of = _kinds(table, known)
-    said = [one and (one if one.measure else phrases.combined(one, default)) for one in said]
+    completed = phrases.combined if mapping.measure else phrases.under_title
+    said = [one and (one if one.measure else completed(one, default)) for one in said]
     measures.check_meanings(table, said, kind_of, mapping, roles)
     targets = _targets(table, said, mapping)
     if not any(targets):

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Collection, Sequence
 
 from fertility.sources.reading import Note
-from fertility.sources.tables.groups import OPEN_END, TOTAL, UNKNOWN, Group, spans_childbearing
+from fertility.sources.tables.groups import OPEN_END, TOTAL, UNKNOWN, Group, have_no_gap, spans_childbearing
 from fertility.sources.tables.labels import UNKNOWN_MONTH
 from fertility.sources.tables.schedules import where
 from fertility.sources.tables.series import Figures
@@ -178,7 +178,7 @@ def _all_ages(series: Series, ages: set[Group]) -> Series:
         )
 
     groups = sorted(ages - {UNKNOWN, OPEN_END}, key=lambda age: age.bounds)
-    is_whole = spans_childbearing(groups)
+    is_whole = spans_childbearing(groups) and have_no_gap(groups)
     return {key: {TOTAL: cell} for key, schedule in series.items() if (cell := total(schedule))[0] is not None}
 
 

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass, replace
+from difflib import get_close_matches
 
 import polars as pl
 
@@ -53,6 +54,10 @@ _SHORT_AGES = Note(
     "Fertility_by_Age5 covers the ages 10 to 54, and is used instead where it is loaded.",
     "note",
 )
+_MID_YEAR = Note(
+    "timing",
+    "Its people are read as those of 1 July. If they are of 1 January, put January in its name; if not, put July.",
+)
 
 
 @dataclass(frozen=True)
@@ -98,6 +103,8 @@ def read(file: File) -> Reading | NotNeeded | None:
     _refuse_cut_between_lines(rows, revision)
     if content.item == "ASFR" and rows.cells.select(pl.col("age_width").max(), "age").max().row(0) == (1, 49):
         notes.append(_SHORT_AGES)
+    if content.item == "population_by_age" and not re.search("(?i)population_?by|july", file.name):
+        notes.append(_MID_YEAR)
     tables = {table: places.under_one_code(pl.concat(part[table] for part in parts)) for table in parts[0]}
     tables[raw.Places] = tables[raw.Places].unique(["source", "country"], keep="first", maintain_order=True)
     return statistics.reading(file, _item(file, content, rows, revision), tables, revision, notes)
@@ -153,7 +160,15 @@ def _medium(grid: Grid) -> Grid:
         if column in grid.columns:
             if (blank := grid.cells.filter(pl.col(column).is_null())).height:
                 raise grid.error(f"the {column} is missing. Fill it in on every row.", blank["line"][0])
-            kept = [label for label in grid.cells[column].unique() if plain(label) in wanted]
+            labels = grid.cells[column].unique(maintain_order=True)
+            kept = [label for label in labels if plain(label) in wanted]
+            for label in labels:
+                near = get_close_matches(plain(label), wanted, 1, 0.8)
+                if label not in kept and near and not re.fullmatch(f"(?i){_UNWANTED[column]}|Medium PI", label.strip()):
+                    line = grid.cells.filter(pl.col(column) == label)["line"][0]
+                    raise grid.error(
+                        f"the {column} is {label[:40]!r}. Correct it, if it means {near[0].title()}.", line
+                    )
             grid = grid.where(pl.col(column).is_in(kept))
     return grid
 

@@ -224,3 +224,12 @@ def test_an_upgrade_drops_what_an_earlier_release_kept_of_an_old_version(refresh
     upgrade()
     refresh()
     assert rows(db, "SELECT births, tfr FROM period.summary") == [(None, approx(2.1))]
+
+
+def test_a_source_that_a_user_named_like_a_publisher_is_treated_as_their_own(refresh, db, tmp_path):
+    refresh(table(tmp_path / "t.csv", 500, country="A"), source="owid")
+    refresh(table(tmp_path / "next.csv", 600, years=[2021], country="A"), source="owid")
+    assert rows(db, "SELECT severity FROM meta.finding WHERE kind = 'years_kept'") == [("note",)]
+    refresh(table(tmp_path / "t.csv", 400, country="A"), source="undata")
+    expected = [("owid", "A", 2020, approx(1.75)), ("owid", "A", 2021, approx(2.1)), ("undata", "A", 2020, approx(1.4))]
+    assert rows(db, TFRS) == expected

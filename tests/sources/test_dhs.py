@@ -100,6 +100,12 @@ def test_v000_gives_the_country_and_its_calendar(code, interview, iso3, month, t
     assert frames[survey.RawSurveys].select("year", "first_month").row(0) == (int(month[:4]), month)
 
 
+@pytest.mark.parametrize(("flag", "is_noted"), [("UGA", True), ("KEN", False), ("KE", False)])
+def test_a_country_that_v000_overrules_is_noted(flag, is_noted, tmp_path):
+    notes = read(save(tmp_path / "w.csv", women(woman(300, v000="KE7"))), country=flag).notes
+    assert ("survey_country" in {note.kind for note in notes}) == is_noted
+
+
 def test_options_name_the_source_and_a_country_that_the_file_lacks(tmp_path):
     path = save(tmp_path / "w.csv", women(woman(300)).drop("v000"))
     places = read(path, country="KEN", source="pilot").frames[raw.Places]

@@ -39,6 +39,10 @@ def cube_with_status(status):
         ("definition differs", []),
         ("d: definition differs", []),
         ("provisional", ["provisional"]),
+        ("provided by the office", []),
+        ("(p)", ["provisional"]),
+        ("p*", ["provisional"]),
+        ("e, p", ["estimated", "provisional"]),
         ("bp: break in time series, provisional", ["break", "provisional"]),
     ],
 )
@@ -161,3 +165,42 @@ def test_another_table_below_is_no_part_of_the_first():
     reading = read("Live births by region\nregion,2020\nA,5\nB,7\n\nDeaths by region\nregion,2019\nC,50\nD,70\n")
     assert rows(reading, raw.Totals, "country", "value") == [("A", 5), ("B", 7)]
     assert "total_only" in kinds(reading)
+
+
+@pytest.mark.parametrize("status", ["(f)", "[f]", "f*", "e,f"])
+def test_a_forecast_is_left_out_however_its_flag_is_written(status):
+    assert rows(read(cube_with_status(status)), raw.Totals, "year", "value") == [(2021, 6)]
+
+
+def test_a_title_that_lists_a_total_and_a_part_restricts_nothing():
+    reading = read("Live births by year (total, outside marriage)\n\nyear,Total,Outside marriage\n2020,1000,510\n")
+    assert dict(rows(reading, raw.Totals, "measure", "value")) == {"births": 1000, "nonmarital_births": 510}
+
+
+def test_a_sex_above_the_header_heads_only_the_first_section():
+    reading = read("Population by age and sex\nMales\nage,2020,2021\n15-19,10,20\nFemales\n15-19,11,21\n")
+    assert rows(reading, raw.Population, "year", "men") == [(2020, 10), (2021, 20)]
+    assert rows(reading, raw.Population, "year", "women") == [(2020, 11), (2021, 21)]
+
+
+@pytest.mark.parametrize(
+    ("title", "table", "column", "value"),
+    [
+        ("Live births by age in five-year intervals", raw.Births, "births", 50),
+        ("Age-specific fertility rates by age and year of birth of child", raw.Rates, "asfr", 0.05),
+        ('Age-specific fertility rates by age\n"Rates per 1,000 average female population"', raw.Rates, "asfr", 0.05),
+    ],
+)
+def test_harmless_words_in_a_title_do_not_refuse_its_table(title, table, column, value):
+    assert rows(read(f"{title}\n\n,2020,2021\n20-24,50,50\n25-29,50,50\n"), table, column) == [(value,)] * 4
+
+
+def test_births_of_unknown_age_are_spread_though_an_age_beyond_44_is_left_out():
+    lines = "".join(f"{age},10,10\n" for age in [*range(14, 48), 49])
+    reading = read(f"Live births by age\n\nage,2020,2021\n{lines}unknown,35,35\n")
+    assert [births for (births,) in rows(reading, raw.Births, "births")] == pytest.approx([11] * 70)
+
+
+def test_estimated_births_of_an_own_table_load_under_a_note_about_per_cents():
+    reading = read("Births adjusted for 3 per cent under-registration\ncountry,year,births\nA,2020,30.5\nA,2021,90.2\n")
+    assert rows(reading, raw.Totals, "value") == [(30.5,), (90.2,)] and "impossible_value" in kinds(reading)

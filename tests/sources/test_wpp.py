@@ -143,6 +143,18 @@ def test_a_variant_with_stray_punctuation_is_still_the_medium_one():
     assert rows(read("WPP2024_x.csv", text), raw.Totals, "year") == [(2000,), (2001,)]
 
 
+def test_a_mistyped_variant_does_not_drop_its_year():
+    text = f"{NEW},TFR\n{SWEDEN},Medium,2000,1.5\n{SWEDEN},Meduim,2001,1.6\n"
+    assert "line 3: the variant is 'Meduim'" in refusal("WPP2024_x.csv", text)
+
+
+@pytest.mark.parametrize(("name", "kinds"), [("women", ["timing"]), ("women_july", []), ("PopulationByAge5", [])])
+def test_a_renamed_population_file_is_taken_for_july_with_a_warning(name, kinds):
+    lines = "".join(f"{SWEDEN},Medium,2000,{ages},{ages[:2]},2.5\n" for ages in GROUPS)
+    reading = read(f"WPP2024_{name}.csv", f"{NEW},AgeGrp,AgeGrpStart,PopFemale\n{lines}")
+    assert [note.kind for note in reading.notes] == kinds
+
+
 @pytest.mark.parametrize(("name", "timing"), [("Population1JanuaryByAge5", "start"), ("PopulationByAge5", "average")])
 def test_population_files_survive_ages_turned_into_dates(name, timing):
     groups = (("0-4", 0), ("05-Sep", 5), ("Oct-14", 10), ("15+", 15))
