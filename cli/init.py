@@ -18,11 +18,11 @@ def init(
     files = start_project(folder, db)
     print_lines(f"{'Wrote' if is_new else 'Kept your'} {folder / name}" for name, is_new in reversed(files.items()))
     there = "" if folder == Path() else f" in {folder}"
-    example = "It starts with a made-up town. " if EXAMPLE in files else ""
+    example = "The project starts with a made-up town. " if EXAMPLE in files else ""
     print_lines(
         [
             "",
-            f"Now run `fertility refresh --direct`{there}. Without --direct, Prefect records the run, which is slower.",
-            f"{example}To add data, save files in inbox, or set `download` in fertility.toml.",
+            f"{example}To add data, save files in inbox, or see `download` in fertility.toml.",
+            f"Then run `fertility refresh --direct`{there}. Without --direct, Prefect records it, which is slower.",
         ]
     )

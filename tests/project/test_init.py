@@ -1,6 +1,7 @@
 import re
 
 import pytest
+from mock_sites import mock_sites
 
 import fertility
 from fertility.project import find_project
@@ -25,6 +26,16 @@ def test_the_made_up_town_is_kept_away_from_real_data(tmp_path, existing):
     start_project(tmp_path, "ours.duckdb")
     project = find_project(tmp_path)
     assert ([one.path for one in project.inputs], project.db) == ([str(tmp_path / "inbox")], tmp_path / "ours.duckdb")
+
+
+@pytest.mark.slow
+def test_a_project_goes_on_downloading_what_its_warehouse_was_made_from(tmp_path):
+    with mock_sites():
+        fertility.refresh(db=tmp_path / "fertility.duckdb", download=["world-bank"], direct=True)
+        start_project(tmp_path)
+        assert find_project(tmp_path).download == ("world-bank",)
+        outcome = fertility.refresh(project=tmp_path / "fertility.toml", direct=True)
+    assert not outcome.left_out
 
 
 def test_every_line_that_the_file_suggests_is_valid(tmp_path):
