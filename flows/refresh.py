@@ -61,7 +61,7 @@ class Job:
 
 
 def refresh(job: Job, run: Runner, computer: "Computer | None" = None) -> Outcome:
-    downloads = download_all(job, run)
+    downloads = download_all(job.providers, job.location, job.resources, job.progress, run, dry_run=job.request.dry_run)
     files = run(GATHER, lambda: gather(job, downloads), downloads.tasks, may_pass=True)
     if not files.has_news:
         return finish(job, files, nothing_new(job, files), run)
