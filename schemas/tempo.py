@@ -26,7 +26,10 @@ class Summary(c.ByYear):
     """The TFR beside its tempo-adjusted forms. Single years are noisy; tfr_bf_3y is steadier."""
 
     formula = f"{_BF} TFRp*: Bongaarts and Sobotka (2012)."
-    needs = "rates by age of three successive years; by birth order for tfr_bf; HFD exposRRpa and mi for tfrp_star"
+    needs = (
+        "rates of three successive years: by age and birth order for tfr_bf, by age alone for tfr_bf_no_order; "
+        "HFD exposRRpa and mi for tfrp_star"
+    )
     headline = ("tfr_bf", "patfr")
     tfr = c.tfr
     mean_age = c.mean_age
