@@ -44,5 +44,5 @@ def stored_columns(table: type[Table]) -> dict[str, Column]:
         column = table.columns[name]
         stored[name] = replace(column, type=f"{column.type}[]", is_key=False) if name in table.listed else column
         if name == "country":
-            stored["iso3"] = columns.iso3
+            stored["iso3"] = table.columns.get("iso3", columns.iso3)
     return stored

@@ -31,7 +31,7 @@ def _section(name: str, table: type[Table]) -> Iterator[str]:
     yield from (*facts, "") if facts else ()
     yield from ("| column | type | unit | meaning |", "|---|---|---|---|")
     for label, column in stored_columns(table).items():
-        if label != "iso3" or "country" not in table.columns:
+        if label != "iso3" or column.is_key:
             shown = f"**{label}**" if column.is_key else label
             yield f"| {shown} | {column.type} | {column.unit} | {_cell(column.explanation)} |"
     yield ""

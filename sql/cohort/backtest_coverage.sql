@@ -10,7 +10,8 @@ WITH errors AS (
         unnest([cases.frozen_scale, cases.trend_scale, cases.damped_trend_scale]) AS scale
     FROM cohort.backtest_case AS cases
     JOIN core.country AS places USING (source, country)
-    JOIN period.summary AS years
+    -- Rates that add up to a published TFR of 1.5 may miss it in the last binary digit.
+    JOIN (SELECT source, country, year, round(tfr, 9) AS tfr FROM period.summary) AS years
         ON (years.source, years.country, years.year) = (cases.source, cases.country, cases.cohort + cases.last_age + 1)
     WHERE places.kind = 'country' AND tfr IS NOT NULL
 ),

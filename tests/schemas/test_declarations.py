@@ -1,7 +1,7 @@
 from pathlib import Path
 
 from fertility.schemas import manual
-from fertility.schemas.catalog import LAYERS, tables
+from fertility.schemas.catalog import LAYERS, stored_columns, tables
 from fertility.transforms.declare import steps
 
 
@@ -18,3 +18,9 @@ def test_data_goes_one_way():
     assert [
         step.name for step in steps().values() if any(depth(one) > depth(step.output) for one in step.inputs.values())
     ] == []
+
+
+def test_a_stored_table_has_its_declared_key():
+    for name, table in tables().items():
+        stored = {label for label, column in stored_columns(table).items() if column.is_key}
+        assert stored == set(table.key) - set(table.listed), name
