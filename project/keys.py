@@ -12,7 +12,7 @@ from fertility.project.assumptions import CensusKeys, ScenarioKeys, ScenarioName
 from fertility.project.values import LISTED, Code, Section, Text, Texts
 from fertility.schemas import core, forecast, model
 from fertility.schemas.errors import UsageError
-from fertility.schemas.origins import ORIGINS, sites
+from fertility.schemas.origins import RESERVED, sites
 from fertility.sources.mapping import Mapping
 from fertility.sources.reading import Options
 from fertility.warehouse.location import DEFAULT
@@ -51,7 +51,7 @@ def _provider(text: str) -> str:
 def _ranked_source(text: str) -> str:
     """A provider may be spelt as its download is. Any other name is the user's own, and stays as it is."""
     name = text.lower().replace("-", "_")
-    return name if name in ORIGINS and ORIGINS[name].is_reserved else text
+    return name if name in RESERVED else text
 
 
 def _own_source(text: str) -> str:

@@ -239,6 +239,8 @@ ORIGINS = {
         "Our World in Data", "Our World in Data. ourworldindata.org", "The terms of each chart and of its own sources"
     ),
 }
+#: The names that no user's own table can have.
+RESERVED = [name for name, origin in ORIGINS.items() if origin.is_reserved]
 
 OWN = Origin(
     "Own tables",

@@ -18,7 +18,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, BinaryIO
 
 from fertility.schemas.errors import DataError, UsageError
-from fertility.schemas.origins import ORIGINS
+from fertility.schemas.origins import RESERVED
 from fertility.schemas.table import Table
 from fertility.sources.mapping import Mapping
 
@@ -78,10 +78,9 @@ class Options:
     mapping: Mapping | None = None
 
     def __post_init__(self) -> None:
-        reserved = [name for name, origin in ORIGINS.items() if origin.is_reserved]
-        if self.source is not None and self.source.strip().lower().replace("-", "_") in ("", *reserved):
+        if self.source is not None and self.source.strip().lower().replace("-", "_") in ("", *RESERVED):
             raise UsageError(
-                f"--source {self.source!r} is empty or a built-in source ({', '.join(reserved)}). "
+                f"--source {self.source!r} is empty or a built-in source ({', '.join(RESERVED)}). "
                 "Choose a name of your own, or leave the flag out."
             )
         if self.country is not None and not self.country.strip():

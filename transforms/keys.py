@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import polars as pl
 
-from fertility.schemas.origins import ORIGINS
+from fertility.schemas.origins import ORIGINS, RESERVED
 
 PLACE = ("source", "country")
 YEAR = (*PLACE, "year")
@@ -14,7 +14,7 @@ OPEN_ORDER = pl.col("birth_order") == 5
 #: The same for a table whose `is_open` may mark a lower order as the last.
 LAST_ORDER = OPEN_ORDER | pl.col("is_open").fill_null(False)
 #: Whether a source may hold an office's or a user's own tables. The others have a reader to themselves.
-IS_OFFICE = ~pl.col("source").is_in([name for name, origin in ORIGINS.items() if origin.is_reserved])
+IS_OFFICE = ~pl.col("source").is_in(RESERVED)
 #: Whether a source's births are estimates, which chance does not move as it moves counts.
 IS_ESTIMATE = pl.col("source").is_in([name for name, origin in ORIGINS.items() if origin.is_estimate])
 #: Whether a source is a provider's projection.

@@ -140,7 +140,6 @@ def _run_batch(
         isos.cancel()  # after a failure, no insert may go on waiting for it
     for insert in inserts:
         insert.result()
-    known.clear()
 
 
 def run_graph(build: Build, writer: Writer, run: Runner, computer: Computer | None, progress: Progress) -> None:

@@ -10,7 +10,7 @@ import polars as pl
 
 from fertility.flows.ingest.reading import Load
 from fertility.flows.ingest.scope import Link
-from fertility.schemas.origins import ORIGINS
+from fertility.schemas.origins import RESERVED
 from fertility.transforms.keys import PLACE
 from fertility.transforms.newest_wins import DATASET
 from fertility.warehouse.state import DatasetKey
@@ -98,8 +98,7 @@ def merge_findings(
         is_readable = len(countries) <= 5 and not any(map(str.isdigit, countries))
         where = f"For {_listed(countries)}" if is_readable else f"For {counted(len(countries), 'population')}"
         # An office that adds a year in a file of its own does just what it should.
-        is_office = source not in ORIGINS or not ORIGINS[source].is_reserved
-        is_addition = is_office and not any(event["overlaps"] for event in events)
+        is_addition = source not in RESERVED and not any(event["overlaps"] for event in events)
         severity, message = {
             "older_vintage": ("note", f"{where}, it was passed over for the newer {others}."),
             "same_vintage": ("warning", f"{where}, it disagrees with {others}, which came later and wins."),

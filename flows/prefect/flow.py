@@ -52,7 +52,7 @@ def _may_pass(task: object, task_run: object, state: State) -> bool:
 
 
 def _as_future(state: State) -> PrefectConcurrentFuture[Any]:
-    """Prefect searches every field of a state that a task waits for, which was half of a task's cost."""
+    """Prefect searches every field of a state that a task waits for: 124 empty tasks take 1.9 s so, against 2.4 s."""
     done = Future[Any]()
     done.set_result(state)
     assert state.state_details.task_run_id

@@ -109,15 +109,11 @@ def _roles(table: LongTable, draft: DraftMapping) -> tuple[dict[str, str], list[
     return found, [name for name in table.dimensions if name not in settled]
 
 
-def _headings(table: LongTable) -> list[str]:
-    return table.labels(HEADING) if HEADING in table.dimensions else []
-
-
 def _label_age_headings(table: LongTable, draft: DraftMapping) -> None:
     """Ages across the top, with a word for "years" that we do not know."""
     names = [
         *_roles(table, draft)[1],
-        *(text for text in _headings(table) if not meanings.of_heading(text, draft.mapping)),
+        *(text for text in table.headings() if not meanings.of_heading(text, draft.mapping)),
     ]
     ages = foreign_ages.without_common_word(names)
     if ages and foreign_ages.look_like_ages(list(ages)):
@@ -131,7 +127,7 @@ def _offer_headings(table: LongTable, draft: DraftMapping) -> None:
     unknown = _roles(table, draft)[1]
     from_right = (name for name in reversed(table.dimensions) if name != HEADING)
     before = list(takewhile(lambda name: name in unknown and are_figures(table.labels(name)), from_right))
-    among = [text for text in _headings(table) if not meanings.of_heading(text, draft.mapping)]
+    among = [text for text in table.headings() if not meanings.of_heading(text, draft.mapping)]
     if unclear := [*reversed(before), *among]:
         remark = f'{_GUESS}, and replace each "…" with {_END_LABELS}'
         draft.add(remark, labels=dict.fromkeys(unclear, "…") | draft.mapping.labels)
@@ -171,7 +167,7 @@ def _offer_labels(ages: list[str], draft: DraftMapping) -> None:
 
 def _name_figures(table: LongTable, draft: DraftMapping) -> None:
     found, _ = _roles(table, draft)
-    headings = _headings(table)
+    headings = table.headings()
     said = [meanings.of_heading(text, draft.mapping) for text in headings]
     if headings and not any(said):
         # Codes and sort keys come before the figures.

@@ -19,7 +19,7 @@ from fertility.sources.tables import (
 )
 from fertility.sources.tables.items import Item, items_of
 from fertility.sources.tables.layouts import Layout
-from fertility.sources.tables.long import HEADING, LongTable, UnclearError
+from fertility.sources.tables.long import LongTable, UnclearError
 from fertility.sources.tables.places import Populations
 
 #: The roles whose labels are added up where a table has no total, and their fields of a variable.
@@ -49,7 +49,7 @@ def layout_of(table: LongTable, options: Options) -> Layout:
     name = table.layout
     if name is None and not table.is_own:
         first = (cells[0] for cells in table.dimensions.values() if cells)
-        header = [*table.dimensions, *(table.labels(HEADING) if HEADING in table.dimensions else ())]
+        header = [*table.dimensions, *table.headings()]
         name = layouts.recognised(
             header, table.titles, [places.iso_code(text) for text in (country_of(options), *first)]
         )

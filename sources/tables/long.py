@@ -74,6 +74,10 @@ class LongTable:
         """The distinct labels, in the order of the file."""
         return list(dict.fromkeys(self.dimensions[dimension]))
 
+    def headings(self) -> list[str]:
+        """Those of its columns of figures, if it has any."""
+        return self.labels(HEADING) if HEADING in self.dimensions else []
+
     def line_of(self, dimension: str, label: str) -> int | None:
         return self.lines[self.dimensions[dimension].index(label)]
 

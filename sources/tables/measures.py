@@ -83,7 +83,7 @@ def note_unknown(
 
 def check_headings(table: LongTable, mapping: Mapping) -> None:
     """Where no column of figures is understood, that is the first thing to say."""
-    headings = table.labels(HEADING) if HEADING in table.dimensions else []
+    headings = table.headings()
     if headings and not any(meanings.of_heading(text, mapping) for text in headings):
         raise table.unclear(_unknown_measures(headings))
 

@@ -42,7 +42,7 @@ _INDICATORS = {
 _PEOPLE = {"PopFemale": "women", "PopMale": "men", "PopTotal": "population"}
 #: Whole fields that name another variant or sex. Any other line is kept, for `_medium` to judge.
 _UNWANTED = {
-    "variant": r"High|Low|Momentum|No change|Zero migration|Constant (?:fertility|mortality)|Median PI"
+    "variant": r"High|Low|Momentum|No change|Zero migration|Constant (?:fertility|mortality)|Medi(?:an|um) PI"
     r"|(?:Upper|Lower) \d\d PI|(?:Instant replacement|No fertility below|Accelerated)[\w ]*",
     "sex": "Male|Total",
 }
@@ -162,15 +162,18 @@ def _medium(grid: Grid) -> Grid:
                 raise grid.error(f"the {column} is missing. Fill it in on every row.", blank["line"][0])
             labels = grid.cells[column].unique(maintain_order=True)
             kept = [label for label in labels if plain(label) in wanted]
-            for label in labels:
-                near = get_close_matches(plain(label), wanted, 1, 0.8)
-                if label not in kept and near and not re.fullmatch(f"(?i){_UNWANTED[column]}|Medium PI", label.strip()):
-                    line = grid.cells.filter(pl.col(column) == label)["line"][0]
-                    raise grid.error(
-                        f"the {column} is {label[:40]!r}. Correct it, if it means {near[0].title()}.", line
-                    )
+            _refuse_typos(grid, column, [label for label in labels if label not in kept], wanted)
             grid = grid.where(pl.col(column).is_in(kept))
     return grid
+
+
+def _refuse_typos(grid: Grid, column: str, labels: list[str], wanted: list[str]) -> None:
+    """The rows of these `labels` are about to be dropped, so none may be a misspelling of a wanted one."""
+    for label in labels:
+        near = get_close_matches(plain(label), wanted, 1, 0.8)
+        if near and not re.fullmatch(f"(?i){_UNWANTED[column]}", label.strip()):
+            line = grid.cells.filter(pl.col(column) == label)["line"][0]
+            raise grid.error(f"the {column} is {label[:40]!r}. Correct it, if it means {near[0].title()}.", line)
 
 
 def _parsed(grid: Grid, content: _Content) -> Grid:
