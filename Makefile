@@ -56,5 +56,5 @@ $(BIN)/python:
 
 .venv/installed-dev: pyproject.toml constraints.txt | $(BIN)/python
 	@echo "Installing into .venv with the development tools, once."
-	$(PIP) --editable '.[dev,dask]'
+	$(PIP) --editable '.[dev,dask,postgres]'
 	@touch $@ .venv/installed

@@ -11,12 +11,12 @@ def nothing() -> None:
 
 def main() -> None:
     tune()
-    from fertility.flows.prefect.server import serving
+    from fertility.flows.operate.server import serving
 
     with serving() as server:  # it boots while Prefect is imported here
         from prefect import flow
 
-        from fertility.flows.prefect.flow import connected
+        from fertility.flows.operate.flow import connected
 
         with connected(server.url):
             flow(nothing)()

@@ -97,7 +97,7 @@ def peer(shared: Path, work: Path, runs: int) -> None:
 
 def server(shared: Path, work: Path, runs: int) -> None:
     """The same refresh with a Prefect server that is already running, whose own processor time is not counted."""
-    from fertility.flows.prefect.server import serving
+    from fertility.flows.operate.server import serving
 
     files = _unpacked(shared / "data", work / "served")
     case = _first_refresh(work / "served.duckdb", files)

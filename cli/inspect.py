@@ -85,14 +85,14 @@ def _show(file: "File", options: "Options", path: Path) -> None:
 
 def _show_reading(file: "File", options: "Options", start: str) -> tuple[bool, bool]:
     """Whether it is read, and whether a mapping has a say in that."""
-    from fertility.sources import providers
+    from fertility.sources import parsing
     from fertility.sources.reading import Reading
     from fertility.sources.tables.reader import POINTER, described
 
     try:
-        result = providers.parse(file, options)
+        result = parsing.parse(file, options)
         if isinstance(result, Reading):
-            (checked,) = providers.validate([(file.label, result)])
+            (checked,) = parsing.validate([(file.label, result)])
             if isinstance(checked, DataError):
                 raise checked
     except DataError as error:

@@ -124,7 +124,7 @@ def schedule(
     strict: _Strict = False,
 ) -> None:
     """Keep refreshing through Prefect, until stopped."""
-    from fertility.flows.prefect.schedule import keep_refreshing
+    from fertility.flows.operate.schedule import keep_refreshing
     from fertility.flows.request import Request
     from fertility.sources.download import provider_names
     from fertility.warehouse.location import Location

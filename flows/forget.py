@@ -4,9 +4,9 @@ import difflib
 from contextlib import ExitStack
 
 from fertility.flows import refresh
-from fertility.flows.graph.build import plan
-from fertility.flows.graph.executor import at_once
-from fertility.flows.ingest.scope import Change
+from fertility.flows.build.build import plan
+from fertility.flows.build.executor import at_once
+from fertility.flows.load.scope import Change
 from fertility.flows.request import Progress, Request, silently
 from fertility.schemas.errors import UsageError
 from fertility.warehouse.connection import connect

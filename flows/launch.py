@@ -6,8 +6,8 @@ from contextlib import ExitStack
 from typing import Any
 
 from fertility.flows import refresh as stages
-from fertility.flows.graph.executor import GATHER, LOCK, READ, at_once, threads
-from fertility.flows.ingest.files import Files
+from fertility.flows.build.executor import GATHER, LOCK, READ, at_once, threads
+from fertility.flows.load.files import Files
 from fertility.flows.request import Progress, Request, completed, silently
 from fertility.schemas.errors import UsageError
 from fertility.sources.download.results import Downloads
@@ -17,7 +17,7 @@ from fertility.warehouse.outcome import Outcome
 
 def _load_graph() -> None:
     """Half a second that would otherwise follow the wait for the server."""
-    from fertility.flows.graph.nodes import declared_nodes
+    from fertility.flows.build.nodes import declared_nodes
 
     declared_nodes()
 
@@ -56,17 +56,17 @@ def launch(
             files = None if job.providers else pool.submit(stages.gather, job, Downloads())
             if files and location.file.exists() and not files.exception() and not files.result().has_news:
                 return stages.finish(job, files.result(), stages.nothing_new(job, files.result()), at_once)
-            from fertility.flows.prefect.server import serving
+            from fertility.flows.operate.server import serving
 
             server = servers.enter_context(serving())
             begun = _head_start(job, files, pool) if files else {}
         progress("Starting Prefect", 0, None)
-        from fertility.flows.prefect import flow
+        from fertility.flows.operate import flow
 
         servers.enter_context(flow.connected(server.url if server else str(url)))
         computer = None
         if dask:
-            from fertility.flows.prefect.cluster import on_cluster
+            from fertility.flows.operate.cluster import on_cluster
 
             computer = servers.enter_context(on_cluster(dask))
         return flow.run_flow(job, begun, computer, is_temporary=server is not None)

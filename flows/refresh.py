@@ -13,10 +13,10 @@ from functools import cached_property, partial
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from fertility.flows.graph.executor import GATHER, LOCK, READ, Runner
-from fertility.flows.ingest.changed_files import FileHistory
-from fertility.flows.ingest.downloads import download_all
-from fertility.flows.ingest.files import Files
+from fertility.flows.build.executor import GATHER, LOCK, READ, Runner
+from fertility.flows.load.changed_files import FileHistory
+from fertility.flows.load.downloads import download_all
+from fertility.flows.load.files import Files
 from fertility.flows.request import Progress, Request
 from fertility.project import Project, find_project
 from fertility.project.inputs import list_inputs
@@ -33,7 +33,7 @@ from fertility.warehouse.records import has_changed_data, revisions_in
 from fertility.warehouse.state import current_state, note_check, now
 
 if TYPE_CHECKING:
-    from fertility.flows.graph.build import Build, Computer
+    from fertility.flows.build.build import Build, Computer
 
 
 @dataclass(frozen=True)
@@ -79,7 +79,7 @@ def gather(job: Job, downloads: Downloads) -> Files:
     """List the files, and hold their checksums against those of the warehouse."""
     request, location, project, state = job.request, job.location, job.project, current_state(job.location)
     if not state.exists:  # there is sure to be work, so polars loads while the checksums are taken: 0.5 s less
-        threading.Thread(target=import_module, args=["fertility.flows.ingest.reading"]).start()
+        threading.Thread(target=import_module, args=["fertility.flows.load.reading"]).start()
     inputs, roots, errors = list_inputs(
         request.roots, project, request.options, downloads.files, location, state, is_repeat=request.is_repeat
     )
@@ -101,8 +101,8 @@ def open_warehouse(job: Job) -> tuple[Writer, Callable[[], Draft]]:
 
 def read(job: Job, files: Files, writer: Writer) -> Files:
     """Parse and validate the files that are new."""
-    from fertility.flows.ingest.loads import check_simulated, nothing_to_load, numbered, spared, without_bad_downloads
-    from fertility.flows.ingest.reading import read_files
+    from fertility.flows.load.loads import check_simulated, nothing_to_load, numbered, spared, without_bad_downloads
+    from fertility.flows.load.reading import read_files
 
     if writer.state.last_run != files.state.last_run:  # another run has ended meanwhile
         history = FileHistory(writer.state, job.request, files.inputs, job.location.note("copies"))
@@ -124,8 +124,8 @@ def read(job: Job, files: Files, writer: Writer) -> Files:
 
 def merge(job: Job, files: Files, writer: Writer, draft: Draft) -> "Build":
     """Find the places and the nodes that the change touches. Their rows are merged as each batch has its turn."""
-    from fertility.flows.graph.build import plan
-    from fertility.flows.ingest.scope import Change
+    from fertility.flows.build.build import plan
+    from fertility.flows.load.scope import Change
 
     change = Change(
         "refresh",
@@ -141,7 +141,7 @@ def merge(job: Job, files: Files, writer: Writer, draft: Draft) -> "Build":
 
 
 def compute(job: Job, build: "Build", writer: Writer, run: Runner, computer: "Computer | None") -> Overview:
-    from fertility.flows.graph.build import run_graph
+    from fertility.flows.build.build import run_graph
 
     run_graph(build, writer, run, computer, job.progress)
     with build.draft.cursor() as cursor:

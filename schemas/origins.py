@@ -98,7 +98,7 @@ ORIGINS = {
             "birthsTRbo+exposTR birthsVV+exposVV birthsVVbo+exposVV birthsVH+exposVH birthsVHbo+exposVH "
             "birthsVHbo+exposTR birthsRR+tfrRRbo tfrRRbo+mabRRbo mi+exposRRpa mic+exposRRpac"
         ),
-        reader="fertility.sources.hfd",
+        reader="fertility.sources.providers.hfd",
         site=Site(
             "hfd",
             "HFD",
@@ -119,7 +119,7 @@ ORIGINS = {
         country_year_rank=4,
         lends_to_parts=True,
         item_pairs=_pairs("Births+Population"),
-        reader="fertility.sources.hmd",
+        reader="fertility.sources.providers.hmd",
         site=Site(
             "hmd",
             "HMD",
@@ -140,7 +140,7 @@ ORIGINS = {
             "SP.DYN.CBRT.IN+SP.POP.TOTL SP.DYN.CBRT.IN+SP.POP.1519.FE.5Y SP.DYN.CBRT.IN+SP.POP.1519.FE "
             "SP.POP.TOTL.FE.ZS+SP.POP.1519.FE.5Y"
         ),
-        reader="fertility.sources.world_bank",
+        reader="fertility.sources.providers.world_bank",
         site=Site(
             "world-bank",
             "World Bank",
@@ -163,7 +163,7 @@ ORIGINS = {
         _WPP,
         rank=60,
         country_year_rank=2,
-        reader="fertility.sources.wpp",
+        reader="fertility.sources.providers.wpp",
         site=Site(
             "wpp",
             "UN",
@@ -190,7 +190,7 @@ ORIGINS = {
         "The DHS Program, ICF. dhsprogram.com",
         "The terms of your registration with The DHS Program",
         is_survey=True,
-        reader="fertility.sources.dhs",
+        reader="fertility.sources.providers.dhs",
         is_reserved=True,
     ),
     "eurostat": Origin(

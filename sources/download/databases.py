@@ -14,7 +14,7 @@ from fertility.schemas.errors import DataError
 from fertility.sources.download.failures import DownloadError, changed, outage
 from fertility.sources.download.staging import Staging, starts_as_zip, whole_members
 from fertility.sources.download.transfer import Connection, Refused
-from fertility.sources.human_databases.heading import heading
+from fertility.sources.providers.human_databases.heading import heading
 from fertility.sources.reading import HEAD_BYTES, File
 
 _LOGIN = "/Account/Login"

@@ -6,12 +6,12 @@ from functools import partial
 from pathlib import Path
 
 from fertility.schemas.errors import DataError
-from fertility.sources import world_bank
 from fertility.sources.download.failures import changed, outage, unreadable
 from fertility.sources.download.staging import Staging, starts_as_zip, whole_members
 from fertility.sources.download.transfer import Connection, Refused
+from fertility.sources.providers import world_bank
+from fertility.sources.providers.world_bank.indicators import DOWNLOADED
 from fertility.sources.reading import File, Options, Reading
-from fertility.sources.world_bank.indicators import DOWNLOADED
 
 _MOST_MEMBER_BYTES = 64 << 20
 #: The API's own error, in JSON or XML, which comes with status 200. 120 is an invalid value, 175 a withdrawn indicator.

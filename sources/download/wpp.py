@@ -12,7 +12,7 @@ from urllib.parse import quote, unquote
 from fertility.sources.download.failures import DownloadError, changed, outage
 from fertility.sources.download.staging import MOST_UNPACKED_BYTES, Staging, starts_as_zip, whole_members
 from fertility.sources.download.transfer import Connection, Refused
-from fertility.sources.wpp.revisions import REVISIONS
+from fertility.sources.providers.wpp.revisions import REVISIONS
 
 _CATALOGUE = "/wpp/assets/downloads.json"
 _FOLDER = "assets/Excel Files/1_Indicator (Standard)"

@@ -5,7 +5,7 @@ from collections.abc import Collection, Sequence
 import polars as pl
 
 from fertility.sources.grid import Grid, first_rows, grids
-from fertility.sources.human_databases.populations import place_row
+from fertility.sources.providers.human_databases.populations import place_row
 from fertility.sources.reading import File
 from fertility.sources.tables.long import HEADING, LongTable, Place
 

@@ -42,8 +42,8 @@ def test_sigterm_does_not_wait_for_a_parse(tmp_path, flags):
     program = """
 import threading
 from fertility import cli
-from fertility.sources import providers
-providers.parse = lambda file, options: print(flush=True) or threading.Event().wait()
+from fertility.sources import parsing
+parsing.parse = lambda file, options: print(flush=True) or threading.Event().wait()
 cli.main()
 """
     command = [sys.executable, "-P", "-c", program, "refresh", write_release(tmp_path / "in"), *flags]

@@ -13,11 +13,11 @@ from pytest import approx
 from running import checksum, one, rows, tfr
 
 import fertility
+from fertility.flows.build import digest
 from fertility.flows.forget import forget
-from fertility.flows.graph import digest
-from fertility.flows.ingest import merging
+from fertility.flows.load import merging
 from fertility.schemas import raw
-from fertility.sources import providers
+from fertility.sources import parsing
 from fertility.sources.archives import Unpacker
 from fertility.sources.inventory import inventory
 from fertility.transforms.newest_wins import Withdrawn
@@ -63,14 +63,14 @@ def test_a_new_reader_reads_every_file_that_is_still_on_disk(refresh, db, tmp_pa
     refresh(files[3])
     files[1].unlink()
     table(files[2], 9, country="C")  # changed, and nobody has asked for it
-    parse = providers.parse
+    parse = parsing.parse
 
     def doubling(file, options):
         reading = parse(file, options)
         births = reading.frames[raw.Births].with_columns(pl.col("births") * 2)
         return replace(reading, frames=reading.frames | {raw.Births: births})
 
-    monkeypatch.setattr(providers, "parse", doubling)
+    monkeypatch.setattr(parsing, "parse", doubling)
     upgrade()
     refresh()
     expected = [35 * (500 + ord(name)) * times / 10_000 for name, times in zip("ABCD", (2, 1, 1, 2), strict=True)]
@@ -85,7 +85,7 @@ def test_a_file_that_the_new_reader_refuses_keeps_its_figures(refresh, db, tmp_p
         raise file.error("no.")
 
     (tmp_path / "empty").mkdir()
-    monkeypatch.setattr(providers, "parse", refusing)
+    monkeypatch.setattr(parsing, "parse", refusing)
     upgrade()
     kinds = [finding["kind"] for finding in refresh(tmp_path / "empty").overview.findings]
     assert "not_read_again" in kinds and tfr(db, "A", 2020) == approx(1.75)

@@ -12,10 +12,10 @@ from running import one, rows
 
 import fertility
 from fertility import sql
-from fertility.flows.graph import digest
-from fertility.flows.graph.executor import execute
-from fertility.flows.graph.nodes import Node, declared_nodes, downstream, graph_of
-from fertility.flows.graph.records import record_nodes
+from fertility.flows.build import digest
+from fertility.flows.build.executor import execute
+from fertility.flows.build.nodes import Node, declared_nodes, downstream, graph_of
+from fertility.flows.build.records import record_nodes
 from fertility.schemas import core, period, raw
 from fertility.schemas.catalog import tables
 from fertility.schemas.origins import ORIGINS, Origin
@@ -133,7 +133,7 @@ def test_a_headline_by_age_has_one_revision_for_each_change(db, tmp_path, monkey
     assert sorted(found) == [(f"age {age}", approx(0.04), approx(0.05)) for age in range(12, 56)]
 
 
-@pytest.mark.parametrize("file", ["flows/ingest/merging.py", "warehouse/definitions.py", "sources/hmd.py"])
+@pytest.mark.parametrize("file", ["flows/load/merging.py", "warehouse/definitions.py", "sources/providers/hmd.py"])
 def test_a_change_to_the_merge_the_ddl_or_a_reader_is_new_code(file, monkeypatch):
     before, read = digest.code_digest(), digest.Path.read_bytes
     monkeypatch.setattr(digest.Path, "read_bytes", lambda path: read(path) + b"#" * path.match(file))

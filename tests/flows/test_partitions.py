@@ -6,8 +6,8 @@ from pytest import approx
 from running import contents, one, rows
 
 import fertility
+from fertility.flows.build.nodes import Node, graph_of
 from fertility.flows.forget import forget
-from fertility.flows.graph.nodes import Node, graph_of
 from fertility.schemas import report, yearbook
 from fertility.warehouse import partitions
 from fertility.warehouse.location import Location

@@ -18,7 +18,7 @@ from mock_sites import PASSWORD, mock_sites
 from pytest import approx
 from running import COMMAND, contents, rows, run, start, tfr
 
-from fertility.flows.prefect.server import serving
+from fertility.flows.operate.server import serving
 
 pytestmark = pytest.mark.slow
 

@@ -9,9 +9,9 @@ from pytest import approx
 from running import checksum, contents, one, rows, tfr
 
 import fertility
+from fertility.flows.build import digest
 from fertility.flows.forget import forget
-from fertility.flows.graph import digest
-from fertility.sources import providers
+from fertility.sources import parsing
 from fertility.warehouse.history import changes, snapshot
 from fertility.warehouse.location import Location
 from fertility.warehouse.query import query
@@ -36,8 +36,8 @@ def sweden(folder, each, **stamp):
 @pytest.fixture
 def parsed(monkeypatch):
     """The names of the files that get parsed."""
-    names, parse = [], providers.parse
-    monkeypatch.setattr(providers, "parse", lambda file, options: names.append(file.name) or parse(file, options))
+    names, parse = [], parsing.parse
+    monkeypatch.setattr(parsing, "parse", lambda file, options: names.append(file.name) or parse(file, options))
     return names
 
 

@@ -7,7 +7,7 @@ import pytest
 
 from fertility.schemas import raw
 from fertility.schemas.errors import DataError
-from fertility.sources import providers
+from fertility.sources import parsing
 from fertility.sources.formats import json_stat, px
 from fertility.sources.mapping import Mapping
 from fertility.sources.reading import File, Options
@@ -70,7 +70,7 @@ def file(content):
     ids=range(6),
 )
 def test_a_cube_of_births_loads_with_no_mapping(content):
-    reading = providers.parse(file(content), Options(country="SVN"))
+    reading = parsing.parse(file(content), Options(country="SVN"))
     assert reading.frames[raw.Births].sort("age", "year").select("age", "year", "births").rows() == [
         (15, 2020, 0),
         (15, 2021, 12),
@@ -119,7 +119,7 @@ def huge_px():
 )
 def test_a_damaged_or_huge_cube_is_refused(content, cause):
     with pytest.raises(DataError, match=cause):
-        providers.parse(file(content), Options(country="SVN"))
+        parsing.parse(file(content), Options(country="SVN"))
 
 
 def test_other_json_is_not_ours():
@@ -146,6 +146,6 @@ def test_real_px_files_give_the_cells_that_pyaxis_finds(data, name, cells, first
 def test_sorias_population_gives_its_check_values(data):
     mapping = Mapping(measure="population", year=2005, keep={"municipios": "Total"}, labels={"85 y mas": "85+"})
     path = data / "offices/pxweb/ine_example.px"
-    tables = providers.parse(File(path.name, path.name, path), Options(country="Soria", mapping=mapping)).frames
+    tables = parsing.parse(File(path.name, path.name, path), Options(country="Soria", mapping=mapping)).frames
     people = tables[raw.Population].drop_nulls("population")
     assert (people["population"].sum(), people.filter(age=0)["population"].item()) == (95258, 3773)

@@ -9,8 +9,8 @@ from survey_files import INTERVIEW, save, simulate, woman, women
 
 from fertility.schemas import raw, survey
 from fertility.schemas.errors import DataError
-from fertility.sources import dhs
-from fertility.sources.dhs import delimited, stata
+from fertility.sources.providers import dhs
+from fertility.sources.providers.dhs import delimited, stata
 from fertility.sources.reading import File, Options
 
 

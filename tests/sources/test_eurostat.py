@@ -13,7 +13,7 @@ from pipeline import computed
 
 from fertility.schemas import raw
 from fertility.schemas.errors import DataError
-from fertility.sources import providers
+from fertility.sources import parsing
 from fertility.sources.mapping import Mapping
 from fertility.sources.reading import File, Options
 
@@ -21,7 +21,7 @@ FRATE = "estat_demo_frate.tsv"
 
 
 def read(name, content, **mapping):
-    return providers.parse(File(name, name, content), Options(mapping=Mapping(**mapping) if mapping else None))
+    return parsing.parse(File(name, name, content), Options(mapping=Mapping(**mapping) if mapping else None))
 
 
 def one(frame, column, **where):

@@ -9,7 +9,7 @@ from pipeline import computed
 
 from fertility.schemas import raw
 from fertility.schemas.errors import DataError
-from fertility.sources import providers
+from fertility.sources import parsing
 from fertility.sources.mapping import Mapping
 from fertility.sources.reading import File, NotNeeded, Options
 
@@ -19,7 +19,7 @@ MONTHS = list(calendar.month_name[1:])
 
 def read(content, **mapping):
     content = content.encode() if isinstance(content, str) else content
-    return providers.parse(File("a.txt", "a.txt", content), Options(mapping=Mapping(**mapping) if mapping else None))
+    return parsing.parse(File("a.txt", "a.txt", content), Options(mapping=Mapping(**mapping) if mapping else None))
 
 
 def one(frame, column, **where):

@@ -7,8 +7,9 @@ from pipeline import computed
 
 from fertility.schemas import raw
 from fertility.schemas.errors import DataError
-from fertility.sources import large_tables, wpp
+from fertility.sources import large_tables
 from fertility.sources.mapping import Mapping
+from fertility.sources.providers import wpp
 from fertility.sources.reading import File, NotNeeded, Options
 
 GROUPS = [f"{age}-{age + 4}" for age in range(15, 50, 5)]

@@ -18,7 +18,7 @@ from urllib.parse import parse_qs, unquote, urlsplit
 
 from world_bank_files import indicator_zip, zipped
 
-from fertility.sources.world_bank.indicators import DOWNLOADED
+from fertility.sources.providers.world_bank.indicators import DOWNLOADED
 
 USER = "analyst@example.org"
 PASSWORD = "c0rrect h&rse=ü"

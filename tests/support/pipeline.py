@@ -5,12 +5,12 @@ from pathlib import Path
 
 import polars as pl
 
-from fertility.flows.graph.executor import execute
-from fertility.flows.graph.nodes import place_nodes
-from fertility.flows.ingest import merging
-from fertility.flows.ingest.changed_files import FileHistory
-from fertility.flows.ingest.loads import numbered
-from fertility.flows.ingest.reading import read_files
+from fertility.flows.build.executor import execute
+from fertility.flows.build.nodes import place_nodes
+from fertility.flows.load import merging
+from fertility.flows.load.changed_files import FileHistory
+from fertility.flows.load.loads import numbered
+from fertility.flows.load.reading import read_files
 from fertility.flows.request import Request, silently
 from fertility.project.inputs import InputFile
 from fertility.schemas import frames, meta, raw
