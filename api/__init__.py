@@ -25,8 +25,12 @@ __all__ = ["BusyError", "DataError", "FertilityError", "Outcome", "UsageError", 
 _Path = str | PathLike[str]
 
 
-def __getattr__(name: str) -> type:
-    """`Outcome` is imported on first use, so that `import fertility` loads no library."""
+def __getattr__(name: str) -> type | str:
+    """`Outcome` and `__version__` are found on first use, so that `import fertility` loads no library."""
+    if name == "__version__":
+        from importlib.metadata import version
+
+        return version("fertility-warehouse")
     if name != "Outcome":
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
     from fertility.warehouse.outcome import Outcome

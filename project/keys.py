@@ -9,7 +9,7 @@ from typing import Annotated, Any, Literal, get_origin
 from pydantic import AfterValidator, BeforeValidator, Field, create_model, model_validator
 
 from fertility.project.assumptions import CensusKeys, ScenarioKeys, ScenarioName, SmallAreaKeys
-from fertility.project.values import LISTED, Code, Section, Text, Texts
+from fertility.project.values import LISTED, Code, LocalPath, Section, Text, Texts, Variable
 from fertility.schemas import core, forecast, model
 from fertility.schemas.errors import UsageError
 from fertility.schemas.origins import RESERVED, sites
@@ -24,12 +24,6 @@ def _each_once(names: list[str]) -> list[str]:
     if repeated := [name for name in names if counts[name.casefold()] > 1]:
         raise ValueError(f"it names {repeated[0]} twice")
     return names
-
-
-def _path(text: str) -> str:
-    if re.match(r"\w{2,}://", text):  # not repeated in the message, as it may hold a login
-        raise ValueError("it is an address, not a path on this computer. Only `download` fetches files")
-    return text
 
 
 def _page(text: str) -> str:
@@ -78,7 +72,6 @@ def _years(given: object) -> str:
         raise ValueError('it must be a year or a range, such as 1990 or "1990-2000"') from None
 
 
-_Path = Annotated[Text, AfterValidator(_path)]
 _Members = Annotated[list[Code], Field(min_length=1), AfterValidator(_each_once)]
 
 
@@ -94,7 +87,7 @@ def _mapping_keys() -> dict[str, Any]:
 
 
 class InputKeys(create_model("MappingKeys", __base__=Section, **_mapping_keys())):
-    path: _Path
+    path: LocalPath
     source: Annotated[Text, AfterValidator(_own_source)] | None = None
     country: Code | None = None
 
@@ -109,7 +102,7 @@ class InputKeys(create_model("MappingKeys", __base__=Section, **_mapping_keys())
 
 
 class ExportKeys(Section):
-    to: _Path
+    to: LocalPath
     format: Literal["parquet", "csv", "xlsx"] = "parquet"
     tables: Texts = []
     countries: Texts = []
@@ -118,15 +111,16 @@ class ExportKeys(Section):
 
 
 class ReportKeys(Section):
-    to: Annotated[_Path, AfterValidator(_page)] = "fertility_report.html"
+    to: Annotated[LocalPath, AfterValidator(_page)] = "fertility_report.html"
     countries: Texts = []
 
 
 class ProjectKeys(Section):
-    db: _Path = DEFAULT
+    db: LocalPath = DEFAULT
     download: Annotated[list[Annotated[Text, AfterValidator(_provider)]], LISTED] = []
     priority: Annotated[list[Annotated[Text, AfterValidator(_ranked_source)]], LISTED, AfterValidator(_each_once)] = []
     accept: Texts = []
+    notify: Variable | None = None
     input: list[InputKeys] = []
     groups: dict[Annotated[Text, AfterValidator(_group_name)], _Members] = {}
     export: list[ExportKeys] = []

@@ -59,6 +59,7 @@ def _project(file: Path, checksum: str, keys: ProjectKeys) -> Project:
         download=tuple(dict.fromkeys(keys.download)),
         priority=tuple(keys.priority),
         accept=tuple(keys.accept),
+        notify=keys.notify,
         inputs=tuple(_input(folder, one) for one in keys.input),
         _settings=keys.settings(),
         models=models,

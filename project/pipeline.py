@@ -49,6 +49,8 @@ class Project:
     download: tuple[str, ...]
     priority: tuple[str, ...]
     accept: tuple[str, ...]
+    #: The environment variable that holds the address for alerts.
+    notify: str | None
     inputs: tuple[Input, ...]
     models: tuple[SqlFile, ...]
     tests: tuple[SqlFile, ...]

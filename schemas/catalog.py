@@ -10,7 +10,10 @@ from fertility.schemas import columns, raw
 from fertility.schemas.table import Column, Table
 
 #: The DuckDB schemas that are ours, in the order that data flows through them.
-LAYERS = ("raw", "core", "period", "cohort", "reproduction", "tempo", "model", "survey", "forecast", "report", "meta")
+LAYERS = (
+    *("raw", "core", "period", "cohort", "reproduction", "tempo", "model", "survey", "forecast"),
+    *("report", "publication", "meta"),
+)
 #: These modules declare no table, and most of them load polars.
 _MACHINERY = ("frames", "manual", "ordering", "validation")
 
