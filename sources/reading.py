@@ -44,6 +44,8 @@ class File:
     named: bool = True
     #: Its absolute path, which follows the zip's for a member of one. None for a file that has only its label.
     path: str | None = None
+    #: `Reading.mapping` of the last time that these same bytes were read with these same options.
+    stored_mapping: str | None = None
 
     @cached_property
     def head(self) -> bytes:
@@ -118,6 +120,8 @@ class Reading:
     is_simulated: bool = False
     #: Files with the same value come from one export, and must end at the same country and year.
     release: str | None = None
+    #: The complete mapping of the file's tables, as JSON. It is stored with the file: see `File.stored_mapping`.
+    mapping: str | None = None
 
 
 @dataclass(frozen=True)
