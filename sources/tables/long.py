@@ -52,6 +52,10 @@ class LongTable:
     vintage: date | None = None
     #: What the parser knows of the labels of places. An entry that no cell has may be the parent of others.
     places: dict[str, Place] = field(default_factory=dict)
+    #: What the format itself says that a dimension is, such as "year".
+    roles: dict[str, str] = field(default_factory=dict)
+    #: The unit and the date that the format gives for one label, such as one of a table's contents.
+    label_titles: dict[str, list[str]] = field(default_factory=dict)
     notes: Sequence[Note] = ()
     header_line: int | None = None
     #: The text below the table, and the names of columns that the parser left out.
