@@ -27,7 +27,7 @@ def _must_be_understood(file: File) -> bool:
 def parse(file: File, options: Options | None = None) -> Reading | NotNeeded | None:
     """The file's rows, not yet validated. None for a stray, which the user did not name and no provider expects."""
     try:
-        return _parsed(file, options)
+        return _parsed(file.saved_as(options.mapping if options else None), options)
     except frames.CastError as error:
         raise file.error(f"{error.cause}.", error.line) from None
 

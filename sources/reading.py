@@ -11,7 +11,7 @@ is never passed over as a stray, so an empty download or a saved login page is a
 
 import io
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import cached_property
 from pathlib import Path
@@ -46,6 +46,15 @@ class File:
     path: str | None = None
     #: `Reading.mapping` of the last time that these same bytes were read with these same options.
     stored_mapping: str | None = None
+    #: What the user says of how its text was saved.
+    encoding: str | None = None
+    delimiter: str | None = None
+    decimal: str | None = None
+
+    def saved_as(self, mapping: Mapping | None) -> "File":
+        """The file with what a mapping says of how its text was saved."""
+        said = {key: getattr(mapping, key, None) for key in ("encoding", "delimiter", "decimal")}
+        return self if all(getattr(self, key) == value for key, value in said.items()) else replace(self, **said)
 
     @cached_property
     def head(self) -> bytes:
