@@ -17,6 +17,7 @@ class Source(Table):
     licence = text("Its terms of use.")
     is_simulated = flag("True for the made-up data of `fertility demo`.")
     is_estimate = flag("True where the figures are the provider's estimates rather than counts.")
+    is_confidential = flag("True where its figures may leave the warehouse only as they stand in `publication`.")
     continues = text("For a projection, the source whose estimates it continues.")
     copies = text("The projection whose figures it may pass on as its own latest years.")
     rank = integer("Its place in report.indicator, lowest first. NULL for your own sources that `priority` omits.")

@@ -1,5 +1,6 @@
 """The rows of core.source: each source that a warehouse holds, as its entry and the project's priority have it."""
 
+import json
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
@@ -23,10 +24,30 @@ def _country_year_rank(origin: Origin) -> int | None:
     return max(one.country_year_rank or 0 for one in ORIGINS.values()) + origin.rank
 
 
+def is_confidential(options: str | None, source: str | None = None) -> bool:
+    """Whether the options that meta.file has for a file make a source confidential, or any if none is named."""
+    stored = json.loads(options or "[]")
+    for one in stored if isinstance(stored, list) else [stored]:
+        mapping = one.get("mapping") or {}
+        said = mapping.get("records") if mapping.get("confidential") is None else mapping["confidential"]
+        if said and (source is None or (one.get("source") or source).strip() == source):
+            return True
+    return False
+
+
 def described(
-    connection: Connection, items: Mapping[int, str | None], priority: Sequence[str], *, is_simulated: bool
+    connection: Connection,
+    items: Mapping[int, str | None],
+    priority: Sequence[str],
+    options: Mapping[int, str | None] | None = None,
+    *,
+    is_simulated: bool,
 ) -> Iterator[dict[str, Any]]:
-    """`items` has what each file holds. A source of the `priority` gets a rank below 1, ahead of all others."""
+    """`items` has what each file holds, and `options` how it was read.
+
+    A source of the `priority` gets a rank below 1, ahead of all others. A source is confidential for as long as it
+    holds a row of a confidential file, whatever has become of the project file.
+    """
     held = connection.execute(
         "SELECT source, list(DISTINCT file_id), bool_and(raw_table SIMILAR TO 'raw.(survey.*|places)') "
         "FROM meta.dataset GROUP BY source"
@@ -35,6 +56,7 @@ def described(
         origin = _origin(name, {items.get(file_id) for file_id in files}, is_survey)
         row = {column: value for column, value in vars(origin).items() if column in Source.columns}
         row |= {"source": name, "is_simulated": is_simulated, "country_year_rank": _country_year_rank(origin)}
+        row["is_confidential"] = any(is_confidential((options or {}).get(file_id), name) for file_id in files)
         if name in priority:
             row["rank"] = priority.index(name) - len(priority)
         if is_simulated:
