@@ -8,7 +8,15 @@ from fertility.schemas import survey
 from fertility.transforms import ages
 from fertility.transforms.choosing import first_reason
 from fertility.transforms.declare import Frame, table
-from fertility.transforms.survey import SUBGROUP, interval_medians, mean_children, named
+from fertility.transforms.survey import (
+    SUBGROUP,
+    TOO_FEW,
+    interval_medians,
+    is_enough,
+    mean_children,
+    named,
+    without_small_groups,
+)
 
 _WINDOW = (*SUBGROUP, "months_before")
 _MONTHS = pl.col("months_before").replace_strict(survey.WINDOWS, default=None, return_dtype=pl.Int32)
@@ -24,6 +32,13 @@ _Total = Callable[[str], pl.Expr]
 
 def _asfr(total: _Total, age: int) -> pl.Expr:
     return ages.ratio(total(f"births_{age}"), total(f"exposure_{age}"))
+
+
+def _women(age: int) -> pl.Expr:
+    """The women who lived through some of an age group. Where they are not counted, the fewest that it takes."""
+    unweighted_years = pl.col(f"exposure_{age}") * ages.ratio(pl.col("women"), pl.col("weight"))
+    fewest = (unweighted_years * 12 / _MONTHS).sum().floor()
+    return pl.coalesce(ages.known_sum(pl.col(f"women_{age}")), fewest.cast(pl.Int32))
 
 
 def _is_observed(age: int) -> pl.Expr:
@@ -74,6 +89,7 @@ def asfr(clusters: Frame[survey.RawClusters], surveys: Frame[survey.Fieldwork]) 
         clusters.group_by(_WINDOW)
         .agg(
             *_with_error("asfr", lambda total, age=age: _asfr(total, age)),
+            women=_women(age),
             births=pl.col(f"births_{age}").sum(),
             exposure=pl.col(f"exposure_{age}").sum(),
         )
@@ -81,6 +97,7 @@ def asfr(clusters: Frame[survey.RawClusters], surveys: Frame[survey.Fieldwork]) 
         for age in survey.AGES
     )
     rates = pl.concat(by_age).filter(pl.col("exposure") > 0)
+    rates = without_small_groups(rates, "births", "exposure", "asfr", "asfr_se", "asfr_se_stratified")
     is_truncated = 12 * ages.END + pl.col("months_before") > 12 * 50
     return named(ages.cumulated(rates, "asfr", _WINDOW), surveys).with_columns(
         months=_MONTHS, is_truncated=is_truncated
@@ -104,15 +121,21 @@ def summary(
             gfr_15_49=_gfr(_whole, survey.AGES),
             is_weighted=_IS_WEIGHTED.any(),
             women=pl.col("women").sum(),
+            fewest=pl.min_horizontal(
+                pl.when(pl.col(f"exposure_{age}").sum() > 0).then(_women(age)) for age in survey.AGES
+            ),
             clusters=pl.len(),
             last_age=pl.max_horizontal(
                 pl.when(pl.col(f"exposure_{age}").sum() > 0).then(age + 4) for age in survey.AGES
             ),
         )
     )
+    # The TFR and the other rates would give away the rate of an age group that is withheld.
+    has_small_age = ~is_enough("fewest")
+    rates = rates.with_columns(pl.when(~has_small_age).then(pl.col("^tfr_.*$")))
     is_current = pl.col("months_before") == _MONTHS
     is_whole = {"tfr": pl.col("last_age") == 49, "gfr": is_current}
-    return (
+    measures = (
         named(rates, surveys)
         .join(mean_children(parities, SUBGROUP), on=SUBGROUP, how="left")
         .join(interval_medians(intervals, SUBGROUP), on=SUBGROUP, how="left")
@@ -126,11 +149,14 @@ def summary(
             gfr_15_49=pl.when(is_current).then("gfr_15_49"),
             reason=first_reason(
                 (~pl.col("is_weighted"), _NO_WEIGHTS),
+                (has_small_age, f"An age group has fewer than {survey.FEWEST_FOR_AN_ESTIMATE} women, so no TFR."),
                 (~is_current, "Women under 50 at the interview do not cover the older ages: see the truncated rates."),
                 (pl.col("tfr_truncated").is_null() | ~is_whole["tfr"], "Nobody lived through one of the age groups."),
                 (pl.col("gfr_truncated").is_null(), "Births under 15 are not stored. Load the file again."),
+                (~is_enough(pl.col("recent_intervals").fill_null(0)), f"No median interval. {TOO_FEW}"),
             ),
             mean_children=pl.when(is_current).then("mean_children"),
             median_birth_interval=pl.when(is_current).then("median_closed"),
         )
     )
+    return without_small_groups(measures, "^[tg]fr.*$", "mean_children", "median_birth_interval")

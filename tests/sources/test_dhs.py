@@ -145,6 +145,7 @@ def test_a_wrong_answer_is_named_with_its_place(change, cause, ending, where, tm
         (lambda rows: rows.drop("v021"), "column v021 .* is missing"),
         (lambda rows: rows.drop("b3_02"), "column b3_02 .* is missing"),
         (lambda rows: rows.drop("^b3.*$").with_columns(b3=1380), "lacks the childless.*individual recode"),
+        (lambda rows: rows.select("^v.*$", b3_01=1380), "columns end at b3_01.*add v201"),
         (lambda rows: rows.with_columns(mv008=1386), "couples' file"),
         (lambda rows: rows.with_columns(v020=1), "awfactt is missing"),
         (lambda rows: rows.with_columns(pl.col("v008", "v011") + 681), "interviews to 2072"),

@@ -14,7 +14,8 @@ def row(tables, name, **key):
 
 
 def of(tmp_path, *rows):
-    return computed(save(tmp_path / "w.csv", women(*rows)))
+    """Each woman stands 25 times, so that no estimate is withheld."""
+    return computed(save(tmp_path / "w.csv", women(*rows * 25)))
 
 
 @pytest.fixture(scope="module")
@@ -68,7 +69,7 @@ def test_median_intervals_agree_with_a_separate_calculation_by_the_dhs_rule(mode
 
 @pytest.fixture(scope="module")
 def sample():
-    return simulate(720, seed=1).with_columns(v024=pl.col("v021") % 2 + 1, awfactt=110, awfactu=120, awfactr=130)
+    return simulate(1200, seed=1).with_columns(v024=pl.col("v021") % 2 + 1, awfactt=110, awfactu=120, awfactr=130)
 
 
 @pytest.fixture(scope="module")
@@ -152,13 +153,15 @@ def test_twins_count_twice_in_the_dhs_median_and_once_in_the_life_table(tmp_path
     first = row(tables, "intervals", parity=1)
     assert first["median_closed"] == approx(20 + 0.5 / (2 / 3))
     assert first["median_life_table"] is None  # only two of five go on
-    assert tables["survey.intervals"].select("parity", "intervals").rows() == [(1, 5), (2, 1), (3, 1)]
+    assert tables["survey.intervals"].select("parity", "intervals").rows() == [(1, 125), (2, 25), (3, 25)]
 
 
-def test_the_never_married_are_childless_and_progression_passes_empty_parities(tmp_path):
+def test_the_never_married_are_childless_and_empty_parities_join_a_neighbour(tmp_path):
     tables = of(tmp_path, woman(560, 100, 150, 200, awfactt=150), woman(560, 100, awfactt=150), woman(250, awfactt=100))
-    assert tables["survey.parity"]["share"].to_list() == approx([1 / 3, 1 / 3, 0, 1 / 3])
-    assert tables["survey.parity"]["ppr"].to_list() == approx([2 / 3, 1 / 2, 1, 0])
+    assert tables["survey.parity"].select("parity", "last_parity", "share").rows() == [
+        (0, 1, approx(2 / 3)),
+        (2, None, approx(1 / 3)),
+    ]
     assert tables["survey.children"]["mean_children"].to_list() == approx([0, 4 / 3])
     assert row(tables, "summary", months_before=36)["mean_children"] == approx(4 / 4)
 
@@ -193,7 +196,7 @@ def test_a_birth_at_14_counts_in_the_gfr_and_factors_of_zero_are_unused(recent):
 
 def test_a_region_of_zero_weights_says_why_it_has_no_rates(recent):
     found = row(recent, "summary", subgroup="south", months_before=36)
-    assert (found["gfr"], found["women"]) == (None, 1)
+    assert (found["gfr"], found["women"]) == (None, 25)
     assert "sample weight of 0" in found["reason"]
     assert row(recent, "summary", months_before=36)["gfr_se_stratified"] is None  # one cluster is left
 
@@ -203,6 +206,53 @@ def test_surveys_of_one_country_year_and_name_stay_apart_and_a_copy_is_not_doubl
     paths = [save(tmp_path / "w.csv", sample), save(tmp_path / "w.dta", sample)]
     tables = computed(*paths, save(tmp_path / "other" / "w.csv", sample.head(700)))
     headline = tables["survey.summary"].filter(subgroup="all", months_before=36)
-    assert sorted(headline["women"]) == [700, 720]
+    assert sorted(headline["women"]) == [700, 1200]
     assert headline["survey"].str.contains("^w-[0-9a-f]{8}$").all()
-    assert "repeated_survey" in tables["meta.finding"]["kind"]
+
+
+@pytest.mark.parametrize("names", [("ZZIR72FL", "ZZIR71FL"), ("second", "first")])
+def test_a_corrected_release_replaces_the_first(names, sample, tmp_path):
+    later, first = save(tmp_path / f"{names[0]}.csv", sample.slice(3)), save(tmp_path / f"{names[1]}.csv", sample)
+    tables = computed(*((later, first) if "IR" in names[0] else (first, later)))
+    assert tables["survey.summary"].filter(subgroup="all", months_before=36).select("survey", "women").rows() == [
+        (names[0], 1197)
+    ]
+    assert f"{names[0]} replaces {names[1]}" in tables["meta.finding"].filter(kind="repeated_survey")["message"].item()
+
+
+def test_no_row_describes_under_five_women_and_no_estimate_rests_on_under_25(model):
+    estimates = {
+        "summary": ["tfr_truncated", "gfr_truncated", "mean_children"],
+        "asfr": ["asfr", "births", "exposure"],
+        "children": ["mean_children", "childless"],
+        "intervals": ["median_closed", "median_life_table"],
+        "parity": [],
+    }
+    for name, columns in estimates.items():
+        rows = model[f"survey.{name}"]
+        assert rows["women"].min() >= 5, name
+        assert not any(rows.filter(pl.col("women") < 25)[column].count() for column in columns), name
+    shares = model["survey.parity"].group_by("survey", "subgroup").agg(pl.col("share").sum())["share"]
+    assert shares.to_list() == approx([1] * len(shares))
+
+
+def test_one_woman_of_14_children_is_in_no_row_of_her_own(tmp_path):
+    usual = [woman(560, *range(30, 30 + 30 * children, 30), v024="north") for children in (0, 1, 1, 2)] * 10
+    hers = woman(560, *range(20, 300, 20), v024="island", v021=2)
+    tables = computed(save(tmp_path / "w.csv", women(*usual, hers)))
+    for name in ("summary", "asfr", "children", "parity", "intervals"):
+        assert "island" not in tables[f"survey.{name}"]["subgroup"], name
+    assert tables["survey.intervals"]["parity"].max() == 2
+    assert tables["survey.parity"].filter(subgroup="all").select("parity", "last_parity", "women", "ppr").rows() == [
+        (0, 0, 10, approx(31 / 41)),
+        (1, 1, 20, approx(11 / 31)),
+        (2, None, 11, None),
+    ]
+
+
+def test_an_age_group_of_few_women_withholds_its_rate_and_the_tfr(sample, tmp_path):
+    is_old = pl.col("v008") - pl.col("v011") >= 45 * 12
+    tables = computed(save(tmp_path / "w.csv", pl.concat([sample.filter(~is_old), sample.filter(is_old).head(10)])))
+    found, oldest = row(tables, "summary", months_before=36), row(tables, "asfr", months_before=36, age=45)
+    assert (found["tfr"], found["tfr_truncated"], oldest["asfr"], oldest["cumulative"]) == (None,) * 4
+    assert "fewer than 25" in found["reason"] and "fewer than 25" in oldest["reason"]

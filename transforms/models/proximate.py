@@ -4,13 +4,14 @@ import math
 
 import polars as pl
 
-from fertility.schemas import core, frames, marital, model, period, raw
+from fertility.schemas import core, frames, marital, model, period, raw, survey
 from fertility.schemas.errors import UsageError
-from fertility.transforms.ages import ratio
+from fertility.transforms.ages import known_sum, ratio
 from fertility.transforms.arguments import amounts
-from fertility.transforms.choosing import basis, first_reason, published, side_by_side
+from fertility.transforms.choosing import basis, first_reason, otherwise, published, side_by_side
+from fertility.transforms.core.items import newest
 from fertility.transforms.declare import Frame, table
-from fertility.transforms.keys import YEAR
+from fertility.transforms.keys import PLACE, YEAR
 from fertility.transforms.models import proximate_2015
 
 TOTAL_FECUNDITY = 15.3
@@ -96,7 +97,8 @@ def _predicted(
     no_data = "no data for " + pl.concat_str(lacking, separator=", ", ignore_nulls=True)
     tfr = math.prod(map(pl.col, indices), start=pl.lit(fecundity))
     reason = pl.coalesce(first_reason(*causes), pl.when(tfr.is_null()).then(no_data))
-    return years.with_columns(method=pl.lit(method), tfr_predicted=tfr, reason=reason)
+    others = math.prod((pl.col(name) for name in indices if name != "abortion_index"), start=pl.lit(fecundity))
+    return years.with_columns(method=pl.lit(method), tfr_predicted=tfr, tfr_without_abortion=others, reason=reason)
 
 
 def _stover(totals: pl.DataFrame) -> pl.DataFrame:
@@ -110,6 +112,33 @@ def _stover(totals: pl.DataFrame) -> pl.DataFrame:
     return _predicted(years, "stover_1998", _STOVERS_FECUNDITY, names, too_high)
 
 
+def _surveyed(determinants: pl.DataFrame, rates: pl.DataFrame) -> pl.DataFrame:
+    """A survey's determinants and rates by age. Of two surveys in one year, that of more women is taken."""
+    by_age = determinants.join(
+        rates.filter(subgroup="all", months_before=36).select(*PLACE, "survey", "age", "asfr"),
+        on=[*PLACE, "survey", "age"],
+        how="left",
+    )
+    size = pl.col("women").sum().over(*PLACE, "survey")
+    return by_age.sort(size, "survey").filter(pl.col("survey") == pl.col("survey").last().over(YEAR)).sort(*YEAR, "age")
+
+
+def _survey_years(by_age: pl.DataFrame) -> pl.DataFrame:
+    """A survey has no rates of married women, so Cm takes all births to be to women in a union.
+
+    That overstates the youngest group's rate by far, for which Bongaarts takes three quarters of the next group's.
+    """
+    rate, is_whole = pl.col("asfr"), pl.len() == len(survey.AGES)
+    tfr = pl.when(is_whole).then(5 * known_sum(rate))
+    in_union = pl.when(rate == 0).then(0).otherwise(ratio(rate, pl.col("in_union")))
+    tmfr = 5 * known_sum(pl.when(pl.col("age") == 15).then(0.75 * in_union.shift(-1)).otherwise(in_union))
+    return by_age.group_by(YEAR).agg(
+        pl.col("contraceptive_prevalence", "contraceptive_effectiveness", "postpartum_months").drop_nulls().first(),
+        tfr=tfr,
+        marriage_index=ratio(tfr, tmfr),
+    )
+
+
 @table
 def proximate(
     totals: Frame[core.Totals],
@@ -117,17 +146,32 @@ def proximate(
     married: Frame[marital.Marital],
     determinants: Frame[raw.Determinants],
     asfr: Frame[period.Asfr5],
+    survey_determinants: Frame[survey.Determinants],
+    survey_asfr: Frame[survey.Asfr],
 ) -> Frame[model.Proximate]:
     """The indices of every year that has a determinant, by each model that it has inputs of."""
     marriage = married.select(*YEAR, "marriage_index").drop_nulls()
     years, tfr = side_by_side(published(totals, *_MEASURES), marriage, on=YEAR), summary.select(*YEAR, "tfr")
+    by_age = {name: newest(determinants, name) for name in proximate_2015.BY_AGE} | {"asfr": asfr}
+    if not survey_determinants.is_empty():
+        surveyed = _surveyed(survey_determinants, survey_asfr)
+        of_surveys = _survey_years(surveyed)
+        by_age = {name: otherwise(rows, surveyed) for name, rows in by_age.items()}
+        years, tfr = _filled_from(years, of_surveys.drop("tfr")), _filled_from(tfr, of_surveys[tfr.columns])
     if years.is_empty() and determinants.is_empty() and not totals["measure"].is_in(raw.STOVER_INDICES).any():
         return years
     first = _with_indices(years.join(tfr, on=YEAR, how="left"))
     parts = [_predicted(first, "bongaarts_1978", TOTAL_FECUNDITY, _INDICES, *_IMPOSSIBLE), _stover(totals)]
-    if not determinants.is_empty():
+    if not (measured := pl.concat([determinants[list(YEAR)], survey_determinants[list(YEAR)]])).is_empty():
         yearly = first.select(*YEAR, "postpartum_months", "postpartum_basis", "total_abortion_rate")
-        revised = proximate_2015.indices(determinants, asfr, yearly)
+        revised = proximate_2015.indices(
+            measured.unique().sort(YEAR).join(yearly, on=YEAR, how="left", maintain_order="left"), by_age
+        )
         parts.append(_predicted(revised, "bongaarts_2015", _FECUNDITY_2015, _INDICES, *proximate_2015.IMPOSSIBLE))
     rows = pl.concat(parts, how="diagonal").join(tfr.rename({"tfr": "tfr_observed"}), on=YEAR, how="left")
     return frames.typed(model.Proximate, rows)
+
+
+def _filled_from(given: pl.DataFrame, surveyed: pl.DataFrame) -> pl.DataFrame:
+    """A table's figures of each year, and a survey's where the table has none."""
+    return pl.concat([given, surveyed], how="diagonal").group_by(YEAR).agg(pl.all().drop_nulls().first())

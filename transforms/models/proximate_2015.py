@@ -3,12 +3,11 @@
 import numpy as np
 import polars as pl
 
-from fertility.schemas.ordering import looked_up
 from fertility.transforms.by_age import five_year_means
-from fertility.transforms.core.items import newest
-from fertility.transforms.keys import PLACE, YEAR
+from fertility.transforms.keys import PLACE
 from fertility.transforms.matrices import columns
 
+BY_AGE = ("sexually_exposed", "effective_use")
 #: How much more fecund each group's users are than its exposed women, and each group's fecundity.
 _USERS_FECUNDITY = np.array([0.6167, 0.8099, 0.9902, 1.0767, 1.1359, 1.2550, 1.6187])
 _FECUNDITY = np.array([679, 631, 588, 514, 380, 192, 60])
@@ -19,14 +18,14 @@ _GAPS = (3, 10)
 IMPOSSIBLE = ((pl.col("is_unexposed"), "an age group has births but no sexually exposed women"),)
 
 
-def indices(determinants: pl.DataFrame, asfr: pl.DataFrame, yearly: pl.DataFrame) -> pl.DataFrame:
-    """The four indices of each survey. `yearly` has `postpartum_months` and `total_abortion_rate`."""
-    years = looked_up(determinants.select(YEAR).unique().sort(YEAR), yearly, YEAR)
-    exposed, use = (
-        five_year_means(years, newest(determinants, name), name) for name in ("sexually_exposed", "effective_use")
-    )
+def indices(years: pl.DataFrame, by_age: dict[str, pl.DataFrame]) -> pl.DataFrame:
+    """The four indices of each survey.
+
+    `years` is in order, and has `postpartum_months` and `total_abortion_rate`. `by_age` has the rows that hold each of
+    `BY_AGE` and `asfr`.
+    """
+    exposed, use, rates = (five_year_means(years, by_age[name], name) for name in (*BY_AGE, "asfr"))
     months, abortions = years["postpartum_months"].to_numpy(), years["total_abortion_rate"].to_numpy()
-    rates = five_year_means(years, asfr, "asfr")
     gap = years.select(pl.col("year").diff().over(PLACE).fill_null(0)).to_series().to_numpy()
     # The earlier survey serves only if it has all that the later one has.
     inputs = np.column_stack([exposed, use, months])

@@ -8,8 +8,9 @@ import polars as pl
 
 from fertility.schemas import raw, survey
 from fertility.schemas.frames import label
-from fertility.sources.providers.dhs import delimited, places, stata
-from fertility.sources.providers.dhs.histories import Histories, histories
+from fertility.schemas.table import Table
+from fertility.sources.providers.dhs import contraception, delimited, determinants, places, stata
+from fertility.sources.providers.dhs.histories import Histories, histories, left_out_if_unreadable
 from fertility.sources.providers.dhs.tallies import tallies
 from fertility.sources.providers.dhs.variables import Answers
 from fertility.sources.reading import File, Note, NotNeeded, Options, Reading
@@ -22,13 +23,19 @@ def expects(name: str) -> bool:
 
 
 def read(file: File, options: Options) -> Reading | NotNeeded | None:
-    answers = stata.answers(file) if stata.is_stata(file) else delimited.answers(file)
+    answers = (
+        stata.answers(file, options.mapping and options.mapping.encoding)
+        if stata.is_stata(file)
+        else delimited.answers(file)
+    )
     if not isinstance(answers, Answers):
         return answers
     sample = histories(answers)
     country = _country(answers) or options.country
     if not country:
         raise file.error("the file has no v000 to tell its country. Name it with --country, such as --country KEN.")
+    notes = list(sample.notes)
+    frames = _contraception(answers, sample, notes)
     del answers  # a large survey's columns are not needed while it is tallied
     iso3, name = places.iso_country(country)
     months = sample.women["interview"].sort()
@@ -47,23 +54,31 @@ def read(file: File, options: Options) -> Reading | NotNeeded | None:
         "calendar": calendar,
         "is_ever_married": sample.is_ever_married,
     }
-    frames = tallies(sample.women, sample.births, sample.dimensions)
+    frames |= tallies(sample.women, sample.births, sample.dimensions)
     frames[survey.RawSurveys] = pl.DataFrame([fieldwork])
     frames = {table: rows.with_columns(year=year) for table, rows in frames.items()}
     frames[raw.Places] = pl.DataFrame([{"name": name, "iso_code": iso3, "kind": "country" if iso3 else None}])
     item = f"survey_{_fingerprint(sample)}"
     dataset = {"source": label(options.source_or("dhs")), "item": label(item), "country": label(country)}
-    notes = list(sample.notes)
     if options.country and options.country != country and places.iso_country(options.country)[0] != iso3:
         message = f"Its v000 says {country}, so --country {options.country} does not apply to it."
         notes.append(Note("survey_country", message, "note"))
     if shift:
         notes.append(Note("survey_calendar", f"The dates are read as {calendar}, so the survey is of {year}.", "note"))
-    if alone := (sample.women["cluster"].unique_counts() == 1).sum():
-        message = f"Clusters of one woman: {alone}. Their totals in raw.survey_clusters are hers; do not pass it on."
-        notes.append(Note("survey_small_clusters", message, "note"))
     frames = {table: rows.with_columns(**dataset) for table, rows in frames.items()}
     return Reading(item, frames, notes=notes, uses_options=True)
+
+
+def _contraception(answers: Answers, sample: Histories, notes: list[Note]) -> dict[type[Table], pl.DataFrame]:
+    """The tallies of the calendar and of the proximate determinants, where the file has their variables."""
+    frames: dict[type[Table], pl.DataFrame] = {}
+    if answers.has(*contraception.NEEDED):
+        with left_out_if_unreadable("contraceptive life tables", notes):
+            frames[survey.RawEpisodes] = contraception.episode_tallies(answers, sample.women["weight"])
+    if answers.has(*determinants.NEEDED):
+        with left_out_if_unreadable("proximate determinants", notes):
+            frames[survey.RawDeterminants] = determinants.determinant_tallies(answers, sample.women, sample.births)
+    return frames
 
 
 def _country(answers: Answers) -> str | None:

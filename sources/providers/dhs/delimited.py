@@ -63,7 +63,8 @@ def _in_blocks(file: File) -> pl.DataFrame | None:
             cells = _cells(block, delimiter, header, names) if (grid.cells["fields"] == len(header)).all() else None
             if cells is None or cells.height != shape.height:
                 return None
-            parts.append(_typed(grid.having(tidied(cells).hstack(shape).filter(is_filled))))
+            tidy = tidied(cells).with_columns(cells[name] for name in variables.CALENDARS if name in cells)
+            parts.append(_typed(grid.having(tidy.hstack(shape).filter(is_filled))))
             line += len(lines)
     return pl.concat(parts) if parts else None
 
@@ -98,7 +99,9 @@ def _require_even_rows(grid: Grid) -> None:
 
 
 def _typed(grid: Grid) -> pl.DataFrame:
-    numeric = [name for name in grid.columns if name not in variables.LABELLED]
+    numeric = [name for name in grid.columns if name not in (*variables.LABELLED, *variables.CALENDARS)]
     words = [pl.col(name) for name in grid.columns if name in variables.LABELLED]
     known = [pl.when(~word.str.to_lowercase().is_in(MISSING)).then(word.str.strip_suffix(".0")) for word in words]
+    calendars = [pl.col(name).str.strip_chars_end() for name in grid.columns if name in variables.CALENDARS]
+    known += [pl.when(~calendar.is_in(["", "NA"])).then(calendar) for calendar in calendars]
     return numbers(grid, numeric, counts=numeric).with_columns(known).drop("fields")

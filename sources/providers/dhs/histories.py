@@ -1,14 +1,31 @@
 """Checking the women's answers, and turning DHS's variables into women and their births."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 
 import polars as pl
 
+from fertility.schemas.errors import DataError
 from fertility.sources.providers.dhs.variables import COUNTED_MONTHS, FACTORS, REQUIRED, Answers, birth_columns
 from fertility.sources.reading import Note
 
 _MOST_BIRTHS_RECORDED = 20
 _RESIDENCE = {"1": "urban", "2": "rural", "urban": "urban", "urbain": "urban", "urbano": "urban", "rural": "rural"}
+_EDUCATION = {
+    "0|no education|none": "no education",
+    "1|primary": "primary",
+    "2|secondary": "secondary",
+    "3|higher": "higher",
+}
+_WEALTH = {
+    "1|poorest|lowest": "poorest",
+    "2|poorer|second": "poorer",
+    "3|middle": "middle",
+    "4|richer|fourth": "richer",
+    "5|richest|highest": "richest",
+}
+_OTHER_SUBGROUPS = ("all", "urban", "rural", *_EDUCATION.values(), *_WEALTH.values())
 
 
 @dataclass(frozen=True)
@@ -36,17 +53,18 @@ def histories(answers: Answers) -> Histories:
         raise answers.error("v001 (sampling cluster) is empty.", None)
     _check_women(answers, cluster)
     _check_births(answers, dates, has_count="v201" in filled)
-    subgroups = _subgroups(answers, filled)
+    subgroups, notes = _subgroups(answers, filled), []
+    for name, variable, meanings in (("education", "v106", _EDUCATION), ("wealth", "v190", _WEALTH)):
+        if variable in filled:
+            with left_out_if_unreadable(f"results by {name}", notes):
+                subgroups[name] = answers.coded(variable, meanings)
     factors = _factors(answers, filled, subgroups)
     dimensions = [name for name in subgroups if factors is None or name in factors]
-    notes = [
+    notes += [
         Note("survey_factor_missing", f"No results by {name}: an ever-married sample needs {FACTORS[name]} for them.")
         for name in subgroups
         if name not in dimensions
     ]
-    if "v201" not in filled and dates[-1] in filled and len(dates) < _MOST_BIRTHS_RECORDED:
-        message = f"The birth columns end at {dates[-1]}, which is in use. If later ones were dropped, births are lost."
-        notes.append(Note("survey_births_cut", message))
     # DHS stores weights in millionths, and some extracts have divided them already.
     scale = 1e6 if rows.select(pl.col("v005").max() >= 1000).item() else 1
     parity = pl.col("v201") if "v201" in filled else pl.sum_horizontal(pl.col(dates).is_not_null())
@@ -65,6 +83,16 @@ def histories(answers: Answers) -> Histories:
         notes.append(Note("survey_zero_weights", message, "note"))
     births = pl.concat(_births(answers, name, filled) for name in dates)
     return Histories(women, births.sort("woman", "month"), dimensions, factors is not None, notes)
+
+
+@contextmanager
+def left_out_if_unreadable(what: str, notes: list[Note]) -> Iterator[None]:
+    """A fault in a variable that the rates do not need costs only what is made from it."""
+    try:
+        yield
+    except DataError as error:
+        where = error.file if error.line is None else f"line {error.line}"
+        notes.append(Note("survey_variable_unreadable", f"No {what}. At {where}, {error.cause}"))
 
 
 def _births(answers: Answers, date: str, filled: set[str]) -> pl.DataFrame:
@@ -133,6 +161,12 @@ def _check_births(answers: Answers, dates: list[str], *, has_count: bool) -> Non
             "b3 column. Malaria and AIDS indicator surveys record only the latest births."
         )
         answers.refuse((count != dated) & ~overflows, cause, count, dated)
+    elif len(dates) < _MOST_BIRTHS_RECORDED:
+        cause = (
+            f"the birth columns end at {dates[-1]}, and this woman may have had earlier births. "
+            "Keep every b3 column, or add v201 (children ever born) to show that none is missing."
+        )
+        answers.refuse(pl.col(dates[-1]).is_not_null(), cause)
 
 
 def _subgroups(answers: Answers, filled: set[str]) -> dict[str, pl.Expr]:
@@ -144,7 +178,7 @@ def _subgroups(answers: Answers, filled: set[str]) -> dict[str, pl.Expr]:
         answers.refuse(unknown, "v025 is {!r}. It must be urban (1) or rural (2).", "v025")
     if "v024" in filled:
         region = pl.col("v024").str.replace_all(r"\s+", " ")
-        is_unclear = region.str.contains("^(?i)([0-9]+|all|urban|rural)$")
+        is_unclear = region.str.contains("^[0-9]+$") | region.str.to_lowercase().is_in(_OTHER_SUBGROUPS)
         subgroups["region"] = pl.when(is_unclear).then("region " + region).otherwise(region)
     return subgroups
 

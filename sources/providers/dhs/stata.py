@@ -21,11 +21,11 @@ def is_stata(file: File) -> bool:
     return bool(_START.match(file.head))
 
 
-def answers(file: File) -> variables.Answers | NotNeeded | None:
+def answers(file: File, encoding: str | None) -> variables.Answers | NotNeeded | None:
     """None for a Stata file about something else."""
     if not re.search(rb"(?i)v0(05|08|11)\x00", file.head):
         return None
-    _, about = _read(file, metadataonly=True)
+    _, about = _read(file, encoding, metadataonly=True)
     header = [name or "" for name in about.column_names]
     if not variables.is_recode(header):
         return variables.other_recode(file, header)
@@ -36,7 +36,7 @@ def answers(file: File) -> variables.Answers | NotNeeded | None:
 
     parts = []
     for start in range(0, about.number_rows or 1, _ROWS_AT_ONCE):
-        cells, _ = _read(file, usecols=list(names), row_offset=start, row_limit=_ROWS_AT_ONCE)
+        cells, _ = _read(file, encoding, usecols=list(names), row_offset=start, row_limit=_ROWS_AT_ONCE)
         parts.append(pl.DataFrame([_column(file, name, cells[stored]) for stored, name in names.items()]))
     rows = pl.concat(parts).with_row_index("line", 1)
     # The other variables have the same codes in every survey.
@@ -46,24 +46,26 @@ def answers(file: File) -> variables.Answers | NotNeeded | None:
     return variables.Answers(rows, error)
 
 
-def _read(file: File, **options: Any) -> tuple[Any, Any]:
+def _read(file: File, encoding: str | None, **options: Any) -> tuple[Any, Any]:
     import pyreadstat
 
-    # Old versions do not state their encoding, and the library's guess fails on some labels. Latin-1 takes any byte.
-    for encoding in (None, "latin1"):
-        content = file.content if isinstance(file.content, Path) else io.BytesIO(file.content)
-        try:
-            return pyreadstat.read_dta(
-                content, output_format="dict", disable_datetime_conversion=True, encoding=encoding, **options
-            )
-        except (pyreadstat.ReadstatError, pyreadstat.PyreadstatError, ValueError):
-            continue
-    raise file.error("this Stata file is damaged or cut off. Download it again.")
+    content = file.content if isinstance(file.content, Path) else io.BytesIO(file.content)
+    try:
+        return pyreadstat.read_dta(
+            content, output_format="dict", disable_datetime_conversion=True, encoding=encoding, **options
+        )
+    except (pyreadstat.ReadstatError, pyreadstat.PyreadstatError, ValueError):
+        raise file.error(
+            "this Stata file is damaged or cut off. Download it again. If it is whole, its labels may be in an "
+            "encoding that it does not state: give `encoding` in its [[input]]."
+        ) from None
 
 
 def _column(file: File, name: str, cells: list[Any]) -> pl.Series:
     is_text = bool(cells) and isinstance(cells[0], str)
     column = pl.Series(name, cells, pl.String if is_text else pl.Float64, strict=False)
+    if name in variables.CALENDARS:
+        return column.cast(pl.String).str.strip_chars_end().replace("", None)
     if name in variables.LABELLED:
         text = column.cast(pl.String).str.strip_chars().str.strip_suffix(".0")
         return text.replace(["", "NaN"], None)

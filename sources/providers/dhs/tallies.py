@@ -21,11 +21,16 @@ def tallies(women: pl.DataFrame, births: pl.DataFrame, dimensions: list[str]) ->
 
     def by_subgroup(rows: pl.DataFrame, tally: Callable[[pl.DataFrame], pl.DataFrame]) -> pl.DataFrame:
         return pl.concat(
-            tally(rows.with_columns(subgroup=name, factor=f"factor_{name}"))
+            tally(rows.with_columns(subgroup=subgroup, factor=f"factor_{name}"))
             .drop_nulls("subgroup")
             .with_columns(pl.col("subgroup").cast(pl.String), dimension=pl.lit(name))
-            for name in dimensions
+            for name, subgroup in divisions
         )
+
+    divisions = [(name, pl.col(name)) for name in dimensions]
+    if "education" in dimensions:  # DHS's tables often pool these two
+        is_pooled = pl.col("education").is_in(["secondary", "higher"])
+        divisions.append(("education", pl.when(is_pooled).then(pl.lit("secondary or higher"))))
 
     women = _with_running_clusters(women)
     births = births.hstack(women[births["woman"]])
@@ -72,6 +77,7 @@ def _clusters(women: pl.DataFrame) -> pl.DataFrame:
         pl.len().alias("women"),
         pl.col("stratum").first(),
         _WEIGHT.sum(),
+        *((pl.col(f"months_{age}") > 0).sum().alias(f"women_{age}") for age in survey.AGES),
         *((pl.col(f"births_{age}") * _WEIGHT).sum() for age in ("under_15", *survey.AGES)),
         *(
             (pl.col(f"months_{age}") * _WEIGHT * pl.col("factor") / 12).sum().alias(f"exposure_{age}")
@@ -127,4 +133,5 @@ def _lengths(intervals: pl.DataFrame) -> pl.DataFrame:
         still_open=(_WEIGHT * ~is_closed).sum(),
         recent_births=(_WEIGHT * is_closed.is_null()).sum(),
         intervals=is_closed.count(),
+        recent_intervals=is_closed.null_count(),
     )

@@ -1,7 +1,7 @@
 """The variables of a DHS recode that we read, and which kind of recode a file is."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
 import polars as pl
@@ -11,10 +11,15 @@ from fertility.sources.reading import File, NotNeeded
 
 REQUIRED = {"v005": "sample weight", "v008": "month of the interview", "v011": "month of the woman's birth"}
 #: The all-women factor that goes with each way of dividing the sample.
-FACTORS = {"all": "awfactt", "residence": "awfactu", "region": "awfactr"}
+FACTORS = {"all": "awfactt", "residence": "awfactu", "region": "awfactr", "education": "awfacte", "wealth": "awfactw"}
 #: Codes in Stata's files, and often their labels in a CSV.
-LABELLED = ("v000", "v020", "v022", "v023", "v024", "v025")
-_NUMERIC = (*REQUIRED, "v001", "v021", "v201", *FACTORS.values())
+LABELLED = (
+    *("v000", "v020", "v022", "v023", "v024", "v025", "v106", "v190"),
+    *("v213", "v312", "v405", "v406", "v502", "v536"),
+)
+#: A letter for each month. Their leading blanks say which month that is.
+CALENDARS = ("vcal_1", "vcal_2")
+_NUMERIC = (*REQUIRED, "v001", "v018", "v021", "v201", *FACTORS.values())
 #: Since DHS-7 these count whole months from the days of birth, and so can be a month less than b3 implies.
 COUNTED_MONTHS = {"b11": "months since the preceding birth", "b19": "months since the birth"}
 #: They matter only for the births of the last five years, which DHS lists first.
@@ -39,12 +44,29 @@ class Answers:
             shown = (str(found.select(value).item()).removesuffix(".0")[:60] for value in values)
             raise self.error(cause.format(*shown), found["line"].item())
 
+    def has(self, *names: str) -> bool:
+        return all(name in self.rows and self.rows[name].count() for name in names)
+
+    def coded(self, name: str, meanings: Mapping[str, object]) -> pl.Expr:
+        """What each answer means, by the first pattern that fits its code or label. DHS's "missing" is NULL."""
+        found, unknown = {}, []
+        for answer in self.rows[name].drop_nulls().unique():
+            word = re.sub(r"^\[?\d+\]?[. ]+(?=[a-z])", "", answer.lower())
+            fitting = [meaning for pattern, meaning in meanings.items() if re.fullmatch(pattern, word)]
+            if fitting:
+                found[answer] = fitting[0]
+            elif not re.fullmatch("9?[89]|missing|don't know|other", word):
+                unknown.append(answer)
+        cause = f"{name} is {{!r}}, which is none of its codes or English labels. Save the file with DHS's codes."
+        self.refuse(pl.col(name).is_in(unknown), cause, name)
+        return pl.col(name).replace_strict(found, default=None, return_dtype=pl.Series(meanings.values()).dtype)
+
 
 def _standard(name: str) -> str:
     """SPSS and R write B3$01 and b3.01 for b3_01."""
     name = name.strip().lower()
     birth = re.fullmatch(r"(b3|b11|b19)[_$. ]([0-9]{1,2})", name)
-    return f"{birth[1]}_{int(birth[2]):02}" if birth else name
+    return f"{birth[1]}_{int(birth[2]):02}" if birth else re.sub(r"^vcal[$. ]", "vcal_", name)
 
 
 def is_recode(header: Sequence[str]) -> bool:
@@ -84,7 +106,8 @@ def needed(file: File, header: Sequence[str]) -> dict[int, str]:
     if missing := [f"{name} ({meaning})" for name, meaning in wanted.items() if name not in names]:
         lacks = f"the column {missing[0]} is" if len(missing) == 1 else f"the columns {', '.join(missing)} are"
         raise file.error(f"{lacks} missing. Keep v005, v008, v011, v021 and every b3 column of the women's file.")
-    chosen = {i: name for i, name in enumerate(names) if name in (*_NUMERIC, *LABELLED, *_LATEST_BIRTHS, *wanted)}
+    known = (*_NUMERIC, *LABELLED, *CALENDARS, *_LATEST_BIRTHS, *wanted)
+    chosen = {i: name for i, name in enumerate(names) if name in known}
     if twice := [name for name in chosen.values() if names.count(name) > 1]:
         raise file.error(f"two columns are named {twice[0]}. Remove one.")
     return chosen
