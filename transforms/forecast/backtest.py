@@ -8,7 +8,6 @@ import polars as pl
 
 from fertility.schemas import core, forecast, frames, period, raw, reproduction
 from fertility.schemas.forecast import HORIZON
-from fertility.schemas.ordering import Rows, runs, starts
 from fertility.transforms.declare import Frame, table
 from fertility.transforms.forecast import rates
 from fertility.transforms.forecast.base import Start, start_of
@@ -16,7 +15,7 @@ from fertility.transforms.forecast.history import History, since
 from fertility.transforms.forecast.outlook import pattern_of, projected
 from fertility.transforms.forecast.scenarios import BASELINE, CONSTANT, Scenario
 from fertility.transforms.keys import PLACE
-from fertility.transforms.matrices import Floats, columns
+from fertility.transforms.matrices import Floats, Rows, columns, first_rows, run_numbers
 
 #: The method's constants were fitted to the years before this one, so earlier forecasts would flatter it.
 FIRST_ORIGIN = 1990
@@ -27,7 +26,7 @@ _COUNTED = {"n": "mean_error", "n_asfr": "asfr_error", "n_births": "births_error
 
 def _targets(history: History) -> Rows:
     """For each origin and horizon, the row of the year that is forecast, or one beyond the last."""
-    moment = runs(history.years, *PLACE).to_numpy().astype(np.intp) * 10_000 + history.years["year"].to_numpy()
+    moment = run_numbers(history.years, PLACE) * 10_000 + history.years["year"].to_numpy()
     wanted = moment[history.origins, None] + np.arange(1, HORIZON + 1)
     found = np.searchsorted(moment, wanted)
     return np.where(np.append(moment, -1)[found] == wanted, found, len(moment))
@@ -99,16 +98,16 @@ def _all_errors(history: History, start: Start, method: Scenario) -> dict[str, F
 
 def _by_place(origins: pl.DataFrame, cases: dict[str, Floats]) -> pl.DataFrame:
     """The mean of each population's cases at each horizon."""
-    first_rows = starts(origins, *PLACE)
-    counts = {name: np.add.reduceat(~np.isnan(one), first_rows, dtype=np.int32).ravel() for name, one in cases.items()}
+    firsts = first_rows(origins, PLACE)
+    counts = {name: np.add.reduceat(~np.isnan(one), firsts, dtype=np.int32).ravel() for name, one in cases.items()}
     # bincount adds in the order of the rows, whatever else is in the batch.
-    cell = (np.searchsorted(first_rows, np.arange(origins.height), "right")[:, None] - 1) * HORIZON + np.arange(HORIZON)
+    cell = run_numbers(origins, PLACE)[:, None] * HORIZON + np.arange(HORIZON)
     means = {
         name: np.bincount(cell.ravel(), np.nan_to_num(one).ravel()) / np.where(counts[name], counts[name], np.nan)
         for name, one in cases.items()
     }
     horizons = pl.DataFrame({"horizon": range(1, HORIZON + 1)})
-    rows = origins[first_rows].select(PLACE).join(horizons, how="cross", maintain_order="left_right")
+    rows = origins[firsts].select(PLACE).join(horizons, how="cross", maintain_order="left_right")
     return rows.with_columns(*columns(**means), **{name: counts.get(error, 0) for name, error in _COUNTED.items()})
 
 

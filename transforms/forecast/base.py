@@ -6,7 +6,6 @@ import numpy as np
 import polars as pl
 
 from fertility.schemas import core, forecast, period, raw, reproduction
-from fertility.schemas.ordering import Rows, looked_up
 from fertility.transforms.borrowing import life_table_links
 from fertility.transforms.by_age import for_years
 from fertility.transforms.core.releases import in_use
@@ -15,7 +14,7 @@ from fertility.transforms.forecast.counts import Counts, counts_before
 from fertility.transforms.forecast.history import AGES, History, latest
 from fertility.transforms.forecast.projection import Components, survival_ratios
 from fertility.transforms.keys import YEAR
-from fertility.transforms.matrices import Floats, columns
+from fertility.transforms.matrices import Floats, Rows, columns
 from fertility.transforms.models.extrapolation import HISTORY
 from fertility.transforms.reproduction import USUAL_SRB
 from fertility.transforms.stable import life_table_keys
@@ -69,7 +68,9 @@ def _survival(origins: pl.DataFrame, life_table: pl.DataFrame, countries: pl.Dat
     newest = (
         years.join(life_table_links(years, life_table, countries), on=YEAR).sort("year").unique("origin", keep="last")
     )
-    links = life_table_keys(looked_up(origins.with_row_index("origin").select("origin"), newest, ["origin"]))
+    links = life_table_keys(
+        origins.with_row_index("origin").select("origin").join(newest, on="origin", how="left", maintain_order="left")
+    )
     (lived,) = for_years(links, life_table, AGES, "person_years")
     is_whole = ~np.isnan(lived[:, :50].sum(1))
     survival = np.where(is_whole[:, None], np.nan_to_num(survival_ratios(lived), nan=1), np.nan)
@@ -125,11 +126,16 @@ def start_of(
     origins, rates = history.starts, history.recent_rates()
     counts = counts_before(origins, in_use(population, releases), person_years, members)
     survival, table_years = _survival(origins, life_table, countries)
-    srb = looked_up(origins, sex_ratios.select(*YEAR, "srb"), YEAR)["srb"].fill_null(USUAL_SRB).to_numpy()
+    srb = origins.join(sex_ratios.select(*YEAR, "srb"), on=YEAR, how="left", maintain_order="left")["srb"]
     lag = counts.is_known(counts.closing[:, :HISTORY]).argmax(1)
     newest = counts.closing[np.arange(len(lag)), lag]
     women = np.where(np.isnan(rates[0]), np.nan, counts.women[newest])
-    start = Start(women, survival, _migrants(counts, lag, np.nan_to_num(survival, nan=1)), 1 / (1 + srb))
+    start = Start(
+        women,
+        survival,
+        _migrants(counts, lag, np.nan_to_num(survival, nan=1)),
+        1 / (1 + srb.fill_null(USUAL_SRB).to_numpy()),
+    )
     components, is_mid_year = start.components(), counts.is_mid_year[newest]
     # Half a year after mid-year, half of each age has had a birthday. The girls under 1 are taken to be as many.
     halfway = (women + components.aged(women)) / 2

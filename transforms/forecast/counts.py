@@ -6,11 +6,10 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from fertility.schemas.ordering import Rows, looked_up, starts
 from fertility.transforms.by_age import blocks, by_single_age
 from fertility.transforms.forecast.history import AGES
 from fertility.transforms.keys import PLACE, YEAR
-from fertility.transforms.matrices import Floats
+from fertility.transforms.matrices import Floats, Rows, first_rows
 from fertility.transforms.stable import population_keys
 
 #: How many years before an origin the counts are looked at.
@@ -66,7 +65,7 @@ def _of_places(origins: pl.DataFrame, population: pl.DataFrame, person_years: pl
 
     def rows_of(*timings: str, later: int) -> Rows:
         best = counts.filter(_TIMING.is_in(timings)).unique(YEAR, keep="first").select(*PLACE, _YEAR - later, "row")
-        found = looked_up(years.select(YEAR), best, YEAR)["row"].fill_null(len(women))
+        found = years.select(YEAR).join(best, on=YEAR, how="left", maintain_order="left")["row"].fill_null(len(women))
         return found.to_numpy().astype(np.intp).reshape(-1, REACH)
 
     def age_of_newest(rows: Rows) -> Rows:
@@ -93,7 +92,7 @@ def counts_before(
     counts = _of_places(pl.concat([origins, of_members]), population, person_years)
     if parts.is_empty():
         return counts
-    first, size = starts(parts, "origin"), origins.height
+    first, size = first_rows(parts, ["origin"]), origins.height
     # By group, and then by closing or opening and by year.
     rows = np.hstack([counts.closing, counts.opening])
     is_mid_year = np.logical_and.reduceat(counts.is_mid_year[rows[size:]], first)

@@ -6,12 +6,11 @@ from functools import cached_property
 import numpy as np
 import polars as pl
 
-from fertility.schemas.ordering import Rows
 from fertility.transforms.ages import ratio
 from fertility.transforms.by_age import for_years
 from fertility.transforms.forecast.rates import HIGH_TFR, extra_chance
 from fertility.transforms.keys import IS_PROJECTION, PLACE, YEAR, YEAR_WIDTH
-from fertility.transforms.matrices import Floats
+from fertility.transforms.matrices import Floats, Rows
 from fertility.transforms.models.extrapolation import HISTORY
 
 #: Rates and women are followed from age 0 to just below this one.

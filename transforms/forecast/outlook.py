@@ -9,7 +9,6 @@ import polars as pl
 
 from fertility.schemas import core, forecast, period
 from fertility.schemas.forecast import HORIZON
-from fertility.schemas.ordering import is_among, looked_up
 from fertility.schemas.origins import ORIGINS
 from fertility.transforms.ages import AGE, END, WIDTH
 from fertility.transforms.declare import Frame, table
@@ -115,7 +114,7 @@ def outlook(history: History, base: pl.DataFrame, scenario: Scenario, years: int
 def _where_it_applies(history: History, scenario: Scenario, countries: pl.DataFrame) -> History:
     if not scenario.places:
         return history
-    rows = looked_up(history.starts, countries.select(*PLACE, "iso3"), PLACE)
+    rows = history.starts.join(countries.select(*PLACE, "iso3"), on=PLACE, how="left", maintain_order="left")
     is_named = pl.any_horizontal(pl.col("country", "iso3").cast(pl.String).is_in(scenario.places)).fill_null(False)
     return replace(history, origins=history.origins[rows.select(is_named).to_series().to_numpy()])
 
@@ -146,7 +145,7 @@ def _age_groups(origins: pl.DataFrame, asfr: pl.DataFrame) -> pl.DataFrame:
         .group_by(*PLACE, "origin")
         .agg(pl.col("year").max())
     )
-    return looked_up(known.filter(is_among(known, newest, YEAR)), newest, YEAR).drop("year")
+    return known.join(newest, on=YEAR, maintain_order="left").drop("year")
 
 
 @table

@@ -4,7 +4,6 @@ import numpy as np
 import polars as pl
 
 from fertility.schemas import model, period, raw
-from fertility.schemas.ordering import distinct
 from fertility.transforms.by_age import five_year_means
 from fertility.transforms.choosing import first_reason
 from fertility.transforms.core.items import newest
@@ -36,7 +35,7 @@ def _fits(parities: pl.DataFrame, asfr: pl.DataFrame, settings: pl.DataFrame) ->
     options = settings.row(0, named=True) if settings.height else {}
     at_birth = options.get("age_at") == "birth"
     rows = newest(parities, "mean_parity")
-    years = distinct(rows, *YEAR)
+    years = rows.select(YEAR).unique(maintain_order=True)
     closed = rows.filter(~pl.col("is_open").fill_null(False))
     parity, rates = five_year_means(years, closed, "mean_parity"), five_year_means(years, asfr, "asfr")
     with np.errstate(all="ignore"):

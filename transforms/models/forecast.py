@@ -12,12 +12,11 @@ import polars as pl
 
 from fertility.schemas import cohort, cohort_forecast, period
 from fertility.schemas.cohort_forecast import METHODS
-from fertility.schemas.ordering import looked_up, runs
 from fertility.transforms.ages import AGE
 from fertility.transforms.choosing import first_reason
 from fertility.transforms.declare import Frame, table
 from fertility.transforms.keys import COHORT, IS_PROJECTION, PLACE, YEAR, YEAR_WIDTH
-from fertility.transforms.matrices import Floats, columns, row_keys, widened
+from fertility.transforms.matrices import Floats, columns, row_keys, run_numbers, widened
 from fertility.transforms.models.extrapolation import HISTORY, Future, extended
 
 #: Before the end of age 25, most of a forecast would be assumption.
@@ -60,7 +59,7 @@ def _surface(asfr: pl.DataFrame) -> _Surface:
     rates = np.ascontiguousarray(widened(rows, YEAR, AGE - _FIRST, "asfr", _END - _FIRST).T)
     # As in completed fertility, ages from 50 count where they are observed.
     np.nan_to_num(rates[_COMPLETE + 1 - _FIRST :], copy=False)
-    clock = years.select(runs(years, *PLACE).cast(pl.Int64) * 10_000 + _YEAR).to_series().to_numpy()
+    clock = run_numbers(years, PLACE) * 10_000 + years["year"].to_numpy()
     return _Surface(years, rates, clock)
 
 
@@ -119,7 +118,7 @@ def _unfinished(cohorts: pl.DataFrame, last_years: pl.DataFrame) -> pl.DataFrame
     finished_age = pl.col("last_year") - _COHORT - 1
     return (
         cohorts.filter(AGE >= _YOUNGEST, pl.col("cumulative").is_not_null())
-        .pipe(looked_up, last_years, PLACE)
+        .join(last_years, on=PLACE, maintain_order="left")
         .filter(finished_age.is_between(_YOUNGEST, _COMPLETE - 1))
         .group_by(COHORT, maintain_order=True)
         .agg(

@@ -8,13 +8,12 @@ from numpy.typing import ArrayLike
 
 from fertility.schemas import mixture, period
 from fertility.schemas.errors import UsageError
-from fertility.schemas.ordering import is_among, runs
 from fertility.transforms.ages import AGE, per_schedule, total
 from fertility.transforms.arguments import amounts, whole
 from fertility.transforms.choosing import first_reason
 from fertility.transforms.declare import Frame, table
 from fertility.transforms.keys import PLACE, YEAR, yearly_change
-from fertility.transforms.matrices import Floats, columns, widened
+from fertility.transforms.matrices import Floats, columns, run_numbers, widened
 from fertility.transforms.models.two_normals import START, Maximum, maximise
 from fertility.transforms.tempo import adjusted
 
@@ -77,7 +76,7 @@ def _refitted(years: pl.DataFrame, rates: Floats) -> pl.DataFrame:
     mass = rates.sum(1)
     weights = rates / np.where(years["tfr"].is_not_null().to_numpy() & (mass > 0), mass, np.nan)[:, None]
     fit, first_converged, is_flat = _free_fit(weights, ages)
-    country = runs(years, *PLACE).to_numpy()
+    country = run_numbers(years, PLACE)
     with np.errstate(all="ignore"):
         for row in fit[3:]:
             sums = np.bincount(country, np.where(first_converged, np.exp(row), 0))
@@ -92,7 +91,9 @@ def components(asfr: Frame[period.Asfr1]) -> Frame[mixture.Mixture]:
     """The mixture of every schedule whose ages 15 to 44 are observed one by one."""
     # The shape of a graduated schedule is the smoother's, and two curves would be fitted to that.
     observed = asfr.filter(pl.col("graduated").not_().fill_null(True), AGE.is_between(15, 44))
-    asfr = asfr.filter(is_among(asfr, per_schedule(observed, YEAR, ages=pl.len()).filter(ages=30), YEAR))
+    asfr = asfr.join(
+        per_schedule(observed, YEAR, ages=pl.len()).filter(ages=30), on=YEAR, how="semi", maintain_order="left"
+    )
     if asfr.is_empty():
         return asfr
     years = per_schedule(asfr, YEAR, tfr=total(pl.col("asfr")))

@@ -4,13 +4,12 @@ import numpy as np
 import polars as pl
 
 from fertility.schemas import core, frames, model, period
-from fertility.schemas.ordering import is_among, runs
 from fertility.transforms.ages import AGE, END, WIDTH, known_sum, ratio, single_ages, spans
 from fertility.transforms.choosing import first_reason
 from fertility.transforms.declare import Frame, table
 from fertility.transforms.forecast.rates import LEVELS
 from fertility.transforms.keys import IS_OFFICE, PLACE, YEAR
-from fertility.transforms.matrices import Floats, columns
+from fertility.transforms.matrices import Floats, columns, run_numbers
 from fertility.transforms.models.topals import fit
 
 #: Districts are fitted together if they share these. Single ages and groups cannot be summed, so they stay apart.
@@ -29,14 +28,17 @@ def small_area_input(
     districts = countries.filter(IS_OFFICE, pl.col("iso3").is_null(), pl.col("kind") != "aggregate")
     if districts.is_empty():
         return districts
-    districts = districts.select(*PLACE, "part_of", is_subgroup=is_among(districts, subgroups, PLACE))
+    marked = subgroups.select(*PLACE, is_subgroup=True).unique()
+    districts = districts.select(*PLACE, "part_of").join(marked, on=PLACE, how="left")
+    districts = districts.with_columns(pl.col("is_subgroup").fill_null(False))
     return asfr.drop_nulls(["births", "exposure"]).join(districts, on=PLACE, maintain_order="left")
 
 
 def _in_need(cells: pl.DataFrame) -> pl.DataFrame:
     """The districts that share their parent with a small one. A population at the top that has parts is none."""
     parents = cells.filter(is_subgroup=False).select("source", country=pl.col("part_of").cast(pl.Categorical)).unique()
-    cells = cells.filter(pl.col("part_of").is_not_null() | ~is_among(cells, parents, PLACE))
+    tops = cells.filter(pl.col("part_of").is_null()).select(PLACE).unique().join(parents, on=PLACE)
+    cells = cells.join(tops, on=PLACE, how="anti", maintain_order="left")
     cells = cells.with_columns(yearly_births=_BIRTHS.sum().over(YEAR))
     return cells.filter(pl.col("yearly_births").min().over("source", "part_of", "is_subgroup") < _SMALL)
 
@@ -87,7 +89,7 @@ def _fitted(cells: pl.DataFrame, groups: int) -> pl.DataFrame:
         return cells.select(value.cast(pl.Float64)).to_series().to_numpy().reshape(-1, groups)
 
     births, women, parent = matrix(_BIRTHS.fill_null(0)), matrix(_WOMEN.fill_null(0)), matrix(_PARENT)
-    widths, family = matrix(WIDTH)[0], runs(cells[::groups], *_FAMILY).to_numpy().astype(np.intp)
+    widths, family = matrix(WIDTH)[0], run_numbers(cells[::groups], _FAMILY)
     found = fit(births, women, parent, matrix(AGE)[0], widths, family)
     of_parent, expected = matrix(pl.col("parent_births")), women * found.rates
     by_age = of_parent * parent * widths / np.maximum((parent * widths).sum(1, keepdims=True), 1e-300)

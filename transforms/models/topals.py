@@ -9,8 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fertility.schemas.ordering import Rows
-from fertility.transforms.matrices import Floats
+from fertility.transforms.matrices import Floats, Rows
 
 KNOTS = np.arange(15.0, 51, 5)
 #: A parent's rate is at least this, so that a district can have births where its parent has none.
