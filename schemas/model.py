@@ -55,6 +55,7 @@ class Proximate(c.ByYear):
         "age. Stover (1998): 21 × five indices that the table supplies. See docs/models.md."
     )
     needs = (
+        "a DHS women's file with v312, v405, v406, v502, v536 and v213; or "
         "an own table with contraceptive_prevalence, contraceptive_effectiveness, total_abortion_rate and "
         "breastfeeding_months or postpartum_months, and marital rates by age; or with sexually_exposed and "
         "effective_use by age; or with Stover's indices"
@@ -69,6 +70,9 @@ class Proximate(c.ByYear):
     postpartum_basis = text("As given, or estimated from the length of breastfeeding.", "given", "breastfeeding")
     earlier_survey = integer("In the model of 2015, the survey that the inputs were interpolated from.", "year")
     tfr_predicted = amount("The model's total fecundity × its indices. NULL unless all are known.", _TFR)
+    tfr_without_abortion = amount(
+        "As tfr_predicted with no abortion index: its upper limit where that is unknown.", _TFR
+    )
     tfr_observed = c.tfr
     reason = reason
 
