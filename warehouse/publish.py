@@ -13,6 +13,7 @@ from fertility.schemas.errors import BusyError, FertilityError
 from fertility.warehouse.analysts import built_ins_first
 from fertility.warehouse.connection import Connection, connect, patience
 from fertility.warehouse.location import Location
+from fertility.warehouse.replacing import copy_access, copy_owner, flush
 from fertility.warehouse.state import State, read_state
 
 
@@ -61,7 +62,8 @@ class Writer:
     def copy_current(self, target: Path) -> None:
         # Closing any descriptor of a file drops all of this process's locks on it, so the lock is taken again.
         self.close()
-        shutil.copy(self.location.file, target)
+        shutil.copyfile(self.location.file, target)
+        copy_access(self.location.file, target)
         self._current = built_ins_first(connect(self.location.label))
         self._check_untouched()
 
@@ -73,6 +75,7 @@ class Writer:
         """Make the draft the warehouse, keeping the old file as the state before that run."""
         location = self.location
         flush(self.draft)
+        copy_access(location.file, self.draft)
         if not self.state.exists and location.wal.exists():  # a deleted file's log would make the new one unopenable
             location.wal.replace(location.store / "orphan.wal")
         self._check_untouched()
@@ -95,14 +98,6 @@ class Writer:
             location.write_note("published", fingerprint=location.fingerprint())
 
 
-def flush(path: Path) -> None:
-    descriptor = os.open(path, os.O_RDONLY if path.is_dir() else os.O_RDWR)
-    try:
-        os.fsync(descriptor)
-    finally:
-        os.close(descriptor)
-
-
 @contextmanager
 def _explained(location: Location) -> Iterator[None]:
     try:
@@ -118,6 +113,7 @@ def _locked(location: Location) -> Iterator[None]:
     """The system releases the lock of a process that is killed."""
     import filelock
 
+    is_new = not location.store.exists()
     location.store.mkdir(parents=True, exist_ok=True)
     lock = filelock.FileLock(location.store / "lock", thread_local=False)
     try:
@@ -126,6 +122,9 @@ def _locked(location: Location) -> Iterator[None]:
         holder = location.note("writer").get("pid", "unknown")
         raise BusyError(f"Another run (PID {holder}) is writing {location.label}. Try again when it ends.") from None
     try:
+        if location.file.exists():  # after a run by root, the warehouse's owner must still be able to take the lock
+            for path in (location.store, location.store / "lock") if is_new else (location.store / "lock",):
+                copy_owner(location.file, path)
         location.write_note("writer", pid=os.getpid())
         yield
     finally:
