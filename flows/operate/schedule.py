@@ -1,14 +1,14 @@
 """Refreshing on a schedule."""
 
 import hashlib
-import os
 import re
 from collections.abc import Callable
 from contextlib import ExitStack, suppress
 from dataclasses import asdict, replace
 from zoneinfo import ZoneInfo
 
-from fertility.flows.operate.server import serving
+from fertility.flows.operate.environment import prepare_for_prefect
+from fertility.flows.operate.server import prefect_server
 from fertility.flows.request import Request, completed
 from fertility.project import find_project
 from fertility.schemas.errors import DataError, UsageError
@@ -35,6 +35,7 @@ def keep_refreshing(
     except (KeyError, ValueError, OSError):
         raise UsageError(f"There is no time zone {timezone!r}. Use a name such as Europe/Vienna or UTC.") from None
     request = _standing(request, location)
+    prepare_for_prefect()
     from prefect.client.schemas.objects import ConcurrencyLimitConfig, ConcurrencyLimitStrategy
     from prefect.schedules import Cron
     from prefect.types.entrypoint import EntrypointType
@@ -44,14 +45,12 @@ def keep_refreshing(
     except ValueError:
         raise UsageError(f'Cannot read the cron expression {cron!r}. Every night at 3 is "0 3 * * *".') from None
     with suppress(KeyboardInterrupt), ExitStack() as stack:
-        url = os.environ.get("PREFECT_API_URL")
-        server = None if url else stack.enter_context(serving(lasting=True, port=port))
-        from fertility.flows.operate.flow import connected, scheduled_refresh
+        server = stack.enter_context(prefect_server(lasting=True, port=port))
+        from fertility.flows.operate.flow import scheduled_refresh
 
-        if server:
-            url = server.url
-            say(f"Prefect server: {url.removesuffix('/api')}")
-        stack.enter_context(connected(str(url)))
+        if server.is_ours:
+            say(f"Prefect server: {server.url.removesuffix('/api')}")
+        stack.enter_context(server.connected())
         say(f"Refreshing {location.label} at {cron!r} ({timezone}). Ctrl-C stops.")
         stem = re.sub(r"\W+", "-", location.file.stem)
         scheduled_refresh.serve(

@@ -1,51 +1,91 @@
-"""A Prefect server on loopback that cannot outlive its parent.
+"""The Prefect server that a run reports to: the user's own, or else one that we start on loopback."""
 
-Prefect's own temporary server is orphaned when a run is killed, and starts only once Prefect is imported. This is
-the same application in a child that stops when its standard input closes, as it does however the parent ends.
-"""
-
-import os
-import socket
 import subprocess
 import sys
 import tempfile
-import threading
-import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import IO
 
+from fertility.flows.operate import environment
 from fertility.schemas.errors import FertilityError
-from fertility.schemas.origins import sites
 
-#: A temporary server only records its run. Blocks, automations and a log of events would take two seconds.
-_NOT_FOR_ONE_RUN = (
-    "PREFECT_SERVER_REGISTER_BLOCKS_ON_START",
-    "PREFECT_SERVER_MEMOIZE_BLOCK_AUTO_REGISTRATION",
-    "PREFECT_SERVER_SERVICES_TRIGGERS_ENABLED",
-    "PREFECT_SERVER_SERVICES_EVENT_PERSISTER_ENABLED",
-)
-_SECRETS = [name for site in sites().values() for name in site.secrets]
+#: Our servers keep their database in this folder of Prefect's home. A server migrates the database that it starts
+#: on, after which an older Prefect could no longer use it.
+OWN_HOME = "fertility"
+_PROGRAM = "fertility.flows.operate.server_process"
+
+
+def users_server() -> str | None:
+    """The address in Prefect's settings: the environment, a profile, prefect.toml and so on."""
+    environment.prepare_for_prefect()
+    from prefect.settings import get_current_settings
+
+    return get_current_settings().api.url
 
 
 class Server:
-    """Starts in the background. `url` waits until it is ready."""
+    """The user's server, at a known address."""
+
+    is_ours = False
+
+    def __init__(self, url: str) -> None:
+        self._url = url
+
+    @property
+    def url(self) -> str:
+        return self._url
+
+    @contextmanager
+    def connected(self) -> Iterator[None]:
+        """Make Prefect use this server, if it answers."""
+        import httpx
+        from prefect.client.orchestration import get_client
+        from prefect.settings import PREFECT_API_URL, PREFECT_CLIENT_MAX_RETRIES, temporary_settings
+
+        with temporary_settings({PREFECT_API_URL: self.url}):
+            with temporary_settings({PREFECT_CLIENT_MAX_RETRIES: 0}), get_client(sync_client=True) as client:
+                fault = client.api_healthcheck()
+            if fault:
+                advice = "" if self.is_ours else "Start it, or unset PREFECT_API_URL in the environment or profile. "
+                raise FertilityError(
+                    f"Cannot reach the Prefect server at {httpx.URL(self.url).copy_with(userinfo=b'')}: {fault}. "
+                    f"{advice}`refresh --direct` runs without it."
+                )
+            yield
+
+
+class OwnServer(Server):
+    """A child process that boots in the background, and ends with its parent even if that is killed."""
+
+    is_ours = True
 
     def __init__(self, log: IO[bytes], *, lasting: bool, port: int) -> None:
-        self._log, self._url = log, ""
-        environment = {name: value for name, value in os.environ.items() if name not in _SECRETS}
+        from prefect.settings import get_current_settings
+
+        super().__init__("")
+        self._log, home = log, Path(get_current_settings().home).absolute() / OWN_HOME
+        try:
+            home.mkdir(parents=True, exist_ok=True)
+        except OSError as error:
+            raise FertilityError(
+                f"Cannot make {home} for Prefect's records: {error.strerror}. "
+                "Set PREFECT_HOME to another folder. `refresh --direct` needs none."
+            ) from None
         self.process = subprocess.Popen(
-            [sys.executable, "-P", "-m", __name__, str(port), "lasting" if lasting else "temporary"],
+            [sys.executable, "-P", "-m", _PROGRAM, str(port), "lasting" if lasting else "temporary"],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=log,
-            env=environment,
+            env=environment.for_own_server() | {"PREFECT_HOME": str(home)},
+            cwd=home,  # Prefect also reads settings from files in the working folder
             start_new_session=True,  # Ctrl-C must leave it up until the run has recorded its end
         )
 
     @property
     def url(self) -> str:
+        """Waits until the server is ready."""
         assert self.process.stdout is not None
         self._url = self._url or self.process.stdout.readline().decode().strip()
         if not self._url:
@@ -55,8 +95,6 @@ class Server:
         return self._url
 
     def stop(self) -> None:
-        if not self._url:  # it has nothing to record
-            self.process.terminate()
         try:
             self.process.communicate(timeout=10)
         except subprocess.TimeoutExpired:
@@ -65,70 +103,22 @@ class Server:
 
 
 @contextmanager
-def serving(*, lasting: bool = False, port: int = 0) -> Iterator[Server]:
+def serving(*, lasting: bool = False, port: int = 0) -> Iterator[OwnServer]:
     """A temporary server, or a lasting one that also runs schedules and shows Prefect's pages."""
+    environment.prepare_for_prefect()
     with tempfile.TemporaryFile() as log:
-        server = Server(log, lasting=lasting, port=port)
+        server = OwnServer(log, lasting=lasting, port=port)
         try:
             yield server
         finally:
             server.stop()
 
 
-def _serve(port: int, lasting: bool) -> None:
-    import gc
-
-    gc.disable()  # importing the server makes millions of objects that all stay
-    orphaned, announce = threading.Event(), os.fdopen(os.dup(1), "w")
-    os.dup2(2, 1)
-
-    def watch() -> None:
-        while os.read(0, 1):
-            pass
-        orphaned.set()
-        time.sleep(5)
-        os._exit(0)
-
-    threading.Thread(target=watch, daemon=True).start()
-    listener = socket.create_server(("127.0.0.1", port))
-    url = f"http://127.0.0.1:{listener.getsockname()[1]}/api"
-    os.environ.update(PREFECT_SERVER_UI_ENABLED=str(lasting), PREFECT_SERVER_UI_API_URL=url)
-    # By default the server writes each of a run's 400 task events by itself, and falls seconds behind.
-    # It rounds the interval down to whole seconds, and at 0 it would keep a core busy.
-    recorder = "PREFECT_SERVER_SERVICES_TASK_RUN_RECORDER"
-    os.environ.update({f"{recorder}_BATCH_SIZE": "1000", f"{recorder}_FLUSH_INTERVAL": "1"})
-    if not lasting:
-        for unused in _NOT_FOR_ONE_RUN:
-            os.environ.setdefault(unused, "false")
-
-    import filelock
-    import uvicorn
-    from prefect.server.api.server import create_app
-    from prefect.settings import get_current_settings
-
-    server = uvicorn.Server(uvicorn.Config(create_app(ephemeral=not lasting), log_level="error"))
-    home = Path(get_current_settings().home)
-    home.mkdir(parents=True, exist_ok=True)
-    # Two servers that set up one new database at once would break it.
-    starting = filelock.FileLock(home / "fertility-start.lock", thread_local=False)
-    starting.acquire()
-
-    def supervise() -> None:
-        while not server.started:
-            time.sleep(0.01)
-        starting.release()
-        gc.freeze()
-        gc.set_threshold(50_000)
-        gc.enable()
-        if not orphaned.is_set():
-            print(url, file=announce, flush=True)
-        orphaned.wait()
-        server.should_exit = True
-
-    threading.Thread(target=supervise, daemon=True).start()
-    server.run([listener])
-    os._exit(0 if server.started else 1)
-
-
-if __name__ == "__main__":
-    _serve(int(sys.argv[1]), sys.argv[2] == "lasting")
+@contextmanager
+def prefect_server(*, lasting: bool = False, port: int = 0) -> Iterator[Server]:
+    """The user's server if they have one, or else ours. Import flows only inside this block."""
+    if url := users_server():
+        yield Server(url)
+    else:
+        with serving(lasting=lasting, port=port) as server:
+            yield server
