@@ -4,8 +4,6 @@ import os
 import signal
 import sys
 
-from fertility.cli.tuning import tune
-
 #: What a shell reports of a program whose reader has gone, as with `| head -1`.
 _BROKEN_PIPE = 141
 
@@ -56,7 +54,8 @@ def _run_until_interrupted() -> int:
 
 
 def main() -> None:
-    tune()
+    # The models' matrices are small, and idle BLAS threads would spin beside polars and DuckDB.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     for stream in (sys.stdout, sys.stderr):
         stream.reconfigure(errors="backslashreplace")  # pyright: ignore[reportAttributeAccessIssue]
     status = _run_until_interrupted()
@@ -65,5 +64,5 @@ def main() -> None:
         sys.stderr.flush()
     except BrokenPipeError:
         status = status or _BROKEN_PIPE
-    # All is written and closed. Taking the libraries apart would cost up to a second, and wait for a parse to end.
-    os._exit(status)
+        os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # Python flushes once more as it exits
+    sys.exit(status)

@@ -134,7 +134,7 @@ def schedule(
     keep_refreshing(request, Location.of(db, project), cron, timezone, port, lambda line: print_lines([line]))
 
 
-def template(db: Db = None) -> None:
+def template() -> None:
     """Print an example of your own table, as CSV."""
     from fertility.sources import own
 

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from fertility.cli.options import Db, Format, OutputFormat
+from fertility.cli.options import Format, OutputFormat
 from fertility.cli.output import print_tables
 from fertility.schemas.errors import UsageError
 
@@ -34,7 +34,6 @@ def tempo(
     sd_age: Annotated[float, typer.Option(help="Standard deviation of the age at birth.")] = 5.0,
     steady: Annotated[bool, typer.Option("--steady", help="Shift at one pace, with an abrupt start and end.")] = False,
     format: Format = OutputFormat.table,
-    db: Db = None,
 ) -> None:
     """Postpone births, and recover the known quantum with the adjustment of Bongaarts and Feeney."""
     from fertility.transforms.simulate.tempo import postponed_rates, recovery
@@ -55,7 +54,6 @@ def branching(
     lines: Annotated[int, typer.Option(help="Lines to simulate beside the theory; 0 for none.")] = 10_000,
     seed: Annotated[int, typer.Option(help="Seed of the simulation.")] = 0,
     format: Format = OutputFormat.table,
-    db: Db = None,
 ) -> None:
     """Follow female lines through a Galton–Watson process: their extinction and size, in theory and simulated."""
     from fertility.transforms.simulate.branching import Offspring, branching_tables
@@ -83,7 +81,6 @@ def intervals(
     end_age: Annotated[float, typer.Option(help="Age at which it ends.")] = 45.0,
     cycles: Annotated[int, typer.Option(help="Cycles of waiting to show.")] = 12,
     format: Format = OutputFormat.table,
-    db: Db = None,
 ) -> None:
     """The wait for a conception, the birth interval, and the TFR that follows."""
     from fertility.transforms.simulate.intervals import birth_interval, waiting_time

@@ -12,7 +12,7 @@ def run(command):
 
 
 def results(command):
-    return json.loads(run(f"{command} --format json --db unused.duckdb"))
+    return json.loads(run(f"{command} --format json"))
 
 
 @pytest.mark.parametrize(
