@@ -29,6 +29,9 @@ def export(
     source: Annotated[
         list[str] | None, typer.Option(metavar="NAME", help="A source, such as hfd or wpp; can be repeated.")
     ] = None,
+    unprotected: Annotated[
+        bool, typer.Option("--unprotected", help="Also write the figures of confidential sources, with nothing hidden.")
+    ] = False,
     db: Db = None,
     project: ProjectFile = None,
 ) -> None:
@@ -40,6 +43,7 @@ def export(
         typer.echo(message, err=True)
 
     label = Location.of(db, project).label
-    for one in exporting.export(label, directory, format.value, table or (), country or (), year, tell, source or ()):
+    chosen = (table or (), country or (), year, tell, source or ())
+    for one in exporting.export(label, directory, format.value, *chosen, unprotected=unprotected):
         typer.echo(f"{one.path}  {one.contents}")
     tell(f"{directory / exporting.ABOUT} says whom to cite.")

@@ -11,8 +11,9 @@ import polars as pl
 from fertility.schemas.errors import FertilityError, UsageError
 from fertility.schemas.origins import SIMULATED
 from fertility.warehouse import file_formats, selection
+from fertility.warehouse.confidential import Guard
 from fertility.warehouse.connection import Connection, connect, is_simulated
-from fertility.warehouse.contents import Held, held_tables
+from fertility.warehouse.contents import Held, called, held_tables
 from fertility.warehouse.credits import Credits
 from fertility.warehouse.filtering import Filter, chosen_rows
 
@@ -49,6 +50,8 @@ def export(
     tell: Callable[[str], None] = lambda message: None,
     sources: Sequence[str] = (),
     about: str = ABOUT,
+    *,
+    unprotected: bool = False,
 ) -> list[Exported]:
     """Write a file for each table. None of them appears until all are complete."""
     if format not in file_formats.WRITERS:
@@ -58,7 +61,8 @@ def export(
         known = held_tables(connection)
         named = selection.named_tables(known, tables)
         only = Filter.of(connection, countries, sources, years)
-        wanted = _by_file_name(named or list(filter(_is_result, known)), format)
+        guard = Guard.of(connection, unprotected=unprotected)
+        wanted = _by_file_name(_allowed(named or list(filter(_is_result, known)), tables, guard, tell), format)
         # An empty table is written if it was asked for, or if an earlier export's file would pass for it.
         even_empty = [
             name for name, table in wanted.items() if named or not table.is_ours or (directory / name).exists()
@@ -68,7 +72,7 @@ def export(
         try:
             directory.mkdir(parents=True, exist_ok=True)
             with tempfile.TemporaryDirectory(dir=directory, prefix=".export-") as staging:
-                done, cited = _write(connection, Path(staging), format, wanted, only, even_empty, tell)
+                done, cited = _write(connection, guard, Path(staging), format, wanted, only, even_empty, tell)
                 Path(staging, about).write_text(_about(done, only, cited, format, simulated), encoding="utf-8")
                 for path in sorted(Path(staging).iterdir()):
                     path.replace(directory / path.name)
@@ -84,6 +88,20 @@ def files_beside(directory: Path, format: str, about: str = ABOUT) -> list[Path]
 
 def _is_result(table: Held) -> bool:
     return table.is_refreshed and (table.schema not in _INTERNAL or table.name == "core.country")
+
+
+def _allowed(tables: list[Held], words: Sequence[str], guard: Guard, tell: Callable[[str], None]) -> list[Held]:
+    """Without the tables that must stay in. It is an error if one of those was asked for by its own name."""
+    by_name = {table.name for word in ",".join(words).split(",") for table in called(tables, word.strip())}
+    for table in tables:
+        if (refusal := guard.refusal(table)) and table.name in by_name:
+            raise FertilityError(f"{table.name} cannot be exported. {refusal}")
+        if refusal:
+            tell(f"{table.name} is left out. {refusal}")
+    if guard.sources:
+        names = ", ".join(guard.sources)
+        tell(f"Figures of the confidential source {names} are exported only as they stand in the schema publication.")
+    return [table for table in tables if not guard.refusal(table)]
 
 
 def _by_file_name(tables: list[Held], format: str) -> dict[str, Held]:
@@ -104,6 +122,7 @@ def _dictionary(tables: list[Held]) -> pl.DataFrame:
 
 def _write(
     connection: Connection,
+    guard: Guard,
     folder: Path,
     format: str,
     wanted: dict[str, Held],
@@ -122,7 +141,7 @@ def _write(
     done: list[Exported] = []
     populations: set[tuple[str, str]] = set()
     for file_name, table in wanted.items():
-        rows, notes = chosen_rows(connection, table, only, flat=format != "parquet")
+        rows, notes = chosen_rows(connection, guard, table, only, flat=format != "parquet")
         if rows.is_empty() and file_name not in even_empty:
             continue
         if format == "xlsx" and rows.height * rows.width > _MANY_CELLS:

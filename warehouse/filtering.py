@@ -9,6 +9,7 @@ import polars as pl
 
 from fertility.schemas.errors import FertilityError
 from fertility.warehouse import places, selection
+from fertility.warehouse.confidential import Guard
 from fertility.warehouse.connection import Connection, frame, identifier
 from fertility.warehouse.contents import Held
 from fertility.warehouse.years import named_years
@@ -52,8 +53,10 @@ class Filter:
         )
 
 
-def chosen_rows(connection: Connection, table: Held, only: Filter, *, flat: bool) -> tuple[pl.DataFrame, list[str]]:
-    """The rows, and the filters that the table has no column for. Ours are in the order of their key."""
+def chosen_rows(
+    connection: Connection, guard: Guard, table: Held, only: Filter, *, flat: bool
+) -> tuple[pl.DataFrame, list[str]]:
+    """The rows that may leave, and the filters that the table has no column for. Ours are in the order of their key."""
     try:
         types = {name: type for name, type, *_ in connection.execute(f"DESCRIBE {table.sql}").fetchall()}
         conditions, notes = _conditions({name.lower(): type for name, type in types.items()}, only, table.is_ours)
@@ -63,7 +66,7 @@ def chosen_rows(connection: Connection, table: Held, only: Filter, *, flat: bool
         )
         key = ", ".join(identifier(column["column_name"]) for column in table.columns if column["is_key"])
         order = f"ORDER BY {key or 'ALL'}" if table.is_ours else ""
-        query = f"SELECT {columns} FROM {table.sql} WHERE {' AND '.join(conditions) or 'true'} {order}"
+        query = f"SELECT {columns} FROM ({guard.rows(table)}) WHERE {' AND '.join(conditions) or 'true'} {order}"
         rows = frame(connection, query, **asdict(only))
     except (duckdb.Error, pl.exceptions.PolarsError) as error:
         if table.is_ours:
@@ -71,6 +74,8 @@ def chosen_rows(connection: Connection, table: Held, only: Filter, *, flat: bool
         raise FertilityError(f"{table.name} cannot be read: {str(error).splitlines()[0]}") from None
     if only.years and {"year", "cohort"} <= set(rows.columns) and rows["year"].has_nulls():
         notes.append("all cohorts")
+    if guard.narrows(table):
+        notes.append("without confidential figures")
     return rows, notes
 
 

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from fertility.schemas.errors import FertilityError, UsageError
 from fertility.warehouse import places
+from fertility.warehouse.confidential import keep_in
 from fertility.warehouse.connection import connect
 from fertility.warehouse.location import Location, PathLike
 from fertility.warehouse.report import page
@@ -16,6 +17,7 @@ def write_report(db: PathLike | None, output: PathLike, only: Sequence[str] = ()
     with connect(db) as connection:
         if output.suffix == ".duckdb" or (output.exists() and output.samefile(Location.of(db).file)):
             raise UsageError(f"{output} is the name of a warehouse. Give the page one that ends in .html.")
+        keep_in(connection)
         text, notes = page.rendered(connection, places.named(connection, only))
     try:
         output.parent.mkdir(parents=True, exist_ok=True)
