@@ -39,9 +39,9 @@ class ExportKeys(Section):
     database: Variable | None = None
     #: pydantic's models have a method called `schema`.
     database_schema: Text = Field("fertility", alias="schema")
-    tables: Texts = []
-    countries: Texts = []
-    sources: Texts = []
+    tables: Texts = Field(default_factory=list)
+    countries: Texts = Field(default_factory=list)
+    sources: Texts = Field(default_factory=list)
     years: Annotated[str, BeforeValidator(_years)] | None = None
     unprotected: bool = False
 
