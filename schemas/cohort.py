@@ -74,7 +74,7 @@ class Parity(c.ByCohort):
     basis = _basis
 
 
-class Summary(c.ByCohort):
+class Summary(c.ByCohort, c.OfPlaces):
     """The measures of each cohort. Those of completed fertility are NULL for a cohort that is not yet 50."""
 
     formula = "Sums of cohort.asfr and moments of cohort.parity."

@@ -69,6 +69,20 @@ class ByCohort(ByPlace, abstract=True):
     cohort = key(cohort)
 
 
+class OfPlaces(Table, abstract=True):
+    """What keeps a query of a summary table from counting twice, or from taking a projection for a fact."""
+
+    kind = text("A whole country, a part of one, or a group of places.", "country", "part", "aggregate")
+    is_projection = flag("True for a projection, false for what was counted or estimated.")
+
+    @classmethod
+    def description(cls) -> str:
+        return (
+            f"{super().description()} Sources overlap, and so do countries, their parts and groups. To count each "
+            "country once, take one source, `iso3 IS NOT NULL` and `NOT is_projection`."
+        )
+
+
 class AgeGroup(Table, abstract=True):
     age = key(age)
     age_width = required(age_width)

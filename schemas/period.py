@@ -22,7 +22,7 @@ def _bounds(name: str, unit: str) -> tuple[Column, Column]:
     return amount(f"Lower {meaning}", unit), amount(f"Upper {meaning}", unit)
 
 
-class Summary(c.ByYear):
+class Summary(c.ByYear, c.OfPlaces):
     """The period measures of each country and year. A five-year period gives yearly averages."""
 
     formula = "Standard definitions. ascbr uses the WHO world standard population, half of it women."
@@ -58,6 +58,9 @@ class Summary(c.ByYear):
     tfr_40 = amount("The part of the TFR below age 40.", "births per woman")
     tfr_basis = text(f"{_COUNTS}; published rates; or the provider's TFR.", *_BASES)
     mean_age = c.mean_age
+    mean_age_se = amount("Poisson standard error of mean_age, where 20 births or more are counted.", "years")
+    mean_age_low = number("Lower 95% bound of mean_age: 1.96 standard errors below it.", "years")
+    mean_age_high = number("Upper 95% bound of mean_age.", "years")
     mean_age_basis = text("Like tfr_basis, for mean_age and sd_age.", *_BASES)
     sd_age = c.sd_age
     median_age = amount("Age by which half of the TFR is reached.", "years")
@@ -146,6 +149,7 @@ class ByOrder(c.ByYear, c.Order):
     births = c.births
     tfr = c.tfr
     mean_age = c.mean_age
+    mean_age_se, mean_age_low, mean_age_high = Summary.mean_age_se, Summary.mean_age_low, Summary.mean_age_high
     sd_age = c.sd_age
     basis = _order_basis
     mean_age_basis = _order_basis.meaning_here("Like basis, for mean_age and sd_age.")

@@ -23,7 +23,7 @@ class Maternity(c.ByYear, c.AgeGroup):
     life_table_country = _life_table_country
 
 
-class Summary(c.ByYear):
+class Summary(c.ByYear, c.OfPlaces):
     """Reproduction rates, the replacement level and the stable growth rate that a year's rates imply."""
 
     formula = "Sums of reproduction.maternity. The growth rate solves Lotka's equation by Newton's method."

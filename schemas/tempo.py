@@ -22,7 +22,7 @@ class ByOrder(c.ByYear, c.Order):
     tfrp_star = amount("This order's term of TFRp*.", "births per woman")
 
 
-class Summary(c.ByYear):
+class Summary(c.ByYear, c.OfPlaces):
     """The TFR beside its tempo-adjusted forms. Single years are noisy; tfr_bf_3y is steadier."""
 
     formula = f"{_BF} TFRp*: Bongaarts and Sobotka (2012)."

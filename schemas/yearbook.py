@@ -52,6 +52,7 @@ class Indicator(c.ByWholeCountry):
         )
     )
     is_best = required(flag("True in one row of each country, year and indicator."))
+    is_break = required(flag("True where the best series changes its source, territory or definition at this row."))
 
 
 def _with_origin(name: str, column: Column) -> dict[str, Column]:

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 
 import polars as pl
 
-from fertility.schemas.ordering import ordered, runs
 from fertility.transforms.keys import LAST_ORDER
 
 AGE = pl.col("age")
@@ -71,9 +70,8 @@ def median_age(rate: pl.Expr) -> pl.Expr:
 
 
 def per_schedule(frame: pl.DataFrame, by: Sequence[str], *aggregates: pl.Expr, **named: pl.Expr) -> pl.DataFrame:
-    """As `group_by(by).agg(…)`, in 0.6 of its time, for a frame in which the rows of each key are adjacent."""
-    schedules = frame.rechunk().group_by(runs(frame, *by).alias("_schedule"), maintain_order=True)
-    return schedules.agg(pl.col(by).first(), *aggregates, **named).drop("_schedule")
+    """A row for each schedule, in their order."""
+    return frame.group_by(by, maintain_order=True).agg(*aggregates, **named)
 
 
 def has_next_age(by: Sequence[str]) -> pl.Expr:
@@ -83,13 +81,13 @@ def has_next_age(by: Sequence[str]) -> pl.Expr:
 
 def cumulated(frame: pl.DataFrame, rate: str, by: Sequence[str]) -> pl.DataFrame:
     """Add `cumulative`, to the end of each age. It is unknown from a missing age on, and if age 15 is missing."""
-    frame = ordered(frame, *by, "age")
+    frame = frame.sort(*by, "age", maintain_order=True)
     schedule = pl.col("_schedule")
     has_gap = pl.when(schedule == schedule.shift()).then(END.shift() != AGE).otherwise(AGE > 15)
     last_broken = pl.when(pl.col(rate).is_null() | has_gap).then(schedule).forward_fill()
     so_far = pl.col("cumulative").cum_sum().over(schedule)
     return (
-        frame.with_columns(_schedule=runs(frame, *by), cumulative=pl.col(rate) * WIDTH)
+        frame.with_columns(_schedule=pl.struct(by).rle_id(), cumulative=pl.col(rate) * WIDTH)
         .with_columns(cumulative=pl.when(last_broken.ne_missing(schedule)).then(so_far))
         .drop("_schedule")
     )

@@ -4,12 +4,12 @@ import numpy as np
 import polars as pl
 
 from fertility.schemas import core, period
-from fertility.schemas.ordering import is_among, runs
+from fertility.transforms import poisson
 from fertility.transforms.ages import AGE, WIDTH, known_sum, mean_age, ratio, sd_age, total, where_known
 from fertility.transforms.choosing import basis, otherwise, published, side_by_side
 from fertility.transforms.declare import Frame, table
-from fertility.transforms.keys import LAST_ORDER, OPEN_ORDER, YEAR
-from fertility.transforms.rates import IS_COUNTED, schedules
+from fertility.transforms.keys import LAST_ORDER, OPEN_ORDER, YEAR, is_among
+from fertility.transforms.rates import COUNTED, IS_COUNTED, schedules
 
 #: Women at the start of a fertility table.
 RADIX = 10_000
@@ -71,7 +71,7 @@ def fertility_table(
     if rows.is_empty():
         return rows
     year, age, parity = (
-        rows.select(runs(rows, *YEAR), AGE - AGE.min(), "parity").to_numpy().astype(np.intp, copy=False).T
+        rows.select(pl.struct(YEAR).rle_id(), AGE - AGE.min(), "parity").to_numpy().astype(np.intp, copy=False).T
     )
     m = np.zeros((age.max() + 1, _PARITIES, year.max() + 1))
     m[age, parity, year] = rows["rate"].fill_null(0).to_numpy()
@@ -122,6 +122,7 @@ def by_order(
             by_age=pl.when(total(pl.col("births")).is_not_null()).then(known_sum(pl.col("births"))),
             tfr=total(rate),
             mean_age=mean_age(rate),
+            mean_age_se=poisson.mean_age_se(rate, pl.col("births")),
             sd_age=sd_age(rate),
         )
         .with_columns(where_known("tfr", "mean_age", "sd_age"))
@@ -152,5 +153,8 @@ def by_order(
             mean_age_basis=basis_of("mean_age"),
             **{name: pl.coalesce(ours(name), f"given_{name}") for name in measures[1:]},
         )
-        .with_columns(order_specific_rate=ratio(pl.col("births"), pl.col("women")))
+        .with_columns(
+            **poisson.mean_age_bounds(pl.col("mean_age_basis").is_in(COUNTED)),
+            order_specific_rate=ratio(pl.col("births"), pl.col("women")),
+        )
     )

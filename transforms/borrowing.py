@@ -3,7 +3,6 @@
 import polars as pl
 
 from fertility.schemas import frames
-from fertility.schemas.ordering import distinct
 from fertility.schemas.origins import ORIGINS
 from fertility.transforms.keys import IS_OFFICE, PLACE, YEAR
 
@@ -59,14 +58,14 @@ def lenders(countries: pl.DataFrame) -> pl.DataFrame:
 
 def life_table_links(years: pl.DataFrame, life_table: pl.DataFrame, countries: pl.DataFrame) -> pl.DataFrame:
     """The `life_table_source` and `life_table_country` of each of the `years` that has a life table to use."""
-    years = distinct(years, *YEAR)
+    years = years.select(YEAR).unique(maintain_order=True)
     same_code = years.with_columns(life_table_source="source", life_table_country="country")
     linked = years.join(lenders(countries), on=PLACE).select(
         *YEAR, life_table_source="lender_source", life_table_country="lender_country"
     )
     candidates = pl.concat([same_code, linked, same_code.with_columns(life_table_source=LENDER)])
     return candidates.join(
-        distinct(life_table, *YEAR),
+        life_table.select(YEAR).unique(maintain_order=True),
         left_on=["life_table_source", "life_table_country", "year"],
         right_on=YEAR,
         how="semi",

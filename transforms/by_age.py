@@ -1,26 +1,27 @@
-"""Looking up the age groups of chosen years in a large frame.
-
-Only each year's first row is joined. That took the momentum of HFD's years from 0.3 to 0.1 seconds.
-"""
+"""Looking up the age groups of chosen years in a large frame, as matrices."""
 
 import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
-from fertility.schemas.ordering import Rows, lengths, looked_up, ordered, part_numbers, starts
 from fertility.transforms.ages import AGE, END
 from fertility.transforms.keys import YEAR
 from fertility.transforms.matrices import Floats
 
+Rows = NDArray[np.intp]
+
 
 def blocks(rows: pl.DataFrame, *key: str) -> pl.DataFrame:
     """The first row of each stretch with one key, with its number as `first` and the stretch's `size`."""
-    first_rows = starts(rows, *key)
-    return rows[first_rows].with_columns(first=first_rows, size=lengths(first_rows, rows.height))
+    first = pl.col("first")
+    starts = pl.any_horizontal(first == 0, *(pl.col(name).ne_missing(pl.col(name).shift()) for name in key))
+    heads = rows.with_columns(first=pl.int_range(pl.len())).filter(starts)
+    return heads.with_columns(size=first.shift(-1, fill_value=rows.height) - first)
 
 
 def _spread(first: Rows, sizes: Rows) -> tuple[Rows, Rows]:
     """For ranges with these first numbers and sizes: the range that each number is in, and the numbers."""
-    owner = part_numbers(sizes).astype(np.intp)
+    owner = np.repeat(np.arange(len(sizes)), sizes)
     return owner, np.arange(len(owner)) + (first - (np.cumsum(sizes) - sizes))[owner]
 
 
@@ -49,11 +50,16 @@ def by_single_age(chosen: pl.DataFrame, rows: pl.DataFrame, ages: int, *values: 
 
 def for_years(years: pl.DataFrame, rows: pl.DataFrame, ages: int, *values: str) -> list[Floats]:
     """`by_single_age` for each of the `years`, where `rows` has one block a year."""
-    return by_single_age(looked_up(years.select(YEAR), blocks(rows.select(YEAR), *YEAR), YEAR), rows, ages, *values)
+    return by_single_age(
+        years.select(YEAR).join(blocks(rows.select(YEAR), *YEAR), on=YEAR, how="left", maintain_order="left"),
+        rows,
+        ages,
+        *values,
+    )
 
 
 def five_year_means(years: pl.DataFrame, rows: pl.DataFrame, value: str) -> Floats:
     """Each year's value in the seven groups 15–19 to 45–49. Single ages count equally, and a wider group is unknown."""
     nested = rows.filter(AGE // 5 == (END - 1) // 5)
-    (singles,) = for_years(years, ordered(nested, *YEAR, "age"), 50, value)
+    (singles,) = for_years(years, nested.sort(*YEAR, "age", maintain_order=True), 50, value)
     return singles[:, 15:].reshape(-1, 7, 5).mean(-1)

@@ -3,7 +3,6 @@
 import polars as pl
 
 from fertility.schemas import cohort, core, raw
-from fertility.schemas.ordering import ordered
 from fertility.transforms.ages import (
     AGE,
     END,
@@ -18,7 +17,7 @@ from fertility.transforms.ages import (
 from fertility.transforms.birth_order import RADIX
 from fertility.transforms.choosing import otherwise, published, side_by_side
 from fertility.transforms.declare import Frame, table
-from fertility.transforms.keys import COHORT, IS_PROJECTION, LAST_ORDER
+from fertility.transforms.keys import COHORT, IS_PROJECTION, LAST_ORDER, with_kind
 from fertility.transforms.parity import distribution, moments
 
 _ORDER = (*COHORT, "birth_order")
@@ -68,7 +67,7 @@ def _ours_or_given(ours: pl.DataFrame, totals: pl.DataFrame, by: tuple[str, ...]
 @table
 def by_order(rates: Frame[cohort.AsfrByOrder], totals: Frame[core.Totals]) -> Frame[cohort.ByOrder]:
     """Each order's completed fertility. The provider's totals are more exact than squares and rounded rates."""
-    sums = _completed(ordered(rates, *_ORDER, "age"), _ORDER)
+    sums = _completed(rates.sort(*_ORDER, "age", maintain_order=True), _ORDER)
     rows = _ours_or_given(sums, totals, _ORDER, "squares", "cumulative", "table", "published")
     order = pl.col("birth_order")
     return rows.with_columns(is_open=LAST_ORDER).filter(
@@ -141,7 +140,7 @@ def parity(
 
 @table
 def summary(
-    rates: Frame[cohort.Asfr], parity: Frame[cohort.Parity], totals: Frame[core.Totals]
+    rates: Frame[cohort.Asfr], parity: Frame[cohort.Parity], totals: Frame[core.Totals], countries: Frame[core.Country]
 ) -> Frame[cohort.Summary]:
     """Each cohort's fertility and family sizes."""
     graduated = per_schedule(rates, COHORT, pl.col("graduated").any())
@@ -150,7 +149,7 @@ def summary(
     rows = side_by_side(sums, graduated, moments(parity, COHORT), counted, on=COHORT)
     # Women counted at 45 to 49 or later have all the children that they will have.
     from_census = pl.col("ccf").is_null() & (pl.col("counted_to") >= 49)
-    return rows.with_columns(
+    return with_kind(rows, countries).with_columns(
         is_projected=IS_PROJECTION,
         ccf=pl.when(from_census).then("mean_parity").otherwise("ccf"),
         basis=pl.when(from_census).then("parity_basis").otherwise(pl.coalesce("basis", "parity_basis")),

@@ -6,7 +6,6 @@ import polars as pl
 
 from fertility.schemas import cohort, core, period, raw
 from fertility.schemas.columns import ORDERS
-from fertility.schemas.ordering import looked_up, ordered
 from fertility.schemas.origins import ORIGINS
 from fertility.transforms.ages import AGE, WIDTH, cumulated, known_sum, ratio
 from fertility.transforms.birth_order import RADIX
@@ -65,7 +64,7 @@ def _squares(rates: pl.DataFrame, order: tuple[str, ...]) -> pl.DataFrame:
     has_next_year = pl.all_horizontal(year.shift(-1) == year + 1, *(pl.col(n).shift(-1) == pl.col(n) for n in series))
     # Sorting takes half the time of joining each year to the next: 0.6 seconds for the UN's rates.
     return (
-        ordered(rates, *series, "year")
+        rates.sort(*series, "year", maintain_order=True)
         .with_columns(
             cohort=year - AGE,
             asfr=(_ASFR + _ASFR.shift(-1)) / 2,
@@ -85,7 +84,7 @@ def _continued_squares(rates: pl.DataFrame) -> pl.DataFrame:
     earlier = (
         yearly.filter(source.is_in(list(_CONTINUED_BY)))
         .with_columns(source.cast(pl.String).replace(_CONTINUED_BY).cast(rates.schema["source"]))
-        .pipe(looked_up, starts, PLACE)
+        .join(starts, on=PLACE, maintain_order="left")
         # Estimates that end in another year are of another revision. Older cohorts are complete without the projection.
         .filter(year.max().over(PLACE) + 1 == pl.col("start"), year - AGE >= pl.col("start") - 50)
     )

@@ -5,7 +5,6 @@ import polars as pl
 from numpy.typing import NDArray
 
 from fertility.schemas import period
-from fertility.schemas.ordering import looked_up
 from fertility.transforms.ages import AGE, END, WIDTH, known_sum, per_schedule, ratio
 from fertility.transforms.declare import Frame, table
 from fertility.transforms.keys import YEAR
@@ -91,7 +90,7 @@ def asfr_5(asfr: Frame[period.Asfr], singles: Frame[period.Asfr1]) -> Frame[peri
     start = pl.max_horizontal("group", pl.when(pl.col("first") <= 15).then("first"))
     end = pl.min_horizontal(pl.col("group") + 5, pl.when(pl.col("end") >= 45).then("end"))
     return (
-        looked_up(groups, reach, YEAR)
+        groups.join(reach, on=YEAR, how="left", maintain_order="left")
         .with_columns(
             pl.when(pl.col("covered") == end - start).then(pl.col("asfr", "births")),
             pl.when(pl.col("covered") == 5).then(pl.col("exposure")),

@@ -17,12 +17,24 @@ LAST_ORDER = OPEN_ORDER | pl.col("is_open").fill_null(False)
 IS_OFFICE = ~pl.col("source").is_in(RESERVED)
 #: Whether a source's births are estimates, which chance does not move as it moves counts.
 IS_ESTIMATE = pl.col("source").is_in([name for name, origin in ORIGINS.items() if origin.is_estimate])
-#: Whether a source is a provider's projection.
-IS_PROJECTION = pl.col("source").is_in([name for name, origin in ORIGINS.items() if origin.is_projection])
+#: Whether a source is a provider's or an office's projection.
+IS_PROJECTION = pl.col("source").cast(pl.String).str.ends_with("_projection")
 
 _WIDE = [name for name, origin in ORIGINS.items() if origin.year_width == 5]
 #: Length of the period that a row's `year` starts.
 YEAR_WIDTH = pl.when(pl.col("source").is_in(_WIDE)).then(5).otherwise(1).cast(pl.Int32)
+
+
+def is_among(rows: pl.DataFrame, others: pl.DataFrame, on: Sequence[str]) -> pl.Series:
+    """Whether `others` has each row's key."""
+    keys = others.select(on).unique().with_columns(is_among=True)
+    return rows.select(on).join(keys, on=list(on), how="left", maintain_order="left")["is_among"].is_not_null()
+
+
+def with_kind(rows: pl.DataFrame, countries: pl.DataFrame) -> pl.DataFrame:
+    """Add the `kind` and `is_projection` of a summary table."""
+    kinds = countries.select(*PLACE, "kind")
+    return rows.join(kinds, on=PLACE, how="left", maintain_order="left").with_columns(is_projection=IS_PROJECTION)
 
 
 def _shifted(value: pl.Expr, steps: int) -> pl.Expr:

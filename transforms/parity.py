@@ -4,7 +4,6 @@ from collections.abc import Sequence
 
 import polars as pl
 
-from fertility.schemas.ordering import ordered
 from fertility.transforms.ages import known_sum, ratio
 
 _PARITY = pl.col("parity")
@@ -17,7 +16,7 @@ def distribution(women: pl.DataFrame, by: Sequence[str]) -> pl.DataFrame:
     share = ratio(count, pl.col("_all"))
     progression = ratio(pl.col("_beyond"), pl.col("_beyond") + count)
     return (
-        ordered(women, *by, "parity")
+        women.sort(*by, "parity", maintain_order=True)
         .with_columns(
             # A table that does not start at the childless describes mothers, not women.
             _all=pl.when(_PARITY.min() == 0).then(known_sum(count)).over(by),
@@ -42,7 +41,7 @@ def moments(distribution: pl.DataFrame, by: Sequence[str]) -> pl.DataFrame:
     reaches_half = share.cum_sum() >= 0.5 - 1e-12
     in_closed_parity = ~pl.col("is_open").filter(reaches_half).first()
     return (
-        ordered(distribution, *by, "parity")
+        distribution.sort(*by, "parity", maintain_order=True)
         .group_by(by)
         .agg(
             childless=share.filter(_PARITY == 0).first(),

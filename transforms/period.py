@@ -3,7 +3,6 @@
 import polars as pl
 
 from fertility.schemas import core, period, raw
-from fertility.schemas.ordering import is_among
 from fertility.transforms import poisson, vintages
 from fertility.transforms.ages import (
     AGE,
@@ -27,9 +26,9 @@ from fertility.transforms.core.contradictions import FACTOR, withheld
 from fertility.transforms.core.groups import of_members, sums
 from fertility.transforms.declare import Frame, table
 from fertility.transforms.gaps import why_no_tfr
-from fertility.transforms.keys import IS_ESTIMATE, YEAR
+from fertility.transforms.keys import IS_ESTIMATE, YEAR, is_among, with_kind
 from fertility.transforms.monthly import whole_years
-from fertility.transforms.rates import IS_COUNTED, schedules
+from fertility.transforms.rates import COUNTED, IS_COUNTED, schedules
 
 _GROUP = ("age", "age_width")
 _BIRTHS, _ASFR, _WOMEN = pl.col("births"), pl.col("asfr"), pl.col("exposure")
@@ -86,6 +85,7 @@ def _of_rates(asfr: pl.DataFrame) -> pl.DataFrame:
         heaviest=pl.col("weight").max(),
         tfr_40=pl.when((END == 40).any()).then(pl.col("below_40").sum()),
         mean_age=mean_age(_ASFR),
+        mean_age_se=poisson.mean_age_se(_ASFR, _BIRTHS),
         sd_age=sd_age(_ASFR),
         median_age=median_age(_ASFR),
         ascbr=(_ASFR * pl.col("standard")).sum(),
@@ -193,12 +193,14 @@ def _with_tfr(years: pl.DataFrame) -> pl.DataFrame:
         mean_age_basis=basis_of("mean_age"),
         adolescent_rate=pl.coalesce(ratio(teenage_births, pl.col("teenage_women")), "teenage_rate", "given_asfr_15_19"),
         **{name: pl.coalesce(ours[name], given[name]) for name in _OF_SCHEDULE},
-    )
+    ).with_columns(**poisson.mean_age_bounds(pl.col("mean_age_basis").is_in(COUNTED)))
 
 
 def _with_reason(years: pl.DataFrame, asfr: pl.DataFrame) -> pl.DataFrame:
     is_contradicted = pl.col("is_contradicted").fill_null(False)
-    gaps = why_no_tfr(asfr.filter(is_among(asfr, years.filter(pl.col("tfr").is_null(), ~is_contradicted), YEAR)))
+    gaps = why_no_tfr(
+        asfr.join(years.filter(pl.col("tfr").is_null(), ~is_contradicted), on=YEAR, how="semi", maintain_order="left")
+    )
     is_far_from_total = (ratio(pl.col("by_age"), pl.col("given_births")) - 1).abs() > 0.1
     cautions = (
         (is_contradicted, f"The births by age and their total are over {FACTOR} times apart, so neither is used."),
@@ -233,6 +235,7 @@ def summary(
     marks: Frame[raw.Marks],
     releases: Frame[core.Release],
     members: Frame[core.Membership],
+    countries: Frame[core.Country],
 ) -> Frame[period.Summary]:
     """Our own figures wherever their inputs are loaded, and else the provider's."""
     given = withheld(_given(totals, months), births, "given_births")
@@ -240,4 +243,4 @@ def summary(
     years = _with_reason(_with_tfr(_with_general_rates(_with_births(years, members))), asfr)
     years = vintages.dated(years, births, rates, totals, raw_months, releases)
     is_provisional = vintages.is_provisional(years, marks, births, rates, exposure, totals, raw_months)
-    return _with_members_dates(years.with_columns(is_provisional=is_provisional), members)
+    return with_kind(_with_members_dates(years.with_columns(is_provisional=is_provisional), members), countries)

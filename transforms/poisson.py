@@ -1,43 +1,23 @@
 """How far a rate may be from its true value, when births are a Poisson count."""
 
-import math
-from statistics import NormalDist
-
-import numpy as np
 import polars as pl
 
-from fertility.transforms.matrices import Floats
+from fertility.transforms.ages import MIDPOINT, WIDTH, known_sum, mean_age, ratio
 
 #: Below this many births a rate's standard error is over 22% of it.
 FEW_BIRTHS = 20
 _TAIL = 0.025
-
-
-def _gamma_quantiles(shape: Floats, probability: float) -> Floats:
-    """As scipy's `gammaincinv`, to seven digits. That one, with its import, adds 0.7 s to a refresh of HFD."""
-    z, root = NormalDist().inv_cdf(probability), np.sqrt(shape)
-    # The Cornish–Fisher expansion is that close from a shape of 100. Below it, it starts Newton's method on log scales.
-    quantiles = shape + z * root + (z**2 - 1) / 3 + (z**3 - 7 * z) / 36 / root
-    quantiles += (16 - 7 * z**2 - 3 * z**4) / 810 / shape + (9 * z**5 + 256 * z**3 - 433 * z) / 38880 / root**3
-    if not (is_small := shape < 100).any():
-        return quantiles
-    a, first, back = np.unique(shape[is_small], return_index=True, return_inverse=True)
-    target = math.log(probability) + np.array([math.lgamma(one + 1) for one in a])
-    log_x = np.where(a < 1, target / a, np.log(quantiles[is_small][first]))
-    # Three steps reach the last digits. The upper bounds, which would need more below a shape of 1, are never there.
-    for _ in range(3):
-        x, series = np.exp(log_x), np.ones_like(a)
-        for term in range(130, 0, -1):
-            series = 1 + series * x / (a + term)
-        log_x -= (a * log_x - x + np.log(series) - target) * series / a
-    quantiles[is_small] = np.exp(log_x)[back]
-    return quantiles
+#: The normal distribution's quantile at 1 − _TAIL.
+_Z = 1.959963984540054
 
 
 def _gamma_quantile(shape: pl.Expr, probability: float) -> pl.Expr:
     def quantiles(shapes: pl.Series) -> pl.Series:
-        with np.errstate(all="ignore"):
-            return pl.Series(_gamma_quantiles(shapes.to_numpy(), probability), nan_to_null=True)
+        if not shapes.count():
+            return shapes
+        from scipy.special import gammaincinv  # a refresh without counts never pays for the import
+
+        return pl.Series(gammaincinv(shapes.to_numpy(), probability), nan_to_null=True)
 
     return shape.cast(pl.Float64).map_batches(quantiles, pl.Float64)
 
@@ -63,3 +43,16 @@ def errors_of_sum(name: str, total: pl.Expr, variance: pl.Expr, heaviest: pl.Exp
         f"{name}_low": pl.when(variance == 0).then(0).otherwise(bound(total, variance, _TAIL)),
         f"{name}_high": bound(total + heaviest, variance + heaviest**2, 1 - _TAIL),
     }
+
+
+def mean_age_se(rate: pl.Expr, births: pl.Expr) -> pl.Expr:
+    """The standard error of a schedule's mean age, by the delta method. Few births would understate it."""
+    variance = pl.when(births == 0).then(0).otherwise((WIDTH * rate) ** 2 / births)
+    spread = known_sum((MIDPOINT - mean_age(rate)) ** 2 * variance).sqrt()
+    return pl.when(births.sum() >= FEW_BIRTHS, spread > 0).then(ratio(spread, (WIDTH * rate).sum()))
+
+
+def mean_age_bounds(is_counted: pl.Expr) -> dict[str, pl.Expr]:
+    """The 95% bounds of the column `mean_age`, from the column `mean_age_se`."""
+    mean, error = pl.col("mean_age"), pl.when(is_counted).then("mean_age_se")
+    return {"mean_age_se": error, "mean_age_low": mean - _Z * error, "mean_age_high": mean + _Z * error}

@@ -2,7 +2,6 @@
 
 import polars as pl
 
-from fertility.schemas.ordering import is_among, looked_up
 from fertility.schemas.origins import ORIGINS
 from fertility.transforms.ages import AGE, END, MAIN_AGES, WIDTH, cumulated, ratio, regrouped, single_ages, total
 from fertility.transforms.core.groups import sums_by_age, with_groups
@@ -10,8 +9,9 @@ from fertility.transforms.keys import PLACE, YEAR
 
 _GROUP = ("age", "age_width")
 _BIRTHS, _WOMEN, _ASFR = pl.col("births"), pl.col("exposure"), pl.col("asfr")
-#: Whether a schedule's `basis` is births over women.
-IS_COUNTED = pl.col("basis").is_in(["counts", "end_groups"])
+#: The bases that are births over women.
+COUNTED = ("counts", "end_groups")
+IS_COUNTED = pl.col("basis").is_in(COUNTED)
 _PREFERS_RATES = pl.col("source").is_in([name for name, origin in ORIGINS.items() if origin.prefers_rates])
 
 
@@ -26,7 +26,7 @@ def _beside_women(births: pl.DataFrame, exposure: pl.DataFrame, by: tuple[str, .
         # Births at ages that have no women stay, with no rate, so that no sum passes them over.
         covered = single_ages(keys.join(exposure, on=YEAR)).select(*by, age="single_age")
         births = pl.concat([births.join(covered, on=[*by, "age"], how="anti"), summed], how="diagonal")
-    return looked_up(births, exposure, (*YEAR, *_GROUP))
+    return births.join(exposure, on=(*YEAR, *_GROUP), how="left", maintain_order="left")
 
 
 def _in_end_groups(counts: pl.DataFrame, rates: pl.DataFrame, by: tuple[str, ...]) -> pl.DataFrame:
@@ -69,7 +69,8 @@ def _best(counts: pl.DataFrame, rates: pl.DataFrame, by: tuple[str, ...]) -> pl.
     is_whole = (_ASFR.is_not_null() | ~MAIN_AGES).all() & (ages_15_44 == 30)
     state = counts.group_by(by).agg(whole=is_whole, some=_ASFR.is_not_null().any())
     preferred = rates.filter(_PREFERS_RATES).group_by(by).agg(tfr=total(_ASFR)).drop_nulls("tfr")
-    rates = rates.filter(~is_among(rates, state.filter("whole", "some").join(preferred, on=by, how="anti"), by))
+    counted = state.filter("whole", "some").join(preferred, on=by, how="anti")
+    rates = rates.join(counted, on=by, how="anti", maintain_order="left")
     if not rates.is_empty():
         beside = counts.select(*by, *_GROUP, "births")
         state = state.join(rates.select(by).unique(), on=by, how="anti")

@@ -5,7 +5,6 @@ from collections.abc import Iterator
 import polars as pl
 
 from fertility.schemas import cohort, core, period, raw, report, reproduction, tempo
-from fertility.schemas.ordering import distinct, looked_up
 from fertility.transforms.ages import AGE, WIDTH
 from fertility.transforms.core.items import FROM_CENSUS, by_order, newest, of_shape
 from fertility.transforms.core.releases import in_use
@@ -34,7 +33,9 @@ def _worst_age(ours: pl.DataFrame, theirs: pl.DataFrame, measure: str, indicator
         return pl.DataFrame()
     gap = (pl.col("computed") - pl.col("published")).abs()
     key = (*cell, "age")
-    pairs = looked_up(ours.select(*key, computed=measure), theirs.select(*key, "vintage", published=measure), key)
+    pairs = ours.select(*key, computed=measure).join(
+        theirs.select(*key, "vintage", published=measure), on=key, how="left", maintain_order="left"
+    )
     worst = (
         pairs.drop_nulls(["computed", "published"])
         .with_columns(gap=gap)
@@ -80,7 +81,7 @@ def _with_vintages(pairs: pl.DataFrame, places: pl.DataFrame, *inputs: pl.DataFr
     of_all_births = pl.col("year").is_not_null() & pl.col("indicator").is_in(_OF_ALL_BIRTHS)
     vintage = pl.col("vintage")
     dates = places.group_by(PLACE).agg(has_several=vintage.n_unique() > 1)
-    ours = pl.concat(distinct(rows, *YEAR, "vintage") for rows in inputs).group_by(YEAR)
+    ours = pl.concat(rows.select(*YEAR, "vintage").unique(maintain_order=True) for rows in inputs).group_by(YEAR)
     differs = vintage.ne_missing(pl.col("oldest")) | vintage.ne_missing(pl.col("newest"))
     return (
         pairs.join(dates, on=PLACE, how="left")

@@ -4,13 +4,12 @@ import numpy as np
 import polars as pl
 
 from fertility.schemas import core, period, raw, reproduction
-from fertility.schemas.ordering import collapsed, distinct, looked_up, runs
 from fertility.transforms.ages import AGE, MIDPOINT, WIDTH, known_sum, mean_age, ratio, single_ages, total, where_known
 from fertility.transforms.borrowing import LENDER, lenders, life_table_links
 from fertility.transforms.choosing import basis, published, side_by_side
 from fertility.transforms.core.releases import in_use
 from fertility.transforms.declare import Frame, table
-from fertility.transforms.keys import PLACE, YEAR
+from fertility.transforms.keys import PLACE, YEAR, with_kind
 from fertility.transforms.matrices import row_keys, widened
 from fertility.transforms.stable import life_table_keys, with_momentum, with_whole_sizes
 
@@ -31,7 +30,8 @@ def _sex_ratios(years: pl.DataFrame, births: pl.DataFrame, totals: pl.DataFrame,
     by_age = by_age.group_by(YEAR).agg(by_age=ratio(known_sum(every) - girls.sum(), girls.sum()))
     known = pl.coalesce(pl.when(pl.col("by_age") >= 0).then("by_age"), "srb", "lent")
     return (
-        distinct(years, *YEAR)
+        years.select(YEAR)
+        .unique(maintain_order=True)
         .join(links.filter(~pl.col("is_parent")), on=PLACE, how="left")
         .with_columns(lender=LENDER, code=pl.coalesce("lender_country", "country"))
         .join(by_age, on=YEAR, how="left")
@@ -53,7 +53,7 @@ def _at_ages(rows: pl.DataFrame, life_table: pl.DataFrame, column: str, **ages: 
     size = (life_table.select(AGE.max()).item() or 0) + 1
     values = pl.Series(widened(life_table, YEAR, AGE, column, size).ravel(), nan_to_null=True)
     tables = row_keys(life_table, YEAR).select(YEAR).with_row_index("table")
-    first_cell = looked_up(life_table_keys(rows), tables, YEAR)["table"] * size
+    first_cell = life_table_keys(rows).join(tables, on=YEAR, how="left", maintain_order="left")["table"] * size
     cells = rows.select(**{name: pl.when(age.is_between(0, size - 1)).then(age) for name, age in ages.items()})
     return [values.gather(first_cell + cell).alias(cell.name) for cell in cells]
 
@@ -72,11 +72,16 @@ def maternity(
     years = _sex_ratios(rates, births, totals, lenders(countries))
     years = years.join(life_table_links(rates, life_table, countries), on=YEAR, how="left")
     girls = births.drop_nulls("female_births").select(*group, girls=ratio(pl.col("female_births"), pl.col("births")))
-    rates = looked_up(looked_up(rates, years, YEAR), girls, group).with_row_index()
+    rates = (
+        rates.join(years, on=YEAR, how="left", maintain_order="left")
+        .join(girls, on=group, how="left", maintain_order="left")
+        .with_row_index()
+    )
     singles = single_ages(rates.select("index", *_LINK, "year", "age", "age_width").drop_nulls(_LINK))
     lived = singles.select("index", *_at_ages(singles, life_table, "person_years", person_years=pl.col("single_age")))
+    lived = lived.group_by("index").agg(person_years=known_sum(pl.col("person_years")))
     return (
-        looked_up(rates, collapsed(lived, ["index"], person_years=np.add), ["index"])
+        rates.join(lived, on=["index"], how="left", maintain_order="left")
         .with_columns(
             maternity_rate=pl.col("asfr") * pl.coalesce("girls", 1 / (1 + pl.col("srb"))),
             survival=pl.col("person_years") / WIDTH,
@@ -88,7 +93,7 @@ def maternity(
 def _intrinsic_growth(maternity: pl.DataFrame) -> pl.DataFrame:
     """The r at which the discounted net maternity sums to 1. Its log is almost straight in r, so Newton is quick."""
     rows = maternity.select(*YEAR, mass=pl.col("net_maternity").fill_null(0) * WIDTH, midpoint=MIDPOINT)
-    schedule = runs(rows, *YEAR).to_numpy().astype(np.intp)
+    schedule = rows.select(pl.struct(YEAR).rle_id()).to_series().to_numpy().astype(np.intp)
     mass, age = rows["mass"].to_numpy(), rows["midpoint"].to_numpy()
     years = row_keys(rows, YEAR).select(YEAR)
     growth = np.zeros(years.height)
@@ -139,7 +144,7 @@ def summary(
     nrr, growth, before = pl.col("nrr"), pl.col("intrinsic_growth"), pl.col("before")
     survival = before + (age - below) * (pl.col("after") - before)
     links, is_other = lenders(countries), pl.col("life_table_country") != pl.col("country")
-    rows = rows.join(links.select(*PLACE, "is_parent"), on=PLACE, how="left")
+    rows = with_kind(rows, countries).join(links.select(*PLACE, "is_parent"), on=PLACE, how="left")
     return rows.join(_sex_ratios(rows, births, totals, links), on=YEAR).with_columns(
         nrr=pl.coalesce(nrr, "given_nrr"),
         nrr_basis=basis(life_table=nrr, published=pl.col("given_nrr")),

@@ -4,8 +4,7 @@ import numpy as np
 import polars as pl
 
 from fertility.schemas import core, raw, reproduction
-from fertility.schemas.ordering import collapsed, is_among, looked_up
-from fertility.transforms.ages import AGE, END, WIDTH, ratio
+from fertility.transforms.ages import AGE, END, WIDTH, known_sum, ratio
 from fertility.transforms.borrowing import POPULATION_LENDER
 from fertility.transforms.by_age import blocks, for_years, rows_of
 from fertility.transforms.choosing import published
@@ -32,7 +31,9 @@ def life_table_keys(rows: pl.DataFrame) -> pl.DataFrame:
 
 def population_keys(years: pl.DataFrame, person_years: pl.DataFrame) -> pl.DataFrame:
     """The key in raw.population of each year's people. It has no source where the lender's territory is another."""
-    rows = looked_up(years.select(YEAR), person_years.select(*YEAR, "territory_gap"), YEAR)
+    rows = years.select(YEAR).join(
+        person_years.select(*YEAR, "territory_gap"), on=YEAR, how="left", maintain_order="left"
+    )
     source = pl.when(pl.col("territory_gap").is_null()).then(pl.coalesce(POPULATION_LENDER, "source"))
     return rows.select(source.alias("source"), "country", "year")
 
@@ -53,7 +54,7 @@ def _life_tables(tables: pl.DataFrame, keys: pl.DataFrame) -> pl.DataFrame:
     """raw.life_table, with person-years to its top in those of the `keys` that have only death rates."""
     if not tables["death_rate"].count():
         return tables
-    rows, rate = tables.filter(is_among(tables, keys, YEAR)), pl.col("death_rate")
+    rows, rate = tables.join(keys, on=YEAR, how="semi", maintain_order="left"), pl.col("death_rate")
     from_rates = rate.is_not_null().any().over(*YEAR, "item")
     remaining = pl.when(_IS_TOP).then(ratio(pl.col("survivors"), rate))
     built = abridged(newest(rows.filter(from_rates), "death_rate"))
@@ -68,7 +69,9 @@ def stable(
     years = summary.drop_nulls("intrinsic_growth")
     keys = life_table_keys(years)
     tables = _life_tables(in_use(tables, releases), keys)
-    owner, numbers = rows_of(looked_up(keys, _whole(tables, "person_years", *YEAR), YEAR))
+    owner, numbers = rows_of(
+        keys.join(_whole(tables, "person_years", *YEAR), on=YEAR, how="left", maintain_order="left")
+    )
     rows = tables.select("age", "age_width", "is_open", "survivors", "person_years")[numbers]
     # The women of the open group are as far beyond its start as its life expectancy, if their death rate is constant.
     entrants = pl.coalesce("survivors", (_LIVED / WIDTH).shift())
@@ -82,12 +85,12 @@ def stable(
         share=_LIVED * (-years["intrinsic_growth"].gather(owner) * middle).exp(),
         share_stationary=_LIVED,
     )
-    added = dict.fromkeys(("age_width", "share", "share_stationary"), np.add)
-    groups = collapsed(rows, ("owner", "group"), is_open=np.maximum, **added)
-    year = groups["owner"].to_numpy()
-    shares = {name: groups[name].to_numpy() for name in ("share", "share_stationary")}
-    return groups.hstack(years.select(YEAR)[year]).with_columns(
-        *columns(**{name: values / np.bincount(year, values)[year] for name, values in shares.items()}),
+    shares = ("share", "share_stationary")
+    groups = rows.group_by("owner", "group", maintain_order=True).agg(
+        AGE.first(), pl.col("is_open").any(), *(known_sum(pl.col(name)).alias(name) for name in ("age_width", *shares))
+    )
+    return groups.hstack(years.select(YEAR)[groups["owner"]]).with_columns(
+        *(pl.col(name) / known_sum(pl.col(name)).over("owner") for name in shares),
         age_width=pl.when("is_open").then(5).otherwise(WIDTH),
     )
 
@@ -128,22 +131,28 @@ def with_whole_sizes(
     tables, people = life_table_keys(years), population_keys(years, person_years)
     lived = _whole(_life_tables(whole_tables, tables), "person_years", *YEAR).select(*YEAR, "total")
     given = published(totals, "female_life_expectancy", "women", "population", "female_share")
-    timings = looked_up(years.select(YEAR), row_keys(pyramid, YEAR).select(*YEAR, "timing"), YEAR)["timing"]
-    counted = looked_up(people.with_columns(timings), _all_women(population), (*YEAR, "timing"))
+    timings = years.select(YEAR).join(
+        row_keys(pyramid, YEAR).select(*YEAR, "timing"), on=YEAR, how="left", maintain_order="left"
+    )["timing"]
+    counted = people.with_columns(timings).join(
+        _all_women(population), on=(*YEAR, "timing"), how="left", maintain_order="left"
+    )
     # A total without ages is of the middle of the year.
     total = pl.when(pl.col("timing") == "average").then(
         pl.coalesce("women", pl.col("population") * pl.col("female_share"))
     )
     sizes = years.select(YEAR).with_columns(
-        *looked_up(counted, given, YEAR).select(pl.coalesce("all_women", total)),
-        *looked_up(looked_up(tables, lived, YEAR), given, YEAR).select(
-            life_expectancy=pl.coalesce("total", "female_life_expectancy")
-        ),
+        *counted.join(given, on=YEAR, how="left", maintain_order="left").select(pl.coalesce("all_women", total)),
+        *tables.join(lived, on=YEAR, how="left", maintain_order="left")
+        .join(given, on=YEAR, how="left", maintain_order="left")
+        .select(life_expectancy=pl.coalesce("total", "female_life_expectancy")),
     )
     # A group's life table is the mean of its members', weighted by their women.
     women, expectancy = pl.col("all_women"), pl.col("life_expectancy")
     groups = sums(sizes.with_columns(expectancy * women), members, ["year"], "all_women", "life_expectancy")
-    return looked_up(years, with_groups(sizes, groups.with_columns(expectancy / women), members), YEAR)
+    return years.join(
+        with_groups(sizes, groups.with_columns(expectancy / women), members), on=YEAR, how="left", maintain_order="left"
+    )
 
 
 def with_momentum(
@@ -157,4 +166,6 @@ def with_momentum(
     with np.errstate(all="ignore"):
         born = _future_daughters(women, groups, lived, np.nan_to_num(net))
     final = pl.col("life_expectancy") * pl.Series(born, nan_to_null=True)
-    return looked_up(years, known.select(*YEAR, momentum=final / pl.col("all_women")), YEAR)
+    return years.join(
+        known.select(*YEAR, momentum=final / pl.col("all_women")), on=YEAR, how="left", maintain_order="left"
+    )

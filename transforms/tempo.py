@@ -3,12 +3,20 @@
 import polars as pl
 
 from fertility.schemas import core, period, tempo
-from fertility.schemas.ordering import looked_up
 from fertility.transforms.ages import MIDPOINT, has_next_age, over_orders, ratio
 from fertility.transforms.birth_order import with_published_tables
 from fertility.transforms.choosing import basis, first_reason, published, side_by_side
 from fertility.transforms.declare import Frame, table
-from fertility.transforms.keys import IS_ESTIMATE, LAST_ORDER, PLACE, YEAR, YEAR_WIDTH, neighbour, yearly_change
+from fertility.transforms.keys import (
+    IS_ESTIMATE,
+    LAST_ORDER,
+    PLACE,
+    YEAR,
+    YEAR_WIDTH,
+    neighbour,
+    with_kind,
+    yearly_change,
+)
 
 _TFR, _CHANGE = pl.col("tfr"), pl.col("mean_age_change")
 _ORDER = (*YEAR, "birth_order")
@@ -96,6 +104,7 @@ def summary(
     orders: Frame[tempo.ByOrder],
     tables: Frame[period.ByOrder],
     totals: Frame[core.Totals],
+    countries: Frame[core.Country],
 ) -> Frame[tempo.Summary]:
     """The TFR and its adjusted forms."""
     by_order, births = pl.col("tfr_bf"), pl.when(~IS_ESTIMATE).then("births")
@@ -107,7 +116,8 @@ def summary(
         on=YEAR,
     ).join(years.select(*YEAR, "tfr", few_births=fewest < _FEW_BIRTHS), on=YEAR, how="left")
     return (
-        rows.with_columns(tfr=pl.coalesce("tfr", "orders"), mean_age_change=yearly_change(pl.col("mean_age")))
+        with_kind(rows, countries)
+        .with_columns(tfr=pl.coalesce("tfr", "orders"), mean_age_change=yearly_change(pl.col("mean_age")))
         .with_columns(
             tfr_bf_3y=pl.when(YEAR_WIDTH == 1).then((neighbour(by_order, -1) + by_order + neighbour(by_order, 1)) / 3),
             tfr_bf_no_order=pl.when(_CHANGE.abs() < 0.5).then(adjusted(_TFR, _CHANGE)),
@@ -122,9 +132,9 @@ def diagnostic(asfr: Frame[period.Asfr], summary: Frame[tempo.Summary]) -> Frame
     """The change at each age, beside the change that a shift of the whole schedule predicts."""
     level = pl.col("log_share")
     rates = asfr.select(*YEAR, "age", "age_width", "is_open", "asfr")
-    rows = looked_up(rates, summary.select(*YEAR, "tfr", "mean_age_change"), YEAR).with_columns(
-        log_share=pl.when(pl.col("asfr") > 0).then(ratio(pl.col("asfr"), _TFR).log())
-    )
+    rows = rates.join(
+        summary.select(*YEAR, "tfr", "mean_age_change"), on=YEAR, how="left", maintain_order="left"
+    ).with_columns(log_share=pl.when(pl.col("asfr") > 0).then(ratio(pl.col("asfr"), _TFR).log()))
     inside = has_next_age(YEAR) & has_next_age(YEAR).shift()
     slope = pl.when(inside).then((level.shift(-1) - level.shift()) / (MIDPOINT.shift(-1) - MIDPOINT.shift()))
     return rows.with_columns(

@@ -2,12 +2,11 @@
 
 import polars as pl
 
-from fertility.schemas.ordering import distinct, is_among
-from fertility.transforms.keys import PLACE, YEAR
+from fertility.transforms.keys import PLACE, YEAR, is_among
 
 
 def _files(rows: pl.DataFrame) -> pl.DataFrame:
-    return distinct(rows, *YEAR, "file_id", "vintage")
+    return rows.select(*YEAR, "file_id", "vintage").unique(maintain_order=True)
 
 
 def dated(

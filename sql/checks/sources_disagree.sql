@@ -2,8 +2,8 @@ WITH figures AS (
     UNPIVOT (
         SELECT source, country, iso3, year, tfr, births, population, coalesce(rank, 1000) AS rank
         FROM period.summary
-        JOIN core.source USING (source)
-        WHERE iso3 IS NOT NULL AND year_width = 1 AND NOT is_projection
+        JOIN core.source AS about USING (source)
+        WHERE iso3 IS NOT NULL AND year_width = 1 AND NOT about.is_projection
     ) ON tfr, births, population INTO NAME measure VALUE value
 ),
 gaps AS (

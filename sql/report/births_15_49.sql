@@ -8,6 +8,5 @@ SELECT
     quantile_cont(share_births_15_49, 0.025) AS p025,
     quantile_cont(share_births_15_49, 0.975) AS p975
 FROM period.summary
-JOIN core.country USING (source, country)
 WHERE kind <> 'aggregate' AND share_births_15_49 IS NOT NULL
 GROUP BY source

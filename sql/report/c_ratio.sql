@@ -1,7 +1,6 @@
 WITH years AS (
     SELECT source, cbr, gfr, c_ratio
     FROM period.summary
-    JOIN core.country USING (source, country)
     WHERE kind <> 'aggregate' AND cbr IS NOT NULL AND gfr IS NOT NULL AND c_ratio IS NOT NULL
 ),
 means AS (

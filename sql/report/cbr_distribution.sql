@@ -8,6 +8,5 @@ SELECT
     quantile_cont(cbr, 0.75) AS p75,
     quantile_cont(cbr, 0.975) AS p975
 FROM period.summary
-JOIN core.country USING (source, country)
 WHERE kind <> 'aggregate' AND cbr IS NOT NULL
 GROUP BY source, year

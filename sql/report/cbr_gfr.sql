@@ -8,7 +8,6 @@ WITH ranked AS (
         (rank() OVER by_cbr + count(*) OVER by_cbr)::HUGEINT AS mid_x,
         (rank() OVER by_gfr + count(*) OVER by_gfr)::HUGEINT AS mid_y
     FROM period.summary
-    JOIN core.country USING (source, country)
     WHERE kind <> 'aggregate' AND cbr IS NOT NULL AND gfr IS NOT NULL
     WINDOW by_cbr AS (PARTITION BY source ORDER BY cbr), by_gfr AS (PARTITION BY source ORDER BY gfr)
 ),

@@ -105,7 +105,7 @@ labelled AS (
         if(of_cohort, 1, year_width) AS year_width,
         if(given.measure IS NULL, coalesce(years.vintage, newest_vintage), given.vintage) AS vintage,
         CASE
-            WHEN is_projection OR passed_on.indicator IS NOT NULL THEN 'projected'
+            WHEN known.is_projection OR passed_on.indicator IS NOT NULL THEN 'projected'
             WHEN years.is_provisional THEN 'provisional'
             WHEN is_estimate THEN 'estimated'
             ELSE 'observed'
@@ -120,6 +120,9 @@ labelled AS (
     LEFT JOIN passed_on USING (source, country, year, indicator)
     LEFT JOIN (SELECT *, false AS of_cohort FROM years) AS years USING (source, country, year, of_cohort)
 )
-SELECT * EXCLUDE (place, first_place), place = first_place AS is_best
+SELECT
+    * EXCLUDE (place, first_place),
+    place = first_place AS is_best,
+    is_best AND coalesce(source <> lag(source) OVER (PARTITION BY iso3, indicator, is_best ORDER BY year), false) AS is_break
 FROM labelled
 JOIN (SELECT iso3, year, indicator, min(place) AS first_place FROM labelled GROUP BY ALL) USING (iso3, year, indicator)

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 
 import polars as pl
 
-from fertility.schemas.ordering import ordered
 from fertility.transforms.ages import AGE, WIDTH, has_next_age, ratio
 from fertility.transforms.core.items import of_shape
 from fertility.transforms.keys import IS_OFFICE, YEAR
@@ -23,11 +22,13 @@ def completed(
         return rows
     values = [*counts, *rates]
     is_first = pl.col("_is_first")
-    rows = ordered(rows, *by, "age").with_columns(_is_first=AGE.min().over(by) == AGE)
+    rows = rows.sort(*by, "age", maintain_order=True).with_columns(_is_first=AGE.min().over(by) == AGE)
     # An open or a wide first group has room for the mothers who are a year younger. A single age needs a row below it.
     below = rows.filter(is_first, WIDTH == 1, ~pl.col("is_open").fill_null(False))
     below = below.with_columns(AGE - 1, pl.col(values) * 0)
-    rows = ordered(pl.concat([below, rows]), *by, "age").with_columns(_is_first=AGE.min().over(by) == AGE)
+    rows = (
+        pl.concat([below, rows]).sort(*by, "age", maintain_order=True).with_columns(_is_first=AGE.min().over(by) == AGE)
+    )
 
     def moved(name: str) -> pl.Expr:
         mass = pl.col(name) * WIDTH if name in rates else pl.col(name)

@@ -5,7 +5,6 @@ from collections.abc import Sequence
 import polars as pl
 
 from fertility.schemas.columns import ORDERS
-from fertility.schemas.ordering import ordered
 from fertility.schemas.origins import CORRECTION
 from fertility.transforms.ages import AGE, END, has_next_age, known_sum
 from fertility.transforms.keys import OPEN_ORDER, YEAR
@@ -94,4 +93,8 @@ def differenced(cumulative: pl.DataFrame, by: Sequence[str]) -> pl.DataFrame:
     value = pl.col("cumulative")
     # The published values have three decimals: rounding removes only the noise of the subtraction.
     rate = (value.shift(-1) - value).round(10)
-    return ordered(cumulative, *by, "age").with_columns(asfr=pl.when(rate >= 0).then(rate)).filter(has_next_age(by))
+    return (
+        cumulative.sort(*by, "age", maintain_order=True)
+        .with_columns(asfr=pl.when(rate >= 0).then(rate))
+        .filter(has_next_age(by))
+    )

@@ -3,7 +3,6 @@
 import polars as pl
 
 from fertility.schemas import core, raw
-from fertility.schemas.ordering import ordered
 from fertility.transforms.ages import AGE, END, WIDTH, has_next_age, ratio, single_ages
 from fertility.transforms.borrowing import life_table_links
 from fertility.transforms.core.groups import sums
@@ -30,7 +29,7 @@ def abridged(rates: pl.DataFrame) -> pl.DataFrame:
     dying = pl.col("dying")
     unbroken = ((WIDTH * m.is_not_null()).cum_sum() == END).over(YEAR)
     return (
-        ordered(rates, *YEAR, "age")
+        rates.sort(*YEAR, "age", maintain_order=True)
         .with_columns(infant_rate=m.first().over(YEAR))
         .with_columns(lived=lived, dying=(WIDTH * m / (1 + (WIDTH - lived) * m)).clip(upper_bound=1))
         .with_columns(survivors=pl.when(unbroken).then((1 - dying).cum_prod().shift(fill_value=1).over(YEAR)))
@@ -42,7 +41,7 @@ def abridged(rates: pl.DataFrame) -> pl.DataFrame:
 def _split(groups: pl.DataFrame) -> pl.DataFrame:
     """Single ages. Survivors fall in a straight line inside a group, and the group keeps its person-years."""
     deaths = pl.when(has_next_age(YEAR)).then(_SURVIVORS - _SURVIVORS.shift(-1))
-    groups = ordered(groups, *YEAR, "age").with_columns(deaths=deaths)
+    groups = groups.sort(*YEAR, "age", maintain_order=True).with_columns(deaths=deaths)
     into = pl.col("single_age") - AGE
 
     def alive(years: pl.Expr) -> pl.Expr:

@@ -1,12 +1,10 @@
 """Person-years and pyramids."""
 
-import numpy as np
 import polars as pl
 
 from fertility.schemas import core, raw
 from fertility.schemas.frames import label
-from fertility.schemas.ordering import collapsed, distinct, is_among, ordered
-from fertility.transforms.ages import AGE, END, count_between, ratio
+from fertility.transforms.ages import AGE, END, count_between, known_sum, ratio
 from fertility.transforms.borrowing import POPULATION_LENDER
 from fertility.transforms.choosing import published, side_by_side
 from fertility.transforms.core.groups import sums, sums_by_age, with_groups
@@ -41,13 +39,16 @@ def _bands(population: pl.DataFrame) -> pl.DataFrame:
     block = (*YEAR, "timing", "item")
     band = AGE.clip(upper_bound=55) // 5
     rows = population.select(*block, "vintage", *_SEXES, age=first, end=end, age_width=end - first, band=band)
-    bands = collapsed(
-        rows, (*block, "band"), age=np.minimum, end=np.maximum, **dict.fromkeys(("age_width", *_SEXES), np.add)
-    ).filter(pl.col("end") == END)
+    added = (known_sum(pl.col(name)).alias(name) for name in _SEXES)
+    bands = (
+        rows.group_by(*block, "band", maintain_order=True)
+        .agg(pl.col("vintage").first(), AGE.min(), pl.col("end").max(), pl.col("age_width").sum(), *added)
+        .filter(pl.col("end") == END)
+    )
     groups = (*YEAR, "timing", "age", "age_width")
     if bands["item"].n_unique() > 1:
         bands = best_first(bands).group_by(groups).agg(pl.col(_SEXES).drop_nulls().first())
-    return ordered(_with_both_sexes(bands.select(*groups, *_SEXES)), *groups)
+    return _with_both_sexes(bands.select(*groups, *_SEXES)).sort(*groups, maintain_order=True)
 
 
 def _with_both_sexes(rows: pl.DataFrame) -> pl.DataFrame:
@@ -84,7 +85,7 @@ def _from_shares(shares: pl.DataFrame, totals: pl.DataFrame) -> pl.DataFrame:
 
 def _borrowed_years(*schedules: pl.DataFrame) -> pl.DataFrame:
     """The years of the sources that borrow their population, with the `lender`."""
-    years = pl.concat([distinct(rows, *YEAR) for rows in schedules]).drop_nulls().unique()
+    years = pl.concat([rows.select(YEAR).unique(maintain_order=True) for rows in schedules]).drop_nulls().unique()
     return years.with_columns(lender=POPULATION_LENDER).drop_nulls("lender")
 
 
@@ -97,7 +98,7 @@ def _person_years(population: pl.DataFrame, shares: pl.DataFrame, totals: pl.Dat
         *YEAR, *((pl.col(name) + pl.col(f"{name}_end")) / 2 for name in _GROUPS)
     )
     averages = population.filter(_TIMING == "average")
-    averages = averages.filter(~is_among(averages, means.drop_nulls("women_15_49"), YEAR))
+    averages = averages.join(means.drop_nulls("women_15_49"), on=YEAR, how="anti")
     candidates = {
         "population": means,
         "exposure": _bands(averages).group_by(YEAR).agg(**_GROUPS),
@@ -183,7 +184,7 @@ def pyramid(
     counted = population.filter(AGE < 55, _TIMING.is_in(["start", "old_territory"]))
     own = _bands(counted.with_columns(timing=label("start")))
     averaged = population.filter(_TIMING == "average")
-    own = pl.concat([own, _bands(averaged.filter(AGE < 55, ~is_among(averaged, own, YEAR)))])
+    own = pl.concat([own, _bands(averaged.filter(AGE < 55).join(own, on=YEAR, how="anti"))])
     # Where the sexes are grouped differently, the women's groups are the ones that the models need.
     own = own.filter(pl.col("women").is_not_null() | pl.col("population").is_not_null())
     own = own.sort(pl.col("women").is_null(), maintain_order=True).unique([*YEAR, "age"], keep="first")

@@ -3,10 +3,9 @@
 import polars as pl
 
 from fertility.schemas import core, raw
-from fertility.schemas.ordering import distinct, is_among
 from fertility.schemas.origins import ORIGINS
 from fertility.transforms.declare import Frame, table
-from fertility.transforms.keys import PLACE
+from fertility.transforms.keys import PLACE, is_among
 
 _RELEASE = (*PLACE, "vintage")
 #: Sources that are cited alike are one provider's: its estimates and projections, yearly and in periods.
@@ -15,7 +14,7 @@ _VINTAGE = pl.col("vintage")
 
 
 def _held(*tables: pl.DataFrame) -> pl.DataFrame:
-    releases = pl.concat(distinct(rows, *_RELEASE) for rows in tables)
+    releases = pl.concat(rows.select(_RELEASE).unique(maintain_order=True) for rows in tables)
     return releases.filter(pl.col("source").is_in(list(_PROVIDERS))).drop_nulls().unique()
 
 
@@ -46,4 +45,4 @@ def release(
 def in_use(rows: pl.DataFrame, releases: pl.DataFrame) -> pl.DataFrame:
     """Raw rows without those of the revisions that their place does not use."""
     unused = releases.filter(~pl.col("is_used"))
-    return rows if unused.is_empty() else rows.filter(~is_among(rows, unused, _RELEASE))
+    return rows if unused.is_empty() else rows.join(unused, on=_RELEASE, how="anti", maintain_order="left")

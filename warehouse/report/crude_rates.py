@@ -18,7 +18,7 @@ FEWEST_FOR_MEDIAN = 5
 
 _SAMPLE = """
     SELECT country, year, cbr, gfr, c_ratio
-    FROM period.summary JOIN core.country USING (source, country)
+    FROM period.summary
     WHERE source = $source AND kind <> 'aggregate' AND cbr IS NOT NULL AND gfr IS NOT NULL
     ORDER BY country, year
 """

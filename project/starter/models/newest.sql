@@ -6,9 +6,8 @@ SELECT
     now.tfr - earlier.tfr AS change_in_10_years
 FROM period.summary AS now
 JOIN core.country AS place USING (source, country)
-JOIN core.source USING (source)
 LEFT JOIN period.summary AS earlier
     ON earlier.source = now.source AND earlier.country = now.country AND earlier.year = now.year - 10
-WHERE now.tfr IS NOT NULL AND NOT is_projection
+WHERE now.tfr IS NOT NULL AND NOT now.is_projection
 QUALIFY now.year = max(now.year) OVER (PARTITION BY now.source, now.country)
 ORDER BY now.source, now.country
