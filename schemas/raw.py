@@ -202,9 +202,15 @@ class Monthly(_Yearly):
 
 
 class Marks(_Yearly):
-    """The years of an item that its provider marks."""
+    """The years of an item that its provider or its reader marks."""
 
-    mark = key(text("What the provider says of the year's figures.", "provisional", "estimated", "break"))
+    mark = key(
+        text(
+            "What is known of the year's figures. With mostly_unknown, over half of the births lack that trait.",
+            *("provisional", "estimated", "break"),
+            *("not_calendar_year", "ages_cut", "mostly_unknown_age", "mostly_unknown_order"),
+        )
+    )
 
 
 class Subgroups(Dataset):

@@ -46,6 +46,9 @@ class File:
     path: str | None = None
     #: `Reading.mapping` of the last time that these same bytes were read with these same options.
     stored_mapping: str | None = None
+    #: Whether bad records are left out and reported, rather than refusing the file.
+    skip_bad: bool = False
+    sha256: str | None = None
     #: What the user says of how its text was saved.
     encoding: str | None = None
     delimiter: str | None = None
@@ -129,6 +132,8 @@ class Reading:
     is_simulated: bool = False
     #: Files with the same value come from one export, and must end at the same country and year.
     release: str | None = None
+    #: The last birth or registration that a file of records holds. It orders the deliveries of one refresh.
+    last_day: date | None = None
     #: The complete mapping of the file's tables, as JSON. It is stored with the file: see `File.stored_mapping`.
     mapping: str | None = None
 
