@@ -4,11 +4,12 @@ import difflib
 import re
 from collections import Counter
 from dataclasses import MISSING, fields
-from typing import Annotated, Any, Literal, get_origin
+from typing import Annotated, Any, get_origin
 
-from pydantic import AfterValidator, BeforeValidator, Field, create_model, model_validator
+from pydantic import AfterValidator, Field, create_model, model_validator
 
 from fertility.project.assumptions import CensusKeys, ScenarioKeys, ScenarioName, SmallAreaKeys
+from fertility.project.publishing import ExportKeys, PublicationKeys
 from fertility.project.values import LISTED, Code, LocalPath, Section, Text, Texts, Variable
 from fertility.schemas import core, forecast, model
 from fertility.schemas.errors import UsageError
@@ -16,7 +17,6 @@ from fertility.schemas.origins import RESERVED, sites
 from fertility.sources.mapping import Mapping
 from fertility.sources.reading import Options
 from fertility.warehouse.location import DEFAULT
-from fertility.warehouse.years import named_years
 
 
 def _each_once(names: list[str]) -> list[str]:
@@ -65,13 +65,6 @@ def _group_name(text: str) -> str:
     return text
 
 
-def _years(given: object) -> str:
-    try:
-        return "{}-{}".format(*named_years(str(given)))
-    except UsageError:
-        raise ValueError('it must be a year or a range, such as 1990 or "1990-2000"') from None
-
-
 _Members = Annotated[list[Code], Field(min_length=1), AfterValidator(_each_once)]
 
 
@@ -101,15 +94,6 @@ class InputKeys(create_model("MappingKeys", __base__=Section, **_mapping_keys())
         return Options(self.source, self.country, None if mapping == Mapping() else mapping)
 
 
-class ExportKeys(Section):
-    to: LocalPath
-    format: Literal["parquet", "csv", "xlsx"] = "parquet"
-    tables: Texts = []
-    countries: Texts = []
-    sources: Texts = []
-    years: Annotated[str, BeforeValidator(_years)] | None = None
-
-
 class ReportKeys(Section):
     to: Annotated[LocalPath, AfterValidator(_page)] = "fertility_report.html"
     countries: Texts = []
@@ -125,6 +109,7 @@ class ProjectKeys(Section):
     groups: dict[Annotated[Text, AfterValidator(_group_name)], _Members] = {}
     export: list[ExportKeys] = []
     report: ReportKeys | None = None
+    publication: PublicationKeys | None = None
     scenarios: dict[ScenarioName, ScenarioKeys] = {}
     small_areas: SmallAreaKeys | None = None
     census: CensusKeys | None = None
@@ -144,6 +129,7 @@ SECTIONS: dict[str, type[Section]] = {
     "input": InputKeys,
     "export": ExportKeys,
     "report": ReportKeys,
+    "publication": PublicationKeys,
     "scenarios": ScenarioKeys,
     "small_areas": SmallAreaKeys,
     "census": CensusKeys,

@@ -9,9 +9,10 @@ from pathlib import Path
 
 from pydantic import ValidationError
 
-from fertility.project.keys import ExportKeys, InputKeys, ProjectKeys
+from fertility.project.keys import InputKeys, ProjectKeys
 from fertility.project.mistakes import Mistake, invalid_keys, line_of
 from fertility.project.pipeline import Export, Input, Project, Report
+from fertility.project.publishing import ExportKeys
 from fertility.project.sql_files import MODELS, TESTS, sql_files
 from fertility.project.warning_kinds import WARNING_KINDS
 from fertility.schemas.errors import DataError, DataErrors
@@ -46,8 +47,17 @@ def _input(folder: Path, keys: InputKeys) -> Input:
 
 
 def _export(folder: Path, keys: ExportKeys) -> Export:
-    to = _absolute(folder, keys.to)
-    return Export(to, keys.format, tuple(keys.tables), tuple(keys.countries), tuple(keys.sources), keys.years)
+    return Export(
+        to=_absolute(folder, keys.to) if keys.to else None,
+        format=keys.format,
+        tables=tuple(keys.tables),
+        countries=tuple(keys.countries),
+        sources=tuple(keys.sources),
+        years=keys.years,
+        database=keys.database,
+        schema=keys.database_schema,
+        unprotected=keys.unprotected,
+    )
 
 
 def _project(file: Path, checksum: str, keys: ProjectKeys) -> Project:
@@ -66,6 +76,7 @@ def _project(file: Path, checksum: str, keys: ProjectKeys) -> Project:
         tests=tests,
         exports=tuple(_export(folder, one) for one in keys.export),
         report=keys.report and Report(_absolute(folder, keys.report.to), tuple(keys.report.countries)),
+        workbook=_absolute(folder, keys.publication.to) if keys.publication and keys.publication.to else None,
         checksums={file.name: checksum} | {one.path: one.sha256 for one in (*models, *tests)},
     )
 
@@ -89,8 +100,11 @@ def _nested_groups(groups: dict[str, list[str]]) -> Iterator[Mistake]:
 
 def _clashing_outputs(project: Project) -> Iterator[Mistake]:
     for number, export in enumerate(project.exports):
-        place = ("export", number, "to")
-        if any(Path(one.path).is_relative_to(export.to) for one in project.inputs):
+        place, earlier = ("export", number, "to" if export.to else "database"), project.exports[:number]
+        if export.to is None:
+            if (export.database, export.schema) in [(other.database, other.schema) for other in earlier]:
+                yield place, "an earlier [[export]] writes to this database and schema. Name another `schema`."
+        elif any(Path(one.path).is_relative_to(export.to) for one in project.inputs):
             yield place, "this folder holds an input, so that exports would be read as data. Name a folder of its own."
-        elif (export.to, export.format) in [(other.to, other.format) for other in project.exports[:number]]:
+        elif (export.to, export.format) in [(other.to, other.format) for other in earlier]:
             yield place, f"an earlier [[export]] writes {export.format} files to this folder. Name another."

@@ -11,6 +11,7 @@ from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
 from fertility.project.keys import SECTIONS, ProjectKeys
+from fertility.project.values import Section
 
 #: The way to a value, such as ("input", 1, "path").
 Place = tuple[str | int, ...]
@@ -90,7 +91,11 @@ def _heading(section: str | int) -> str:
 
 
 def _keys_beside(place: Place) -> list[str]:
-    return list((SECTIONS.get(str(place[0]), ProjectKeys) if len(place) > 1 else ProjectKeys).model_fields)
+    return _keys(SECTIONS.get(str(place[0]), ProjectKeys) if len(place) > 1 else ProjectKeys)
+
+
+def _keys(section: type[Section]) -> list[str]:
+    return [field.alias or name for name, field in section.model_fields.items()]
 
 
 def _nearest(place: Place) -> str | None:
@@ -103,7 +108,7 @@ def _unknown_key(place: Place, value: object) -> str:
         return "logins do not belong in this file. Set them in the environment, as HFD_USER, HFD_PASSWORD and so on."
     if within and key in ProjectKeys.model_fields:
         return f"`{key}` cannot stand{within}. Move it to the top of the file, above the first heading."
-    if not within and (homes := [name for name, keys in SECTIONS.items() if key in keys.model_fields]):
+    if not within and (homes := [name for name, keys in SECTIONS.items() if key in _keys(keys)]):
         return f"`{key}` belongs below the heading {_heading(homes[0])}."
     near = _nearest(place)
     hint = f"Did you mean `{near}`?" if near else f"The keys are {', '.join(_keys_beside(place))}."

@@ -28,12 +28,17 @@ class Input:
 
 @dataclass(frozen=True)
 class Export:
-    to: Path
+    #: None for an export to a database.
+    to: Path | None
     format: str
     tables: tuple[str, ...]
     countries: tuple[str, ...]
     sources: tuple[str, ...]
     years: str | None
+    #: The environment variable that holds the database's address.
+    database: str | None = None
+    schema: str = "fertility"
+    unprotected: bool = False
 
 
 @dataclass(frozen=True)
@@ -56,6 +61,8 @@ class Project:
     tests: tuple[SqlFile, ...]
     exports: tuple[Export, ...]
     report: Report | None
+    #: The file of `[publication]`.
+    workbook: Path | None
     #: The SHA-256 of the project file and of each model and test, by their paths within the project.
     checksums: dict[str, str]
     _settings: dict[str, list[dict[str, Any]]]
@@ -73,5 +80,5 @@ class Project:
 
     def own_paths(self) -> set[Path]:
         """What belongs to the project and is no data, even inside the folder of an input. Links are followed."""
-        outputs = [output.to for output in (*self.exports, self.report) if output]
-        return {path.resolve() for path in (self.file, self.file.parent / MODELS, *outputs)}
+        outputs = [self.workbook, *(output.to for output in (*self.exports, self.report) if output)]
+        return {path.resolve() for path in (self.file, self.file.parent / MODELS, *outputs) if path}
