@@ -1,6 +1,7 @@
 """The environment that Prefect reads when it is imported."""
 
 import os
+from pathlib import Path
 from urllib.request import getproxies_environment
 
 from fertility.flows.operate import NO_TELEMETRY
@@ -30,6 +31,17 @@ def _bypass_proxy_on_loopback() -> None:
     if proxies and exempt != "*":
         hosts = dict.fromkeys([*filter(None, exempt.split(",")), *_LOOPBACK])
         os.environ["NO_PROXY"] = os.environ["no_proxy"] = ",".join(hosts)
+
+
+def prefect_home() -> Path:
+    return Path(os.environ.get("PREFECT_HOME") or "~/.prefect").expanduser().absolute()
+
+
+def has_prefect_settings() -> bool:
+    """Whether any of the places exists from which Prefect could take the address of a server."""
+    files = (prefect_home() / "profiles.toml", Path("prefect.toml"), Path("pyproject.toml"), Path(".env"))
+    is_named = any(name.upper().startswith(("PREFECT_API_URL", "PREFECT_PROFILE")) for name in os.environ)
+    return is_named or any(map(os.path.exists, files))
 
 
 def for_own_server() -> dict[str, str]:

@@ -5,7 +5,6 @@ import sys
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
-from pathlib import Path
 from typing import IO
 
 from fertility.flows.operate import environment
@@ -20,6 +19,8 @@ _PROGRAM = "fertility.flows.operate.server_process"
 def users_server() -> str | None:
     """The address in Prefect's settings: the environment, a profile, prefect.toml and so on."""
     environment.prepare_for_prefect()
+    if not environment.has_prefect_settings():  # importing Prefect takes longer than a refresh that finds nothing new
+        return None
     from prefect.settings import get_current_settings
 
     return get_current_settings().api.url
@@ -62,10 +63,8 @@ class OwnServer(Server):
     is_ours = True
 
     def __init__(self, log: IO[bytes], *, lasting: bool, port: int) -> None:
-        from prefect.settings import get_current_settings
-
         super().__init__("")
-        self._log, home = log, Path(get_current_settings().home).absolute() / OWN_HOME
+        self._log, home = log, environment.prefect_home() / OWN_HOME
         try:
             home.mkdir(parents=True, exist_ok=True)
         except OSError as error:
