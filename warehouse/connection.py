@@ -16,8 +16,8 @@ from fertility.warehouse.settings import setting
 if TYPE_CHECKING:
     from polars import DataFrame
 
-#: The layout of the file. Raise it, and add a migration, when an older file's raw or meta tables need converting.
-FORMAT_VERSION = 1
+#: The layout of the file. `migrations` says when to raise it.
+FORMAT_VERSION = 2
 
 Connection = duckdb.DuckDBPyConnection
 _RESERVED = (*LAYERS, "main", "memory", "system", "temp", "information_schema", "pg_catalog")
@@ -62,8 +62,19 @@ def blank() -> Connection:
     return connection
 
 
-def attach(connection: Connection, file: Path, alias: str, label: str, *, read_only: bool = True) -> None:
-    """Attach a warehouse. A file that is not ours is refused, untouched."""
+def attach(connection: Connection, file: Path, alias: str, label: str) -> None:
+    """Attach a warehouse for reading, with today's tables. For an older file, that is a migrated copy."""
+    from fertility.warehouse import migrations
+
+    _attach_as_stored(connection, file, alias, label, read_only=True)
+    if migrations.is_outdated(connection, alias):
+        copy = migrations.migrated_copy(file, label)
+        connection.execute(f"DETACH {identifier(alias)}")
+        _attach_as_stored(connection, copy, alias, label, read_only=True)
+
+
+def _attach_as_stored(connection: Connection, file: Path, alias: str, label: str, *, read_only: bool) -> None:
+    """A file that is not ours is refused, untouched."""
     if not file.exists():
         raise FertilityError(
             f"There is no warehouse at {label}. Make one with `fertility refresh PATH…`, "
@@ -108,12 +119,15 @@ def _explained(error: duckdb.Error, label: str, not_ours: FertilityError) -> Fer
     return FertilityError(f"{label} cannot be opened, and was left untouched: {text.splitlines()[0]}")
 
 
-def open_file(file: Path, label: str, name: str, *, read_only: bool = True) -> Connection:
+def open_file(file: Path, label: str, name: str, *, read_only: bool = True, as_stored: bool = False) -> Connection:
     """A connection whose default database is the file. A name such as `period` would hide the schema of that name."""
     alias = "warehouse" if not name or name.lower() in _RESERVED else name
     connection = blank()
     try:
-        attach(connection, file, alias, label, read_only=read_only)
+        if as_stored or not read_only:
+            _attach_as_stored(connection, file, alias, label, read_only=read_only)
+        else:
+            attach(connection, file, alias, label)
         # USE does not reach the cursors that pandas and polars open. They start in the database attached longest.
         connection.execute(f"USE {identifier(alias)}; DETACH memory; ATTACH ':memory:' AS memory")
     except BaseException:
@@ -122,9 +136,13 @@ def open_file(file: Path, label: str, name: str, *, read_only: bool = True) -> C
     return connection
 
 
-def connect(db: PathLike | None = None, *, read_only: bool = True) -> Connection:
-    """The warehouse as it is now, even while an older connection of this process still reads the file it replaced."""
+def connect(db: PathLike | None = None, *, read_only: bool = True, as_stored: bool = False) -> Connection:
+    """The warehouse as it is now, even while an older connection of this process still reads the file it replaced.
+
+    A user's own SQL sees an older file `as_stored`, as every other DuckDB client does.
+    """
     location = Location.of(db)
     if not read_only:
-        connect(db).close()  # refuses a foreign file before anything can write to it
-    return open_file(location.file, location.label, location.file.name.partition(".")[0], read_only=read_only)
+        connect(db, as_stored=True).close()  # refuses a foreign file before anything can write to it
+    name = location.file.name.partition(".")[0]
+    return open_file(location.file, location.label, name, read_only=read_only, as_stored=as_stored)

@@ -31,7 +31,10 @@ class Writer:
     def __init__(self, location: Location, scratch: Path) -> None:
         self.location, self.scratch = location, scratch
         self.draft = self.scratch / "draft.duckdb"
+        #: What `current` reads: the warehouse, or the migrated copy of an older one.
+        self.current_file = location.file
         self._current: Connection | None = None
+        self._connections = ExitStack()
         self._fingerprint: list[int] = []
         self.state = State()
         self.was_edited = False
@@ -51,20 +54,26 @@ class Writer:
             with connect(location.label, read_only=False) as connection:
                 connection.execute("CHECKPOINT")
         self._fingerprint = location.fingerprint()
-        self._current = built_ins_first(connect(location.label))
-        self.state, self.was_edited = read_state(self._current), was_edited(location)
+        self._open()
+        self.state, self.was_edited = read_state(self.current), was_edited(location)
+
+    def _open(self) -> None:
+        self._current = built_ins_first(self._connections.enter_context(connect(self.location.label)))
+        query = "SELECT path FROM duckdb_databases() WHERE database_name = current_database()"
+        self.current_file = Path(self._current.execute(query).fetchall()[0][0])
+        if self.current_file != self.location.file:
+            self._connections.enter_context(connect(self.location.label, as_stored=True))
 
     def close(self) -> None:
-        if self._current is not None:
-            self._current.close()
-            self._current = None
+        self._connections.close()
+        self._current = None
 
     def copy_current(self, target: Path) -> None:
         # Closing any descriptor of a file drops all of this process's locks on it, so the lock is taken again.
         self.close()
-        shutil.copyfile(self.location.file, target)
+        shutil.copyfile(self.current_file, target)
         copy_access(self.location.file, target)
-        self._current = built_ins_first(connect(self.location.label))
+        self._open()
         self._check_untouched()
 
     def _check_untouched(self) -> None:
@@ -135,7 +144,7 @@ def _locked(location: Location) -> Iterator[None]:
 def writing(location: Location, *, dry_run: bool = False) -> Iterator[Writer]:
     """Become the one writer. A dry run leaves nothing behind, so it makes no store to take the lock in."""
     if location.file.exists() and not location.store.exists():
-        connect(location.label).close()  # refuses a foreign file before anything is made beside it
+        connect(location.label, as_stored=True).close()  # refuses a foreign file before anything is made beside it
     with _explained(location), ExitStack() as stack:
         if dry_run and not location.store.exists():
             folder = Path(stack.enter_context(tempfile.TemporaryDirectory(ignore_cleanup_errors=True)))

@@ -38,7 +38,8 @@ def _kinds(connection: Connection, sql: str) -> Iterator[str]:
 def query(location: Location, sql: str, as_of: str | None = None) -> Answer:
     """The rows of the last statement."""
     file = earlier(location, as_of) if as_of else location.file
-    with closing(open_file(file, location.label, location.file.name.partition(".")[0])) as connection:
+    name = location.file.name.partition(".")[0]
+    with closing(open_file(file, location.label, name, as_stored=True)) as connection:
         simulated = is_simulated(connection)
         connection.execute("SET temp_directory = ''; SET enable_external_access = false; SET lock_configuration = true")
         try:

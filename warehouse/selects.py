@@ -31,7 +31,7 @@ class Names:
     macros: Mapping[str, list[str]]
 
 
-def _body(create: str) -> str:
+def body_of(create: str) -> str:
     """What follows the AS of a CREATE VIEW or CREATE MACRO, as a SELECT."""
     text = create.encode()
     start = next(at for at, _ in duckdb.tokenize(create) if re.match(rb"(?i)as\b", text[at : at + 3]))
@@ -44,8 +44,8 @@ def _body(create: str) -> str:
 def our_names() -> Names:
     return Names(
         {name: name for name in tables()},
-        {view.name: _body(view.text) for view in sql.views()},
-        {macro.name: [_body(macro.text)] for macro in sql.macros()},
+        {view.name: body_of(view.text) for view in sql.views()},
+        {macro.name: [body_of(macro.text)] for macro in sql.macros()},
     )
 
 
@@ -62,7 +62,7 @@ def names_in(connection: Connection, database: str) -> Names:
         macros.setdefault(name.lower(), []).append(body if kind == "table_macro" else f"SELECT {body}")
     return Names(
         {name.lower(): name for name, _ in listed("table", "sql")} | dict(ours.tables),
-        dict(ours.views) | {name.lower(): _body(create) for name, create in listed("view", "sql")},
+        dict(ours.views) | {name.lower(): body_of(create) for name, create in listed("view", "sql")},
         macros | dict(ours.macros),
     )
 

@@ -75,7 +75,7 @@ class Alerts:
             return self.may_be_confidential
         try:
             with connect(self.location.label) as connection:
-                return any(source.get("is_confidential") for source in records(connection, "FROM core.source"))
+                return bool(records(connection, "FROM core.source WHERE is_confidential"))
         except (FertilityError, duckdb.Error):
             return True
 

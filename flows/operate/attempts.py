@@ -55,7 +55,7 @@ def _note(location: Location, failure: Failure) -> None:
     """No store is made beside a file that is not our warehouse. A full disk must not hide the run's own error."""
     with suppress(OSError, FertilityError):
         if not location.store.exists():
-            connect(location.label).close()
+            connect(location.label, as_stored=True).close()
         failures.add(location, failure)
 
 
