@@ -1,6 +1,15 @@
-"""The built-in values of `source`, and all that the pipeline knows of each. Any other name is a user's own."""
+"""The built-in values of `source`, and all that the pipeline knows of each. Any other name is a user's own.
 
+The entries are data. Each lies beside its provider's reader, in `sources/providers/NAME/provider.toml`, so that every
+layer can know them without loading a reader.
+"""
+
+import tomllib
 from dataclasses import dataclass, replace
+from importlib import resources
+from typing import Any
+
+_PACKAGE = "fertility.sources.providers"
 
 
 @dataclass(frozen=True)
@@ -13,7 +22,7 @@ class Site:
     prefix: str
     url: str
     by_hand: str
-    #: The function of `sources.download` that fetches them, as `module:function`.
+    #: The function that fetches them, as `module:function`.
     fetch: str
     needs_login: bool = False
 
@@ -51,6 +60,10 @@ class Origin:
     revises_all: bool = False
     #: Whether its published rates beat births / women, since it revises its populations apart from its births.
     prefers_rates: bool = False
+    #: Whether it is a research database with every Lexis shape, and a life table for each of its parts.
+    is_harmonised: bool = False
+    #: Whether it gives finished national series: it has no districts, and its rows by age reached need no converting.
+    is_national_series: bool = False
     #: Items that meet inside one measure, and so should be of one date.
     item_pairs: tuple[tuple[str, str], ...] = ()
     #: The module that reads its files, unless they are a layout of the mappings.
@@ -60,185 +73,60 @@ class Origin:
     is_reserved: bool = False
 
 
-def _pairs(text: str) -> tuple[tuple[str, str], ...]:
-    return tuple((item, partner) for item, partner in (pair.split("+") for pair in text.split()))
+@dataclass(frozen=True)
+class Provider:
+    """A folder of `sources/providers`."""
+
+    module: str
+    sources: dict[str, Origin]
+
+    @property
+    def best_rank(self) -> float:
+        return min((origin.rank for origin in self.sources.values() if origin.rank is not None), default=float("inf"))
 
 
-_HFD_CITATION = "Max Planck Institute for Demographic Research (Germany) and Vienna Institute of Demography (Austria). "
-_WITH_DATE = "CC BY 4.0; cite it with the date of your download"
-_WORLD_BANK = Origin(
-    "World Bank", "World Bank. World Development Indicators. data.worldbank.org", "CC BY 4.0", is_estimate=True
-)
-_WPP = Origin(
-    "UN World Population Prospects",
-    "United Nations, Department of Economic and Social Affairs, Population Division. World Population Prospects. "
-    "population.un.org/wpp",
-    "CC BY 3.0 IGO",
-    is_estimate=True,
-    revises_all=True,
-    item_pairs=_pairs(
-        "tfr+percentASFR percentASFR+mxF percentASFR+sexRatio percentASFR+popF "
-        "tfr+1yr_percentASFR 1yr_percentASFR+1yr_mxF 1yr_percentASFR+sexRatio 1yr_percentASFR+1yr_popF"
-    ),
-    is_reserved=True,
-)
+def _provider(module: str, entry: dict[str, Any]) -> Provider:
+    """A provider's later sources have the citation and the licence of its first, unless they give their own."""
+    sources: dict[str, Origin] = {}
+    credit: dict[str, Any] = {}
+    for name, keys in entry.get("source", {}).items():
+        if "rank" not in keys:
+            raise ValueError(f'{module}: give {name} a rank in the reporting tables, or rank = "none" to stay out.')
+        credit = credit or {key: keys[key] for key in ("citation", "licence")}
+        rank = None if keys["rank"] == "none" else keys["rank"]
+        pairs = tuple(map(tuple, keys.get("item_pairs", ())))
+        sources[name] = Origin(**credit | keys | {"rank": rank, "item_pairs": pairs})
+    if "download" in entry:
+        first = next(iter(sources))
+        sources[first] = replace(sources[first], site=Site(**entry["download"], fetch=f"{module}.download:fetch"))
+    return Provider(module, sources)
 
-#: Readers are asked in this order.
-ORIGINS = {
-    "hfd": Origin(
-        "Human Fertility Database",
-        f"Human Fertility Database. {_HFD_CITATION}www.humanfertility.org",
-        _WITH_DATE,
-        rank=10,
-        country_year_rank=1,
-        borrows_from="hmd",
-        borrows_population=True,
-        item_pairs=_pairs(
-            "birthsRR+exposRR birthsRR+totbirthsRR birthsRRbo+exposRR birthsRRbo+exposRRpa birthsTR+exposTR "
-            "birthsTRbo+exposTR birthsVV+exposVV birthsVVbo+exposVV birthsVH+exposVH birthsVHbo+exposVH "
-            "birthsVHbo+exposTR birthsRR+tfrRRbo tfrRRbo+mabRRbo mi+exposRRpa mic+exposRRpac"
-        ),
-        reader="fertility.sources.providers.hfd",
-        site=Site(
-            "hfd",
-            "HFD",
-            "HFD",
-            "https://www.humanfertility.org",
-            "HFD.zip from humanfertility.org/Data/ZippedDataFiles",
-            "databases:fetch_hfd",
-            needs_login=True,
-        ),
-        is_reserved=True,
-    ),
-    "hmd": Origin(
-        "Human Mortality Database",
-        "Human Mortality Database. Max Planck Institute for Demographic Research (Germany), University of California, "
-        "Berkeley (USA) and French Institute for Demographic Studies (France). www.mortality.org",
-        _WITH_DATE,
-        rank=30,
-        country_year_rank=4,
-        lends_to_parts=True,
-        item_pairs=_pairs("Births+Population"),
-        reader="fertility.sources.providers.hmd",
-        site=Site(
-            "hmd",
-            "HMD",
-            "HMD",
-            "https://www.mortality.org",
-            "the births, population, exposures and female life tables from mortality.org/Data/ZippedDataFiles",
-            "databases:fetch_hmd",
-            needs_login=True,
-        ),
-        is_reserved=True,
-    ),
-    "world_bank": replace(
-        _WORLD_BANK,
-        rank=50,
-        country_year_rank=3,
-        copies="wpp_projection",
-        item_pairs=_pairs(
-            "SP.DYN.CBRT.IN+SP.POP.TOTL SP.DYN.CBRT.IN+SP.POP.1519.FE.5Y SP.DYN.CBRT.IN+SP.POP.1519.FE "
-            "SP.POP.TOTL.FE.ZS+SP.POP.1519.FE.5Y"
-        ),
-        reader="fertility.sources.providers.world_bank",
-        site=Site(
-            "world-bank",
-            "World Bank",
-            "WORLD_BANK",
-            "https://api.worldbank.org",
-            "each indicator's CSV from data.worldbank.org/indicator",
-            "world_bank:fetch",
-        ),
-        is_reserved=True,
-    ),
-    "world_bank_projection": replace(
-        _WORLD_BANK,
-        title="World Bank, projection",
-        citation="World Bank. Population Estimates and Projections. databank.worldbank.org",
-        rank=80,
-        is_projection=True,
-        continues="world_bank",
-    ),
-    "wpp": replace(
-        _WPP,
-        rank=60,
-        country_year_rank=2,
-        reader="fertility.sources.providers.wpp",
-        site=Site(
-            "wpp",
-            "UN",
-            "WPP",
-            "https://population.un.org",
-            "the CSV files of indicators, fertility, population and life tables from population.un.org/wpp",
-            "wpp:fetch",
-        ),
-    ),
-    "wpp_5y": replace(_WPP, title=f"{_WPP.title}, five-year periods", rank=70, year_width=5),
-    "wpp_projection": replace(
-        _WPP, title=f"{_WPP.title}, medium projection", rank=90, is_projection=True, continues="wpp"
-    ),
-    "wpp_5y_projection": replace(
-        _WPP,
-        title=f"{_WPP.title}, medium projection in five-year periods",
-        rank=100,
-        year_width=5,
-        is_projection=True,
-        continues="wpp_5y",
-    ),
-    "dhs": Origin(
+
+def _providers() -> list[Provider]:
+    entries = {folder.name: folder / "provider.toml" for folder in resources.files(_PACKAGE).iterdir()}
+    found = (
+        _provider(f"{_PACKAGE}.{name}", tomllib.loads(entry.read_text("utf-8")))
+        for name, entry in entries.items()
+        if entry.is_file()
+    )
+    return sorted(found, key=lambda provider: (provider.best_rank, provider.module))
+
+
+#: In the order of their ranks, in which their readers are asked.
+PROVIDERS = _providers()
+ORIGINS = {name: origin for provider in PROVIDERS for name, origin in provider.sources.items()}
+ORIGINS.setdefault(
+    "dhs",
+    Origin(
         "Demographic and Health Surveys",
         "The DHS Program, ICF. dhsprogram.com",
         "The terms of your registration with The DHS Program",
         is_survey=True,
+        is_national_series=True,
         reader="fertility.sources.providers.dhs",
         is_reserved=True,
     ),
-    "eurostat": Origin(
-        "Eurostat",
-        "Eurostat. Population and demography database. ec.europa.eu/eurostat",
-        "CC BY 4.0",
-        rank=20,
-        prefers_rates=True,
-        item_pairs=tuple(
-            (f"{dataset}.births_by_age", "demo_pjan.women_by_age")
-            for dataset in ("demo_fordagec", "demo_fasec", "demo_fagec")
-        ),
-        borrows_from="hmd",
-        site=Site(
-            "eurostat",
-            "Eurostat",
-            "EUROSTAT",
-            "https://ec.europa.eu",
-            "demo_frate, demo_fordagec and demo_pjan as TSV from ec.europa.eu/eurostat/databrowser",
-            "eurostat:fetch",
-        ),
-    ),
-    "hfc": Origin(
-        "Human Fertility Collection",
-        f"Human Fertility Collection. {_HFD_CITATION}www.fertilitydata.org",
-        _WITH_DATE,
-        rank=40,
-    ),
-    "stff": Origin(
-        "Short-Term Fertility Fluctuations",
-        f"Human Fertility Database, Short-Term Fertility Fluctuations. {_HFD_CITATION}www.humanfertility.org",
-        _WITH_DATE,
-        rank=45,
-        site=Site(
-            "stff",
-            "HFD's monthly series",
-            "STFF",
-            "https://www.humanfertility.org",
-            "stff.csv from humanfertility.org/Data/STFF",
-            "stff:fetch",
-        ),
-    ),
-    "undata": Origin("UNdata", "United Nations Statistics Division. UNdata. data.un.org", "UNdata's terms of use"),
-    "statistics_canada": Origin("Statistics Canada", "Statistics Canada. www.statcan.gc.ca", "Its own open licence"),
-    "owid": Origin(
-        "Our World in Data", "Our World in Data. ourworldindata.org", "The terms of each chart and of its own sources"
-    ),
-}
+)
 #: The names that no user's own table can have.
 RESERVED = [name for name, origin in ORIGINS.items() if origin.is_reserved]
 

@@ -22,11 +22,11 @@ CELLS = 20_000_000
 SHEET_CELLS = 1_000_000
 CELLS_PER_BYTE = 10
 
-_NOT_IN_LINES = (b"PK", b"\xd0\xcf\x11\xe0", b"<stata_dta>", b"[", b"{")
+_NOT_IN_LINES = (b"PK", b"\xd0\xcf\x11\xe0", b"<stata_dta>", b"PAR1", b"[", b"{")
 
 
 def long_line(file: File) -> DataError | None:
-    """The error for a line past the limit. Workbooks, Stata files and JSON have no lines."""
+    """The error for a line past the limit. Workbooks, Stata files, Parquet and JSON have no lines."""
     start = file.head.removeprefix(b"\xef\xbb\xbf").lstrip()
     if start.startswith(_NOT_IN_LINES) or file.name.lower().endswith(".dta"):
         return None

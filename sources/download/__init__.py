@@ -30,7 +30,7 @@ def download(
     from fertility.sources.download.transfer import Connection
 
     site = origins.sites()[provider]
-    fetch = pkgutil.resolve_name(f"{__name__}.{site.fetch}")
+    fetch = pkgutil.resolve_name(site.fetch)
     try:
         with Connection(site, progress, tell) as connection, Staging(folder) as staging:
             return fetch(connection, staging)

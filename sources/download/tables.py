@@ -4,10 +4,11 @@ from collections.abc import Callable
 
 from fertility.schemas.errors import DataError
 from fertility.sources.download.failures import changed, outage, unreadable
+from fertility.sources.mapping import Mapping
 from fertility.sources.reading import File
 
 
-def verify(name: str, content: bytes, parser: Callable[[File, None], object]) -> None:
+def verify(name: str, content: bytes, parser: Callable[[File, Mapping], object]) -> None:
     """Raise unless the bytes are a whole table of this parser's format."""
     file = File(name, name, content)
     if file.blank_error():
@@ -15,7 +16,7 @@ def verify(name: str, content: bytes, parser: Callable[[File, None], object]) ->
     if not content.endswith((b"\n", b"\r")):
         raise outage(f"{name} arrived cut off")
     try:
-        tables = parser(file, None)
+        tables = parser(file, Mapping())
     except DataError as error:
         raise unreadable(name, error) from None
     if not isinstance(tables, list):

@@ -5,9 +5,13 @@ from collections.abc import Iterable, Mapping, Sequence
 from math import prod
 
 import numpy as np
+import polars as pl
 
 from fertility.sources import limits
 from fertility.sources.reading import File
+
+#: The columns of a cube's grid beside its dimensions.
+VALUE, FLAG = "value", "flag"
 
 
 def cell_count(file: File, sizes: Iterable[int]) -> int:
@@ -17,13 +21,18 @@ def cell_count(file: File, sizes: Iterable[int]) -> int:
     return count
 
 
-def labels_at(dimensions: Mapping[str, Sequence[str]], positions: Sequence[int]) -> dict[str, list[str]]:
+def column_name(dimension: str) -> str:
+    """A dimension's name, kept apart from those of the other columns."""
+    return f"{dimension} (dimension)" if dimension in (VALUE, FLAG) else dimension
+
+
+def labels_at(dimensions: Mapping[str, Sequence[str]], positions: Sequence[int]) -> dict[str, pl.Series]:
     """Each dimension's label for the cells at these positions."""
     rest, found = np.asarray(positions, np.int64), {}
     for name, labels in reversed([*dimensions.items()]):
         rest, index = np.divmod(rest, max(len(labels), 1))
-        found[name] = np.array(labels, object)[index].tolist()
-    return {name: found[name] for name in dimensions}
+        found[name] = pl.Series(labels, dtype=pl.String).gather(index)
+    return {column_name(name): found[name] for name in dimensions}
 
 
 def told_apart(labels: Sequence[str], codes: Sequence[str]) -> list[str]:

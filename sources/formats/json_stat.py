@@ -1,79 +1,91 @@
 """JSON-stat: a dataset of version 2, a collection of them, or a bundle of version 1."""
 
-import json
 import math
 import re
 from contextlib import suppress
-from dataclasses import replace
 from datetime import date
 from typing import Any
 
+import polars as pl
+
 from fertility.sources.formats import cubes
-from fertility.sources.formats.eurostat.datasets import described
-from fertility.sources.grid import decoded
-from fertility.sources.mapping import Mapping
+from fertility.sources.formats.grid import About, Grid, Role, named_grid, number_text
 from fertility.sources.reading import File
-from fertility.sources.tables.long import LongTable
 
-#: The values can come first and fill the head, so the keys that stand before them count too.
-_SIGNS = re.compile(r'"class"\s*:\s*"(dataset|collection)"|"category"\s*:\s*\{\s*"(index|label)"|"value"\s*:\s*[\[{]')
+#: What shows that a damaged file was JSON-stat.
+SIGN = re.compile(r'"class"\s*:\s*"(dataset|collection)"|"category"\s*:\s*\{\s*"(index|label)"')
+_ROLES: tuple[Role, ...] = ("time", "geo", "metric")
 
 
-def tables(file: File, mapping: Mapping) -> list[LongTable] | None:
-    if not decoded(file.head[:200], is_whole=False).lstrip().startswith("{"):
-        return None
-    if not (sign := _SIGNS.search(decoded(file.head, is_whole=False))):
-        return None
+def grids(file: File, document: dict[str, Any], *, with_codes: bool = False) -> list[Grid]:
+    """A grid for each dataset, with a row for each cell. [] for other JSON.
+
+    Dimensions and their categories have their labels, or `with_codes` their codes.
+    """
     try:
-        datasets = _datasets(json.loads(decoded(file.read())))
-    except (ValueError, RecursionError) as error:
-        if sign[0].startswith('"value"'):
-            return None
-        cause = "this JSON-stat file is damaged or cut off. Download it again."
-        raise file.error(cause, getattr(error, "lineno", None)) from None
-    try:
-        return [_table(file, dataset, mapping) for dataset in datasets] or None
+        return [_grid(file, dataset, with_codes) for dataset in datasets(document)]
     except (KeyError, TypeError, AttributeError, ValueError, OverflowError):
         raise file.error("this JSON-stat file's id, size, dimension and value do not fit together.") from None
 
 
-def _datasets(document: dict[str, Any]) -> list[dict[str, Any]]:
+def datasets(document: dict[str, Any]) -> list[dict[str, Any]]:
     links = document.get("link")
     items = links.get("item") if isinstance(links, dict) else None
     found = [document, *document.values(), *(items if isinstance(items, list) else ())]
     return [one for one in found if isinstance(one, dict) and "dimension" in one and "value" in one]
 
 
-def _table(file: File, dataset: dict[str, Any], mapping: Mapping) -> LongTable:
+def _grid(file: File, dataset: dict[str, Any], with_codes: bool) -> Grid:
     dimension = dataset["dimension"]
     shape = dataset if "id" in dataset else dimension
     count = cubes.cell_count(file, map(int, shape["size"]))
-    categories = {name: _categories(dimension[name]["category"]) for name in shape["id"]}
-    if [len(labels) for labels in categories.values()] != shape["size"]:
+    named = {code: categories(dimension[code]["category"]) for code in shape["id"]}
+    if [len(labels) for labels in named.values()] != shape["size"]:
         raise file.error("`size` differs from the number of each dimension's categories. The file is damaged.")
+    names = _shown({code: str(dimension[code].get("label") or code).strip() for code in named}, with_codes)
+    labels = {code: _shown(theirs, with_codes) for code, theirs in named.items()}
+
     values, flags = _by_position(file, dataset, "value", count), _by_position(file, dataset, "status", count)
     positions = sorted(values.keys() | flags.keys())
-    table = LongTable(
-        file,
-        {},
-        [_figure(file, values.get(position)) for position in positions],
-        [None] * len(positions),
-        [str(flags.get(position) or "") for position in positions] if flags else None,
-        titles=[str(dataset.get("label") or ""), *_units(dimension, shape["id"])],
+    columns = cubes.labels_at({names[code]: list(labels[code].values()) for code in named}, positions)
+    columns[cubes.VALUE] = _figures(file, [values.get(position) for position in positions])
+    if flags:
+        columns[cubes.FLAG] = pl.Series([str(flags.get(position) or "") for position in positions])
+
+    stated = shape.get("role") or {}
+    roles: dict[str, Role] = {code: role for role in _ROLES for code in stated.get(role) or () if code in named}
+    units = {
+        labels[code][category]: words
+        for code in named
+        for category, unit in (dimension[code]["category"].get("unit") or {}).items()
+        if category in labels[code] and (words := _unit(unit))
+    }
+    roles |= {code: "metric" for code in named if dimension[code]["category"].get("unit") and code not in roles}
+    periods = {
+        labels[code][category]: str(period)
+        for code in named
+        for category, period in ((dimension[code].get("extension") or {}).get("refperiod") or {}).items()
+        if category in labels[code] and period
+    }
+    ours: dict[str, Role] = {cubes.VALUE: "value", cubes.FLAG: "flag"} if flags else {cubes.VALUE: "value"}
+    common = set(units.values()) if len(set(units.values())) == 1 else set()
+    about = About(
+        titles=[title for title in (str(dataset.get("label") or ""), *common) if title],
+        roles={cubes.column_name(names[code]): role for code, role in roles.items()} | ours,
+        units=units,
+        periods=periods,
         vintage=_day(dataset.get("updated")),
     )
-    extension = dataset.get("extension") or {}
-    # Other offices cite Eurostat as a source too, but have no dimension of this code.
-    if "geo" in categories and dataset.get("source") in ("ESTAT", "Eurostat"):
-        coded = cubes.labels_at({name: list(labels) for name, labels in categories.items()}, positions)
-        code = extension.get("id") or extension.get("datasetId")
-        return described(replace(table, dimensions=coded, dataset=code), categories.get("geo", {}), mapping)
-    names = cubes.told_apart([str(dimension[name].get("label") or name) for name in categories], list(categories))
-    labels = [cubes.told_apart(list(labels.values()), list(labels)) for labels in categories.values()]
-    return replace(table, dimensions=cubes.labels_at(dict(zip(names, labels, strict=True)), positions))
+    return named_grid(file, columns).tidy(about)
 
 
-def _categories(category: dict[str, Any]) -> dict[str, str]:
+def _shown(labels: dict[str, str], with_codes: bool) -> dict[str, str]:
+    """What stands in the grid for each code."""
+    codes = list(labels)
+    return dict(zip(codes, codes if with_codes else cubes.told_apart(list(labels.values()), codes), strict=True))
+
+
+def categories(category: dict[str, Any]) -> dict[str, str]:
     """Each code's label, in the order of the cells."""
     labels = category.get("label") or {}
     codes = category.get("index", list(labels))
@@ -98,19 +110,21 @@ def _by_position(file: File, dataset: dict[str, Any], key: str, count: int) -> d
     return cells
 
 
-def _figure(file: File, cell: object) -> str | float | None:
-    if cell is None or isinstance(cell, str):
-        return cell
-    if isinstance(cell, int | float) and not isinstance(cell, bool) and math.isfinite(cell):
-        return float(cell)
-    raise file.error(f"`value` has {str(cell)[:40]}, which is not a number.")
+def _figures(file: File, cells: list[object]) -> pl.Series:
+    for cell in cells:
+        is_number = isinstance(cell, int | float) and not isinstance(cell, bool) and math.isfinite(cell)
+        if not (is_number or cell is None or isinstance(cell, str)):
+            raise file.error(f"`value` has {str(cell)[:40]}, which is not a number.")
+    numbers = pl.Series([float(cell) if isinstance(cell, int | float) else None for cell in cells], dtype=pl.Float64)
+    texts = pl.Series([cell if isinstance(cell, str) else None for cell in cells], dtype=pl.String)
+    return pl.select(pl.coalesce(number_text(pl.lit(numbers)), pl.lit(texts))).to_series()
 
 
-def _units(dimension: dict[str, Any], names: list[str]) -> list[str]:
-    """The unit, where all figures have the same."""
-    units = [unit for name in names for unit in (dimension[name]["category"].get("unit") or {}).values()]
-    words = {str(unit.get("label") or unit.get("base") or "") for unit in units}
-    return [word for word in words if word] if len(words) == 1 else []
+def _unit(unit: dict[str, Any]) -> str:
+    """Its words, and the power of ten that its figures are in."""
+    words = str(unit.get("label") or unit.get("base") or "")
+    power = int(unit.get("multiplier") or 0)
+    return f"{words} (x {10**power:,})".strip() if 0 < abs(power) < 20 else words
 
 
 def _day(stamp: object) -> date | None:

@@ -2,36 +2,45 @@
 
 import math
 import re
+from collections.abc import Collection
 from contextlib import suppress
 from datetime import date, datetime
 
+import polars as pl
+
+from fertility.schemas.text import decoded
 from fertility.sources.formats import cubes
-from fertility.sources.grid import decoded
-from fertility.sources.mapping import Mapping
+from fertility.sources.formats.grid import About, Grid, Role, UnclearError, named_grid, number_text
+from fertility.sources.formats.text import text_of
 from fertility.sources.reading import File
-from fertility.sources.tables.long import LongTable, UnclearError
 
 _START = re.compile(
-    r"\s*(CHARSET|AXIS-VERSION|CODEPAGE|LANGUAGES?|CREATION-DATE|DECIMALS|MATRIX|SUBJECT-\w+|TITLE)\s*="
+    rb"[\s\xef\xbb\xbf\xff\xfe]*"
+    rb"(CHARSET|AXIS-VERSION|CODEPAGE|LANGUAGES?|CREATION-DATE|DECIMALS|MATRIX|SUBJECT-\w+|TITLE)\s*="
 )
+_CODEPAGE = re.compile(rb'CODEPAGE\s*=\s*"((?i:windows-|iso-|cp)[\d-]+)"')
 _KEY = re.compile(r'[\s;]*+([\w-]++)\s*+(?:\[([\w-]*+)\])?\s*+(?:\(((?:"[^"]*+"|[^")])*+)\))?\s*+=')
-_VALUE = re.compile(r'((?:"[^"]*+"|[^";])*+);')
+#: Some offices end each paragraph of a note with a semicolon.
+_VALUE = re.compile(r'((?:"[^"]*+"|[^";]|;(?=\s*+"))*+);')
 #: Texts in quotes with no comma between them are one text, broken over lines.
-_ITEM = re.compile(r'(?:"[^"]*+"\s*+)++|[^",\s]++')
+_ITEM = re.compile(r'(?:"[^"]*+"\s*+)++|[^",;\s]++')
 _CELL = re.compile(r"[^\s,;]+")
 
 #: The items of each keyword, by the keyword, its language and the variable that it is about.
 _Statements = dict[tuple[str, str, str], list[str]]
 
 
-def tables(file: File, mapping: Mapping) -> list[LongTable] | None:
-    if not _START.match(decoded(file.head[:400], is_whole=False)):
-        return None
+def is_px(file: File) -> bool:
+    return bool(_START.match(file.head[:400].replace(b"\x00", b"")))
+
+
+def grid(file: File, wanted: Collection[str] = ()) -> Grid:
+    """A row for each cell, in the language in which most variables have a name in `wanted`."""
     text = _text(file)
     statements, data_start = _statements(file, text)
     if any(keyword == "KEYS" for keyword, _, _ in statements):
         raise UnclearError(file.label, "this PC-Axis file lists its rows by KEYS. Save the table as CSV instead.")
-    language = _language(statements, mapping)
+    language = _language(statements, wanted)
 
     def said(keyword: str, variable: str = "") -> list[str]:
         return statements.get((keyword, language, variable)) or statements.get((keyword, "", variable), [])
@@ -44,21 +53,36 @@ def tables(file: File, mapping: Mapping) -> list[LongTable] | None:
         raise file.error(f"the variable {bare[0]!r} has no VALUES.")
     count = cubes.cell_count(file, map(len, dimensions.values()))
     values, lines = _cells(file, text, data_start, count)
-    titles = [title for keyword in ("TITLE", "CONTENTS", "UNITS", "REFPERIOD") for title in said(keyword) if title]
-    labels = cubes.labels_at(dimensions, range(count))
-    return [LongTable(file, labels, values, lines, titles=titles, vintage=_last_update(statements))]
+
+    roles: dict[str, Role] = {name: "geo" for name in variables if said("MAP", name)}
+    roles |= {name: "time" for name in variables if said("TIMEVAL", name)}
+    metric = next((name for name in said("CONTVARIABLE") if name in dimensions), "")
+    roles |= {metric: "metric"} if metric else {}
+
+    def by_content(keyword: str) -> dict[str, str]:
+        """A content that has none of its own takes the table's, unless no content has one."""
+        own = {label: said(keyword, label) for label in dimensions.get(metric, [])}
+        texts = {label: " ".join(items or said(keyword)) for label, items in own.items()}
+        return {label: text for label, text in texts.items() if text} if any(own.values()) else {}
+
+    stated = {keyword: by_content(keyword) for keyword in ("UNITS", "REFPERIOD")}
+    general = ("TITLE", "CONTENTS", *(keyword for keyword, contents in stated.items() if not contents))
+    about = About(
+        titles=[title for keyword in general for title in said(keyword) if title],
+        roles={cubes.column_name(name): role for name, role in roles.items()} | {cubes.VALUE: "value"},
+        units=stated["UNITS"],
+        periods=stated["REFPERIOD"],
+        vintage=_last_update(statements),
+    )
+    figures = pl.select(number_text(pl.lit(pl.Series(values, dtype=pl.Float64)))).to_series()
+    return named_grid(file, cubes.labels_at(dimensions, range(count)) | {cubes.VALUE: figures}, lines).tidy(about)
 
 
 def _text(file: File) -> str:
-    """Offices save files as UTF-8 and leave their old CODEPAGE, so that counts only for other bytes."""
-    content = file.read()
-    if stated := re.search(rb'CODEPAGE\s*=\s*"((?i:windows-|iso-|cp)[\d-]+)"', file.head):
-        try:
-            content.decode()
-        except UnicodeDecodeError:
-            with suppress(LookupError, UnicodeDecodeError):
-                content = content.decode(stated[1].decode()).encode()
-    return decoded(content)
+    """Offices save files as UTF-8 and leave their old CODEPAGE, so the file may have either."""
+    stated = None if file.encoding else _CODEPAGE.search(file.head)
+    text = stated and decoded(file.read(), ("utf_8", stated[1].decode()))
+    return text or text_of(file, file.read())
 
 
 def _items(text: str) -> list[str]:
@@ -84,9 +108,9 @@ def _variables(statements: _Statements, language: str) -> list[str]:
     return [name for axis in ("STUB", "HEADING") for name in statements.get((axis, language, ""), []) if name]
 
 
-def _language(statements: _Statements, mapping: Mapping) -> str:
-    """That in which the mapping names most variables, else English, else the file's first, which is ""."""
-    named = {name.casefold() for name in (*mapping.columns, *mapping.keep, *mapping.by)}
+def _language(statements: _Statements, wanted: Collection[str]) -> str:
+    """That in which most variables are wanted, else English, else the file's first, which is ""."""
+    named = {name.casefold() for name in wanted}
     languages = dict.fromkeys(language for keyword, language, _ in statements if keyword == "VALUES") or [""]
     return max(
         languages,

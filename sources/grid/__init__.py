@@ -1,14 +1,30 @@
-"""The one place that turns a file, however it was saved, into text cells, and text cells into numbers.
+"""The earlier names of `sources.formats`, until their last users have moved."""
 
-rows = first_rows(file)                  # to recognise the file, and to find its header
-table = grids(file)[0].below(header_row)  # the columns by name, with `line`
-frame = numbers(table, ["1990", "1991"])
-"""
-
-from fertility.sources.grid.cells import Grid, Sheet
-from fertility.sources.grid.figures import MISSING, numbers
-from fertility.sources.grid.opening import first_rows, grids, sheets
-from fertility.sources.grid.text import decoded
-from fertility.sources.grid.workbooks import is_workbook
+from fertility.schemas.text import decoded as _decoded
+from fertility.sources import formats
+from fertility.sources.formats import MISSING, first_rows, is_workbook, numbers
+from fertility.sources.reading import File
 
 __all__ = ["MISSING", "Grid", "Sheet", "decoded", "first_rows", "grids", "is_workbook", "numbers", "sheets"]
+
+
+class Grid(formats.Grid):
+    rows = formats.Grid.head  # pyright: ignore
+
+
+class Sheet(formats.Grid):
+    @property
+    def name(self) -> str | None:
+        return self.sheet
+
+
+def decoded(data: bytes) -> str:
+    return _decoded(data) or ""
+
+
+def grids(file: File) -> list[Grid]:
+    return [Grid(g.file, g.sheet, g.delimiter, g.cells, g.ends_abruptly) for g in formats.grids(file)]
+
+
+def sheets(file: File) -> list[Sheet]:
+    return [Sheet(g.file, g.sheet, g.delimiter, g.cells, g.ends_abruptly) for g in formats.grids(file)]

@@ -8,8 +8,9 @@ import pytest
 from fertility.schemas import raw
 from fertility.schemas.errors import DataError
 from fertility.sources import parsing
-from fertility.sources.formats import json_stat, px
+from fertility.sources.formats import grids_of_any_format
 from fertility.sources.mapping import Mapping
+from fertility.sources.opening import grids_in
 from fertility.sources.reading import File, Options
 
 PX = """CHARSET="ANSI";
@@ -83,14 +84,14 @@ def test_a_cube_of_births_loads_with_no_mapping(content):
 
 
 def test_a_mapping_chooses_the_language_and_the_codepage_is_followed():
-    (table,) = px.tables(file(PX), Mapping(columns={"starost": "age"}))
-    assert table.labels("starost")[-1] == "25 in več" and table.titles == ["Živorojeni; po starosti"]
-    assert table.lines == [18, 18, 19, 19, 20, 20]
+    (table,) = grids_in(file(PX), Mapping(columns={"starost": "age"}))
+    assert table.rows[-1] == ["25 in več", "2021", "7"] and table.about.titles == ["Živorojeni; po starosti"]
+    assert table.lines[1:] == [18, 18, 19, 19, 20, 20]
 
 
 def test_two_places_of_one_name_stay_apart():
     text = 'MATRIX="m";STUB="place";VALUES("place")="Nes","Os","Nes";CODES("place")="01","02","03";DATA=1 2 3;'
-    assert px.tables(file(text), Mapping())[0].labels("place") == ["01 Nes", "Os", "03 Nes"]
+    assert grids_of_any_format(file(text))[0].below(0).cells["place"].to_list() == ["01 Nes", "Os", "03 Nes"]
 
 
 def huge_px():
@@ -123,7 +124,7 @@ def test_a_damaged_or_huge_cube_is_refused(content, cause):
 
 
 def test_other_json_is_not_ours():
-    assert json_stat.tables(file({"value": [1, 2], "name": "settings"}), Mapping()) is None
+    assert grids_of_any_format(file({"value": [1, 2], "name": "settings"})) == []
 
 
 @pytest.mark.parametrize(
@@ -138,9 +139,9 @@ def test_other_json_is_not_ours():
     ],
 )
 def test_real_px_files_give_the_cells_that_pyaxis_finds(data, name, cells, first, total):
-    (table,) = px.tables(File(name, name, data / name), Mapping())
-    assert (len(table.values), table.values[0]) == (cells, first)
-    assert sum(filter(None, table.values)) == pytest.approx(total)
+    values = grids_of_any_format(File(name, name, data / name))[0].below(0).cells["value"].cast(float)
+    assert (len(values), values[0]) == (cells, first)
+    assert values.sum() == pytest.approx(total)
 
 
 def test_sorias_population_gives_its_check_values(data):

@@ -15,7 +15,7 @@ from world_bank_files import indicator_csv, indicator_zip, zipped
 
 from fertility.schemas.errors import UsageError
 from fertility.sources.download import DownloadError, download, transfer
-from fertility.sources.download import world_bank as world_bank_download
+from fertility.sources.providers.world_bank import download as world_bank_download
 
 CBR, TFR = "SP.DYN.CBRT.IN", "SP.DYN.TFRT.IN"
 
@@ -54,7 +54,7 @@ def test_the_list_of_providers_needs_no_heavy_library():
 
 
 def test_an_unknown_provider_is_a_wrong_call(tmp_path):
-    with pytest.raises(UsageError, match="hfd, hmd, world-bank, wpp"):
+    with pytest.raises(UsageError, match="hfd, eurostat, hmd, stff, world-bank, wpp"):
         download("dhs", tmp_path)
 
 

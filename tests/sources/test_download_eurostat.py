@@ -10,7 +10,8 @@ import pytest
 from eurostat_files import rates, tsv
 
 import fertility
-from fertility.sources.download import DownloadError, download, eurostat
+from fertility.sources.download import DownloadError, download
+from fertility.sources.providers.eurostat import download as eurostat
 
 API = "/eurostat/api/dissemination"
 FRATE, ORDERS, PEOPLE = (f"{API}/sdmx/2.1/data/demo_{code}" for code in ("frate", "fordagec", "pjan"))

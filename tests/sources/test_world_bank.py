@@ -14,7 +14,7 @@ from one_file import read_file
 
 from fertility.schemas import raw
 from fertility.schemas.errors import DataError
-from fertility.sources import large_tables
+from fertility.sources.formats import large_texts
 from fertility.sources.reading import File, NotNeeded
 
 CBR, POPULATION = "SP.DYN.CBRT.IN", "SP.POP.TOTL"
@@ -226,7 +226,7 @@ def test_a_full_download_that_stops_early_is_cut_but_a_choice_of_countries_is_no
 
 @pytest.fixture
 def bulk(monkeypatch):
-    monkeypatch.setattr(large_tables, "PIECE_BYTES", 300)
+    monkeypatch.setattr(large_texts, "PIECE_BYTES", 300)
     others = {f"NY.OTHER.{number}": files.figures("SP.POP.TOTL") for number in range(10)}
     return files.bulk_csv({CBR: files.figures(CBR), **others, POPULATION: files.figures(POPULATION)})
 
@@ -301,7 +301,7 @@ def test_real_files_cut_between_lines_are_refused(data):
 
 
 def test_a_large_file_may_have_its_codes_in_lower_case(monkeypatch):
-    monkeypatch.setattr(large_tables, "PIECE_BYTES", 300)
+    monkeypatch.setattr(large_texts, "PIECE_BYTES", 300)
     lines = "".join(f"Sweden,SWE,sp.dyn.tfrt.in,{year},1.8\n" for year in range(1960, 2000))
     reading = read(f"Country Name,Country Code,Indicator Code,Year,Value\n{lines}".encode())
     assert sorted(reading.frames[raw.Totals]["year"]) == [*range(1960, 2000)]

@@ -7,7 +7,7 @@ from pipeline import computed
 
 from fertility.schemas import raw
 from fertility.schemas.errors import DataError
-from fertility.sources import large_tables
+from fertility.sources.formats import large_texts
 from fertility.sources.mapping import Mapping
 from fertility.sources.providers import wpp
 from fertility.sources.reading import File, NotNeeded, Options
@@ -128,7 +128,7 @@ def test_later_revisions_have_a_sex_ratio_per_100_and_their_own_last_estimate(re
 
 @pytest.mark.parametrize("piece", [1 << 20, 100])
 def test_only_the_medium_variant_of_the_rates_is_kept(monkeypatch, piece):
-    monkeypatch.setattr(large_tables, "PIECE_BYTES", piece)
+    monkeypatch.setattr(large_texts, "PIECE_BYTES", piece)
     lines = [
         f"{SWEDEN},{variant},2030,{ages},{ages[:2]},{rate}\n"
         for variant, rate in (("High", 70), ("Medium", 50), ("Medium PI", 51), ("Low", 30))
@@ -262,7 +262,7 @@ def test_an_r_table_in_single_ages_is_an_item_of_its_own():
 
 @pytest.mark.parametrize("variant", ["Estimates", "ＭＥＤＩＵＭ", "medium"])
 def test_a_large_file_keeps_every_row_that_a_small_one_does(monkeypatch, variant):
-    monkeypatch.setattr(large_tables, "PIECE_BYTES", 500)
+    monkeypatch.setattr(large_texts, "PIECE_BYTES", 500)
     place = "1,1503,,Income group,High-income countries"
     lines = "".join(f"{place},{one},{year},1.8\n" for year in range(1950, 1980) for one in (variant, "High"))
     assert read("WPP2024_x.csv", f"{NEW},TFR\n{lines}").frames[raw.Totals]["year"].to_list() == [*range(1950, 1980)]

@@ -14,16 +14,16 @@ from fertility.sources.reading import File, NotNeeded, Options, Reading
 def is_summary(file: File) -> bool:
     if not file.head.startswith(b"PK"):
         return False
-    from fertility.sources.grid import first_rows
+    from fertility.sources.formats import first_rows
 
     return first_rows(file)[:1] == [["The Human Fertility Database"]]
 
 
 def read(file: File) -> Reading | NotNeeded:
-    from fertility.sources.grid import grids, numbers
+    from fertility.sources.formats import grids, numbers
 
     for grid in grids(file):
-        top = grid.rows(3)
+        top = grid.head(3)
         stamp = re.fullmatch(r"PERIOD TOTAL FERTILITY RATES\. Last modified (.*)", "".join(top[0]) if top else "")
         if not stamp or len(top) < 3 or top[2][:1] != ["PERIOD"]:
             continue

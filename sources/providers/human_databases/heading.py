@@ -87,7 +87,7 @@ def heading(file: File) -> Heading | None:
     """None if the file does not start as these tables do. One that stops before its header has no columns."""
     if found := _padded(file.head[:4096]):
         return found
-    from fertility.sources.grid import first_rows
+    from fertility.sources.formats import first_rows
 
     rows = [[cell for cell in row if cell] for row in first_rows(file)[:_MOST_TITLE_LINES]]
     for number, cells in enumerate(rows):
@@ -101,7 +101,7 @@ def heading(file: File) -> Heading | None:
 
 def first_row(file: File, head: Heading) -> dict[str, str]:
     """The filled cells below the header, by the lower-case names of its columns."""
-    from fertility.sources.grid import first_rows
+    from fertility.sources.formats import first_rows
 
     if head.offset is None:
         rows = [" ".join(row) for row in first_rows(file)[head.row + 1 :]]
@@ -113,7 +113,7 @@ def first_row(file: File, head: Heading) -> dict[str, str]:
 
 def could_be_own(file: File) -> bool:
     """Whether the reader of users' own tables would find a header here."""
-    from fertility.sources.grid import first_rows
+    from fertility.sources.formats import first_rows
     from fertility.sources.own.headers import is_header
 
     return any(is_header(row) for row in first_rows(file)[:_MOST_TITLE_LINES])

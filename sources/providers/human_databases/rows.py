@@ -124,11 +124,11 @@ def _saved_again(
     file: File, heading: Heading, names: list[str], wanted: list[str], counts: Collection[str]
 ) -> pl.DataFrame:
     """A table that went through a spreadsheet or an editor."""
-    from fertility.sources.grid import grids, numbers
+    from fertility.sources.formats import grids, numbers
 
     grid, *others = grids(file)
     for other in others:
-        if any(pl.Series(row, dtype=pl.String).str.contains(r"(?i)^(year|cohort)$").any() for row in other.rows(12)):
+        if any(pl.Series(row, dtype=pl.String).str.contains(r"(?i)^(year|cohort)$").any() for row in other.head(12)):
             raise other.error("only the first sheet of an HFD or HMD table is read. Save each table as its own file.")
     header = grid.cells.select(grid.columns).row(heading.row)
     if sum(cell is not None for cell in header) == 1:

@@ -5,8 +5,8 @@ import re
 
 import polars as pl
 
-from fertility.sources.grid import Grid
-from fertility.sources.large_tables import TEXT
+from fertility.sources.formats import Grid
+from fertility.sources.formats.large_texts import TEXT
 from fertility.sources.providers.world_bank.indicators import INDICATORS
 from fertility.sources.reading import Note
 

@@ -11,7 +11,7 @@ import polars as pl
 
 from fertility.schemas import raw
 from fertility.schemas.table import Table
-from fertility.sources.grid import Grid, numbers
+from fertility.sources.formats import Grid, numbers
 from fertility.sources.providers.world_bank import places, projections
 from fertility.sources.providers.world_bank.indicators import INDICATORS, YEARLY, AgeGroup
 from fertility.sources.reading import File, Note, Reading

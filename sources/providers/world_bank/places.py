@@ -5,8 +5,8 @@ from functools import cache
 import polars as pl
 
 from fertility.schemas import raw
-from fertility.sources.grid import Grid
-from fertility.sources.provider_tables import CUT_OFF
+from fertility.sources.formats import Grid
+from fertility.sources.providers.rectangles import CUT_OFF
 from fertility.sources.reading import Note, Reading
 
 SOURCE, PROJECTION = "world_bank", "world_bank_projection"

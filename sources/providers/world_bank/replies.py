@@ -6,8 +6,9 @@ from typing import Any
 
 import polars as pl
 
-from fertility.sources.grid import Grid, decoded
-from fertility.sources.provider_tables import CUT_OFF
+from fertility.sources.formats import Grid
+from fertility.sources.formats.text import start_of, text_of
+from fertility.sources.providers.rectangles import CUT_OFF
 from fertility.sources.providers.world_bank import dates, figures, places
 from fertility.sources.providers.world_bank.indicators import INDICATORS
 from fertility.sources.reading import File, NotNeeded, Reading
@@ -19,7 +20,7 @@ _NOT_THE_API = "it starts as a reply of the World Bank's API does, but {}. Downl
 
 
 def is_reply(file: File) -> bool:
-    return bool(_START.match(decoded(file.head[:2000], is_whole=False)))
+    return b"[" in file.head[:200] and bool(_START.match(start_of(file)))
 
 
 def read(file: File) -> Reading | NotNeeded:
@@ -38,7 +39,7 @@ def read(file: File) -> Reading | NotNeeded:
 
 def _whole_reply(file: File) -> tuple[dict[str, Any], list[dict[str, Any]]]:
     try:
-        head, *rest = json.loads(decoded(file.read()).rstrip("\x1a"))
+        head, *rest = json.loads(text_of(file, file.read()).rstrip("\x1a"))
     except json.JSONDecodeError as error:
         if error.msg == "Extra data":
             raise file.error("more follows the end of the reply. Keep one reply to a file.", error.lineno) from None

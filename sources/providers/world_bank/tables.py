@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 import polars as pl
 
 from fertility.schemas import raw
-from fertility.sources.grid import Grid, first_rows, is_workbook, sheets
-from fertility.sources.large_tables import pieces
-from fertility.sources.provider_tables import CUT_OFF, body, mentions, plain, refuse_lost_years, unfinished
+from fertility.sources.formats import Grid, first_rows, grids, is_workbook
+from fertility.sources.formats.large_texts import pieces
+from fertility.sources.providers.rectangles import CUT_OFF, body, mentions, plain, refuse_lost_years, unfinished
 from fertility.sources.providers.world_bank import codes, dates, figures, places
 from fertility.sources.providers.world_bank.figures import Spread
 from fertility.sources.providers.world_bank.indicators import INDICATORS, code_in
@@ -74,7 +74,7 @@ def read(file: File) -> Reading | NotNeeded | None:
         return NotNeeded("descriptions of indicators")
     header = _header(top)
     if header is None and is_workbook(file) and top:
-        header = next(filter(None, (_header(sheet.rows[:40]) for sheet in sheets(file))), None)
+        header = next(filter(None, (_header(sheet.head()) for sheet in grids(file) if not sheet.is_hidden)), None)
     if header is None:
         if any(list(map(plain, row[:2])) == ["datasource", "worlddevelopmentindicators"] for row in top[:3]):
             raise file.error(
@@ -101,7 +101,7 @@ def _tables(file: File, first: _Header) -> Reading | NotNeeded:
     notes: list[Note] = []
     footer, database = None, _preamble(file, "datasource")
     for grid in pieces(file, first.row, codes.MAY_BE_NEEDED if has_codes else None):
-        header = _header(grid.rows())
+        header = _header(grid.head())
         if header is None:
             continue
         if header.spread is None:

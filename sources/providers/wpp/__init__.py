@@ -1,6 +1,6 @@
 """The UN's World Population Prospects: its CSV downloads, and the tables of its R packages."""
 
-from fertility.sources.provider_tables import mentions
+from fertility.sources.providers.rectangles import mentions
 from fertility.sources.providers.wpp import csv_files, r_tables
 from fertility.sources.reading import File, NotNeeded, Options, Reading
 

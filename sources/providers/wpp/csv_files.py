@@ -8,9 +8,9 @@ import polars as pl
 
 from fertility.schemas import raw
 from fertility.schemas.origins import CORRECTION
-from fertility.sources.grid import Grid, first_rows, numbers
-from fertility.sources.large_tables import TEXT, pieces
-from fertility.sources.provider_tables import CUT_OFF, body, plain, unfinished
+from fertility.sources.formats import Grid, first_rows, numbers
+from fertility.sources.formats.large_texts import TEXT, pieces
+from fertility.sources.providers.rectangles import CUT_OFF, body, plain, unfinished
 from fertility.sources.providers.wpp import places, revisions, statistics
 from fertility.sources.providers.wpp.revisions import REVISIONS, Revision
 from fertility.sources.providers.wpp.statistics import Statistic, count
@@ -87,7 +87,7 @@ def read(file: File) -> Reading | NotNeeded | None:
 
     parts, keys, notes = [], [], list[Note]()
     for whole in pieces(file, at, _may_be_wanted(names)):
-        if whole.rows(at + 1)[at:] != [top[at]]:  # another sheet
+        if whole.head(at + 1)[at:] != [top[at]]:  # another sheet
             continue
         notes = unfinished(whole)
         grid = _medium(body(whole, at, names))

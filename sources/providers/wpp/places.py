@@ -5,8 +5,8 @@ from functools import cache
 
 import polars as pl
 
-from fertility.sources.grid import Grid
-from fertility.sources.provider_tables import CUT_OFF
+from fertility.sources.formats import Grid
+from fertility.sources.providers.rectangles import CUT_OFF
 
 WORLD = "900"
 CODE = r"^0*([1-9][0-9]{0,5})(?:\.0)?$"

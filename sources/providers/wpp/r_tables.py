@@ -5,8 +5,8 @@ import re
 import polars as pl
 
 from fertility.schemas import raw
-from fertility.sources.grid import Grid, first_rows, grids, numbers
-from fertility.sources.provider_tables import CUT_OFF, body, plain, refuse_lost_years, unfinished
+from fertility.sources.formats import Grid, first_rows, grids, numbers
+from fertility.sources.providers.rectangles import CUT_OFF, body, plain, refuse_lost_years, unfinished
 from fertility.sources.providers.wpp import places, revisions, statistics
 from fertility.sources.providers.wpp.revisions import REVISIONS, Revision
 from fertility.sources.providers.wpp.statistics import Statistic
@@ -77,7 +77,7 @@ def _named_table(file: File, header_row: int, names: list[str | None], times: li
         raise file.error(f"it has {its} column age, and the UN's {item} has {theirs}. Check its name.", header_row + 1)
 
     whole = grids(file)[0]
-    headings = whole.rows(header_row + 1)[-1]
+    headings = whole.head(header_row + 1)[-1]
     refuse_lost_years(whole, header_row, names, times)
     grid = statistics.located(body(whole, header_row, names))
     if "ages" in names:

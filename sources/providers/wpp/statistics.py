@@ -6,8 +6,8 @@ import polars as pl
 
 from fertility.schemas import frames, raw
 from fertility.schemas.table import Table
-from fertility.sources.grid import Grid
-from fertility.sources.provider_tables import CUT_OFF
+from fertility.sources.formats import Grid
+from fertility.sources.providers.rectangles import CUT_OFF
 from fertility.sources.providers.wpp import places
 from fertility.sources.providers.wpp.revisions import FIRST_PROJECTED_PERIOD, Revision
 from fertility.sources.reading import File, Note, Reading
