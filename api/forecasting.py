@@ -6,14 +6,18 @@ from typing import Any
 
 import polars as pl
 
-from fertility.schemas import forecast, frames, period
+from fertility.schemas import core, forecast, frames, period, provenance, raw
 from fertility.schemas.errors import FertilityError, UsageError
 from fertility.schemas.table import Table
-from fertility.transforms.forecast.history import latest
-from fertility.transforms.forecast.outlook import outlook
-from fertility.transforms.forecast.scenarios import Scenario
+from fertility.transforms.declare import steps
+from fertility.transforms.forecast.assumptions import in_words
+from fertility.transforms.forecast.country import by_country
+from fertility.transforms.forecast.outlook import by_source
+from fertility.transforms.forecast.projected_women import source_names
+from fertility.transforms.forecast.rates import anchor_of
+from fertility.transforms.forecast.scenarios import BASELINE, Scenario
 from fertility.warehouse import places
-from fertility.warehouse.connection import Connection, connect, frame, is_simulated, records
+from fertility.warehouse.connection import Connection, connect, frame, is_simulated, literal, records
 from fertility.warehouse.location import PathLike
 
 _FURTHEST = 100
@@ -26,72 +30,138 @@ _FORECASTS = """
 @dataclass(frozen=True)
 class Answer:
     assumptions: dict[str, Any]
-    #: The year, the figures and the `reason` of forecast.summary.
+    #: The year, the figures and the `reason` of forecast.country or forecast.summary.
     rows: pl.DataFrame
     is_simulated: bool
 
 
-def _population(connection: Connection, name: str, source: str | None) -> dict[str, Any]:
-    """The series to extend: one that gives births, then the newest, then the first in the order of sources."""
-    if not records(connection, "FROM duckdb_tables() WHERE schema_name = 'forecast' AND table_name = 'base'"):
-        raise FertilityError("This warehouse was made before there were forecasts. Run `fertility refresh` first.")
+def _read(connection: Connection, table: type[Table], condition: str = "true") -> pl.DataFrame:
+    stored = frame(connection, f"FROM {table.full_name} WHERE {condition}")
+    return frames.in_key_order(table, frames.unfolded(table, stored))
+
+
+def _place(connection: Connection, name: str, source: str | None) -> places.Place:
+    if not records(connection, "FROM forecast.recent_asfr_1 LIMIT 1") and records(
+        connection, "FROM forecast.asfr LIMIT 1"
+    ):
+        raise FertilityError("An earlier release made this warehouse's forecasts. Run `fertility refresh` first.")
     named = places.named(connection, [name])
-    pairs = {place: [pair for pair in place.populations if source in (None, pair[0])] for place in named}
-    meant = [place for place in named if pairs[place]]
+    meant = [place for place in named if any(source in (None, one) for one, _ in place.populations)]
     if not meant:
         sources = sorted({one for place in named for one, _ in place.populations})
         raise UsageError(f"The source {source!r} has no {name!r}. These have: {', '.join(sources)}.")
     if len(meant) > 1:
         raise UsageError(f"A forecast is of one population, and {name!r} names {', '.join(p.key for p in meant)}.")
-    order = pairs[meant[0]]
+    return meant[0]
+
+
+def _series(connection: Connection, place: places.Place, source: str | None) -> dict[str, Any]:
+    """The one series to extend: one that gives births, then the newest, then the first in the order of sources."""
+    order = [pair for pair in place.populations if source in (None, pair[0])]
     stored = records(connection, _FORECASTS, [code for _, code in order])
     found = [row for pair in order for row in stored if (row["source"], row["country"]) == pair]
     if not found:
         raise FertilityError(
-            f"{meant[0].name} cannot be forecast{f' from {source}' if source else ''}. That needs a yearly TFR for "
+            f"{place.name} cannot be forecast{f' from {source}' if source else ''}. That needs a yearly TFR for "
             "each of the last five years; projections and five-year periods do not serve."
         )
-    return {"name": meant[0].name, **max(found, key=lambda row: (row["has_births"], row["last_year"]))}
+    return max(found, key=lambda row: (row["has_births"], row["last_year"]))
 
 
-def _in_words(scenario: Scenario, last_tfr: float) -> str:
-    if not scenario.path:
-        return f"forecast from {last_tfr:.3f} and its recent trend, drifting towards {scenario.anchor:g}"
-    if not scenario.path[0][0]:
-        return f"assumed to be {scenario.path[0][1]:g} in every year, after {last_tfr:.3f} in the last one observed"
-    points = ", ".join(f"{tfr:g} in {year}" for year, tfr in scenario.path)
-    return f"assumed to move in straight lines from {last_tfr:.3f} to {points}, and then to stay"
+def _years_ahead(name: str, last_year: int, scenario: Scenario, to: int | None) -> int:
+    known = f"{name} is known up to {last_year}"
+    if to is not None and not last_year < to <= last_year + _FURTHEST:
+        raise UsageError(f"{known}, so --to must be from {last_year + 1} to {last_year + _FURTHEST}, not {to}.")
+    if scenario.path and 0 < scenario.path[0][0] <= last_year:
+        option = "--tfr-change" if scenario.is_relative else "--tfr"
+        raise UsageError(f"{known}, so the years of {option} must be later; {scenario.path[0][0]} is not.")
+    return forecast.HORIZON if to is None else to - last_year
+
+
+def _projected_women(connection: Connection, name: str | None) -> pl.DataFrame:
+    if name is None:
+        return frames.empty(forecast.ProjectedWomen)
+    population = _read(connection, raw.Population, f"source IN ({', '.join(map(literal, source_names(name)))})")
+    scenarios = frames.from_rows(forecast.Scenario, [{"scenario": "question", "women": name}])
+    women = steps()[forecast.ProjectedWomen.full_name]({raw.Population: population, forecast.Scenario: scenarios})
+    if women.is_empty():
+        raise UsageError(
+            f"The source {name!r} has no women at all ages from 15 to 49. Load its projection with `projection = true`."
+        )
+    return women
+
+
+def _shared_inputs(connection: Connection, scenario: Scenario, condition: str) -> dict[str, pl.DataFrame]:
+    return {
+        "summary": _read(connection, period.Summary, condition),
+        "singles": _read(connection, forecast.RecentAsfr1, condition),
+        "countries": _read(connection, core.Country),
+        "sources": _read(connection, provenance.Source),
+        "copied": _read(connection, forecast.CopiedProjection),
+        "projected_women": _projected_women(connection, scenario.women),
+    }
+
+
+def _of_country(
+    connection: Connection, iso3: str, scenario: Scenario, years: int
+) -> tuple[pl.DataFrame, dict[str, Any]]:
+    condition = f"iso3 = {literal(iso3)}"
+    women = _read(connection, forecast.Women, condition)
+    rows = by_country([scenario], years, women=women, **_shared_inputs(connection, scenario, condition))
+    first = rows.row(0, named=True)
+    of_year = {*forecast.Country.key, *forecast.Summary.columns}
+    made_from = {name: first[name] for name in forecast.Country.columns if name not in of_year}
+    return rows, {"source": first["source"], "country": first["country"], **made_from}
+
+
+def _of_series(
+    connection: Connection, place: places.Place, series: dict[str, Any], scenario: Scenario, years: int
+) -> tuple[pl.DataFrame, dict[str, Any]]:
+    """The source's other populations may be its parts, and other sources may know later years."""
+    key = {"source": series["source"], "country": series["country"]}
+    codes = ", ".join(literal(code) for _, code in place.populations)
+    condition = f"source = {literal(key['source'])} OR country IN ({codes})"
+    inputs, base = _shared_inputs(connection, scenario, condition), _read(connection, forecast.Base, condition)
+    parts = {"members": _read(connection, core.Membership), "subgroups": _read(connection, core.Subgroup)}
+    rows = by_source([BASELINE, scenario], max(years, forecast.HORIZON), base=base, **parts, **inputs)
+    rows = rows.filter(**key, scenario=scenario.name).head(years)
+    start = base.filter(pl.col("age") < 50, **key)
+    migrants = start["net_migrants"]
+    made_from = {
+        "last_tfr": inputs["summary"].filter(**key, year=series["last_year"])["tfr"].item(),
+        "tfr_source": key["source"],
+        "net_migrants": scenario.migration * float(migrants.sum()) + 0.0 if migrants.count() else None,
+        **{name: start[name].first() for name in ("pyramid_year", "life_table_year", "share_of_girls")},
+    }
+    words = in_words(made_from | {"last_year": series["last_year"], "is_sum": rows["is_sum"].any()}, scenario)
+    return rows, key | {"assumptions": words} | made_from
 
 
 def answer(db: PathLike | None, name: str, source: str | None, scenario: Scenario, to: int | None) -> Answer:
     """The forecast of the population with this code or name, up to the year `to`."""
     with closing(connect(db)) as connection:
-        chosen, simulated = _population(connection, name, source), is_simulated(connection)
-
-        def read(table: type[Table]) -> pl.DataFrame:
-            query = f"FROM {table.full_name} WHERE source = $source AND country = $country"
-            return frames.in_key_order(table, frames.unfolded(table, frame(connection, query, **chosen)))
-
-        history, base = latest(read(period.Summary), read(period.Asfr1)), read(forecast.Base)
-    last_year = chosen["last_year"]
-    observed = f"{chosen['source']} has {chosen['name']} up to {last_year}"
-    if to is not None and not last_year < to <= last_year + _FURTHEST:
-        raise UsageError(f"{observed}, so --to must be from {last_year + 1} to {last_year + _FURTHEST}, not {to}.")
-    if scenario.path and 0 < scenario.path[0][0] <= last_year:
-        raise UsageError(f"{observed}, so the years of --tfr must be later; {scenario.path[0][0]} is not.")
-    rows = outlook(history, base, scenario, forecast.HORIZON if to is None else to - last_year)
+        place, simulated = _place(connection, name, source), is_simulated(connection)
+        current = records(connection, "SELECT last_year FROM forecast.country WHERE iso3 = ? LIMIT 1", place.iso3)
+        if place.iso3 and current and source is None:
+            last_year = current[0]["last_year"]
+            years = _years_ahead(place.name, last_year, scenario, to)
+            rows, made_from = _of_country(connection, place.iso3, scenario, years)
+        else:
+            series = _series(connection, place, source)
+            last_year = series["last_year"]
+            years = _years_ahead(place.name, last_year, scenario, to)
+            rows, made_from = _of_series(connection, place, series, scenario, years)
     if not rows["tfr"].count():
-        raise FertilityError(f"{chosen['name']}: {rows['reason'][0]}. Assume a TFR or a path of TFRs with --tfr.")
-    start = base.row(0, named=True) if base.height else {}
-    migrants = base.filter(pl.col("age") < 50)["net_migrants"]
+        reason = rows["reason"][-1].replace("use forecast.country", "leave out --source")
+        advice = "" if reason.startswith("out of date") else " Assume a TFR or a path of TFRs with --tfr."
+        raise FertilityError(f"{place.name}: {reason}.{advice}")
     assumptions = {
         "made_by": "fertility",
-        **{key: chosen[key] for key in ("name", "source", "country", "last_year")},
-        "tfr_assumption": _in_words(scenario, history.recent_tfr[0, 0]),
-        "anchor": None if scenario.path else scenario.anchor,
+        "name": place.name,
+        "last_year": last_year,
+        "tfr_assumption": scenario.in_words(made_from["last_tfr"]),
+        "anchor": None if scenario.path else scenario.anchor or anchor_of(made_from["last_tfr"]),
         "migration": scenario.migration,
-        "net_migrants": scenario.migration * float(migrants.sum()) + 0.0 if migrants.count() else None,
-        **{key: start.get(key) for key in ("pyramid_year", "life_table_year", "share_of_girls")},
+        **made_from,
     }
-    figures = [key for key, column in forecast.Summary.columns.items() if column.type == "DOUBLE"]
-    return Answer(assumptions, rows.select("year", *figures, "reason"), simulated)
+    return Answer(assumptions, rows.select("year", *forecast.FIGURES, "reason"), simulated)

@@ -2,6 +2,7 @@
 
 import math
 import re
+import textwrap
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
@@ -9,37 +10,41 @@ import typer
 from fertility.cli.options import Db, Format, OutputFormat, ProjectFile
 from fertility.cli.output import print_json, print_lines, print_rows
 from fertility.schemas.errors import UsageError
-from fertility.schemas.forecast import ANCHOR, HIGHEST_MIGRATION, HIGHEST_TFR, HORIZON
+from fertility.schemas.forecast import HIGHEST_MIGRATION, HIGHEST_TFR, HORIZON, LARGEST_CHANGE
 
 if TYPE_CHECKING:
     import polars as pl
 
 _MIGRATION = {"continue": 1.0, "none": 0.0}
+_TFR_USAGE = (
+    f"--tfr takes a TFR from 0 to {HIGHEST_TFR}, such as 1.4, or one for each of some years, such as 2030=1.4,2040=1.6"
+)
+_CHANGE_USAGE = (
+    f"--tfr-change takes a share from -{LARGEST_CHANGE} to {LARGEST_CHANGE}, such as -0.1 for a fall of a tenth, or "
+    "one for each of some years, such as 2030=-0.1,2040=0"
+)
 
 
-def _number(text: str, high: float) -> float:
-    """NaN unless it lies from 0 to `high`."""
+def _number(text: str, low: float, high: float) -> float:
+    """NaN unless it lies from `low` to `high`."""
     try:
-        return float(text) if 0 <= float(text) <= high else math.nan
+        return float(text) if low <= float(text) <= high else math.nan
     except ValueError:
         return math.nan
 
 
-def _path(text: str) -> tuple[tuple[int, float], ...]:
-    """The TFR by year. One that holds from the start has the year 0."""
+def _path(text: str, low: float, high: float, usage: str) -> tuple[tuple[int, float], ...]:
+    """A number by year. One that holds from the start has the year 0."""
     points = [re.fullmatch(r"\s*([1-9][0-9]{3})\s*[=:](.*)", part) for part in text.split(",")]
     given = [(int(point[1]), point[2]) if point else (0, text) for point in points]
-    path = {year: _number(tfr, HIGHEST_TFR) for year, tfr in given}
+    path = {year: _number(value, low, high) for year, value in given}
     if len(path) == len(points) and not any(map(math.isnan, path.values())):
         return tuple(sorted(path.items()))
-    raise UsageError(
-        f"--tfr takes a TFR from 0 to {HIGHEST_TFR}, such as 1.4, or one for each of some years, such as "
-        f"2030=1.4,2040=1.6; not {text!r}."
-    )
+    raise UsageError(f"{usage}; not {text!r}.")
 
 
 def _migration(text: str) -> float:
-    multiple = _MIGRATION.get(text.lower(), _number(text, HIGHEST_MIGRATION))
+    multiple = _MIGRATION.get(text.lower(), _number(text, 0, HIGHEST_MIGRATION))
     if math.isnan(multiple):
         raise UsageError(
             f"--migration takes continue, none, or a multiple of the recent net migration from 0 to "
@@ -51,16 +56,8 @@ def _migration(text: str) -> float:
 def _print_for_people(assumptions: dict[str, Any], rows: "pl.DataFrame") -> None:
     import polars as pl
 
-    title = "Forecast by fertility for {name}, from the figures of {source} ({country}) up to {last_year}."
-    lines = [title.format(**assumptions), f"TFR: {assumptions['tfr_assumption']}."]
-    if assumptions["pyramid_year"]:
-        deaths = f"as in {assumptions['life_table_year']}" if assumptions["life_table_year"] else "no life table"
-        lines.append(f"Women: as counted in {assumptions['pyramid_year']}. Mortality: {deaths}.")
-    if (migrants := assumptions["net_migrants"]) is not None:
-        lines.append(
-            f"Migration: {migrants:+,.0f} girls and women under 50 a year, "
-            f"{assumptions['migration']:g} × the mean of recent years."
-        )
+    lines = ["Forecast by fertility for {name}, from the figures up to {last_year}.".format(**assumptions)]
+    lines += textwrap.wrap(assumptions["assumptions"], 100)
     if rows["tfr_low"].count():
         lines.append("Bounds are 95%, for one year at a time. --format csv has the 80% bounds too.")
     shown = rows.select(
@@ -81,24 +78,39 @@ def forecast(
         str | None,
         typer.Option(metavar="TFR|YEAR=TFR,…", help="Assume this TFR from the first year on, or this path of TFRs."),
     ] = None,
+    tfr_change: Annotated[
+        str | None,
+        typer.Option(metavar="SHARE|YEAR=SHARE,…", help="Assume this change from the last TFR: -0.1 is a tenth less."),
+    ] = None,
+    women: Annotated[
+        str | None, typer.Option(metavar="SOURCE", help="Use this source's projection of women in place of ours.")
+    ] = None,
     to: Annotated[int | None, typer.Option(metavar="YEAR", help=f"The last year. Default: {HORIZON} ahead.")] = None,
     anchor: Annotated[
-        float | None, typer.Option(metavar="TFR", help=f"The TFR that the forecast drifts towards. Default: {ANCHOR}.")
+        float | None, typer.Option(metavar="TFR", help="A TFR for the forecast to drift towards.")
     ] = None,
     migration: Annotated[
         str, typer.Option(metavar="continue|none|N", help="Recent net migration, none, or N times the recent one.")
     ] = "continue",
     source: Annotated[
-        str | None, typer.Option(metavar="NAME", help="Whose figures to extend. Default: the newest that give births.")
+        str | None, typer.Option(metavar="NAME", help="Extend this source alone. Default: the newest figures of any.")
     ] = None,
     format: Format = OutputFormat.table,
     db: Db = None,
     project: ProjectFile = None,
 ) -> None:
     """Forecast one population's TFR, women and births, or see what a TFR would mean. It changes nothing."""
-    path, multiple = () if tfr is None else _path(tfr), _migration(migration)
+    path, multiple = (), _migration(migration)
+    if tfr is not None and tfr_change is not None:
+        raise UsageError("--tfr sets the TFR, so it cannot be given with --tfr-change.")
+    if tfr is not None:
+        path = _path(tfr, 0, HIGHEST_TFR, _TFR_USAGE)
+    if tfr_change is not None:
+        path = _path(tfr_change, -LARGEST_CHANGE, LARGEST_CHANGE, _CHANGE_USAGE)
     if anchor is not None and path:
-        raise UsageError("--anchor steers a forecast TFR, so it cannot be given with --tfr.")
+        raise UsageError("--anchor steers a forecast TFR, so it cannot be given with --tfr or --tfr-change.")
+    if women and multiple != 1:
+        raise UsageError("The projection that --women names has its own migration, so --migration cannot be given.")
     if anchor is not None and not 0 < anchor <= HIGHEST_TFR:
         raise UsageError(f"--anchor must be above 0 and at most {HIGHEST_TFR}, not {anchor:g}.")
 
@@ -108,7 +120,8 @@ def forecast(
     from fertility.warehouse.location import Location
 
     file = Location.of(db, project).label
-    found = answer(file, country, source, Scenario("question", path, anchor or ANCHOR, multiple), to)
+    scenario = Scenario("question", path, tfr_change is not None, anchor, multiple, women)
+    found = answer(file, country, source, scenario, to)
     if found.is_simulated:
         print_lines([SIMULATED], to_stderr=True)
     if format == OutputFormat.json:

@@ -38,26 +38,35 @@ def _multiple(given: object) -> object:
 
 ScenarioName = Annotated[Text, AfterValidator(_own_name)]
 _Tfr = Annotated[float, _within(forecast.Scenario.tfr)]
+_Change = Annotated[float, _within(forecast.Scenario.tfr_change)]
 
 
 class ScenarioKeys(Section):
     tfr: Annotated[dict[int | None, _Tfr], BeforeValidator(_by_year)] | None = None
+    tfr_change: Annotated[dict[int | None, _Change], BeforeValidator(_by_year)] | None = None
+    women: Text | None = None
     anchor: Annotated[_Tfr, Field(gt=0)] | None = None
     migration: Annotated[float, _within(forecast.Scenario.migration), BeforeValidator(_multiple)] | None = None
     countries: Texts = []
 
     @model_validator(mode="after")
     def _assumes_or_forecasts(self) -> "ScenarioKeys":
-        if self.tfr and self.anchor:
-            raise ValueError("`anchor` steers a forecast of the TFR, and `tfr` replaces it. Keep one of the two")
+        if self.tfr and self.tfr_change:
+            raise ValueError("`tfr` and `tfr_change` both set the TFR. Keep one of the two")
+        if (self.tfr or self.tfr_change) and self.anchor:
+            key = "tfr" if self.tfr else "tfr_change"
+            raise ValueError(f"`anchor` steers a forecast of the TFR, and `{key}` replaces it. Keep one of the two")
+        if self.women and self.migration is not None:
+            raise ValueError("the projection that `women` names has its own migration. Leave `migration` out")
         return self
 
     def rows(self, name: str) -> list[dict[str, Any]]:
-        throughout = {"scenario": name, "anchor": self.anchor, "migration": self.migration}
+        throughout = {"scenario": name, "anchor": self.anchor, "migration": self.migration, "women": self.women}
+        column = "tfr_change" if self.tfr_change else "tfr"
         return [
-            throughout | {"place": place, "year": year, "tfr": tfr}
+            throughout | {"place": place, "year": year, column: value}
             for place in dict.fromkeys(self.countries) or [None]
-            for year, tfr in (self.tfr or {None: None}).items()
+            for year, value in (self.tfr or self.tfr_change or {None: None}).items()
         ]
 
 

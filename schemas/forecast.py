@@ -1,6 +1,7 @@
 """Our own forecasts of rates, women and births. They are neither estimates nor any provider's projection."""
 
 from fertility.schemas import columns as c
+from fertility.schemas import period
 from fertility.schemas.table import Column, Table, amount, flag, integer, key, number, required, text
 
 #: How many years ahead the tables go, and how far the method was tested.
@@ -11,6 +12,8 @@ BUILT_IN = ("baseline", "constant")
 ANCHOR = 1.67
 HIGHEST_TFR = 10
 HIGHEST_MIGRATION = 5
+#: A scenario can at most double a TFR, or take all of it away.
+LARGEST_CHANGE = 1
 
 _TFR = "births per woman"
 _YEARLY = "five years in a row of yearly rates by age"
@@ -22,7 +25,10 @@ _last_year = integer("Last year of the source's figures that the forecast starts
 def _bounds(of: Column, name: str) -> tuple[Column, ...]:
     """`_low`, `_high`, `_low_80` and `_high_80`."""
     return tuple(
-        amount(f"{side} {level}% bound of {name}, for this row alone. NULL where the TFR is assumed.", of.unit)
+        amount(
+            f"{side} {level}% bound of {name}, for this row alone. NULL where the TFR is assumed, or as reason says.",
+            of.unit,
+        )
         for level in (95, 80)
         for side in ("Lower", "Upper")
     )
@@ -37,7 +43,11 @@ class Scenario(Table):
     place = key(text("An ISO code or a source's own code that it applies to. NULL for all."), nullable=True)
     year = key(c.year.meaning_here("The year that reaches tfr. NULL where tfr holds from the start."), nullable=True)
     tfr = amount("The assumed TFR. NULL where it is forecast.", _TFR, high=HIGHEST_TFR)
-    anchor = amount(f"The TFR that a forecast drifts towards. NULL for {ANCHOR}.", _TFR, high=HIGHEST_TFR)
+    tfr_change = Column(
+        "DOUBLE", "The assumed TFR, as a change from each place's last.", "fraction", -LARGEST_CHANGE, LARGEST_CHANGE
+    )
+    women = text("The source whose projection of women is used. NULL for our own projection.")
+    anchor = amount("The TFR that a forecast drifts towards. NULL for the baseline's course.", _TFR, high=HIGHEST_TFR)
     migration = amount("Multiple of the recent net migration. NULL for 1.", "ratio", high=HIGHEST_MIGRATION)
 
 
@@ -57,20 +67,45 @@ class Base(c.ByPlace):
     life_table_year = integer("Year of the life table. NULL without one.", "year")
 
 
+class Women(Base):
+    """Each source's newest count of a country's girls and women, which forecast.country chooses from."""
+
+    needs = _WOMEN
+    last_year = required(integer("The year that the count ends, or that it is the middle of.", "year"))
+
+
+class ProjectedWomen(c.ByYear):
+    """The projections of women that scenarios name, for every year and single age."""
+
+    formula = "Age groups are split evenly, and the years between two dates lie on straight lines."
+    needs = "a scenario with `women`, and an [[input]] with `projection = true` that has women aged 15 to 49"
+    age = key(c.age)
+    women = amount("Women of this age in the middle of the year.", "people")
+
+
+class RecentAsfr(period.Asfr):
+    """Each population's last year of period.asfr, which gives a forecast its age groups."""
+
+
+class RecentAsfr1(period.Asfr1):
+    """Each population's last five years of period.asfr_1, which give a forecast its age pattern."""
+
+
+class CopiedProjection(c.ByYear):
+    """The figures that a provider has only copied from a projection. No forecast starts from them."""
+
+    formula = "Rows of report.indicator with the status projected, in a source that is no projection."
+    needs = "the World Bank's latest years together with the UN's projection"
+    indicator = key(text("The measure.", "tfr", "births"))
+
+
 class _ByScenario(c.ByPlace):
     source = key(c.source.meaning_here("The source whose past figures were extended. It did not make the forecast."))
     scenario = key(_scenario)
     year = key(c.year)
 
 
-class Summary(_ByScenario):
-    """Our forecast of the TFR, women and births, 25 years ahead. It is never the source's own projection."""
-
-    formula = (
-        f"The TFR's recent trend fades while it drifts towards {ANCHOR}. Women and births follow by the "
-        "cohort-component method. See docs/forecasts.md."
-    )
-    needs = f"five years in a row of a yearly TFR; for births, rates by age and {_WOMEN}"
+class _Figures(Table):
     last_year = required(_last_year)
     made_by = required(text("Who made the forecast: this package, and never the source.", "fertility"))
     tfr = c.tfr
@@ -78,11 +113,57 @@ class Summary(_ByScenario):
     births = c.births
     births_low, births_high, births_low_80, births_high_80 = _bounds(c.births, "births")
     women_15_49 = c.women_15_49
-    women_15_49_low, women_15_49_high, women_15_49_low_80, women_15_49_high_80 = _bounds(
-        c.women_15_49, "women_15_49, which is too narrow where migration changes"
-    )
+    women_15_49_low, women_15_49_high, women_15_49_low_80, women_15_49_high_80 = _bounds(c.women_15_49, "women_15_49")
     is_assumed = flag("True where the scenario sets the TFR, so that the row answers a what-if.")
     reason = text("Why a figure is NULL, or a caution about the figures that are given.")
+
+
+#: The forecast figures and their bounds.
+FIGURES = [name for name, column in _Figures.columns.items() if column.type == "DOUBLE"]
+_METHOD = (
+    f"The TFR's recent trend fades. A very low TFR then stays level, a high one declines, and one between drifts "
+    f"towards {ANCHOR}. Women and births follow by the cohort-component method. See docs/forecasts.md."
+)
+
+
+class Summary(_ByScenario, _Figures):
+    """Our forecast from one source's figures, 25 years ahead. For a whole country, prefer forecast.country.
+
+    It has no figures for years that the warehouse knows, and none at all once those have left the baseline's bounds.
+    """
+
+    formula = _METHOD
+    needs = f"five years in a row of a yearly TFR; for births, rates by age and {_WOMEN}"
+    is_sum = flag("True where the births and women are the sums of those of the population's parts or members.")
+
+
+class _ByCountry(c.ByWholeCountry):
+    scenario = key(_scenario)
+    year = key(c.year)
+
+
+class Country(_ByCountry, _Figures):
+    """Our current forecast of each country, from the newest figures of any source that are no projection."""
+
+    formula = f"{_METHOD} The women are scaled so that births continue from the last known births."
+    needs = Summary.needs
+    last_year = required(integer("The last known year, which the forecast starts from.", "year"))
+    assumptions = required(text("What the forecast starts from and assumes, in sentences."))
+    last_tfr = amount("The TFR of last_year.", _TFR)
+    tfr_source = required(text("The source of the newest TFR."))
+    tfr_basis = text("Whether last_tfr is that source's, or is implied by births that are newer.", "known", "births")
+    last_births = amount("The known births that the forecast continues from.", "births")
+    births_year = integer("Their year.", "year")
+    births_source = text("Their source.")
+    rates_year = integer("Year of the rates by age that the age pattern starts from.", "year")
+    rates_source = text("Their source.")
+    pyramid_year = integer("Year of the count of women by age.", "year")
+    women_source = text("Its source, or the projection of women that the scenario names.")
+    women_factor = amount("What those women were scaled by to have last_births at that year's TFR.", "ratio")
+    life_table_year = Base.life_table_year
+    share_of_girls = Base.share_of_girls
+    net_migrants = number("Net migrants under 50 in each year.", "women")
+    confidential_source = text("A confidential source that has this country, and that the row may therefore rest on.")
 
 
 class Asfr(_ByScenario, c.AgeGroup):
@@ -117,7 +198,7 @@ class _Errors(Table):
 class BacktestByCountry(c.ByPlace, _Errors):
     """The errors of the forecasts that each population would have had, from every year since 1990."""
 
-    formula = "Both methods start from the years that have a baseline. Its constants were fitted before 1990."
+    formula = "Both methods start from the years that have a baseline. See docs/forecasts.md for what is independent."
     needs = "six years in a row of a yearly TFR, the fifth being 1990 or later"
 
 

@@ -19,8 +19,8 @@ app.command()(forecast)
 @pytest.fixture(scope="module")
 def place(demo_db):
     """A country's code, its name and its last year."""
-    query = """SELECT country, name, last_year FROM forecast.summary JOIN core.country USING (source, country)
-        WHERE scenario = 'baseline' AND births > 0 AND kind = 'country' ORDER BY ALL LIMIT 1"""
+    query = """SELECT iso3, name, last_year FROM forecast.country JOIN yearbook USING (iso3)
+        WHERE scenario = 'baseline' AND births > 0 AND last_tfr BETWEEN 1.6 AND 2.5 ORDER BY ALL LIMIT 1"""
     return rows(demo_db, query)[0]
 
 
@@ -36,8 +36,8 @@ def ask(demo_db, place):
 def test_without_options_it_gives_the_stored_baseline_and_changes_nothing(ask, demo_db, place):
     before = checksum(demo_db)
     answer = json.loads(ask("--format json"))
-    stored = f"""SELECT year, tfr, births_low, women_15_49 FROM forecast.summary
-        WHERE source = 'hfd' AND country = '{place[0]}' AND scenario = 'baseline' ORDER BY year"""
+    stored = f"""SELECT year, tfr, births_low, women_15_49 FROM forecast.country
+        WHERE iso3 = '{place[0]}' AND scenario = 'baseline' ORDER BY year"""
     assert [(r["year"], r["tfr"], r["births_low"], r["women_15_49"]) for r in answer["forecast"]] == rows(
         demo_db, stored
     )
@@ -55,9 +55,10 @@ def test_twice_the_tfr_is_twice_the_births_until_the_girls_grow_up(ask, place):
 
 
 def test_the_table_states_its_assumptions_and_where_the_test_ends(ask, place):
-    text = ask(f"--anchor 1.5 --migration none --to {place[2] + 26}")
-    assert "towards 1.5" in text and "Migration: +0 " in text and "untested beyond 25 years" in text
-    assert text.splitlines()[-1].split()[2] == "NULL"
+    shown = ask(f"--anchor 1.5 --migration none --to {place[2] + 26}")
+    text = " ".join(shown.split())
+    assert "towards 1.5" in text and "migration is +0 " in text and "untested beyond 25 years" in text
+    assert shown.splitlines()[-1].split()[2] == "NULL"
 
 
 def test_a_path_is_reached_in_its_years(ask, place):
@@ -90,7 +91,7 @@ def test_a_source_without_a_tfr_or_an_older_warehouse_says_what_is_needed(ask, d
         ask("--source hmd")
     older = shutil.copy(demo_db, tmp_path / "older.duckdb")
     with closing(fertility.connect(older, read_only=False)) as connection:
-        connection.execute("DROP TABLE forecast.base")
+        connection.execute("DELETE FROM forecast.recent_asfr_1")
     with pytest.raises(FertilityError, match="fertility refresh"):
         ask("", older)
 

@@ -8,16 +8,16 @@ import polars as pl
 
 from fertility.schemas import core, forecast, frames, period, raw, reproduction
 from fertility.schemas.forecast import HORIZON
+from fertility.transforms.core.releases import in_use
 from fertility.transforms.declare import Frame, table
-from fertility.transforms.forecast import rates
+from fertility.transforms.forecast import bounds, rates
 from fertility.transforms.forecast.base import Start, start_of
+from fertility.transforms.forecast.future import pattern_of, projected, widths_of
 from fertility.transforms.forecast.history import History, since
-from fertility.transforms.forecast.outlook import pattern_of, projected
 from fertility.transforms.forecast.scenarios import BASELINE, CONSTANT, Scenario
 from fertility.transforms.keys import PLACE
 from fertility.transforms.matrices import Floats, Rows, columns, first_rows, run_numbers
 
-#: The method's constants were fitted to the years before this one, so earlier forecasts would flatter it.
 FIRST_ORIGIN = 1990
 _AT_ONCE = 250
 #: The columns that count the forecasts, and an error that each of those has.
@@ -32,9 +32,10 @@ def _targets(history: History) -> Rows:
     return np.where(np.append(moment, -1)[found] == wanted, found, len(moment))
 
 
-def _held(forecast: Floats, truth: Floats, widths: dict[int, Floats], prefix: str) -> dict[str, Floats]:
+def _held(forecast: Floats, truth: Floats, widths: bounds.Widths, prefix: str) -> dict[str, Floats]:
     """1 where the truth lies inside the bounds, 0 where outside."""
-    inside = {level: (truth * np.exp(w) >= forecast) & (truth <= forecast * np.exp(w)) for level, w in widths.items()}
+    ranges = {level: widths.around(forecast, level) for level in bounds.LEVELS}
+    inside = {level: (low <= truth) & (truth <= high) for level, (low, high) in ranges.items()}
     return {f"{prefix}held_{level}": np.where(np.isnan(forecast + truth), np.nan, one) for level, one in inside.items()}
 
 
@@ -52,10 +53,12 @@ def _errors(history: History, start: Start, targets: Rows, method: Scenario) -> 
     """The cases behind a method's columns, by origin and horizon. NaN stands for no case."""
     ahead, recent = np.arange(1.0, targets.shape[1] + 1), history.recent_rates()
     true_tfr, tfr = _true(history, targets, "tfr"), _forecast_tfr(history, method, ahead)
-    error, widths = true_tfr - tfr, rates.tfr_widths(history.chance, ahead)
+    error = true_tfr - tfr
+    # A series is compared with its own later years, so no revision of an estimated start is allowed for.
+    widths = widths_of(history, start, np.zeros(len(tfr)), ahead) if method is BASELINE else {}
     cases = {"mean_error": error, "mean_absolute_error": np.abs(error)}
     if method is BASELINE:
-        cases |= _held(tfr, true_tfr, widths, "")
+        cases |= _held(tfr, true_tfr, widths["tfr"], "")
     if np.isnan(recent[0]).all():
         return cases
 
@@ -77,8 +80,8 @@ def _errors(history: History, start: Start, targets: Rows, method: Scenario) -> 
         known = np.where(np.isnan(true_tfr), tfr, true_tfr)
         given, _ = projected(start.women, components, known.T[..., None] * patterns)
         cases["births_error_true_tfr"] = np.abs(given / were_born - 1)
-        cases |= _held(births, were_born, widths, "births_")
-        cases |= _held(women, were_there, rates.women_widths(start.migration_rate, ahead), "women_")
+        cases |= _held(births, were_born, widths["births"], "births_")
+        cases |= _held(np.where(start.is_estimate[:, None], np.nan, women), were_there, widths["women_15_49"], "women_")
     return cases
 
 
@@ -129,7 +132,8 @@ def backtest_by_country(
         return pl.DataFrame()
     start = Start.unknown(len(history.origins))
     if population.height and singles.height:
-        start, _ = start_of(history, population, person_years, life_table, sex_ratios, countries, releases, members)
+        origins, recent, counts = history.starts, history.recent_rates(), in_use(population, releases)
+        start, _ = start_of(origins, recent, counts, person_years, life_table, sex_ratios, countries, members)
     parts = [
         _by_place(history.starts, _all_errors(history, start, method)).with_columns(method=pl.lit(method.name))
         for method in (BASELINE, CONSTANT)

@@ -1,19 +1,20 @@
 """The women, mortality and migration that a projection starts from."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 
 import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
-from fertility.schemas import core, forecast, period, raw, reproduction
+from fertility.schemas import core, forecast, frames, period, raw, reproduction
 from fertility.transforms.borrowing import life_table_links
 from fertility.transforms.by_age import for_years
 from fertility.transforms.core.releases import in_use
 from fertility.transforms.declare import Frame, table
-from fertility.transforms.forecast.counts import Counts, counts_before
-from fertility.transforms.forecast.history import AGES, History, latest
+from fertility.transforms.forecast.counts import Counts, counts_before, whole_counts
+from fertility.transforms.forecast.history import AGES, latest
 from fertility.transforms.forecast.projection import Components, survival_ratios
-from fertility.transforms.keys import YEAR
+from fertility.transforms.keys import IS_ESTIMATE, IS_PROJECTION, PLACE, YEAR
 from fertility.transforms.matrices import Floats, Rows, columns
 from fertility.transforms.models.extrapolation import HISTORY
 from fertility.transforms.reproduction import USUAL_SRB
@@ -33,6 +34,12 @@ class Start:
     survival: Floats
     migrants: Floats
     share_of_girls: Floats
+    #: For how many years the women were carried on from their count.
+    years_since_count: Floats
+    #: The log of a factor that the counted women were scaled by.
+    correction: Floats
+    #: Whether the count is a provider's estimate.
+    is_estimate: NDArray[np.bool_]
 
     def components(self, migration: float = 1) -> Components:
         """Without a life table nobody dies but for what `migrants` holds, and unknown migration is none."""
@@ -45,20 +52,27 @@ class Start:
         return np.nansum(self.migrants[:, :50], 1) / np.maximum(self.women[:, :50].sum(1), 1)
 
     def of(self, rows: Rows) -> "Start":
-        return Start(self.women[rows], self.survival[rows], self.migrants[rows], self.share_of_girls[rows])
+        return Start(*(getattr(self, field.name)[rows] for field in fields(self)))
 
     @classmethod
     def unknown(cls, origins: int) -> "Start":
         nothing = np.broadcast_to(np.nan, (origins, AGES))
-        return cls(nothing, nothing, nothing, nothing[:, 0])
+        return cls(
+            nothing, nothing, nothing, nothing[:, 0], np.zeros(origins), np.zeros(origins), np.zeros(origins, bool)
+        )
 
     @classmethod
     def stored(cls, origins: pl.DataFrame, base: pl.DataFrame) -> "Start":
         """From rows of forecast.base."""
         rows = base.rename({"last_year": "year"})
-        names = ("women", "survival", "net_migrants", "share_of_girls")
-        women, survival, migrants, girls = for_years(origins, rows, AGES, *names)
-        return cls(women, survival, migrants, girls[:, 0])
+        names = ("women", "survival", "net_migrants", "share_of_girls", "pyramid_year")
+        women, survival, migrants, girls, counted = for_years(origins, rows, AGES, *names)
+        lag = np.nan_to_num(origins["year"].to_numpy() + 1 - counted[:, 0])
+        return cls(women, survival, migrants, girls[:, 0], lag, np.zeros(len(lag)), _are_estimates(origins))
+
+
+def _are_estimates(origins: pl.DataFrame) -> NDArray[np.bool_]:
+    return origins.select(IS_ESTIMATE.fill_null(False)).to_series().to_numpy()
 
 
 def _survival(origins: pl.DataFrame, life_table: pl.DataFrame, countries: pl.DataFrame) -> tuple[Floats, pl.Series]:
@@ -113,30 +127,31 @@ def _migrants(counts: Counts, lag: Rows, survival: Floats) -> Floats:
 
 
 def start_of(
-    history: History,
+    origins: pl.DataFrame,
+    rates: list[Floats],
     population: pl.DataFrame,
     person_years: pl.DataFrame,
     life_table: pl.DataFrame,
     sex_ratios: pl.DataFrame,
     countries: pl.DataFrame,
-    releases: pl.DataFrame,
     members: pl.DataFrame,
 ) -> tuple[Start, pl.DataFrame]:
-    """The state on the 1 January after each origin, and what it was made from."""
-    origins, rates = history.starts, history.recent_rates()
-    counts = counts_before(origins, in_use(population, releases), person_years, members)
+    """The state on the 1 January after each origin, and what it was made from. `rates` run backwards from it."""
+    counts = counts_before(origins, population, person_years, members)
     survival, table_years = _survival(origins, life_table, countries)
     srb = origins.join(sex_ratios.select(*YEAR, "srb"), on=YEAR, how="left", maintain_order="left")["srb"]
     lag = counts.is_known(counts.closing[:, :HISTORY]).argmax(1)
     newest = counts.closing[np.arange(len(lag)), lag]
     women = np.where(np.isnan(rates[0]), np.nan, counts.women[newest])
-    start = Start(
-        women,
-        survival,
+    migrants, girls = (
         _migrants(counts, lag, np.nan_to_num(survival, nan=1)),
         1 / (1 + srb.fill_null(USUAL_SRB).to_numpy()),
     )
-    components, is_mid_year = start.components(), counts.is_mid_year[newest]
+    is_mid_year = counts.is_mid_year[newest]
+    start = Start(
+        women, survival, migrants, girls, 1.0 * lag + is_mid_year, np.zeros(len(lag)), _are_estimates(origins)
+    )
+    components = start.components()
     # Half a year after mid-year, half of each age has had a birthday. The girls under 1 are taken to be as many.
     halfway = (women + components.aged(women)) / 2
     women[is_mid_year, 1:] = halfway[is_mid_year, 1:]
@@ -147,6 +162,18 @@ def start_of(
         pyramid_year=pl.col("year") - pl.Series(lag + is_mid_year) + 1,
         life_table_year=table_years,
     )
+
+
+def _rows(start: Start, made_from: pl.DataFrame) -> pl.DataFrame:
+    ages = pl.DataFrame({"age": range(AGES)})
+    by_age = columns(
+        women=start.women.ravel(),
+        survival=start.survival.ravel(),
+        net_migrants=start.migrants.ravel(),
+        share_of_girls=start.share_of_girls.repeat(AGES),
+    )
+    rows = made_from.rename({"year": "last_year"}).join(ages, how="cross", maintain_order="left_right")
+    return rows.with_columns(by_age).drop_nulls("women")
 
 
 @table
@@ -165,13 +192,27 @@ def base(
     history = latest(summary, singles)
     if population.is_empty() or not history.origins.size:
         return pl.DataFrame()
-    start, made_from = start_of(history, population, person_years, life_table, sex_ratios, countries, releases, members)
-    ages = pl.DataFrame({"age": range(AGES)})
-    by_age = columns(
-        women=start.women.ravel(),
-        survival=start.survival.ravel(),
-        net_migrants=start.migrants.ravel(),
-        share_of_girls=start.share_of_girls.repeat(AGES),
+    origins, counts = history.starts, in_use(population, releases)
+    return _rows(
+        *start_of(origins, history.recent_rates(), counts, person_years, life_table, sex_ratios, countries, members)
     )
-    rows = made_from.rename({"year": "last_year"}).join(ages, how="cross", maintain_order="left_right")
-    return rows.with_columns(by_age).drop_nulls("women")
+
+
+@table
+def women(
+    population: Frame[raw.Population],
+    life_table: Frame[core.LifeTable],
+    sex_ratios: Frame[reproduction.Summary],
+    countries: Frame[core.Country],
+) -> Frame[forecast.Women]:
+    """Each source's newest count of a country's girls and women, even from a revision that a later one replaced."""
+    whole = countries.filter(pl.col("iso3").is_not_null(), ~IS_PROJECTION)
+    years = population.filter(age=0).select(YEAR).unique().join(whole, on=PLACE, how="semi")
+    years = years.filter(pl.col("year") > pl.col("year").max().over(PLACE) - _OLDEST_TABLE)
+    if years.is_empty() or (counts := whole_counts(population, years)[0]).is_empty():
+        return pl.DataFrame()
+    ends = (pl.col("year") - (pl.col("timing") != "average")).cast(pl.Int32)
+    origins = counts.filter(pl.col("timing") != "new_territory").group_by(PLACE).agg(ends.max()).sort(PLACE)
+    no_births = [np.zeros((origins.height, AGES))] * HISTORY
+    person_years, members = frames.empty(core.Population), frames.empty(core.Membership)
+    return _rows(*start_of(origins, no_births, population, person_years, life_table, sex_ratios, countries, members))

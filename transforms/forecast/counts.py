@@ -40,15 +40,15 @@ class Counts:
         return np.abs(totals[self.closing] - totals[self.opening]) > 0
 
 
-def _whole_counts(population: pl.DataFrame, years: pl.DataFrame) -> tuple[pl.DataFrame, Floats]:
-    """The counts of the `years` that have all ages under 50, and their `row` of a matrix. Groups are split evenly."""
+def whole_counts(population: pl.DataFrame, years: pl.DataFrame, first_age: int = 0) -> tuple[pl.DataFrame, Floats]:
+    """The counts of the `years` with all ages from `first_age` to 49, and their `row` of a matrix of single ages."""
     counts = blocks(population.select(*_BLOCK, "vintage"), *_BLOCK).join(years, on=YEAR, how="semi")
     counts = counts.with_columns(pl.col("size").clip(upper_bound=AGES))
     women, widths, is_open = by_single_age(counts, population, AGES, "women", "age_width", "is_open")
     # An open group, but for one that starts at birth, holds more ages than its width says.
-    women[(is_open == 1) & (np.arange(AGES) >= widths[:, :1])] = np.nan
+    women[(is_open == 1) & ~(np.arange(AGES) < widths[:, :1])] = np.nan
     counts = counts.with_row_index("row").with_columns(is_grouped=widths[:, :50].max(1) > 1)
-    return counts.filter(~np.isnan(women[:, :50].sum(1))), np.nan_to_num(women / widths)
+    return counts.filter(~np.isnan(women[:, first_age:50].sum(1))), np.nan_to_num(women / widths)
 
 
 def _of_places(origins: pl.DataFrame, population: pl.DataFrame, person_years: pl.DataFrame) -> Counts:
@@ -56,7 +56,7 @@ def _of_places(origins: pl.DataFrame, population: pl.DataFrame, person_years: pl
     years = origins.join(pl.DataFrame({"back": range(REACH)}), how="cross", maintain_order="left_right")
     years = population_keys(years.select(*PLACE, year=(_YEAR - pl.col("back")).cast(pl.Int32)), person_years)
     calendar = pl.concat([years.select(YEAR), years.select(*PLACE, _YEAR + 1)])
-    counts, women = _whole_counts(population, calendar)
+    counts, women = whole_counts(population, calendar)
     is_grouped, is_mid_year = np.zeros((2, len(women) + 1), bool)
     is_grouped[counts["row"].to_numpy()] = counts["is_grouped"].to_numpy()
     is_mid_year[counts.filter(_TIMING == "average")["row"].to_numpy()] = True

@@ -8,7 +8,7 @@ import polars as pl
 
 from fertility.transforms.ages import ratio
 from fertility.transforms.by_age import for_years
-from fertility.transforms.forecast.rates import HIGH_TFR, extra_chance
+from fertility.transforms.forecast.rates import extra_chance
 from fertility.transforms.keys import IS_PROJECTION, PLACE, YEAR, YEAR_WIDTH
 from fertility.transforms.matrices import Floats, Rows
 from fertility.transforms.models.extrapolation import HISTORY
@@ -64,11 +64,16 @@ def _observed(summary: pl.DataFrame) -> pl.DataFrame:
     )
 
 
-def _history(years: pl.DataFrame, singles: pl.DataFrame, is_origin: pl.Expr) -> History:
+def whole_rates(years: pl.DataFrame, singles: pl.DataFrame) -> Floats:
+    """The rates of each of the years. All are NaN where an age from 15 to 44 is missing."""
     (rates,) = for_years(years, singles, AGES, "asfr")
     is_whole = ~np.isnan(rates[:, 15:45]).any(1) & (np.nansum(rates, 1) > 0)
-    rates = np.where(is_whole[:, None], np.nan_to_num(rates), np.nan)
-    return History(years, rates, np.flatnonzero(years.select(is_origin & pl.col("can_start")).to_series().to_numpy()))
+    return np.where(is_whole[:, None], np.nan_to_num(rates), np.nan)
+
+
+def _history(years: pl.DataFrame, singles: pl.DataFrame, is_origin: pl.Expr) -> History:
+    origins = np.flatnonzero(years.select(is_origin & pl.col("can_start")).to_series().to_numpy())
+    return History(years, whole_rates(years, singles), origins)
 
 
 def latest(summary: pl.DataFrame, singles: pl.DataFrame) -> History:
@@ -81,4 +86,4 @@ def since(first_origin: int, summary: pl.DataFrame, singles: pl.DataFrame) -> Hi
     """Every year from `first_origin` on that a forecast could have started from, and that has a later one."""
     year = pl.col("year")
     years = _observed(summary).filter(year > first_origin - HISTORY)
-    return _history(years, singles, (year >= first_origin) & (year < pl.col("last_year")) & (pl.col("tfr") <= HIGH_TFR))
+    return _history(years, singles, (year >= first_origin) & (year < pl.col("last_year")))

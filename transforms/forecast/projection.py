@@ -38,6 +38,13 @@ class Components:
             later[..., -1] += women[..., -1] * self.survival[..., -1]
         return np.maximum(later, 0, out=later)
 
+    def younger(self, women: Floats) -> Floats:
+        """The women a step earlier, as `aged` implies them. The last group is taken to be as large."""
+        earlier = women.copy()
+        survival = self.survival[..., 1:]
+        np.divide((women - self.migrants)[..., 1:], survival, out=earlier[..., :-1], where=survival > 0)
+        return np.maximum(earlier, 0)
+
     def step(self, women: Floats, rates: Floats) -> tuple[Floats, Floats]:
         """The women a step later, and the births meanwhile. `rates` has the same ages."""
         later = self.aged(women)

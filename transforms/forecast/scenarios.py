@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
-from fertility.schemas.forecast import ANCHOR
+from fertility.transforms.forecast.rates import course_in_words
 from fertility.transforms.matrices import Floats
 
 
@@ -14,9 +14,13 @@ class Scenario:
     name: str
     #: The assumed TFR by year. Without any, the TFR is forecast. One that holds from the start has the year 0.
     path: tuple[tuple[int, float], ...] = ()
-    anchor: float = ANCHOR
+    #: Whether the path holds changes, as shares of each place's last TFR.
+    is_relative: bool = False
+    anchor: float | None = None
     #: A multiple of the recent net migration.
     migration: float = 1
+    #: The source whose projection of women takes the place of ours.
+    women: str | None = None
     #: The codes that it applies to. Without any, it applies to all.
     places: tuple[str, ...] = ()
     is_frozen: bool = False
@@ -29,11 +33,28 @@ class Scenario:
         """Straight lines from the last TFR through the later points of the path, and level after its end."""
         if self.is_frozen:
             return np.repeat(last_tfr[:, None], len(ahead), axis=1)
-        years, levels = np.array(sorted(self.path)).T
+        years, values = np.array(sorted(self.path)).T
+        start = np.zeros_like(last_tfr) if self.is_relative else last_tfr
         first = np.minimum(np.searchsorted(years, last_year, side="right"), len(years) - 1)
         to_go = (years[first] - last_year)[:, None]
-        approach = last_tfr[:, None] + (levels[first] - last_tfr)[:, None] * ahead / np.maximum(to_go, 1)
-        return np.where(ahead < to_go, approach, np.interp(last_year[:, None] + ahead, years, levels))
+        approach = start[:, None] + (values[first] - start)[:, None] * ahead / np.maximum(to_go, 1)
+        path = np.where(ahead < to_go, approach, np.interp(last_year[:, None] + ahead, years, values))
+        return last_tfr[:, None] * (1 + path) if self.is_relative else path
+
+    def in_words(self, last_tfr: float) -> str:
+        """What it assumes of a TFR that was last known at this level."""
+        if self.is_frozen:
+            return f"assumed to stay at {last_tfr:.3f}"
+        if not self.path:
+            return f"forecast from {last_tfr:.3f} and its recent trend, {course_in_words(last_tfr, self.anchor)}"
+        levels = {
+            year: f"{last_tfr * (1 + value):.3f} ({100 * value:+g}%)" if self.is_relative else f"{value:g}"
+            for year, value in self.path
+        }
+        if 0 in levels:
+            return f"assumed to be {levels[0]} in every year, after {last_tfr:.3f} in the last one known"
+        points = ", ".join(f"{level} in {year}" for year, level in levels.items())
+        return f"assumed to move in straight lines from {last_tfr:.3f} to {points}, and then to stay"
 
 
 BASELINE, CONSTANT = Scenario("baseline"), Scenario("constant", is_frozen=True)
@@ -44,14 +65,16 @@ def declared(settings: pl.DataFrame) -> list[Scenario]:
     scenarios = [BASELINE, CONSTANT]
     for rows in settings.partition_by("scenario"):
         first = rows.row(0, named=True)
-        path = rows.drop_nulls("tfr").select(pl.col("year").fill_null(0), "tfr").unique().sort("year")
+        points = rows.select(pl.col("year").fill_null(0), pl.coalesce("tfr", "tfr_change")).drop_nulls()
         scenarios.append(
             Scenario(
                 first["scenario"],
-                tuple(path.iter_rows()),
-                first["anchor"] or ANCHOR,
-                1 if first["migration"] is None else first["migration"],
-                tuple(rows["place"].drop_nulls().unique()),
+                path=tuple(points.unique().sort("year").iter_rows()),
+                is_relative=first["tfr_change"] is not None,
+                anchor=first["anchor"],
+                migration=1 if first["migration"] is None else first["migration"],
+                women=first["women"],
+                places=tuple(rows["place"].drop_nulls().unique()),
             )
         )
     return scenarios

@@ -7,7 +7,7 @@ from fertility.schemas import core, frames, model, period
 from fertility.transforms.ages import AGE, END, WIDTH, known_sum, ratio, single_ages, spans
 from fertility.transforms.choosing import first_reason
 from fertility.transforms.declare import Frame, table
-from fertility.transforms.forecast.rates import LEVELS
+from fertility.transforms.forecast.bounds import LEVELS
 from fertility.transforms.keys import IS_OFFICE, PLACE, YEAR
 from fertility.transforms.matrices import Floats, columns, run_numbers
 from fertility.transforms.models.topals import fit

@@ -32,7 +32,7 @@ def test_a_source_weighs_every_forecast_of_its_whole_countries_alike(demo_db):
             FROM period.summary AS origin
             JOIN period.summary AS later USING (source, country)
             JOIN core.country USING (source, country)
-            WHERE source = 'hfd' AND kind = 'country' AND origin.year >= 1990 AND origin.tfr <= 3
+            WHERE source = 'hfd' AND kind = 'country' AND origin.year >= 1990
                 AND later.year = origin.year + 5
                 AND 5 = (
                     SELECT count(tfr) FROM period.summary AS past

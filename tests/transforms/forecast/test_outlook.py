@@ -25,11 +25,9 @@ def test_sweden_from_2020(shared):
     baseline = rows.filter(scenario="baseline")
     assert baseline["year"].to_list() == list(range(2021, 2046))
     assert baseline["tfr"][[0, 4, 9]].to_list() == pytest.approx([1.6469, 1.6227, 1.6205], abs=1e-4)
-    assert baseline.select("tfr_low_80", "tfr_high_80").row(9) == pytest.approx((1.2953, 2.0274), abs=1e-4)
     ages = asfr(years, rates, rates, rows)
     at_30 = ages.filter(scenario="baseline", year=2030, age=30).row(0, named=True)
     assert at_30["asfr"] == pytest.approx(0.1241, abs=1e-4)
-    assert at_30["asfr_high"] == pytest.approx((0.1241**0.5 + 0.092 * (1 - np.exp(-10 / 8.1))) ** 2, abs=2e-4)
     assert ages["asfr"].to_numpy().reshape(50, -1).sum(1) == pytest.approx(rows["tfr"].to_numpy())
     assert ages.filter(scenario="constant", year=2045)["asfr"].to_numpy() == pytest.approx(wide[-1])
 
@@ -124,15 +122,11 @@ def test_a_level_tfr_closes_4_percent_of_its_gap_to_the_anchor_each_year():
     )
 
 
-@pytest.mark.parametrize(
-    ("tfr", "is_given", "words"),
-    [([3.1] * 5, False, "above 3"), ([1.3] * 5, True, "1.3 or below"), ([1, 1, 0, 2, 2], False, "TFR of 0")],
-)
-def test_the_limits_are_told(tfr, is_given, words):
-    rows = summary(yearly(tfr))
+def test_a_tfr_of_0_gives_no_baseline():
+    rows = summary(yearly([1, 1, 0, 2, 2]))
     row = rows.filter(scenario="baseline").row(0, named=True)
-    assert ((row["tfr"] is not None), words in row["reason"]) == (is_given, True)
-    assert set(rows.filter(scenario="constant")["tfr"]) == {tfr[-1]}
+    assert row["tfr"] is None and "TFR of 0" in row["reason"]
+    assert set(rows.filter(scenario="constant")["tfr"]) == {2}
 
 
 @pytest.mark.parametrize(

@@ -16,8 +16,7 @@ from fertility.transforms.declare import steps
         "reproduction.summary",
         "reproduction.stable",
         "forecast.base",
-        "forecast.summary",
-        "forecast.asfr",
+        "forecast.women",
         "forecast.backtest_by_country",
     ],
 )
