@@ -19,7 +19,7 @@ app.command()(forecast)
 @pytest.fixture(scope="module")
 def place(demo_db):
     """A country's code, its name and its last year."""
-    query = """SELECT iso3, name, last_year FROM forecast.country JOIN yearbook USING (iso3)
+    query = """SELECT iso3, name, last_year FROM forecast.country JOIN (SELECT iso3, name FROM yearbook) USING (iso3)
         WHERE scenario = 'baseline' AND births > 0 AND last_tfr BETWEEN 1.6 AND 2.5 ORDER BY ALL LIMIT 1"""
     return rows(demo_db, query)[0]
 

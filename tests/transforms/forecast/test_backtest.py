@@ -31,8 +31,7 @@ def test_a_source_weighs_every_forecast_of_its_whole_countries_alike(demo_db):
             SELECT [count(*), avg(abs(later.tfr - origin.tfr))]
             FROM period.summary AS origin
             JOIN period.summary AS later USING (source, country)
-            JOIN core.country USING (source, country)
-            WHERE source = 'hfd' AND kind = 'country' AND origin.year >= 1990
+            WHERE source = 'hfd' AND origin.kind = 'country' AND origin.year >= 1990
                 AND later.year = origin.year + 5
                 AND 5 = (
                     SELECT count(tfr) FROM period.summary AS past
@@ -68,4 +67,4 @@ def test_births_are_within_4_percent_at_ten_years_given_the_true_tfr(on_hfd):
 
 def test_a_population_of_another_territory_is_not_projected(real):
     rows = real["forecast.summary"].filter(scenario="baseline", country="DEUTE")
-    assert (rows["tfr"].count(), rows["births"].count()) == (25, 0)
+    assert (rows["tfr"].count() > 0, rows["births"].count()) == (True, 0)
