@@ -56,6 +56,8 @@ def _run_until_interrupted() -> int:
 def main() -> None:
     # The models' matrices are small, and idle BLAS threads would spin beside polars and DuckDB.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # pandera's many small queries, on frames that are in memory, would each start polars' streaming engine.
+    os.environ.setdefault("POLARS_ENGINE_AFFINITY", "in-memory")
     for stream in (sys.stdout, sys.stderr):
         stream.reconfigure(errors="backslashreplace")  # pyright: ignore[reportAttributeAccessIssue]
     status = _run_until_interrupted()

@@ -1,6 +1,6 @@
 """The pandera schema of each declared table, and its failures in a user's words."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from difflib import get_close_matches
 from functools import cache
@@ -8,6 +8,7 @@ from typing import Any
 
 import pandera.polars as pa
 import polars as pl
+from pandera.config import ValidationDepth, config_context
 from pandera.constants import CHECK_OUTPUT_KEY
 from pandera.dtypes import immutable
 from pandera.engines import polars_engine
@@ -16,7 +17,6 @@ from pandera.errors import SchemaError, SchemaErrorReason, SchemaErrors
 from fertility.schemas import frames
 from fertility.schemas.catalog import tables
 from fertility.schemas.errors import UsageError
-from fertility.schemas.ordering import is_unique, part_numbers
 from fertility.schemas.table import Column, Table
 
 
@@ -81,26 +81,56 @@ def _checks(column: Column) -> Iterator[pa.Check]:
         yield pa.Check.isin(list(column.among))
 
 
-def _columns(table: type[Table]) -> dict[str, pa.Column]:
-    return {
-        name: pa.Column(
-            _DTYPES.get(column.type, frames.dtypes(table)[name]),
-            list(_checks(column)),
-            nullable=column.nullable,
-            required=not column.nullable,
-            description=column.comment,
-        )
-        for name, column in table.columns.items()
-    }
+def _in_range(name: str, column: Column, dtype: pl.DataType) -> Iterator[pl.Expr]:
+    """The rules of `_checks` and the rule on NULL, as expressions."""
+    value = pl.col(name)
+    if not column.nullable:
+        yield value.is_not_null()
+    if column.type == "DOUBLE":
+        yield value.cast(pl.Float64).is_finite()
+    if _DTYPES.get(column.type) is Integer and not dtype.is_integer():
+        yield value % 1 == 0
+    if column.low is not None:
+        yield value >= column.low
+    if column.high is not None:
+        yield value <= column.high
+    if column.among:
+        yield value.cast(pl.String).is_in(column.among)
 
 
-def _declared(table: type[Table]) -> pa.DataFrameSchema:
-    return pa.DataFrameSchema(
-        _columns(table), unique=list(table.key) or None, name=table.full_name, description=table.description()
+def _column(table: type[Table], name: str, checks: Sequence[pa.Check] = (), *, nullable: bool = False) -> pa.Column:
+    column = table.columns[name]
+    dtype = _DTYPES.get(column.type, frames.dtypes(table)[name])
+    return pa.Column(
+        dtype,
+        list(checks),
+        nullable=nullable or column.nullable,
+        required=not column.nullable,
+        description=column.comment,
     )
 
 
-_rules, _schema = cache(_columns), cache(_declared)
+def _detailed(table: type[Table]) -> pa.DataFrameSchema:
+    """With a check for each rule, so that a failure names its column and its rule."""
+    columns = {name: _column(table, name, list(_checks(column))) for name, column in table.columns.items()}
+    return pa.DataFrameSchema(
+        columns, unique=list(table.key) or None, name=table.full_name, description=table.description()
+    )
+
+
+@cache
+def _compact(table: type[Table], *within: str) -> pa.DataFrameSchema:
+    """With all ranges in one check, since pandera's cost is for each check rather than for each row."""
+
+    def all_rules(data: pa.PolarsData) -> bool:
+        rows = data.lazyframe.collect(engine="in-memory")
+        present = [(name, table.columns[name], dtype) for name, dtype in rows.schema.items() if name in table.columns]
+        held = [rule.all() for column in present for rule in _in_range(*column)]
+        return rows.select(pl.all_horizontal(pl.lit(True), *held)).item()
+
+    columns = {name: _column(table, name, nullable=True) for name in table.columns}
+    unique = [*within, *table.key] if table.key else None
+    return pa.DataFrameSchema(columns, checks=pa.Check(all_rules), unique=unique, name=table.full_name)
 
 
 def schema(name: str) -> pa.DataFrameSchema:
@@ -113,55 +143,37 @@ def schema(name: str) -> pa.DataFrameSchema:
         close = get_close_matches(name, tables(), 1)
         advice = f"Did you mean {close[0]}?" if close else "`fertility describe` lists the tables."
         raise UsageError(f"There is no table {name!r}. {advice}")
-    return _declared(tables()[name])
+    return _detailed(tables()[name])
 
 
-#: Whether a column of the declared type, with some value in it, passes a check of this name.
-_HOLDS: dict[str, Callable[..., bool]] = {
-    "finite": lambda values: values.is_finite().all(),
-    "whole_number": lambda values: values.dtype.is_integer(),
-    "greater_than_or_equal_to": lambda values, min_value: values.min() >= min_value,
-    "less_than_or_equal_to": lambda values, max_value: values.max() <= max_value,
-    "isin": lambda values, allowed_values: values.is_in(allowed_values).all(),
-}
-
-
-def _passes(table: type[Table], frame: pl.DataFrame, *within: str) -> bool:
-    """Whether a frame surely passes its schema, whose rules are asked directly. pandera judges all other frames.
-
-    The tables of HFD with HMD take 0.2 s of processor time this way, and 5.7 s through pandera's 2 ms a check.
-    """
-    types = frames.dtypes(table)
-    for name, column in _rules(table).items():
-        values = frame.get_column(name, default=None)
-        if values is None or values.dtype != types[name] or (values.has_nulls() and not column.nullable):
-            return False
-        if values.null_count() < len(values) and not all(
-            _HOLDS[check.name](values, **check.statistics) for check in column.checks
-        ):
-            return False
-    return not table.key or frame.height <= 1 or is_unique(frame, *within, *table.key)
+def _errors(rules: pa.DataFrameSchema, frame: pl.DataFrame, *, lazy: bool = False) -> list[SchemaError]:
+    """The first failure, or all if `lazy`. A user's settings for pandera do not switch this off."""
+    try:
+        with config_context(validation_enabled=True, validation_depth=ValidationDepth.SCHEMA_AND_DATA):
+            rules.validate(frame, lazy=lazy)
+    except SchemaError as error:
+        return [error]
+    except SchemaErrors as errors:
+        return errors.schema_errors
+    return []
 
 
 def all_valid(table: type[Table], parts: Sequence[pl.DataFrame]) -> bool:
     """Validate many frames that have their table's types at once. A key may recur, but not within a part."""
-    numbers = pl.Series("_part", part_numbers([part.height for part in parts]))
-    return _passes(table, pl.concat(parts).with_columns(numbers), numbers.name)
+    numbered = pl.concat(part.with_columns(_part=pl.lit(number, pl.Int32)) for number, part in enumerate(parts))
+    return not _errors(_compact(table, "_part"), numbered)
 
 
 def violation(table: type[Table], frame: pl.DataFrame) -> Violation | None:
     """The first failure that pandera finds in a frame."""
-    if _passes(table, frame):
+    if frame.is_empty() or not _errors(_compact(table), frame):
         return None
-    size = 1000
-    while size < frame.height and _passes(table, frame.head(size)):  # pandera takes 3 s to list 200,000 duplicates
+    size = 1000  # pandera takes 3 s to list 200,000 duplicates, so it is shown no more rows than it needs
+    while size < frame.height and not _errors(_compact(table), frame.head(size)):
         size *= 2
-    for rows in (frame.head(size), frame):
-        try:
-            _schema(table).validate(rows, lazy=True)
-        except SchemaErrors as errors:
-            return min((_in_words(table, rows, error) for error in errors.schema_errors), key=lambda one: one.row)
-    return None
+    rows = frame.head(size)
+    found = (_in_words(table, rows, error) for error in _errors(_detailed(table), rows, lazy=True))
+    return min(found, key=lambda one: one.row)
 
 
 def _in_words(table: type[Table], frame: pl.DataFrame, error: SchemaError) -> Violation:

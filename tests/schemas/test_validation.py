@@ -4,7 +4,9 @@ import polars as pl
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from pandera.config import config_context
 from pandera.errors import SchemaErrors
+from pandera.polars import DataFrameSchema
 
 from fertility.schemas import core, frames, raw
 from fertility.schemas.catalog import tables
@@ -106,7 +108,7 @@ def test_every_schema_has_its_tables_key_and_nullability():
     st.sampled_from([("age", 20), ("age", -1), ("age", 150), ("age", 151), ("age_width", None), ("country", None)])
     | st.tuples(st.just("births"), st.none() | st.floats())
 )
-def test_the_quick_pass_agrees_with_pandera(change):
+def test_the_compact_schema_agrees_with_the_detailed_one(change):
     frame = births(**dict([change]))
     assert all_valid(core.Births, [frame]) == (not failures("core.births", frame))
 
@@ -133,3 +135,11 @@ def test_a_cast_never_changes_a_value(name, values, cause):
 def test_a_computed_age_of_20_9_is_refused():
     with pytest.raises(frames.CastError, match=r"core\.births is not valid: age is 20\.9"):
         frames.conform(core.Births, births().with_columns(age=pl.Series([20.9, 22])))
+
+
+def test_pandera_sees_every_valid_frame_even_if_a_user_has_switched_it_off(monkeypatch):
+    seen, validate = [], DataFrameSchema.validate
+    monkeypatch.setattr(DataFrameSchema, "validate", lambda *given, **how: seen.append(validate(*given, **how)))
+    with config_context(validation_enabled=False):
+        assert violation(core.Births, births()) is None and len(seen) == 1
+        assert "negative" in violation(core.Births, births(births=-1.0)).cause
