@@ -1,1 +1,1 @@
-"""The plan of a refresh, and the flows that run it."""
+"""A refresh: load, then build. Start at refresh.py."""

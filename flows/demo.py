@@ -1,7 +1,8 @@
 """The demo: simulated files, and the same refresh as real ones get."""
 
 from fertility.flows.launch import launch
-from fertility.flows.request import Progress, Request, silently
+from fertility.flows.progress import Progress, silently
+from fertility.flows.request import Request
 from fertility.schemas.errors import FertilityError
 from fertility.sources.demo import write_files
 from fertility.warehouse.location import Location

@@ -1,18 +1,21 @@
 """Dropping datasets."""
 
 import difflib
+import time
 from contextlib import ExitStack
+from dataclasses import replace
 
-from fertility.flows import refresh
-from fertility.flows.build.build import plan
-from fertility.flows.build.executor import at_once
-from fertility.flows.load.scope import Change
-from fertility.flows.request import Progress, Request, silently
+from fertility.flows import stages
+from fertility.flows.load.change import Change
+from fertility.flows.progress import Progress, reporting_to, silently
+from fertility.flows.publishing import publish
+from fertility.flows.refresh import lock_warehouse
+from fertility.flows.runner import direct_runner
 from fertility.schemas.errors import UsageError
 from fertility.warehouse.connection import connect
 from fertility.warehouse.location import Location
 from fertility.warehouse.outcome import Outcome
-from fertility.warehouse.state import DatasetKey
+from fertility.warehouse.state import DatasetKey, now
 
 
 def _matching(held: list[DatasetKey], wanted: dict[str, str | None]) -> list[DatasetKey]:
@@ -40,11 +43,15 @@ def forget(
         raise UsageError("Say what to forget: a source, an item, a country, or several. meta.dataset lists them.")
     connect(location.label).close()
     with ExitStack() as resources:
-        job = refresh.Job(Request(dry_run=dry_run), location, progress, resources)
-        writer, prepared = refresh.open_warehouse(job)
-        draft = prepared()
+        started_at, clock = now(), time.monotonic()
+        writer, drafted = lock_warehouse(location, dry_run, resources)
+        draft, runner = drafted(), resources.enter_context(direct_runner())
+        resources.enter_context(reporting_to(progress))
         held = writer.current.execute("SELECT DISTINCT source, item, country FROM meta.dataset").fetchall()
         dropped = _matching(sorted(held), wanted)
         request = {part: value for part, value in wanted.items() if value is not None}
-        build = plan(Change("forget", job.started_at, request, dropped=set(dropped)), writer, draft)
-        return dropped, refresh.publish(job, None, build, writer, refresh.compute(job, build, writer, at_once, None))
+        change = Change("forget", started_at, request, writer.state, dropped=set(dropped))
+        staging = stages.staging_for(writer, runner)
+        loaded = stages.merge(change, writer, staging, runner)
+        outcome = publish(stages.build(change, loaded, writer, draft, staging, runner), writer, dry_run)
+        return dropped, replace(outcome, seconds=round(time.monotonic() - clock, 2))

@@ -8,14 +8,10 @@ from typing import Any
 from fertility.project import Project, find_project
 from fertility.schemas.errors import UsageError
 from fertility.sources.download import PROVIDERS
-from fertility.sources.download import Progress as Progress
 from fertility.sources.reading import Options
 from fertility.warehouse.location import Location, PathLike, project_file
+from fertility.warehouse.moves import warehouse_move
 from fertility.warehouse.state import current_state, last_refresh
-
-
-def silently(what: str, done: int, total: int | None) -> None:
-    """The progress of a run that nobody watches."""
 
 
 @dataclass(frozen=True)
@@ -46,6 +42,11 @@ class Request:
                 f"Save it and name the file, or use --download {'|'.join(PROVIDERS)}."
             )
 
+    @classmethod
+    def of(cls, plain: dict[str, Any]) -> "Request":
+        """A request from the parameters of a flow, in which its tuples have become lists."""
+        return cls(**plain | {"paths": tuple(plain["paths"]), "download": tuple(plain["download"])})
+
     @property
     def options(self) -> Options:
         return Options(self.source, self.country)
@@ -54,11 +55,11 @@ class Request:
     def roots(self) -> list[Path]:
         return [Path(os.path.expanduser(path)) for path in self.paths]  # noqa: PTH111 (pathlib raises on ~$book.xlsx)
 
-    def remembered(self) -> dict[str, Any]:
+    def remembered(self, location: Location | None = None) -> dict[str, Any]:
         """The request as meta.run has it, for a later refresh without paths to repeat."""
         paths = [os.path.abspath(root) for root in self.roots]  # noqa: PTH100
         options = {name: getattr(self, name) for name in ("source", "country", "skip_bad", "strict", "project")}
-        return {"paths": paths, "download": list(self.download), **options}
+        return {"paths": paths, "download": list(self.download), **options, "db": location and str(location.file)}
 
 
 def project_of(location: Location, named: PathLike | None = None) -> Project | None:
@@ -77,13 +78,14 @@ def completed(request: Request, location: Location) -> Request:
     if request.paths or request.download:
         return request
     if last := last_refresh(location, current_state(location)):
+        move, file = warehouse_move(last.request, location), last.request.get("project")
         return replace(
             request,
-            paths=tuple(last.request["paths"]),
+            paths=tuple(move.follow(path) if move else path for path in last.request["paths"]),
             download=tuple(last.request["download"]),
             source=request.source or last.request["source"],
             country=request.country or last.request["country"],
-            project=last.request.get("project"),
+            project=move.follow(file) if move and file else file,
             is_repeat=True,
         )
     raise UsageError(

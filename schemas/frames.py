@@ -8,7 +8,6 @@ import numpy as np
 import polars as pl
 
 from fertility.schemas.errors import FertilityError
-from fertility.schemas.ordering import ordered, runs
 from fertility.schemas.table import Table
 
 _TYPES: dict[str, pl.DataType] = {
@@ -145,7 +144,7 @@ def conform(table: type[Table], frame: pl.DataFrame) -> pl.DataFrame:
 
 
 def in_key_order(table: type[Table], frame: pl.DataFrame) -> pl.DataFrame:
-    return ordered(frame, *table.key)
+    return frame.sort(table.key, maintain_order=True) if table.key and frame.height > 1 else frame
 
 
 def folded(table: type[Table], frame: pl.DataFrame) -> pl.DataFrame:
@@ -153,8 +152,8 @@ def folded(table: type[Table], frame: pl.DataFrame) -> pl.DataFrame:
     if not table.listed:
         return frame
     shared = [name for name in table.columns if name not in table.listed]
-    years = runs(frame, *(name for name in table.key if name in shared))
-    return frame.group_by(years, maintain_order=True).agg(pl.col(shared).first(), *table.listed).drop(years.name)
+    years = [name for name in table.key if name in shared]
+    return frame.group_by(years, maintain_order=True).agg(pl.col(shared).exclude(years).first(), *table.listed)
 
 
 def unfolded(table: type[Table], stored: pl.DataFrame) -> pl.DataFrame:

@@ -42,7 +42,7 @@ class File(Table):
     bytes = Column("BIGINT", "Its size.", "bytes")
     status = text(
         "Read; recognised but needed by no table; not recognised; left out as bad; opened for its members; "
-        "or rolled back.",
+        "or rolled back, so that it stays out until it changes or is named.",
         "loaded",
         "not_needed",
         "stray",
@@ -55,6 +55,9 @@ class File(Table):
     vintage = c.vintage
     rows = integer("Rows that it gave.", "rows")
     options = text("The source, country and mapping that it was read with, if they mattered, as JSON.")
+    mapping = text("The complete mapping of its tables, as JSON. A later release reads it with this again.")
+    last_read_run = c.run_id.meaning_here("The run that last read it.")
+    next_version = integer("The next version of this file that gave rows, if there is one.")
     read_by = text("The code_digest that last read it. With another, or NULL, it is read again in its old rank.")
     replaced_by = integer("A later file of the same or no date that has replaced some of its rows.")
 
@@ -71,6 +74,21 @@ class Dataset(Table):
     first_year = integer("First year or cohort held from this file.", "year")
     last_year = integer("Last year or cohort held from this file.", "year")
     rows = integer("Rows held from this file.", "rows")
+
+
+class Superseded(Table):
+    """The years of a dataset that a file has, and that the warehouse takes from another file."""
+
+    source = key(c.source)
+    item = key(raw.Dataset.item)
+    country = key(c.country)
+    raw_table = key(_table)
+    year = key(integer("The year or the cohort, or 0 for rows that have neither.", "year"))
+    file_id = key(c.file_id.meaning_here("The file that is passed over."))
+    vintage = c.vintage
+    winner = integer("The file that the warehouse takes the year from.")
+    rank = integer("The first version of the file that had these figures. Of files of one date, the highest wins.")
+    fingerprint = Column("BIGINT", "A hash of the figures. A new version of the file that changes them is news.")
 
 
 class Forgotten(Table):
@@ -94,6 +112,7 @@ class Finding(Table):
     last_year = integer("Last year or cohort concerned.", "year")
     n = integer("How many years, cohorts or files are concerned.", "count")
     file = text("The file concerned.")
+    file_id = c.file_id.meaning_here("The file whose reading gave it. Such a warning stands while the file is in use.")
     measure = text("The column that it concerns, such as tfr, where it is one.")
     message = required(text("What was found."))
     found_by = text("The check or test that found it, as in meta.lineage.")
@@ -129,7 +148,7 @@ class ProjectFile(Table):
 
 
 class Lineage(Table):
-    """Which tables each table, check and test is computed from. These are the edges of Prefect's task graph."""
+    """Which tables each table, check and test is computed from."""
 
     table_name = key(_table)
     input_name = key(text("A table that it reads."))

@@ -16,7 +16,7 @@ from typing import IO
 
 from fertility.schemas.errors import DataError
 from fertility.sources import limits
-from fertility.sources.inventory import Entry, is_hidden
+from fertility.sources.inventory import InputFile, is_hidden
 from fertility.sources.reading import File
 
 #: A larger file is unpacked to the scratch folder rather than to memory.
@@ -27,7 +27,7 @@ _DAMAGE = (zipfile.BadZipFile, gzip.BadGzipFile, zlib.error, lzma.LZMAError, EOF
 
 
 @dataclass(frozen=True)
-class Member:
+class PackedFile:
     """A file on disk or inside a zip, which is unpacked only when it is opened."""
 
     #: Its absolute path. That of a member of a zip follows the zip's.
@@ -42,36 +42,39 @@ class Member:
 class Unpacker:
     """Holds the open archives of one file on disk, and counts what they unpack to."""
 
-    def __init__(self, entry: Entry, scratch: Path) -> None:
-        self._entry, self._scratch = entry, scratch
+    def __init__(self, on_disk: InputFile, scratch: Path) -> None:
+        self._on_disk = on_disk
+        # Records describe persons, so no copy of them may be left beside the warehouse by a run that is killed.
+        self._scratch = None if on_disk.has_records else scratch
         self._open = ExitStack()
         self._bytes = self._members = 0
 
     def close(self) -> None:
         self._open.close()
 
-    def root(self) -> Member:
-        entry = self._entry
+    def root(self) -> PackedFile:
+        on_disk = self._on_disk
 
         def fetch() -> tuple[bytes | Path, str]:
-            if entry.size > _IN_MEMORY:
-                return entry.path, entry.sha256
-            with _explained(entry.label, "file"):
-                content = entry.path.read_bytes()
-            if len(content) != entry.size:
-                raise DataError(entry.label, _CHANGED)
-            return content, entry.sha256 if entry.is_untouched() else hashlib.sha256(content).hexdigest()
+            is_zip = on_disk.path.suffix.lower() == ".zip"  # several tasks may each read a few of its members
+            if on_disk.size > _IN_MEMORY or on_disk.has_records or is_zip:
+                return on_disk.path, on_disk.sha256
+            with _explained(on_disk.label, "file"):
+                content = on_disk.path.read_bytes()
+            if len(content) != on_disk.size:
+                raise DataError(on_disk.label, _CHANGED)
+            return content, on_disk.sha256 if on_disk.is_untouched() else hashlib.sha256(content).hexdigest()
 
-        return Member(entry.key, entry.label, entry.named, 0, fetch)
+        return PackedFile(on_disk.key, on_disk.label, on_disk.named, 0, fetch)
 
     def check_unchanged(self, content: bytes | Path) -> None:
-        """A file too large for memory is parsed where it lies, so its checksum must still hold afterwards."""
-        if content == self._entry.path and not self._entry.is_untouched():
-            with _explained(self._entry.label, "file"), self._entry.path.open("rb") as stream:
-                if hashlib.file_digest(stream, "sha256").hexdigest() != self._entry.sha256:
-                    raise DataError(self._entry.label, _CHANGED)
+        """The checksum of a file that was parsed where it lies must still hold afterwards."""
+        if content == self._on_disk.path and not self._on_disk.is_untouched():
+            with _explained(self._on_disk.label, "file"), self._on_disk.path.open("rb") as stream:
+                if hashlib.file_digest(stream, "sha256").hexdigest() != self._on_disk.sha256:
+                    raise DataError(self._on_disk.label, _CHANGED)
 
-    def opened(self, member: Member, content: bytes | Path) -> File | list[Member]:
+    def opened(self, member: PackedFile, content: bytes | Path) -> File | list[PackedFile]:
         """The file without its .gz wrapping, or the members of a zip."""
         name = PurePosixPath(member.path.replace("\\", "/")).name
         file = File(member.label, name, content, member.named, member.path)
@@ -86,7 +89,7 @@ class Unpacker:
             raise file.blank_error() or file.error("this is not a zip file.")
         return self._listed(file, member, depth) if is_zip else file
 
-    def _listed(self, file: File, member: Member, depth: int) -> File | list[Member]:
+    def _listed(self, file: File, member: PackedFile, depth: int) -> File | list[PackedFile]:
         with _explained(file.label, "zip file"):
             archive = self._open.enter_context(zipfile.ZipFile(self._open.enter_context(file.open())))
         names = archive.namelist()
@@ -106,7 +109,7 @@ class Unpacker:
         for info in infos:  # zipfile never gives more than the size that a member declares
             self._count(f"{file.label}/{info.filename}", info.file_size, info.file_size, info.compress_size)
 
-        def member_of(info: zipfile.ZipInfo) -> Member:
+        def member_of(info: zipfile.ZipInfo) -> PackedFile:
             label = f"{file.label}/{info.filename}"
 
             def fetch() -> tuple[bytes | Path, str]:
@@ -115,7 +118,7 @@ class Unpacker:
                 with _explained(label, "zip file"), archive.open(info) as stream:
                     return self._copied(label, stream, None)
 
-            return Member(f"{member.path}/{info.filename}", label, False, depth, fetch)
+            return PackedFile(f"{member.path}/{info.filename}", label, False, depth, fetch)
 
         return [member_of(info) for info in infos]
 
@@ -124,7 +127,7 @@ class Unpacker:
         if size > limits.FILE_BYTES or self._bytes > limits.ARCHIVE_BYTES:
             sizes = f"{limits.FILE_BYTES >> 30} GB a file or {limits.ARCHIVE_BYTES >> 30} GB an archive"
             raise DataError(label, f"it unpacks to more than the limit of {sizes}.")
-        whole = (self._bytes, self._entry.size)
+        whole = (self._bytes, self._on_disk.size)
         if any(large > max(limits.RATIO_FROM, limits.RATIO * small) for large, small in ((size, packed), whole)):
             raise DataError(label, f"it unpacks to more than the limit of {limits.RATIO} times its packed size.")
 

@@ -11,6 +11,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from fertility.schemas.errors import DataError
+from fertility.sources.reading import Options
 
 _NEVER_DATA = ("__MACOSX", "__pycache__", "node_modules")
 #: Between two pieces a thread waits for Python's lock, and those of `hashlib.file_digest` are small.
@@ -21,17 +22,34 @@ _WAREHOUSE_PARTS = (".duckdb", ".duckdb.wal", ".duckdb.store")
 
 
 @dataclass(frozen=True)
-class Entry:
+class InputFile:
     """A file on disk."""
 
     path: Path
     #: Its path as the user wrote it.
     label: str
+    #: Whether it was named, rather than a folder that holds it.
     named: bool
     sha256: str
     size: int
     #: What any write changes, from before the checksum was taken. None if the file was then too fresh to tell.
     stamp: tuple[int, ...] | None
+    #: Whether the user has just named it on the command line. `named` also holds for a file that the project names.
+    asked_for: bool = False
+    #: What the project file says of it. Several inputs may each read a part of one file.
+    declared: tuple[Options, ...] = ()
+    #: Whether it is no part of the request, and is only read again.
+    is_read_again: bool = False
+    #: What it is known by, if it is only a temporary copy, as the result of a query is.
+    origin: str | None = None
+
+    @property
+    def is_temporary(self) -> bool:
+        return self.origin is not None
+
+    @property
+    def has_records(self) -> bool:
+        return any(options.mapping and options.mapping.records for options in self.declared)
 
     def is_untouched(self) -> bool:
         """Whether its checksum surely still holds. Taking it again would add 5% to a refresh."""
@@ -43,7 +61,7 @@ class Entry:
     @property
     def key(self) -> str:
         """Its absolute path as meta.file has it."""
-        return path_text(self.path)
+        return self.origin or path_text(self.path)
 
 
 def _stamp(stat: os.stat_result) -> tuple[int, ...]:
@@ -80,7 +98,7 @@ def _walk(folder: Path, skip: Collection[Path], errors: list[DataError]) -> Iter
         yield from (Path(parent, name) for name in sorted(filter(is_input, names)))
 
 
-def _entry(path: Path, named: bool) -> Entry | DataError | None:
+def _checksummed(path: Path, named: bool) -> InputFile | DataError | None:
     try:
         if path.exists() and not path.is_file():
             return DataError(path_text(path), "this is not a regular file or folder.") if named else None
@@ -91,7 +109,7 @@ def _entry(path: Path, named: bool) -> Entry | DataError | None:
                 digest.update(piece)
             absolute = Path(os.path.abspath(path))  # noqa: PTH100
             stamp = _stamp(stat) if is_settled else None
-            return Entry(absolute, path_text(path), named, digest.hexdigest(), stream.tell(), stamp)
+            return InputFile(absolute, path_text(path), named, digest.hexdigest(), stream.tell(), stamp)
     except FileNotFoundError:
         return DataError(path_text(path), "no such file or folder.") if named else None
     except OSError as error:
@@ -100,7 +118,7 @@ def _entry(path: Path, named: bool) -> Entry | DataError | None:
 
 def inventories(
     paths: Sequence[Path], skip: Collection[Path] = ()
-) -> tuple[list[tuple[Entry, list[int]]], list[DataError]]:
+) -> tuple[list[tuple[InputFile, list[int]]], list[DataError]]:
     """Each file once, in the order given, with the numbers of the paths that hold it; and what cannot be read.
 
     `skip` holds resolved paths.
@@ -117,12 +135,12 @@ def inventories(
             elif named or real not in wanted:
                 wanted[real] = (found, named)
     with ThreadPoolExecutor(4) as pool:
-        results = dict(zip(wanted, pool.map(lambda pair: _entry(*pair), wanted.values()), strict=True))
+        results = dict(zip(wanted, pool.map(lambda pair: _checksummed(*pair), wanted.values()), strict=True))
     errors += [result for result in results.values() if isinstance(result, DataError)]
-    return [(result, holders[real]) for real, result in results.items() if isinstance(result, Entry)], errors
+    return [(result, holders[real]) for real, result in results.items() if isinstance(result, InputFile)], errors
 
 
-def inventory(paths: Sequence[Path]) -> tuple[list[Entry], list[DataError]]:
+def inventory(paths: Sequence[Path]) -> tuple[list[InputFile], list[DataError]]:
     """The files under some paths, and what cannot be read."""
     listed, errors = inventories(paths)
-    return [entry for entry, _ in listed], errors
+    return [file for file, _ in listed], errors

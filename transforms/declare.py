@@ -41,6 +41,10 @@ class Step:
     def path(self) -> str:
         return f"{self.function.__module__}.{self.function.__qualname__}"
 
+    @property
+    def is_check(self) -> bool:
+        return self.output is meta.Finding
+
     def __call__(self, known: Mapping[type[Table], pl.DataFrame]) -> pl.DataFrame:
         """Its result. A table that is not `known` is empty."""
         given = {parameter: known.get(table, frames.empty(table)) for parameter, table in self.inputs.items()}

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 
 import polars as pl
 
-from fertility.schemas.ordering import distinct, looked_up
 from fertility.schemas.origins import ORIGINS
 
 _DATED = ("source", "item", "country", "vintage")
@@ -13,7 +12,7 @@ _DATED = ("source", "item", "country", "vintage")
 def kept_apart(tables: Sequence[pl.DataFrame]) -> list[pl.DataFrame]:
     """The rows of one raw table, in which all but a dataset's newest revision are an item such as `mxF of 2019`."""
     revising = [name for name, origin in ORIGINS.items() if origin.revises_all]
-    held = pl.concat(distinct(rows, *_DATED) for rows in tables).filter(pl.col("source").is_in(revising)).unique()
+    held = pl.concat(rows.select(_DATED).filter(pl.col("source").is_in(revising)).unique() for rows in tables).unique()
     item, vintage = pl.col("item").cast(pl.String).str.replace(r" of \d{4}$", ""), pl.col("vintage")
     is_earlier = vintage.dt.year() < vintage.dt.year().max().over("source", item, "country")
     renamed = held.with_columns(
@@ -25,5 +24,8 @@ def kept_apart(tables: Sequence[pl.DataFrame]) -> list[pl.DataFrame]:
     if renamed.is_empty():
         return list(tables)
     return [
-        looked_up(rows, renamed, _DATED).with_columns(item=pl.coalesce("name", "item")).drop("name") for rows in tables
+        rows.join(renamed, on=_DATED, how="left", maintain_order="left")
+        .with_columns(item=pl.coalesce("name", "item"))
+        .drop("name")
+        for rows in tables
     ]

@@ -1,45 +1,54 @@
-"""Adding new rows to those that the warehouse holds. The unit is one year of one dataset, and the newest wins."""
+"""Adding new rows to those that the warehouse holds.
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+The unit is one year of one dataset. The newest vintage wins it, and between files of one date or none, the higher rank.
+A unit's rank is the `file_id` of the first version of its file that said what it says now.
+"""
 
-import numpy as np
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import astuple, dataclass
+from datetime import date
+from typing import Literal
+
 import polars as pl
 
 from fertility.schemas import frames, meta
-from fertility.schemas.ordering import collapsed, distinct
-from fertility.schemas.origins import ORIGINS
+from fertility.schemas.origins import ORIGINS, RESERVED
 from fertility.schemas.table import Table
 
 DATASET = ("source", "item", "country")
-_UNIT = (*DATASET, "period")
-#: Any other name may be a user's choice for their own tables.
-_PROVIDERS = [name for name, origin in ORIGINS.items() if origin.is_reserved or origin.continues]
-_FILE, _VINTAGE = pl.col("file_id"), pl.col("vintage")
-#: The newer date wins. With the same date, or none on either side, the later load does.
-_BEATS_HELD = (
-    pl.when(pl.col("vintage_held") != _VINTAGE)
-    .then(pl.col("vintage_held") < _VINTAGE)
-    .otherwise((pl.col("file_id_held") <= _FILE).fill_null(_FILE.is_not_null()))
-)
+_UNIT = ("raw_table", *DATASET, "period")
+_FILE, _VINTAGE, _PERIOD, _RANK = pl.col("file_id"), pl.col("vintage"), pl.col("period"), pl.col("rank")
+_IS_NEW, _IS_WITHDRAWN = pl.col("is_new"), pl.col("is_withdrawn")
+_Frames = Mapping[type[Table], pl.DataFrame]
+
+
+@dataclass(frozen=True)
+class Succession:
+    """A version of a file, and an earlier one whose rows it takes back. A file that is read again succeeds itself.
+
+    It always takes back the places and years that it holds itself, unless it is of an older vintage.
+    """
+
+    file_id: int
+    earlier_id: int
+    vintage: date | None
+    withdraws_all: bool = False
+    #: The year from which on the earlier version's rows go, whatever their place.
+    withdraws_from: int | None = None
+    #: Which of its units keep the rank that they had. `superseded` are the unchanged ones, and all that had lost.
+    keeps_age: Literal["none", "unchanged", "superseded", "all"] = "none"
+    #: Whether the earlier version lost units before meta.superseded was kept. All that later files hold then count so.
+    has_unlisted_losses: bool = False
 
 
 @dataclass(frozen=True)
 class Merged:
-    rows: pl.DataFrame
-    #: A row for each unit that each file has, old files too, with `is_new`, `wins`, `is_withdrawn` and, about the
-    #: unit's winner, `winner`, `winner_vintage`, `winner_content` and `differs` (from what the warehouse held).
+    #: The raw tables, meta.dataset and meta.superseded.
+    rows: dict[type[Table], pl.DataFrame]
+    #: A row for each unit that each file has, old files too. `is_new` tells which, `is_withdrawn` whether its file has
+    #: taken it back, and `had_lost` whether it is known to lose. Of the unit's winner it has `winner`,
+    #: `winner_vintage`, `winner_content` and `differs` (from what was held). `wins` marks the winner's own row.
     units: pl.DataFrame
-
-
-@dataclass(frozen=True)
-class Withdrawn:
-    """What the warehouse holds from files that now say something else."""
-
-    #: The files whose rows all go, as they are read again.
-    files: list[int]
-    #: The `country` and `period` that a new version holds, with its `source` and `vintage`, by the old `file_id`.
-    years: pl.DataFrame | None = None
 
 
 def period_of(table: type[Table]) -> pl.Expr:
@@ -48,81 +57,159 @@ def period_of(table: type[Table]) -> pl.Expr:
     return pl.coalesce(*times, pl.lit(0, pl.Int32)).alias("period")
 
 
-def _units(table: type[Table], rows: pl.DataFrame, *, is_new: bool, compare: bool) -> pl.DataFrame:
-    values = [name for name in table.columns if name not in ("file_id", "vintage", *DATASET)]
-    # Shortened, so that the sum over a unit cannot overflow.
-    content = rows[values].hash_rows() // (1 << 16) if compare else pl.lit(0, pl.UInt64)
-    cells = rows.select(*DATASET, period_of(table), "file_id", "vintage", content=content, rows=pl.lit(1, pl.Int64))
-    return collapsed(cells, (*_UNIT, "file_id"), content=np.add, rows=np.add).with_columns(
-        is_new=is_new, raw_table=pl.lit(table.full_name), is_withdrawn=False
-    )
+def _providers() -> list[str]:
+    """A provider moves years from its projections to its estimates, so a file's versions may differ in source."""
+    return [name for name, origin in ORIGINS.items() if name in RESERVED or origin.continues]
 
 
-def _with_withdrawals(held: pl.DataFrame, withdrawn: Withdrawn) -> pl.DataFrame:
-    is_withdrawn = _FILE.is_in(withdrawn.files)
-    if withdrawn.years is not None:
-        source, new_source = pl.col("source"), pl.col("source_new")
-        # A provider moves a year from its projections to its estimates. A user's other source is another dataset.
-        is_moved = (pl.col("period") > 0) & source.is_in(_PROVIDERS) & new_source.is_in(_PROVIDERS)
-        replaced = (
-            held.with_row_index()
-            .join(withdrawn.years, on=["file_id", "country", "period"], suffix="_new")
-            .filter((source == new_source) | is_moved, (pl.col("vintage_new") >= _VINTAGE).fill_null(True))
+def is_same_place(one: Iterable[tuple[str, str]], other: Iterable[tuple[str, str]]) -> bool:
+    """Whether two versions of a file have a source and country in common."""
+    providers = _providers()
+    first, second = ({(None if source in providers else source, code) for source, code in it} for it in (one, other))
+    return not first.isdisjoint(second)
+
+
+def merge(old: _Frames, new: _Frames, superseded: pl.DataFrame, successions: Sequence[Succession]) -> Merged:
+    """`old` and `new` have the same raw tables, and `superseded` is meta.superseded of the same places."""
+    versions = _versions(successions)
+    losers = superseded.rename({"year": "period", "fingerprint": "content"})
+    given = _units(new).with_columns(is_new=True, is_withdrawn=False)
+    held = _units(old).with_columns(is_new=False, had_lost=False)
+    held = held.with_columns(is_withdrawn=_withdrawn(held, given, versions))
+    given = _with_earlier_ranks(given, held, losers, versions)
+    units = pl.concat([held, given], how="diagonal").join(_winners(held, given), on=_UNIT, how="left")
+    units = units.with_columns(wins=_FILE.eq_missing(pl.col("winner")) & (pl.col("winner_is_new") == _IS_NEW))
+
+    rows: dict[type[Table], pl.DataFrame] = {
+        table: pl.concat([_winning(table, old[table], units, False), _winning(table, new[table], units, True)])
+        for table in old
+    }
+    rows[meta.Dataset] = _datasets(units)
+    rows[meta.Superseded] = _superseded(units, losers, versions)
+    return Merged(rows, units)
+
+
+def _versions(successions: Sequence[Succession]) -> pl.DataFrame:
+    types = {"file_id": pl.Int32, "earlier_id": pl.Int32, "new_vintage": pl.Date, "withdraws_all": pl.Boolean}
+    types |= {"withdraws_from": pl.Int32, "keeps_age": pl.String, "has_unlisted_losses": pl.Boolean}
+    return pl.DataFrame(list(map(astuple, successions)), types, orient="row")
+
+
+def _units(tables: _Frames) -> pl.DataFrame:
+    """Each file's units, with a fingerprint of their content."""
+    parts = []
+    for table, rows in tables.items():
+        values = rows.drop("file_id", "vintage", *DATASET).with_columns(pl.col(pl.Categorical).cast(pl.String))
+        # Shortened, so that the sum over a unit cannot overflow.
+        content = (values.hash_rows() // (1 << 24)).cast(pl.Int64)
+        cells = rows.select(*DATASET, "file_id", "vintage", content=content).hstack(
+            rows.with_columns(period_of(table))[["period"]]
         )
-        is_withdrawn |= pl.int_range(pl.len()).is_in(replaced["index"].cast(pl.Int64).implode())
-    return held.with_columns(is_withdrawn=is_withdrawn)
+        units = cells.group_by(*DATASET, "period", "file_id").agg(_VINTAGE.first(), pl.sum("content"), rows=pl.len())
+        parts.append(units.with_columns(raw_table=pl.lit(table.full_name), rank=_FILE))
+    return pl.concat(parts)
 
 
-def _winners(held: pl.DataFrame, given: pl.DataFrame, reread: Sequence[int]) -> pl.DataFrame:
-    # A file that is only read again must beat the unit's holder by itself, unless the holder gives that up.
-    kept = pl.concat([held.filter(~pl.col("is_withdrawn")), held.join(given, on=[*_UNIT, "file_id"], how="semi")])
-    contenders = given.join(kept.unique(_UNIT), on=_UNIT, how="left", suffix="_held").filter(
-        ~_FILE.is_in(reread) | _BEATS_HELD
-    )[given.columns]
-    best = contenders.sort(_VINTAGE.fill_null(_VINTAGE.max().over(_UNIT)), "file_id").unique(_UNIT, keep="last")
-    takes_over = pl.col("is_withdrawn_held").fill_null(False) | _BEATS_HELD
-    return best.join(held, on=_UNIT, how="full", coalesce=True, suffix="_held").select(
+def _withdrawn(held: pl.DataFrame, given: pl.DataFrame, versions: pl.DataFrame) -> pl.Series:
+    """Whether each unit that the warehouse holds is taken back by a later version of its file."""
+    source = pl.when(~pl.col("source").is_in(_providers()) | (_PERIOD == 0)).then("source")
+    stated = given.select("country", "period", whose=source, successor=_FILE).unique().with_columns(is_restated=True)
+    units = (
+        held.with_row_index()
+        .join(versions.rename({"file_id": "successor", "earlier_id": "file_id"}), on="file_id")
+        .with_columns(whose=source)
+        .join(stated, on=["country", "period", "whose", "successor"], how="left", nulls_equal=True)
+    )
+    is_lacking = (pl.col("withdraws_from") <= _PERIOD).fill_null(False)
+    # A place's name and other undated rows go with the last of its years.
+    is_emptied = pl.col("withdraws_from").is_not_null() & (is_lacking | (_PERIOD == 0)).all().over(
+        "source", "country", "successor"
+    )
+    is_not_older = (pl.col("new_vintage") >= _VINTAGE).fill_null(True)
+    gone = units.filter(
+        pl.col("withdraws_all") | (is_not_older & (pl.col("is_restated").is_not_null() | is_lacking | is_emptied))
+    )
+    return pl.int_range(held.height, dtype=pl.UInt32, eager=True).is_in(gone["index"].implode())
+
+
+def _with_earlier_ranks(
+    given: pl.DataFrame, held: pl.DataFrame, losers: pl.DataFrame, versions: pl.DataFrame
+) -> pl.DataFrame:
+    """A unit that a new version leaves as it was keeps its rank, so adding a year undoes no other file's correction."""
+    columns = (*_UNIT, "file_id", "vintage", "content", "rank", "had_lost")
+    before = pl.concat([held.select(columns), losers.with_columns(had_lost=True).select(columns)])
+    keeps_age = pl.col("keeps_age")
+    is_same = (pl.col("content") == pl.col("content_before")) | ((keeps_age == "superseded") & pl.col("had_lost"))
+    is_unchanged = (keeps_age != "none") & is_same & _VINTAGE.eq_missing(pl.col("vintage_before"))
+    ranks = (
+        given.drop("rank")
+        .join(versions, on="file_id")
+        .join(before.rename({"file_id": "earlier_id"}), on=[*_UNIT, "earlier_id"], suffix="_before")
+        .filter((keeps_age == "all") | is_unchanged)
+        .group_by(*_UNIT, "file_id")
+        .agg(earlier_rank=_RANK.max(), had_lost=pl.col("had_lost").any())
+    )
+    unlisted = (
+        given.join(versions.filter("has_unlisted_losses"), on="file_id")
+        .join(held.filter(~_IS_WITHDRAWN).select(*_UNIT, holder=_FILE), on=_UNIT)
+        .filter(pl.col("holder") > pl.col("earlier_id"))
+        .select(*_UNIT, "file_id", earlier_rank="earlier_id", had_lost=False)
+    )
+    ranked = given.join(
+        pl.concat([ranks, unlisted]).unique([*_UNIT, "file_id"], keep="first"), on=[*_UNIT, "file_id"], how="left"
+    )
+    had_lost = pl.col("had_lost").fill_null(False)
+    return ranked.with_columns(had_lost, rank=pl.coalesce("earlier_rank", "rank")).drop("earlier_rank")
+
+
+def _winners(held: pl.DataFrame, given: pl.DataFrame) -> pl.DataFrame:
+    # An undated file wins over a dated one, and that over one of an earlier date, so the order of three can go round in
+    # a circle. A unit of an earlier rank therefore stays behind the holder, for as long as the holder stands.
+    holders = pl.concat([held.filter(~_IS_WITHDRAWN), held.join(given, on=[*_UNIT, "file_id"], how="semi")])
+    holders = holders.select(*_UNIT, holder_rank=_RANK, holder_vintage=_VINTAGE).unique(_UNIT)
+    stays_behind = (pl.col("holder_rank") > _RANK) & ~(pl.col("holder_vintage") < _VINTAGE).fill_null(False)
+    challengers = given.join(holders, on=_UNIT, how="left").filter(~stays_behind.fill_null(False))
+    best = (
+        pl.concat([held.filter(~_IS_WITHDRAWN), challengers.select(held.columns)])
+        .sort(_VINTAGE.fill_null(_VINTAGE.max().over(_UNIT)), "rank", "file_id")
+        .unique(_UNIT, keep="last")
+    )
+    return best.join(held.select(*_UNIT, held_content="content"), on=_UNIT, how="left").select(
         *_UNIT,
-        winner=pl.when(takes_over).then("file_id").otherwise("file_id_held"),
-        winner_vintage=pl.when(takes_over).then("vintage").otherwise("vintage_held"),
-        winner_content=pl.when(takes_over).then("content").otherwise("content_held"),
-        winner_is_new=takes_over,
-        differs=takes_over & pl.col("content").ne_missing(pl.col("content_held")),
+        winner=_FILE,
+        winner_vintage=_VINTAGE,
+        winner_content="content",
+        winner_is_new=_IS_NEW,
+        differs=pl.col("content").ne_missing(pl.col("held_content")),
     )
 
 
-def merge(table: type[Table], old: pl.DataFrame, new: pl.DataFrame, withdrawn: Withdrawn) -> Merged:
-    files = distinct(new, *DATASET, "file_id")
-    files_meet = not old.is_empty() or files.select(DATASET).is_duplicated().any()
-    compare = files_meet and not new.is_empty()
-    held, given = _units(table, old, is_new=False, compare=compare), _units(table, new, is_new=True, compare=compare)
-    if files_meet:
-        held = _with_withdrawals(held, withdrawn)
-        units = pl.concat([held, given]).join(_winners(held, given, withdrawn.files), on=_UNIT, how="left")
-    else:
-        units = given.with_columns(
-            winner="file_id", winner_vintage="vintage", winner_content="content", winner_is_new=True, differs=True
-        )
-    units = units.with_columns(wins=_FILE.eq_missing(pl.col("winner")) & (pl.col("is_new") == pl.col("winner_is_new")))
-
-    def winning(rows: pl.DataFrame, is_new: bool) -> pl.DataFrame:
-        losers = units.filter(~pl.col("wins"), is_new=is_new).select(*_UNIT, "file_id")
-        if losers.is_empty():
-            return rows
-        marked = rows.with_columns(period_of(table))
-        return marked.join(losers, on=losers.columns, how="anti", maintain_order="left").drop("period")
-
-    rows = winning(new, True) if old.is_empty() else pl.concat([winning(old, False), winning(new, True)])
-    # Sums run over the rows as they lie, so those lie in one order however the files had them.
-    return Merged(frames.in_key_order(table, rows).rechunk(), units)
+def _winning(table: type[Table], rows: pl.DataFrame, units: pl.DataFrame, is_new: bool) -> pl.DataFrame:
+    losers = units.filter(~pl.col("wins"), is_new=is_new, raw_table=table.full_name)[*DATASET, "period", "file_id"]
+    if losers.is_empty():
+        return rows
+    marked = rows.with_columns(period_of(table))
+    return marked.join(losers, on=losers.columns, how="anti", maintain_order="left").drop("period")
 
 
-def held_datasets(units: pl.DataFrame) -> pl.DataFrame:
-    """The rows of meta.dataset."""
-    period = pl.when(pl.col("period") > 0).then("period")
+def _datasets(units: pl.DataFrame) -> pl.DataFrame:
+    period = pl.when(_PERIOD > 0).then("period")
     held = (
         units.filter("wins")
         .group_by(*DATASET, "file_id", "raw_table")
         .agg(_VINTAGE.first(), pl.col("rows").sum(), first_year=period.min(), last_year=period.max())
     )
     return frames.conform(meta.Dataset, held)
+
+
+def _superseded(units: pl.DataFrame, losers: pl.DataFrame, versions: pl.DataFrame) -> pl.DataFrame:
+    """The units that lose now, and those that had lost and whose files have not been read since."""
+    winners = units.filter("wins").select(*_UNIT, now="winner")
+    earlier = losers.filter(~_FILE.is_in(versions["earlier_id"].implode())).join(winners, on=_UNIT, how="left")
+    rows = pl.concat(
+        [
+            earlier.with_columns(winner=pl.coalesce("now", "winner"))[losers.columns],
+            units.filter(~pl.col("wins"), ~_IS_WITHDRAWN)[losers.columns],
+        ]
+    ).unique([*_UNIT, "file_id"], keep="last")
+    return frames.conform(meta.Superseded, rows.rename({"period": "year", "content": "fingerprint"}))

@@ -3,9 +3,10 @@
 polars is imported late, so that DuckDB makes the tables meanwhile.
 """
 
+import glob
 import threading
 from collections.abc import Callable, Collection, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -45,6 +46,22 @@ def fetch(connection: Connection, table: type[Table], condition: str = "true") -
     return unfolded(table, frame(connection, f"FROM {table.full_name} WHERE {condition}"))
 
 
+def as_stored(table: type[Table], rows: "DataFrame", countries: "DataFrame | None") -> "DataFrame":
+    """Validate a table's rows, and give them the form that the warehouse stores. Every stored frame passes here."""
+    import polars as pl
+
+    from fertility.schemas.frames import folded
+    from fertility.schemas.validation import violation
+
+    if found := violation(table, rows):
+        raise FertilityError(f"The table {table.full_name} is not valid: {found.cause}.")
+    stored = folded(table, rows)
+    if countries is None or "country" not in stored or "iso3" in stored:
+        return stored
+    codes = countries.select("source", "country", pl.col("iso3").cast(pl.Categorical))
+    return stored.join(codes, on=["source", "country"], how="left", maintain_order="left")
+
+
 def among(values: Collection[str], column: str = "country") -> str:
     """The condition for the rows that have one of some values."""
     return f"{column} IN ({', '.join(map(literal, sorted(values)))})" if values else "false"
@@ -55,7 +72,6 @@ class Draft:
 
     def __init__(self, file: Path, replaces: Path | None) -> None:
         self._connection = blank()
-        self._inserts = ThreadPoolExecutor(2, "insert")
         self._is_copy = replaces is not None
         self._lock = threading.Lock()
         self._cursors: set[Connection] = set()
@@ -79,11 +95,11 @@ class Draft:
             {";".join(f"CREATE SCHEMA IF NOT EXISTS {layer}" for layer in LAYERS)}
             """
         )
-        self._our_path, self.set_aside = analysts.built_ins_path(self._connection), analysts.SetAside()
+        self._our_path, self._set_aside = analysts.built_ins_path(self._connection), analysts.SetAside()
         if replaces:
             self._connection.execute(f"ATTACH {literal(replaces)} AS {OLD} (TYPE DUCKDB, READ_ONLY)")
             with self.cursor() as cursor:
-                self.set_aside = analysts.set_aside(cursor, NEW)
+                self._set_aside = analysts.set_aside(cursor, NEW)
         else:
             self._create_tables()
 
@@ -111,37 +127,23 @@ class Draft:
         self._create_tables(kept)
 
     def write(
-        self,
-        table: type[Table],
-        rows: "DataFrame",
-        replacing: str | None = None,
-        isos: "Future[DataFrame] | None" = None,
-    ) -> Future[None]:
-        """Validate rows, and insert them while the caller goes on. Every declared table is written here.
-
-        They replace the rows that meet a condition. `isos` gives the `iso3` of each source and country.
-        """
-        from fertility.schemas.frames import folded
-        from fertility.schemas.ordering import looked_up
-        from fertility.schemas.validation import violation
-
-        if found := violation(table, rows):
-            raise FertilityError(f"The table {table.full_name} is not valid: {found.cause}.")
-
-        def insert() -> None:
-            if rows.is_empty() and not replacing:
-                return
-            stored = folded(table, rows)
-            if isos and "country" in stored and "iso3" not in stored:
-                stored = looked_up(stored, isos.result(), ("source", "country"))
+        self, table: type[Table], rows: "DataFrame", replacing: str | None = None, countries: "DataFrame | None" = None
+    ) -> None:
+        """Validate and insert rows, in place of those that meet a condition. `countries` is core.country."""
+        if replacing and replacing != "false":
             with self.cursor() as cursor:
-                if replacing:
-                    cursor.execute(f"DELETE FROM {table.full_name} WHERE {replacing}")
-                if not stored.is_empty():
-                    cursor.register("incoming", _Stream(stored))
-                    cursor.execute(f"INSERT INTO {table.full_name} BY NAME FROM incoming")
+                cursor.execute(f"DELETE FROM {table.full_name} WHERE {replacing}")
+        if not rows.is_empty():
+            self.insert(table, as_stored(table, rows, countries))
 
-        return self._inserts.submit(insert)
+    def insert(self, table: type[Table], rows: "DataFrame | Path") -> None:
+        """Insert what `as_stored` gave, from a frame or a Parquet file."""
+        with self.cursor() as cursor:
+            if isinstance(rows, Path):
+                source = f"read_parquet({literal(glob.escape(str(rows)))}, hive_partitioning = false)"
+            else:
+                cursor.register(source := "incoming", _Stream(rows))
+            cursor.execute(f"INSERT INTO {table.full_name} BY NAME FROM {source}")
 
     def carry_over(self, table: type[Table], condition: str = "true", database: str = OLD) -> None:
         """Copy a table's rows from another attached warehouse, in the columns that both have."""
@@ -155,8 +157,8 @@ class Draft:
         from fertility.schemas.frames import from_rows
 
         with self.cursor(as_analyst=True) as cursor:
-            lost = [row | {"run_id": run_id} for row in analysts.restore_indexes(cursor, self.set_aside)]
-        self.write(meta.Finding, from_rows(meta.Finding, lost)).result()
+            lost = [row | {"run_id": run_id} for row in analysts.restore_indexes(cursor, self._set_aside)]
+        self.write(meta.Finding, from_rows(meta.Finding, lost))
 
     def checkpoint(self) -> None:
         """Compress and write all rows so far."""
@@ -174,7 +176,6 @@ class Draft:
         with self._lock:
             for cursor in self._cursors:  # after an interrupt, a user's query may still be running
                 cursor.interrupt()
-        self._inserts.shutdown(cancel_futures=True)
         self._connection.close()
 
 
@@ -188,7 +189,7 @@ def drafting(writer: Writer) -> Iterator[Callable[[], Draft]]:
     def prepared() -> Draft:
         if writer.state.exists:
             writer.copy_current(writer.draft)
-        return Draft(writer.draft, writer.location.file if writer.state.exists else None)
+        return Draft(writer.draft, writer.current_file if writer.state.exists else None)
 
     with ThreadPoolExecutor(1, "draft") as pool:
         draft = pool.submit(prepared)

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from fertility.schemas.errors import DataError, UsageError
+from fertility.schemas.text import typed_text as decoded
 
 DEFAULT = "fertility.duckdb"
 PROJECT_FILE = "fertility.toml"
@@ -33,13 +34,9 @@ def typed_text(file: Path, label: str) -> tuple[str, bytes]:
     """The text of a file that someone wrote in an editor, and its bytes."""
     try:
         content = file.read_bytes()
-        text = content.decode("utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
     except OSError as error:
         raise DataError(label, f"cannot be read: {error.strerror}.") from None
-    except UnicodeDecodeError as error:
-        line = error.object.count(b"\n", 0, error.start) + 1
-        raise DataError(label, "it is not UTF-8 text. Save it as UTF-8.", line) from None
-    return re.sub(r"\r\n?", "\n", text), content
+    return decoded(content, label), content
 
 
 def parsed_toml(text: str, label: str) -> dict[str, Any]:

@@ -27,6 +27,8 @@ class Outcome:
     worth_retrying: bool = False
     #: Files that today's data came from, and that are gone.
     vanished: list[str] = field(default_factory=list)
+    #: Files that stay out, since the run that read them was rolled back.
+    rolled_back: list[str] = field(default_factory=list)
     #: The project's exports and report that were written, and why any was not. Those are in `left_out` too.
     written: list[str] = field(default_factory=list)
     not_written: list[str] = field(default_factory=list)

@@ -6,6 +6,7 @@ from typing import Any
 
 from fertility.schemas.catalog import tables
 from fertility.schemas.table import Table
+from fertility.warehouse.confidential import confidential_sources, safe_findings
 from fertility.warehouse.connection import Connection, identifier, is_simulated, records
 from fertility.warehouse.definitions import MART
 
@@ -82,9 +83,32 @@ def _model_counts(connection: Connection) -> dict[str, int]:
     }
 
 
-def current_findings(run_id: str) -> str:
-    """SQL for what holds of today's data, and what one run noted about its files."""
-    return f"meta.finding WHERE about <> 'load' OR run_id = {run_id}"
+def current_findings(run_id: str, findings: str = "meta.finding") -> str:
+    """SQL for what holds of today's data, and what one run noted about its files.
+
+    A warning from the reading of a file holds for as long as figures come from that file.
+    """
+    return f"""
+        {findings} WHERE about <> 'load' OR run_id = {run_id} OR (
+            severity = 'warning' AND (file_id, run_id) IN (
+                SELECT file_id, last_read_run FROM meta.file SEMI JOIN meta.dataset USING (file_id)
+            ) IS TRUE
+        )
+    """
+
+
+def standing_findings(connection: Connection, run_id: int | None) -> _Rows:
+    """The `current_findings`, the worst first, with nothing in them that is confidential."""
+    return records(
+        connection,
+        f"""
+        SELECT kind, severity, source, country, name, first_year, last_year, n, file, message
+        FROM (FROM {current_findings("?", safe_findings(connection))})
+        LEFT JOIN (SELECT source, country, name FROM core.country) USING (source, country)
+        ORDER BY list_position(['error', 'warning', 'note'], severity), kind, n DESC, source, country, file, message
+        """,
+        run_id,
+    )
 
 
 def overview(connection: Connection, run_id: int) -> Overview:
@@ -100,16 +124,7 @@ def overview(connection: Connection, run_id: int) -> Overview:
         GROUP BY source ORDER BY source
         """,
     )
-    findings = records(
-        connection,
-        f"""
-        SELECT kind, severity, source, country, name, first_year, last_year, n, file, message
-        FROM (FROM {current_findings("?")})
-        LEFT JOIN (SELECT source, country, name FROM core.country) USING (source, country)
-        ORDER BY list_position(['error', 'warning', 'note'], severity), kind, n DESC, source, country, file, message
-        """,
-        run_id,
-    )
+    confidential = confidential_sources(connection)
     (agreement,) = records(
         connection,
         """
@@ -134,8 +149,15 @@ def overview(connection: Connection, run_id: int) -> Overview:
         sources=sources,
         tables=counts,
         unfilled=unfilled,
-        findings=findings,
-        headlines={name: records(connection, f"FROM report.{name} ORDER BY source") for name in _HEADLINES},
+        findings=standing_findings(connection, run_id),
+        headlines={
+            name: [
+                row
+                for row in records(connection, f"FROM report.{name} ORDER BY source")
+                if row["source"] not in confidential
+            ]
+            for name in _HEADLINES
+        },
         reconciliation=agreement,
         reconciliation_by_source=by_source,
     )

@@ -9,6 +9,7 @@ from typing import Any
 from fertility.schemas import catalog
 from fertility.warehouse.analysts import built_ins_first
 from fertility.warehouse.connection import Connection, connect, records
+from fertility.warehouse.files import FileVersion
 from fertility.warehouse.location import Location
 
 DatasetKey = tuple[str, str, str]
@@ -27,16 +28,17 @@ class State:
     is_simulated: bool = False
     #: Rows of meta.run and meta.file, oldest first.
     runs: list[dict[str, Any]] = field(default_factory=list)
-    files: list[dict[str, Any]] = field(default_factory=list)
+    files: list[FileVersion] = field(default_factory=list)
+    #: Each file that has lost figures to another, and that other.
+    superseded: frozenset[tuple[int, int]] = frozenset()
     #: The files that some of today's rows come from.
     files_in_use: frozenset[int] = frozenset()
     #: The paths already reported as vanished, with the last run that did so.
     vanished: dict[str, int] = field(default_factory=dict)
     forgotten: frozenset[DatasetKey] = frozenset()
     rows_by_country: dict[str, int] = field(default_factory=dict)
-    #: The raw tables that have rows, and all the tables that its release and its models made.
+    #: The raw tables that have rows.
     raw_tables: frozenset[str] = frozenset()
-    tables: frozenset[str] = frozenset()
     #: Rows of meta.project_file.
     project_files: list[dict[str, Any]] = field(default_factory=list)
 
@@ -63,8 +65,6 @@ def read_state(connection: Connection) -> State:
     def rows(query: str) -> list[Any]:
         return connection.execute(query).fetchall()
 
-    tables = frozenset(name for (name,) in rows("SELECT DISTINCT table_name FROM meta.dictionary"))
-
     weights = Counter[str]()
     sizes = "SELECT country, raw_table, sum(rows), sum(last_year - first_year + 1) FROM meta.dataset GROUP BY ALL"
     for country, table, size, years in rows(sizes):
@@ -79,14 +79,14 @@ def read_state(connection: Connection) -> State:
         package_version=about["package_version"],
         is_simulated=about["is_simulated"],
         runs=records(connection, "FROM meta.run ORDER BY run_id"),
-        files=records(connection, "FROM meta.file ORDER BY file_id"),
+        files=[FileVersion(**row) for row in records(connection, "FROM meta.file ORDER BY file_id")],
+        superseded=frozenset(rows("SELECT DISTINCT file_id, winner FROM meta.superseded")),
         files_in_use=distinct("file_id"),
         vanished=dict(rows("SELECT file, max(run_id) FROM meta.finding WHERE kind = 'file_vanished' GROUP BY file")),
         forgotten=frozenset(rows("SELECT source, item, country FROM meta.forgotten")),
         rows_by_country=weights,
         raw_tables=distinct("raw_table"),
-        tables=tables,
-        project_files=records(connection, "FROM meta.project_file") if "meta.project_file" in tables else [],
+        project_files=records(connection, "FROM meta.project_file"),
     )
 
 

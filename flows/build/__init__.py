@@ -1,1 +1,1 @@
-"""Every result as a node of one graph, and the executor that runs it."""
+"""From raw rows to all other tables: the graph of tables, and the batches of places."""

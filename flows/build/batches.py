@@ -1,81 +1,100 @@
-"""Working through the places a batch at a time, so that memory does not grow with the warehouse."""
+"""The tasks that compute and store the tables of one batch of places. Memory so does not grow with the warehouse."""
 
-import math
-from collections.abc import Iterator, Set
+from collections.abc import Mapping, Sequence, Set
+from concurrent.futures import FIRST_COMPLETED, Future, wait
 from dataclasses import dataclass
+from graphlib import TopologicalSorter
 
 import polars as pl
 
-from fertility.flows.build.executor import threads
-from fertility.flows.load import merging
-from fertility.flows.load.merge_findings import MergeLog
-from fertility.flows.load.scope import Change, Scope, followed
-from fertility.schemas import frames, meta, raw
-from fertility.schemas.catalog import raw_tables
+from fertility.flows.build.build import Build
+from fertility.flows.build.nodes import merged_tables, owner_of_findings, stamped
+from fertility.flows.load.places import Batch, Frames
+from fertility.flows.runner import threads
+from fertility.flows.staging import Staged, Staging, rows_of
+from fertility.schemas import core, frames, meta
 from fertility.schemas.table import Table
-from fertility.transforms.earlier_revisions import kept_apart
-from fertility.transforms.newest_wins import DATASET, held_datasets, merge
-from fertility.warehouse.draft import among, fetch
-from fertility.warehouse.publish import Writer
-from fertility.warehouse.settings import setting
+from fertility.transforms.declare import Step, steps
+from fertility.warehouse.draft import among, as_stored
+
+#: More would mostly wait for Python's lock, and hold more rows in memory.
+_STEPS_AT_ONCE = 2
 
 
 @dataclass(frozen=True)
-class Batch:
-    """The places whose tables it gives. It also holds the rows of those that they borrow from or consist of."""
-
+class BuiltBatch:
     countries: set[str]
-    needed: set[str]
-    is_last: bool
+    #: The rows to insert into each table that has any.
+    rows: dict[type[Table], Staged]
 
 
-def batches(scope: Scope) -> Iterator[Batch]:
-    """Countries in the order of their codes. A code's sources stay together."""
-    total = sum(scope.rows[country] for country in scope.countries)
-    even = total / (math.ceil(total / max(setting("FERTILITY_BATCH_ROWS", 800_000), 1)) or 1)
-    groups: list[set[str]] = []
-    size = 0
-    for country in sorted(scope.countries):
-        if not groups or (size >= even * len(groups) and size < total):
-            groups.append(set())
-        groups[-1].add(country)
-        size += scope.rows[country]
-    needs = [(country, other) for _, country, _, other in scope.links if country != other]
-    return (Batch(countries, followed(countries, needs), countries is groups[-1]) for countries in groups)
+def place_steps() -> list[Step]:
+    return [step for step in steps().values() if step.scope == "places"]
 
 
-def only(countries: Set[str], rows: pl.DataFrame) -> pl.DataFrame:
+def compute_places(known: Frames) -> dict[str, pl.DataFrame]:
+    """The result of every step that works on places, by its name. `known` has the raw tables and the settings."""
+    known, by_name = dict(known), {step.name: step for step in place_steps()}
+    inputs = {
+        name: {table.full_name for table in step.inputs.values()} & by_name.keys() for name, step in by_name.items()
+    }
+    order = TopologicalSorter(inputs)
+    order.prepare()
+    running: dict[Future[pl.DataFrame], Step] = {}
+    results = {}
+    with threads(_STEPS_AT_ONCE, "step") as pool:
+        while order.is_active():
+            running |= {pool.submit(by_name[name], known): by_name[name] for name in order.get_ready()}
+            for future in wait(running, return_when=FIRST_COMPLETED).done:
+                step = running.pop(future)
+                known[step.output] = results[step.name] = future.result()
+                order.done(step.name)
+    return results
+
+
+def build_batch(
+    batch: Batch, merged: Mapping[type[Table], Sequence[Staged]], settings: Frames, run_id: int, staging: Staging
+) -> BuiltBatch:
+    """Compute a batch's tables from its merged rows, validate them, and stage them as the warehouse stores them."""
+    found = {table: rows_of(parts, batch.needed) for table, parts in merged.items()}
+    # Sums run over the rows as they lie, so those lie in one order however the files had them.
+    tables = {table: frames.in_key_order(table, rows) for table, rows in found.items() if rows is not None}
+    results = compute_places(tables | settings)
+    checks = [step.name for step in place_steps() if step.is_check]
+    tables |= {step.output: results[step.name] for step in place_steps() if not step.is_check}
+    tables[meta.Finding] = pl.concat(stamped(results[name], name, run_id) for name in checks)
+    countries = tables[core.Country]
+    del found, results
+
+    def stage(table: type[Table]) -> Staged | None:
+        rows = _only(batch.countries, tables.pop(table))
+        return None if rows.is_empty() else staging.put(as_stored(table, rows, countries))
+
+    with threads(_STEPS_AT_ONCE, "stage") as pool:
+        staged = dict(zip(names := list(tables), pool.map(stage, names), strict=True))
+    return BuiltBatch(batch.countries, {table: rows for table, rows in staged.items() if rows})
+
+
+def _only(countries: Set[str], rows: pl.DataFrame) -> pl.DataFrame:
+    """Without the places that the batch only depends on, and the groups whose members it happens to hold."""
+    if rows.is_empty():
+        return rows
     is_wanted = rows["country"].is_in(sorted(countries)).fill_null(True)
     return rows if is_wanted.all() else rows.filter(is_wanted)
 
 
-def merged_rows(batch: Batch, change: Change, writer: Writer, log: MergeLog) -> dict[type[Table], pl.DataFrame]:
-    """A batch's raw tables and its meta.dataset: what the warehouse holds, with the change made."""
-    state, held = writer.state, batch.needed & writer.state.rows_by_country.keys()
-    old, new = {}, {}
-    for table in raw_tables():
-        has_rows = held and table.full_name in state.raw_tables
-        kept = fetch(writer.current, table, among(held)) if has_rows else frames.empty(table)
-        given = merging.new_rows(table, change.rows, change.loads, batch.needed)
-        if change.dropped:
-            kept = kept.join(merging.datasets(change.dropped), on=DATASET, how="anti", maintain_order="left")
-        if kept.is_empty() and given.is_empty():
-            continue
-        old[table], new[table] = (kept, given) if table is raw.Places else kept_apart([kept, given])
-        if state.forgotten:
-            stays_out = merging.stays_forgotten(new[table], change.loads, state.forgotten)
-            log.stayed_out.update(new[table]["file_id"].filter(stays_out) if table is raw.Places else ())
-            new[table] = new[table].filter(~stays_out)
-    if change.rows and batch.is_last:
-        change.rows.clear()
-    withdrawn = merging.withdrawn_by(change.loads, new.items())
-    with threads(2, "merge") as pool:
-        merges = {table: pool.submit(merge, table, old.pop(table), new.pop(table), withdrawn) for table in [*new]}
-        merged = {table: future.result() for table, future in merges.items()}
-    if not merged:
-        return {}
-    units = only(batch.countries, pl.concat(result.units for result in merged.values()))
-    log.add(units, change.loads)
-    if state.forgotten:
-        log.restored |= set(units.select(DATASET).unique().rows()) & state.forgotten
-    return {**{table: result.rows for table, result in merged.items()}, meta.Dataset: held_datasets(units)}
+def store_batch(built: BuiltBatch, build: Build) -> None:
+    """Put a batch's rows into the draft, in place of those that its places had."""
+    if not build.scope.is_whole:
+        places = among(built.countries)
+        owned = [(table, "true") for table in merged_tables()]
+        owned += [(step.output, owner_of_findings(step.name) if step.is_check else "true") for step in place_steps()]
+        with build.draft.cursor() as cursor:
+            cursor.execute(";".join(f"DELETE FROM {table.full_name} WHERE {places} AND {own}" for table, own in owned))
+
+    def insert(table: type[Table]) -> None:
+        build.draft.insert(table, built.rows[table].content)
+        built.rows[table].discard()
+
+    with threads(_STEPS_AT_ONCE, "insert") as pool:
+        list(pool.map(insert, built.rows))

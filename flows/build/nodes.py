@@ -5,12 +5,11 @@ from contextlib import nullcontext
 from dataclasses import dataclass
 from functools import cache, partial
 from graphlib import CycleError, TopologicalSorter
-from typing import TYPE_CHECKING
 
 import polars as pl
 
 from fertility import sql
-from fertility.flows.build.executor import MERGE
+from fertility.flows.build.build import Build
 from fertility.schemas import frames, meta, provenance
 from fertility.schemas.catalog import raw_tables, tables
 from fertility.schemas.errors import DataError
@@ -20,9 +19,6 @@ from fertility.warehouse.connection import blank, frame, literal
 from fertility.warehouse.partitions import narrowed
 from fertility.warehouse.selects import our_names, tables_read
 from fertility.warehouse.sql_errors import blamed_on
-
-if TYPE_CHECKING:
-    from fertility.flows.build.build import Build
 
 
 @dataclass(frozen=True)
@@ -36,33 +32,31 @@ class Node:
     #: The function or the file of SQL.
     computed_by: str
     #: Its rows, from the whole draft. None where they are given: by the merge, or by the project file.
-    compute: "Callable[[Build], pl.DataFrame] | None" = None
-    #: A polars step can also be given a batch's frames.
-    step: Step | None = None
+    compute: Callable[[Build], pl.DataFrame] | None = None
     #: The rows of its table that it replaces.
     owns: str = "true"
     #: Whether it records the run, and so is never up to date.
     is_record: bool = False
-
-    @property
-    def after(self) -> tuple[str, ...]:
-        return (MERGE,) if self.scope == "places" else ()
 
 
 def owner_of_findings(name: str) -> str:
     return f"found_by = {literal(name)}"
 
 
+def stamped(findings: pl.DataFrame, found_by: str | None, run_id: int) -> pl.DataFrame:
+    return findings.with_columns(run_id=pl.lit(run_id, pl.Int32), found_by=pl.lit(found_by, pl.String))
+
+
 def _from_step(step: Step) -> Node:
-    def compute(build: "Build") -> pl.DataFrame:
+    def compute(build: Build) -> pl.DataFrame:
         return step({table: build.table(table) for table in step.inputs.values()})
 
     inputs = tuple(sorted({table.full_name for table in step.inputs.values()}))
     owns = owner_of_findings(step.name) if step.output is meta.Finding else "true"
-    return Node(step.name, inputs, step.output, step.scope, step.path, compute, step, owns)
+    return Node(step.name, inputs, step.output, step.scope, step.path, compute, owns)
 
 
-def _selected(statement: sql.Statement, table: type[Table], inputs: Sequence[str], build: "Build") -> pl.DataFrame:
+def _selected(statement: sql.Statement, table: type[Table], inputs: Sequence[str], build: Build) -> pl.DataFrame:
     with (
         build.draft.cursor() as cursor,
         blamed_on(statement.path),
@@ -90,11 +84,16 @@ def _from_sql() -> Iterator[Node]:
             yield Node(name, inputs, table, "warehouse", statement.path, compute, owns=owns)
 
 
-def place_nodes() -> Iterator[Node]:
+def merged_tables() -> list[type[Table]]:
+    """The tables that the merge gives."""
+    return [*raw_tables(), meta.Dataset, meta.Superseded]
+
+
+def _place_nodes() -> Iterator[Node]:
     """What is computed a batch at a time."""
-    for table in raw_tables():
-        yield Node(table.full_name, (), table, "places", MERGE)
-    yield Node(meta.Dataset.full_name, tuple(table.full_name for table in raw_tables()), meta.Dataset, "places", MERGE)
+    raw = tuple(table.full_name for table in raw_tables())
+    for table in merged_tables():
+        yield Node(table.full_name, () if table.full_name in raw else raw, table, "places", "merge")
     yield from (_from_step(step) for step in steps().values() if step.scope == "places")
 
 
@@ -104,7 +103,7 @@ def declared_nodes() -> list[Node]:
     settings = [table for table in tables().values() if table.is_setting]
     return [
         *(Node(table.full_name, (), table, "warehouse", "fertility.toml") for table in settings),
-        *place_nodes(),
+        *_place_nodes(),
         *(_from_step(step) for step in steps().values() if step.scope == "warehouse"),
         *_from_sql(),
     ]

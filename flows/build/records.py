@@ -2,12 +2,14 @@
 
 import json
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from typing import TYPE_CHECKING, Any
+from dataclasses import replace
+from typing import Any
 
 import polars as pl
 
-from fertility.flows.build.digest import code_digest, package_version
+from fertility.flows.build.build import Build
 from fertility.flows.build.nodes import Node
+from fertility.flows.digest import code_digest, package_version
 from fertility.flows.load.merge_findings import merge_findings, revision_causes
 from fertility.schemas import core, frames, meta, provenance
 from fertility.schemas.origins import ORIGINS
@@ -16,60 +18,76 @@ from fertility.transforms.keys import PLACE
 from fertility.warehouse import definitions, records, revisions, source_list
 from fertility.warehouse.connection import FORMAT_VERSION, frame
 from fertility.warehouse.draft import NEW, OLD, among
-
-if TYPE_CHECKING:
-    from fertility.flows.build.build import Build
+from fertility.warehouse.files import FileVersion
 
 _Rows = Iterable[dict[str, Any]]
 
 
-def _files(build: "Build") -> _Rows:
-    loads, restored = build.change.loads, {source for source, _, _ in build.log.restored}
-    new = [load.record(build.run_id) for load in loads if load.status != "known"]
-    opened = {load.path for load in loads if load.status in ("archive", "known")}
-    return records.files(build.state.files, new, opened, restored, build.log.replaced, code_digest())
+def _versions(build: Build) -> dict[int, FileVersion]:
+    """meta.file with the files that this run has read. One that was read again keeps its path and its first run."""
+    versions = {version.file_id: version for version in build.state.files}
+    for read in build.change.files:
+        new, same = replace(read.version, run_id=build.run_id, last_read_run=build.run_id), read.same
+        if new.status == "unchanged" and same:
+            versions[same.file_id] = replace(same, last_read_run=build.run_id)
+        elif same:
+            first = {name: getattr(same, name) for name in ("run_id", "path", "archive", "replaced_by", "next_version")}
+            versions[same.file_id] = replace(new, **first)
+        elif new.status != "unchanged":
+            versions[new.file_id] = new
+    return versions
 
 
-def _sources(build: "Build") -> _Rows:
+def _files(build: Build) -> _Rows:
+    files, versions = build.change.files, _versions(build)
+    rows = {file_id: vars(version).copy() for file_id, version in versions.items()}
+    opened = {read.version.path for read in files if read.version.status in ("archive", "unchanged")}
+    restored, read_now = {source for source, _, _ in build.log.restored}, {read.version.file_id for read in files}
+    for file_id, version in versions.items():
+        if opened & {version.path, version.archive}:
+            rows[file_id]["read_by"] = code_digest()
+        if file_id not in read_now and any(map(version.feeds, restored)):
+            rows[file_id]["read_by"] = None  # it may hold other years of the dataset, so the next refresh reads it
+    for read in build.change.loaded:
+        for old in (old for old in read.earlier if old.file_id < read.version.file_id):
+            rows[old.file_id]["next_version"] = old.next_version or read.version.file_id
+    for loser, winner in build.log.replaced.items():
+        rows[loser]["replaced_by"] = winner
+    return rows.values()
+
+
+def _sources(build: Build) -> _Rows:
     priority = build.scope.settings[provenance.Priority].sort("position")["source"].to_list()
-    items = {file["file_id"]: file["item"] for file in build.state.files}
-    items |= {load.file_id: load.item for load in build.change.loads if load.status != "known"}
+    versions = _versions(build)
+    items = {file_id: version.item for file_id, version in versions.items()}
+    options = {file_id: version.options for file_id, version in versions.items()}
     with build.draft.cursor() as cursor:
-        return list(source_list.described(cursor, items, priority, is_simulated=build.is_simulated))
+        return list(source_list.described(cursor, items, priority, options, is_simulated=build.is_simulated))
 
 
-def _item_pairs(build: "Build") -> _Rows:
+def _item_pairs(build: Build) -> _Rows:
     for source in build.table(provenance.Source)["source"]:
         for item, partner in ORIGINS[source].item_pairs if source in ORIGINS else ():
             yield {"source": source, "item": item, "partner": partner}
 
 
-def _forgotten(build: "Build") -> _Rows:
+def _forgotten(build: Build) -> _Rows:
     keys = (build.state.forgotten - build.log.restored) | build.change.dropped
     return (dict(zip(meta.Forgotten.key, key, strict=True)) for key in keys)
 
 
-def _format(build: "Build") -> _Rows:
+def _format(build: Build) -> _Rows:
     versions = {"format_version": FORMAT_VERSION, "package_version": package_version(), "code_digest": code_digest()}
     return [versions | {"is_simulated": build.is_simulated}]
 
 
-def _lineage(build: "Build") -> _Rows:
-    for node in build.graph.values():
-        for name in node.inputs:
-            yield {"table_name": node.name, "input_name": name, "computed_by": node.computed_by}
-
-
-def _findings(build: "Build") -> _Rows:
+def _findings(build: Build) -> _Rows:
     """What the run noted about its files. The checks write their own rows."""
-    for name in build.draft.set_aside.namesakes:
-        message = f"{name} is your own, so fertility's table of that name is left out. Rename yours to get it."
-        yield {"kind": "name_taken", "severity": "note", "about": "load", "message": message}
-    for row in (*build.change.findings, *merge_findings(build.log, build.change.loads, build.state.files)):
+    for row in (*build.change.findings, *merge_findings(build.log, build.change)):
         yield row | {"about": "load"}
 
 
-def _revisions(build: "Build") -> pl.DataFrame:
+def _revisions(build: Build) -> pl.DataFrame:
     """Each changed headline figure, with the files of its source and country."""
     state, scope, change = build.state, build.scope, build.change
     if not state.exists:
@@ -83,12 +101,12 @@ def _revisions(build: "Build") -> pl.DataFrame:
         *(["fertility.toml"] if scope.changed_settings - {meta.ProjectFile.full_name} else []),
     ]
     rows = frames.typed(meta.Revision, rows, keep=["iso3"]).drop("cause")
-    rows = rows.join(revision_causes(build.log, change.loads, scope.links), on=PLACE, how="left")
+    rows = rows.join(revision_causes(build.log, change, scope.links), on=PLACE, how="left")
     cause = pl.concat_str("cause", *map(pl.lit, others), separator="; ", ignore_nulls=True)
     return rows.with_columns(run_id=build.run_id, cause=cause.replace("", "recomputed").fill_null("recomputed"))
 
 
-def _runs(build: "Build") -> _Rows:
+def _runs(build: Build) -> _Rows:
     change, checksums = build.change, dict(build.scope.settings[meta.ProjectFile].select("path", "sha256").rows())
     with build.draft.cursor() as cursor:
         has_revised = records.revisions_in(cursor, build.run_id) > 0
@@ -102,10 +120,10 @@ def _runs(build: "Build") -> _Rows:
     return [*build.state.runs, run]
 
 
-def _node(table: type[Table], rows: Callable[["Build"], Any], *inputs: str, **options: Any) -> Node:
+def _node(table: type[Table], rows: Callable[[Build], Any], *inputs: str, **options: Any) -> Node:
     """`rows` gives a frame or dictionaries."""
 
-    def compute(build: "Build") -> pl.DataFrame:
+    def compute(build: Build) -> pl.DataFrame:
         given = rows(build)
         return frames.in_key_order(table, given if isinstance(given, pl.DataFrame) else frames.from_rows(table, given))
 
@@ -121,6 +139,6 @@ def record_nodes(others: Sequence[Node]) -> Iterator[Node]:
     yield _node(meta.Revision, _revisions, core.Country.full_name, *revisions.revised_tables(), owns="false")
     yield _node(meta.File, _files, is_record=True)
     yield _node(meta.Forgotten, _forgotten, is_record=True)
-    yield _node(meta.Lineage, _lineage, is_record=True)
+    yield _node(meta.Lineage, lambda build: build.lineage, is_record=True)
     yield _node(meta.Finding, _findings, *checks, owns="false", is_record=True)
     yield _node(meta.Run, _runs, meta.Revision.full_name, is_record=True)

@@ -1,1 +1,1 @@
-"""From files to merged raw rows: which files changed, reading them, and which places that touches."""
+"""From files to raw rows: which files changed, reading them, and merging their rows with those of the warehouse."""

@@ -1,40 +1,22 @@
-"""Downloading each provider as a task of its own."""
+"""Downloading the providers' files."""
 
-import tempfile
-from collections.abc import Sequence
-from contextlib import ExitStack
-from functools import partial
 from pathlib import Path
 
-from fertility.flows.build.executor import Runner
-from fertility.flows.request import Progress
+from fertility.flows import progress
+from fertility.flows.runner import Runner
 from fertility.sources.download import DownloadError, download
 from fertility.sources.download.results import Downloads
-from fertility.warehouse.location import Location
-from fertility.warehouse.state import current_state
 
 
-def download_all(
-    providers: Sequence[str],
-    location: Location,
-    resources: ExitStack,
-    progress: Progress,
-    run: Runner,
-    *,
-    dry_run: bool,
-) -> Downloads:
-    downloads, folder = Downloads(), location.downloads
-    if providers and not location.store.exists():
-        current_state(location)  # refuses a foreign file before anything is made beside it
-    if providers and dry_run:
-        folder = Path(resources.enter_context(tempfile.TemporaryDirectory()))
+def download_all(providers: list[str], folder: Path, runner: Runner) -> Downloads:
+    """Each provider is a task of its own, and one that fails does not hold up the others."""
+    by_provider, failures, remarks = {}, [], []
     for provider in providers:
-        downloads.tasks.append(task := f"download {provider}")
-        fetch = partial(download, provider, folder / provider, progress, downloads.remarks.append)
+        arguments = (provider, folder / provider, progress.report, remarks.append)
         try:
-            downloads.by_provider[provider] = run(task, fetch, may_pass=True)
+            by_provider[provider] = runner.call(download, *arguments, name=f"download {provider}", retry=True)
         except DownloadError as error:
-            downloads.failures.append(error)
+            failures.append(error)
             if error.saved:  # a provider that has withdrawn one file still gave the others
-                downloads.by_provider[provider] = list(error.saved)
-    return downloads
+                by_provider[provider] = list(error.saved)
+    return Downloads(by_provider=by_provider, failures=failures, remarks=remarks)

@@ -1,46 +1,139 @@
-"""What the loads of a run give to the merge, and what they take back. `transforms.newest_wins` has its rule."""
+"""The task that merges some places' new rows with those of the warehouse. `transforms.newest_wins` has the rule."""
 
-from collections.abc import Collection, Sequence, Set
+from collections.abc import Collection, Mapping, Set
+from dataclasses import dataclass
 
 import polars as pl
 
-from fertility.flows.load.reading import Load
-from fertility.schemas import frames
-from fertility.schemas.ordering import distinct, is_among, looked_up
+from fertility.flows.digest import code_digest
+from fertility.flows.load.change import Change
+from fertility.flows.load.merge_findings import MergeLog, log_of
+from fertility.flows.load.reading import ReadFile
+from fertility.flows.staging import Staged, Staging, rows_of
+from fertility.schemas import frames, meta, raw
+from fertility.schemas.catalog import raw_tables
 from fertility.schemas.table import Table
-from fertility.sources.parsed_rows import ParsedRows
-from fertility.transforms.newest_wins import DATASET, Withdrawn, period_of
-from fertility.warehouse.state import DatasetKey
+from fertility.transforms.earlier_revisions import kept_apart
+from fertility.transforms.newest_wins import DATASET, Succession, is_same_place, merge
+from fertility.warehouse.connection import Connection
+from fertility.warehouse.draft import among, fetch
+from fertility.warehouse.files import FileVersion
+from fertility.warehouse.state import DatasetKey, State
 
 
-def datasets(keys: Collection[DatasetKey]) -> pl.DataFrame:
+@dataclass(frozen=True)
+class MergePlan:
+    """What every merge of a run needs to know of its change."""
+
+    rows: Mapping[type[Table], list[Staged]]
+    #: The `file_id` and `vintage` for each number in the column `file` of those rows.
+    numbers: pl.DataFrame
+    successions: list[Succession]
+    dropped: Set[DatasetKey]
+    forgotten: Set[DatasetKey]
+    #: The files that the user named. Only they bring a forgotten dataset back.
+    named: list[int]
+
+
+@dataclass(frozen=True)
+class MergedRows:
+    #: The raw tables, meta.dataset and meta.superseded.
+    rows: dict[type[Table], Staged]
+    log: MergeLog
+
+
+def plan_merge(change: Change, held: Mapping[int, Set[tuple[str, str]]]) -> MergePlan:
+    """`held` has the places of each earlier version."""
+    successions = [
+        _succession(read, old, held.get(old.file_id, set()))
+        for read in change.files
+        if read.version.status in ("loaded", "not_needed")
+        for old in (*read.earlier, read.same)
+        if old
+    ]
+    named = [read.version.file_id for read in change.loaded if read.file.asked_for]
+    return MergePlan(change.rows, file_numbers(change), successions, change.dropped, change.state.forgotten, named)
+
+
+def _succession(read: ReadFile, old: FileVersion, old_places: Set[tuple[str, str]]) -> Succession:
+    new = read.version
+    if old == read.same:
+        return Succession(new.file_id, old.file_id, new.vintage, withdraws_all=True, keeps_age="all")
+    if read.same:  # only a new version takes rows away
+        return Succession(new.file_id, old.file_id, new.vintage, withdraws_all=old in read.renamed_from)
+    shares_a_place = is_same_place(old_places, read.places.keys())
+    if new.sha256 == read.earlier[-1].sha256:  # the user has named it so that it counts as the latest
+        keeps_age = "none"
+    elif old.read_by == code_digest():
+        keeps_age = "unchanged"
+    else:  # its fingerprints are another release's, so we cannot tell whether a superseded figure has changed
+        keeps_age = "superseded"
+    return Succession(
+        new.file_id,
+        old.file_id,
+        new.vintage,
+        withdraws_all=old in read.renamed_from,
+        withdraws_from=read.first_year if shares_a_place else None,
+        keeps_age=keeps_age,
+        has_unlisted_losses=keeps_age != "none" and old.last_read_run is None and old.replaced_by is not None,
+    )
+
+
+def file_numbers(change: Change) -> pl.DataFrame:
+    files = [(read.number, read.version.file_id, read.version.vintage) for read in change.loaded]
+    return pl.DataFrame(files, schema={"file": pl.Int64, "file_id": pl.Int32, "vintage": pl.Date}, orient="row")
+
+
+def with_file_ids(table: type[Table], rows: pl.DataFrame | None, numbers: pl.DataFrame) -> pl.DataFrame:
+    """Staged rows as a frame of their table, without those of files that were not accepted."""
+    if rows is None:
+        return frames.empty(table)
+    return rows.join(numbers, on="file", maintain_order="left")[list(table.columns)]
+
+
+def stage_held_rows(
+    countries: Set[str], state: State, current: Connection, staging: Staging
+) -> dict[type[Table], Staged]:
+    """What the warehouse holds of some places. It is staged, since only this process may open the warehouse."""
+    condition = among(countries & state.rows_by_country.keys())
+    filled = [table for table in raw_tables() if table.full_name in state.raw_tables]
+    held = {table: fetch(current, table, condition) for table in (*filled, meta.Superseded)}
+    return {table: staging.put(rows) for table, rows in held.items() if not rows.is_empty()}
+
+
+def merge_places(
+    countries: Set[str], held: Mapping[type[Table], Staged], plan: MergePlan, staging: Staging
+) -> MergedRows:
+    """The raw rows of some places, with the change made."""
+    stored = {table: _without(staged.read(), plan.dropped) for table, staged in held.items()}
+    superseded = stored.pop(meta.Superseded, frames.empty(meta.Superseded))
+    old, new, stayed_out = {}, {}, []
+    for table in raw_tables():
+        kept = stored.pop(table, frames.empty(table))
+        given = with_file_ids(table, rows_of(plan.rows.get(table, []), countries), plan.numbers)
+        if kept.is_empty() and given.is_empty():
+            continue
+        old[table], new[table] = (kept, given) if table is raw.Places else kept_apart([kept, given])
+        if plan.forgotten:
+            is_named = pl.col("file_id").is_in(plan.named)
+            others = new[table].filter(~is_named)
+            new[table] = pl.concat([new[table].filter(is_named), _without(others, plan.forgotten)])
+            if table is raw.Places:
+                stayed_out += others.join(_datasets(plan.forgotten), on=DATASET, how="semi")["file_id"]
+    if not old:
+        return MergedRows({}, MergeLog())
+    merged = merge(old, new, superseded, plan.successions)
+    log = log_of(merged.units, plan.successions)
+    log.stayed_out.update(stayed_out)
+    if plan.forgotten:
+        log.restored |= set(merged.units.select(DATASET).unique().rows()) & plan.forgotten
+    rows = {table: staging.put(rows, by_country=True) for table, rows in merged.rows.items() if not rows.is_empty()}
+    return MergedRows(rows, log)
+
+
+def _datasets(keys: Collection[DatasetKey]) -> pl.DataFrame:
     return pl.DataFrame(sorted(keys), schema=dict.fromkeys(DATASET, pl.Categorical), orient="row")
 
 
-def new_rows(table: type[Table], parsed: ParsedRows | None, loads: Sequence[Load], countries: Set[str]) -> pl.DataFrame:
-    """The rows that some loads have for a table, each with its file and vintage."""
-    rows = parsed.of(table, countries) if parsed else None
-    if rows is None:
-        return frames.empty(table)
-    files = [(load.number, load.file_id, load.vintage) for load in loads if load.status == "loaded"]
-    known = pl.DataFrame(files, schema={"load": pl.UInt32, "file_id": pl.Int32, "vintage": pl.Date}, orient="row")
-    rows = looked_up(rows.drop("file_id", "vintage"), known, ["load"])[list(table.columns)]
-    return rows.drop_nulls("file_id") if rows["file_id"].has_nulls() else rows
-
-
-def stays_forgotten(rows: pl.DataFrame, loads: Sequence[Load], forgotten: Collection[DatasetKey]) -> pl.Series:
-    """A forgotten dataset comes back only from a file that was named."""
-    named = [load.file_id for load in loads if load.asked_for]
-    return is_among(rows, datasets(forgotten), DATASET) & ~rows["file_id"].is_in(named)
-
-
-def withdrawn_by(loads: Sequence[Load], new: Collection[tuple[type[Table], pl.DataFrame]]) -> Withdrawn:
-    """For the places and years that it holds, a new version of a file replaces all that the earlier ones said."""
-    whole = [load.file_id for load in loads if load.is_reread] + [old for load in loads for old in load.renamed_from]
-    pairs = [(load.file_id, old) for load in loads for old in load.earlier_versions]
-    if not pairs or not new:
-        return Withdrawn(whole)
-    versions = pl.DataFrame(pairs, schema={"file_id": pl.Int32, "old": pl.Int32}, orient="row")
-    held = ("file_id", "vintage", "source", "country", "period")
-    years = pl.concat(distinct(rows.with_columns(period_of(table)), *held) for table, rows in new).unique()
-    return Withdrawn(whole, years.join(versions, on="file_id").drop("file_id").rename({"old": "file_id"}))
+def _without(rows: pl.DataFrame, datasets: Collection[DatasetKey]) -> pl.DataFrame:
+    return rows.join(_datasets(datasets), on=DATASET, how="anti", maintain_order="left") if datasets else rows

@@ -1,29 +1,27 @@
-"""The refresh as a Prefect flow, with a task for each stage and each node of the graph."""
+"""The refresh as a Prefect flow. Its steps are in flows/refresh.py, and each function that they hand over is a task."""
 
 import logging
 import time
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from concurrent.futures import Future
-from contextlib import ExitStack, contextmanager
-from contextvars import ContextVar
-from dataclasses import asdict, replace
-from typing import TYPE_CHECKING, Any, TypeVar
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import asdict
+from functools import cache
+from typing import Any, TypeVar
 from uuid import UUID
 
-import httpx
-from prefect import flow, get_run_logger, task
+from prefect import Task, flow, get_run_logger, task
 from prefect.artifacts import create_markdown_artifact
 from prefect.cache_policies import NO_CACHE
 from prefect.client.orchestration import get_client
 from prefect.client.schemas.objects import State
-from prefect.events.worker import EventsWorker
-from prefect.futures import PrefectConcurrentFuture
-from prefect.logging.handlers import APILogWorker
-from prefect.settings import PREFECT_API_URL, PREFECT_CLIENT_MAX_RETRIES, temporary_settings
+from prefect.futures import PrefectFuture
 from prefect.states import Completed, Failed
+from prefect.task_runners import ThreadPoolTaskRunner
+from prefect.utilities.annotations import opaque
+from prefect.utilities.callables import get_call_parameters
 
-from fertility.flows.refresh import Job, refresh
-from fertility.flows.request import Request, silently
+from fertility.flows.refresh import refresh
+from fertility.flows.request import Request
+from fertility.flows.runner import THREADS
 from fertility.schemas.errors import BusyError, FertilityError
 from fertility.sources.download import DownloadError
 from fertility.warehouse.location import Location
@@ -32,18 +30,22 @@ from fertility.warehouse.settings import setting
 from fertility.warehouse.state import now
 from fertility.warehouse.summary import summary_lines
 
-if TYPE_CHECKING:
-    from fertility.flows.build.build import Computer
-
-# It would warn that it is still sending the last events, which is what a run waits for.
-logging.getLogger(EventsWorker.__name__).setLevel(logging.ERROR)
-
 FLOW_NAME = "fertility-refresh"
-_LAST_TASK = "write summary"
 _LEVELS = {"note": logging.INFO, "warning": logging.WARNING, "error": logging.ERROR}
 #: Findings beyond these are only in meta.finding.
 _MOST_LOGGED = 500
 _T = TypeVar("_T")
+
+
+@cache
+def _task(function: Callable[..., Any]) -> Task[..., Any]:
+    """Results hold open files and staged rows, so Prefect neither caches nor stores them."""
+    return task(function, name=function.__name__.replace("_", " "), cache_policy=NO_CACHE, persist_result=False)
+
+
+def _named(function: Callable[..., Any], name: str) -> Task[..., Any]:
+    # Prefect takes the name of a run for a format string.
+    return _task(function).with_options(task_run_name=name.replace("{", "(").replace("}", ")") or _task(function).name)
 
 
 def _may_pass(task: object, task_run: object, state: State) -> bool:
@@ -51,37 +53,31 @@ def _may_pass(task: object, task_run: object, state: State) -> bool:
     return isinstance(error, BusyError) or (isinstance(error, DownloadError) and error.is_passing)
 
 
-def _as_future(state: State) -> PrefectConcurrentFuture[Any]:
-    """Prefect searches every field of a state that a task waits for: 124 empty tasks take 1.9 s so, against 2.4 s."""
-    done = Future[Any]()
-    done.set_result(state)
-    assert state.state_details.task_run_id
-    return PrefectConcurrentFuture(state.state_details.task_run_id, done)
+class PrefectRunner:
+    """Arguments are `opaque`, since Prefect would search each of thousands of files' fields for futures."""
+
+    def __init__(self, here: ThreadPoolTaskRunner[Any], retry_waits: Sequence[float], worker_threads: int) -> None:
+        self._here, self._retry_waits, self.worker_threads = here, list(retry_waits), worker_threads
+
+    def call(self, task: Callable[..., _T], *arguments: Any, name: str = "", retry: bool = False) -> _T:
+        named = _named(task, name)
+        if retry:
+            waits = self._retry_waits
+            named = named.with_options(retries=len(waits), retry_delay_seconds=waits, retry_condition_fn=_may_pass)
+        return named(*map(opaque, arguments))
+
+    def submit(self, task: Callable[..., _T], *arguments: Any, name: str = "") -> PrefectFuture[_T]:
+        return _named(task, name).submit(*map(opaque, arguments))
+
+    def submit_here(
+        self, task: Callable[..., _T], *arguments: Any, name: str = "", after: Sequence[Any] = ()
+    ) -> PrefectFuture[_T]:
+        parameters = get_call_parameters(task, tuple(map(opaque, arguments)), {})
+        return self._here.submit(_named(task, name), parameters, wait_for=after)
 
 
-class _Tasks:
-    """The `Runner` that makes each piece of work a task. `begun` has the work that began before the flow could."""
-
-    def __init__(self, waits: list[float], begun: Mapping[str, Future[Any]]) -> None:
-        self._waits, self._begun = waits, dict(begun)
-        self._done: dict[str, PrefectConcurrentFuture[Any]] = {}
-
-    def __call__(self, name: str, work: Callable[[], _T], after: Sequence[str] = (), *, may_pass: bool = False) -> _T:
-        results: list[_T] = []  # Prefect would search a task's result for futures, and keep it to the flow's end
-
-        def attempt() -> None:
-            results.append(self._begun.pop(name).result() if name in self._begun else work())
-
-        retries = {"retries": len(self._waits), "retry_delay_seconds": self._waits, "retry_condition_fn": _may_pass}
-        options: dict[str, Any] = retries if may_pass else {}
-        this: Any = task(name=name, task_run_name=name, cache_policy=NO_CACHE, persist_result=False, **options)(attempt)
-        state = this(wait_for=[self._done[one] for one in after if one in self._done], return_state=True)
-        state.result()
-        self._done[name] = _as_future(state)
-        return results[0]
-
-
-def _leave_summary(lines: list[str], status: str, findings: Sequence[Mapping[str, Any]] = ()) -> None:
+def write_summary(lines: list[str], status: str, findings: Sequence[Mapping[str, Any]]) -> None:
+    """The last task of every run. It logs the findings, and leaves the summary as an artifact."""
     log = get_run_logger()
     logging.getLogger("prefect.task_runs").setLevel(min(log.getEffectiveLevel(), logging.INFO))
     for one in findings[:_MOST_LOGGED]:
@@ -92,93 +88,70 @@ def _leave_summary(lines: list[str], status: str, findings: Sequence[Mapping[str
     create_markdown_artifact(text, key=FLOW_NAME, description=f"Summary of the refresh: {status}")
 
 
-def _refreshed(job: Job, run: _Tasks, computer: "Computer | None" = None) -> Outcome:
-    """The body of the flow."""
-    try:
-        outcome = refresh(job, run, computer)
-    except FertilityError as error:
-        lines = [str(error), "Nothing was changed."]
-        run(_LAST_TASK, lambda: _leave_summary(lines, "failed"))
-        raise
+def refresh_in_flow(
+    request: Request, location: Location, retry_waits: Sequence[float], worker_threads: int = 0
+) -> Outcome:
+    """Refresh inside a flow's run. An outage or a busy warehouse is tried again after each wait; bad data is not."""
+    with ThreadPoolTaskRunner(max_workers=THREADS) as here:
+        runner = PrefectRunner(here, retry_waits, worker_threads)
+        try:
+            outcome = refresh(request, location, runner)
+        except FertilityError as error:
+            runner.call(write_summary, [str(error), "Nothing was changed."], "failed", [])
+            raise
     findings = outcome.overview.findings if outcome.overview else []
-    run(_LAST_TASK, lambda: _leave_summary(summary_lines(outcome), outcome.status, findings), ["publish"])
+    runner.call(write_summary, summary_lines(outcome), outcome.status, findings)
     return outcome
 
 
-def _ended(outcome: Outcome) -> State:
+def ended(outcome: Outcome) -> State:
+    """The last state of a run that went through."""
     verdict = " ".join([*summary_lines(outcome)[: 1 + outcome.is_simulated], *outcome.left_out])
-    return Completed(name="Partial" if outcome.left_out else "Completed", message=verdict)
+    return Completed(name="Partial" if outcome.left_out else "Completed", message=verdict, data=outcome)
 
 
-@flow(name=FLOW_NAME, persist_result=False)
+def refresh_warehouse(db: str, request: dict[str, Any], worker_threads: int = 0) -> State:
+    """Read new files and publish the warehouse."""
+    waits = [setting("FERTILITY_RETRY_WAIT", 2)]  # someone is waiting, so there is one more try, and soon
+    return ended(refresh_in_flow(Request.of(request), Location.of(db), waits, worker_threads))
+
+
+#: Makes a function the flow. That must keep its own name, so that Dask's workers are sent only a reference to it.
+as_flow = flow(name=FLOW_NAME, persist_result=False, task_runner=ThreadPoolTaskRunner(max_workers=THREADS))
+refresh_flow = as_flow(refresh_warehouse)
+
+
+@as_flow
 def scheduled_refresh(db: str, request: dict[str, Any]) -> State:
-    """Read new files and publish the warehouse. An outage or a busy warehouse is tried again; bad data is not."""
-    asked = replace(Request(**request), paths=tuple(request["paths"]), download=tuple(request["download"]))
-    first_wait = setting("FERTILITY_RERUN_WAIT", 60)
+    """Read new files and publish the warehouse."""
+    waits = [setting("FERTILITY_RERUN_WAIT", 60) * times for times in (1, 4, 16)]
     try:
-        with ExitStack() as resources:
-            job = Job(asked, Location.of(db), silently, resources)
-            state = _ended(_refreshed(job, _Tasks([first_wait * times for times in (1, 4, 16)], {})))
+        state = ended(refresh_in_flow(Request.of(request), Location.of(db), waits))
     except FertilityError as error:
         state = Failed(message=f"Failed, and nothing was changed: {error}")
     print(f"{now():%Y-%m-%d %H:%M:%S} UTC  {state.message}", flush=True)
     return state
 
 
-#: The refresh in progress. It is neither a parameter, which Prefect stores, nor in a closure, which Dask would pickle.
-_CURRENT = ContextVar[Callable[[], State]]("refresh")
+def run_flow(request: Request, location: Location, dask: str | None, *, awaits_records: bool) -> Outcome:
+    """Run the flow on the server that Prefect's settings name, and on the Dask cluster at the address `dask`."""
+    chosen, worker_threads = refresh_flow, 0
+    if dask:
+        from fertility.flows.operate.cluster import dask_runner
 
-
-def _refresh(db: str, request: dict[str, Any]) -> State:
-    """Read new files and publish the warehouse."""
-    return _CURRENT.get()()
-
-
-# Under a name of its own, so that Dask's workers are sent a reference to the function and not its globals.
-refresh_flow = flow(name=FLOW_NAME, persist_result=False, validate_parameters=False)(_refresh)
-
-
-def run_flow(job: Job, begun: Mapping[str, Future[Any]], computer: "Computer | None", *, is_temporary: bool) -> Outcome:
-    """Someone is waiting for this run, so a fault that may pass gets one more try, and soon."""
-    outcomes: list[Outcome] = []
-
-    def body() -> State:
-        outcomes.append(_refreshed(job, _Tasks([setting("FERTILITY_RETRY_WAIT", 2)], begun), computer))
-        return _ended(outcomes[0])
-
-    token = _CURRENT.set(body)
-    try:
-        state = refresh_flow(job.location.label, asdict(job.request), return_state=True)
-    finally:
-        _CURRENT.reset(token)
-        for worker in (EventsWorker, APILogWorker):
-            worker.drain_all(timeout=20)  # private to Prefect, whose version is bounded for it
-    if is_temporary:
+        task_runner, worker_threads = dask_runner(dask, location)
+        chosen = refresh_flow.with_options(task_runner=task_runner)
+    state: State[Any] = chosen(location.label, asdict(request), worker_threads, return_state=True)
+    if awaits_records:
         _await_records(state.state_details.flow_run_id)
-    if not outcomes:
-        state.result()
-    return outcomes[0]
+    return state.result()
 
 
 def _await_records(flow_run: UUID | None) -> None:
     """Tasks reach the server's database a moment after they end, in order, and stopping it now would lose them."""
-    done = {"name": {"any_": [_LAST_TASK]}, "state": {"type": {"any_": ["COMPLETED"]}}}
+    done = {"name": {"any_": [_task(write_summary).name]}, "state": {"type": {"any_": ["COMPLETED"]}}}
     last = {"flow_runs": {"id": {"any_": [str(flow_run)]}}, "task_runs": done}
     deadline = time.monotonic() + 10
     with get_client(sync_client=True) as client:
         while time.monotonic() < deadline and not client.request("POST", "/task_runs/count", json=last).json():
             time.sleep(0.05)
-
-
-@contextmanager
-def connected(url: str) -> Iterator[None]:
-    """Use a server, if it answers."""
-    with temporary_settings({PREFECT_API_URL: url}):
-        with temporary_settings({PREFECT_CLIENT_MAX_RETRIES: 0}), get_client(sync_client=True) as client:
-            fault = client.api_healthcheck()
-        if fault:
-            raise FertilityError(
-                f"Cannot reach the Prefect server at {httpx.URL(url).copy_with(userinfo=b'')}: {fault}. "
-                "Start it, unset PREFECT_API_URL to use a temporary one, or add --direct."
-            )
-        yield

@@ -13,14 +13,12 @@ from pytest import approx
 from running import checksum, one, rows, tfr
 
 import fertility
-from fertility.flows.build import digest
+from fertility.flows import digest
 from fertility.flows.forget import forget
-from fertility.flows.load import merging
 from fertility.schemas import raw
 from fertility.sources import parsing
 from fertility.sources.archives import Unpacker
 from fertility.sources.inventory import inventory
-from fertility.transforms.newest_wins import Withdrawn
 from fertility.warehouse.location import Location
 
 pytestmark = pytest.mark.slow
@@ -216,20 +214,10 @@ def test_a_changed_project_gives_what_a_fresh_build_would(refresh, db, tmp_path)
         refresh(project=project("office", "North", "[[input]]\npath = 'nosuch.csv'"))
 
 
-def test_an_upgrade_drops_what_an_earlier_release_kept_of_an_old_version(refresh, db, tmp_path, monkeypatch, upgrade):
-    refresh(table(tmp_path / "a.csv", 500, country="N"))
-    with monkeypatch.context() as earlier_release:
-        earlier_release.setattr(merging, "withdrawn_by", lambda loads, new: Withdrawn([]))
-        refresh(table(tmp_path / "a.csv", 0.06, country="N", columns="asfr"))
-    upgrade()
-    refresh()
-    assert rows(db, "SELECT births, tfr FROM period.summary") == [(None, approx(2.1))]
-
-
-def test_a_source_that_a_user_named_like_a_publisher_is_treated_as_their_own(refresh, db, tmp_path):
-    refresh(table(tmp_path / "t.csv", 500, country="A"), source="owid")
-    refresh(table(tmp_path / "next.csv", 600, years=[2021], country="A"), source="owid")
+def test_a_file_that_is_read_under_another_source_leaves_the_first_as_it_is(refresh, db, tmp_path):
+    refresh(table(tmp_path / "t.csv", 500, country="A"), source="office")
+    refresh(table(tmp_path / "next.csv", 600, years=[2021], country="A"), source="office")
     assert rows(db, "SELECT severity FROM meta.finding WHERE kind = 'years_kept'") == [("note",)]
-    refresh(table(tmp_path / "t.csv", 400, country="A"), source="undata")
-    expected = [("owid", "A", 2020, approx(1.75)), ("owid", "A", 2021, approx(2.1)), ("undata", "A", 2020, approx(1.4))]
-    assert rows(db, TFRS) == expected
+    refresh(table(tmp_path / "t.csv", 400, country="A"), source="register")
+    expected = [("office", "A", 2020, 1.75), ("office", "A", 2021, 2.1), ("register", "A", 2020, 1.4)]
+    assert rows(db, TFRS) == [(*place, approx(value)) for *place, value in expected]

@@ -1,25 +1,21 @@
 """The graph: what a node reads, what it may not, and whose fault a failure is."""
 
-import sys
 from dataclasses import replace
-from types import ModuleType
 
-import polars as pl
 import pytest
 from hfd_files import births_text, write, write_release
 from pytest import approx
-from running import one, rows
+from running import rows
 
 import fertility
 from fertility import sql
-from fertility.flows.build import digest
-from fertility.flows.build.executor import execute
+from fertility.flows import digest
+from fertility.flows.build import tables as building
 from fertility.flows.build.nodes import Node, declared_nodes, downstream, graph_of
 from fertility.flows.build.records import record_nodes
-from fertility.schemas import core, period, raw
+from fertility.flows.runner import direct_runner
+from fertility.schemas import core, period
 from fertility.schemas.catalog import tables
-from fertility.schemas.origins import ORIGINS, Origin
-from fertility.sources.reading import Reading
 from fertility.transforms.declare import Frame, steps, table
 from fertility.warehouse.connection import blank
 from fertility.warehouse.selects import Names, our_names, tables_read
@@ -60,16 +56,18 @@ def test_a_second_function_for_one_table_is_an_error():
     assert steps()["period.summary"] is first
 
 
-def test_a_fault_stops_only_what_needs_its_node():
+def test_a_fault_stops_only_what_needs_its_node(monkeypatch):
     done = []
 
-    def work(one):
+    def work(one, build, countries):
         if one.name in "ac":
             raise fertility.DataError(one.computed_by, "broken")
         done.append(one.name)
 
-    with pytest.raises(fertility.DataError, match=r"a\.sql: broken\nc\.sql: broken"):
-        execute([node("a"), node("b", "a"), node("c"), node("e", "d"), node("d")], work)
+    monkeypatch.setattr(building, "build_table", work)
+    nodes = [node("a"), node("b", "a"), node("c"), node("d"), node("e", "d")]
+    with direct_runner() as runner, pytest.raises(fertility.DataError, match=r"a\.sql: broken\nc\.sql: broken"):
+        building.build_tables(nodes, None, None, runner)
     assert done == ["d", "e"]
 
 
@@ -133,26 +131,10 @@ def test_a_headline_by_age_has_one_revision_for_each_change(db, tmp_path, monkey
     assert sorted(found) == [(f"age {age}", approx(0.04), approx(0.05)) for age in range(12, 56)]
 
 
-@pytest.mark.parametrize("file", ["flows/load/merging.py", "warehouse/definitions.py", "sources/providers/hmd.py"])
+@pytest.mark.parametrize(
+    "file", ["flows/load/merging.py", "warehouse/definitions.py", "sources/providers/hmd/__init__.py"]
+)
 def test_a_change_to_the_merge_the_ddl_or_a_reader_is_new_code(file, monkeypatch):
     before, read = digest.code_digest(), digest.Path.read_bytes
     monkeypatch.setattr(digest.Path, "read_bytes", lambda path: read(path) + b"#" * path.match(file))
     assert digest.code_digest.__wrapped__() != before
-
-
-def test_a_provider_is_a_reader_and_one_entry(tmp_path, monkeypatch):
-    def read(file, options):
-        place = {"source": "toy", "item": "tfr", "country": "KE"}
-        figure = {"year": 2020, "measure": "tfr", "birth_order": 0, "value": float(file.read().split()[1])}
-        places = pl.DataFrame([place | {"iso_code": "KEN", "kind": "country", "name": "Kenya"}])
-        return Reading("tfr", {raw.Totals: pl.DataFrame([place | figure]), raw.Places: places})
-
-    reader = ModuleType("toy_reader")
-    vars(reader).update(read=read, expects=lambda name: False)
-    monkeypatch.setitem(sys.modules, "toy_reader", reader)
-    monkeypatch.setitem(ORIGINS, "toy", Origin("Toy", "Toy office", "CC0", rank=55, reader="toy_reader"))
-    (tmp_path / "toy.txt").write_text("TOY 3.4")
-    fertility.refresh(tmp_path / "toy.txt", db=(db := tmp_path / "w.duckdb"), direct=True)
-    assert rows(db, "SELECT iso3, tfr, source FROM country_year") == [("KEN", 3.4, "toy")]
-    assert rows(db, "SELECT iso3, tfr, tfr_source FROM yearbook") == [("KEN", 3.4, "toy")]
-    assert one(db, "SELECT citation FROM core.source") == "Toy office"

@@ -14,13 +14,12 @@ import httpx
 import psutil
 import pytest
 from hfd_files import births_text, write, write_release
-from mock_sites import PASSWORD, mock_sites
-from pytest import approx
-from running import COMMAND, contents, rows, run, start, tfr
+from running import COMMAND, contents, rows, run, start
 
 from fertility.flows.operate.server import serving
 
 pytestmark = pytest.mark.slow
+SERVER = "fertility.flows.operate.server_process"
 
 
 def until(condition, seconds=120):
@@ -32,7 +31,7 @@ def until(condition, seconds=120):
 
 
 def servers(process):
-    return [child for child in psutil.Process(process.pid).children() if serving.__module__ in child.cmdline()]
+    return [child for child in psutil.Process(process.pid).children() if SERVER in child.cmdline()]
 
 
 def is_gone(process):
@@ -44,7 +43,7 @@ def listed(url, what, **filters):
 
 
 def recorded(query):
-    with closing(sqlite3.connect(Path(os.environ["PREFECT_HOME"]) / "prefect.db")) as records:
+    with closing(sqlite3.connect(Path(os.environ["PREFECT_HOME"]) / "fertility/prefect.db")) as records:
         return records.execute(query).fetchall()
 
 
@@ -68,8 +67,9 @@ def test_the_temporary_server_gives_the_same_warehouse_and_is_not_left_behind(db
     names = {task: name for task, name, _ in tasks}
     edges = {(name, names[one["id"]]) for _, name, inputs in tasks for one in json.loads(inputs).get("wait_for", [])}
     lineage = set(rows(tmp_path / "flow.duckdb", "SELECT table_name, input_name FROM meta.lineage"))
-    assert {edge for edge in edges if all("." in name for name in edge)} == lineage
-    assert {("period.summary", "period.asfr"), ("raw.births", "merge"), ("merge", "read files")} <= edges
+    assert ("report.yearbook", "report.indicator") in edges and edges <= lineage
+    stages = {"list files", "read birthsRR.txt and 1 more", "merge places 1", "build batch 1", "store batch 1"}
+    assert stages | {"publish"} <= set(names.values())
 
 
 def test_a_bad_file_leaves_a_failed_run_that_names_it(tmp_path):
@@ -80,7 +80,7 @@ def test_a_bad_file_leaves_a_failed_run_that_names_it(tmp_path):
     )
     assert result.returncode == 1 and state == "FAILED" and "birthsRR.txt, line 531" in message
     failed = recorded(f"SELECT name FROM task_run WHERE flow_run_id = '{flow_run}' AND state_type = 'FAILED'")
-    assert failed == [("read files",)] and "Traceback" not in result.stderr
+    assert failed == [("accept files",)] and "Traceback" not in result.stderr
 
 
 def test_findings_reach_the_log(db, tmp_path):
@@ -111,41 +111,6 @@ def test_an_unreachable_server_is_a_clear_error(db, tmp_path, closed_port):
         "refresh", tmp_path, "--db", db, env=os.environ | {"PREFECT_API_URL": f"http://127.0.0.1:{closed_port}/api"}
     )
     assert result.returncode == 1 and "Cannot reach the Prefect server" in result.stderr
-
-
-def test_a_schedule_fires_retries_an_outage_and_stops_cleanly(tmp_path):
-    db = tmp_path / "w.duckdb"
-    with mock_sites() as sites:
-        sites.hfd.fault = "outage"
-        quick = os.environ | {
-            "FERTILITY_RERUN_WAIT": "2",
-            "FERTILITY_RETRY_WAIT": "0.001",
-            "PREFECT_RUNNER_POLL_FREQUENCY": "1",
-        }
-        options = ("--cron", "* * * * * */3", "--timezone", "Europe/Vienna", "--download", "hfd", "--db", db)
-        process = start("schedule", *options, env=quick)
-        try:
-            url = process.stdout.readline().split()[-1] + "/api"
-            assert url.startswith("http://127.0.0.1:")
-            (server,) = servers(process)
-            until(
-                lambda: listed(url, "task_runs", task_runs={"state": {"name": {"any_": ["AwaitingRetry", "Retrying"]}}})
-            )
-            sites.hfd.fault = None
-            completed = {"state": {"type": {"any_": ["COMPLETED"]}}, "deployment_id": {"is_null_": False}}
-            (done, *_) = until(lambda: listed(url, "flow_runs", flow_runs=completed, sort="START_TIME_ASC"))
-            runs, artifacts, (deployment,) = (listed(url, what) for what in ("flow_runs", "artifacts", "deployments"))
-        finally:
-            process.send_signal(signal.SIGTERM)
-            output, errors = process.communicate(timeout=90)
-    assert tfr(db) == approx(0.88) and "Published" in output and "Traceback" not in errors
-    assert process.returncode == 0 and is_gone(server)
-    assert deployment["schedules"][0]["schedule"]["timezone"] == "Europe/Vienna"
-    assert any("Published" in artifact["data"] for artifact in artifacts)
-    others = [one["start_time"] for one in runs if one["state_type"] in ("RUNNING", "COMPLETED", "FAILED")]
-    assert not [began for began in others if done["start_time"] < began < done["end_time"]]
-    stored = b"".join(file.read_bytes() for file in [db, *Path(os.environ["PREFECT_HOME"]).glob("prefect.db*")])
-    assert PASSWORD[:7].encode() not in stored and PASSWORD[:7] not in output + errors
 
 
 @pytest.fixture(scope="module")

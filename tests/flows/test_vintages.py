@@ -9,7 +9,7 @@ from pytest import approx
 from running import checksum, contents, one, rows, tfr
 
 import fertility
-from fertility.flows.build import digest
+from fertility.flows import digest
 from fertility.flows.forget import forget
 from fertility.sources import parsing
 from fertility.warehouse.history import changes, snapshot
@@ -140,7 +140,8 @@ def test_recomputing_some_countries_or_in_batches_gives_the_same_warehouse(tmp_p
     assert rows(tmp_path / "steps.duckdb", borrowed) == [(approx(2.1 / 2.05 / 2), True)]
     assert "fltper" in one(tmp_path / "steps.duckdb", "SELECT cause FROM meta.revision WHERE country = 'Aland'")
     monkeypatch.setenv("FERTILITY_BATCH_ROWS", "3000")
-    monkeypatch.setattr("fertility.sources.parsed_rows._ROWS_IN_MEMORY", 100)
+    monkeypatch.setattr("fertility.flows.staging._BYTES_IN_MEMORY", 0)
+    monkeypatch.setattr("fertility.flows.staging._FEW_ROWS", 0)
     refresh(tmp_path / "whole.duckdb", first, second)
     assert contents(tmp_path / "steps.duckdb") == contents(tmp_path / "whole.duckdb")
 
@@ -182,7 +183,8 @@ def test_snapshot_diff_and_rollback(db, tmp_path):
     assert contents(db) == between and change(None) == approx((2.64, 2.2))
     assert rows(db, "SELECT command FROM meta.run ORDER BY run_id")[2:] == [("refresh",), ("rollback",)]
     assert one(db, "SELECT status FROM meta.file WHERE run_id = 3") == "undone"
-    refresh(db)
+    assert refresh(db).rolled_back == [str(tmp_path / "b/birthsRR.txt")] and tfr(db) == approx(2.2)
+    refresh(db, tmp_path / "b/birthsRR.txt")
     assert tfr(db) == approx(2.64)
     for name in ("yearbook 2020", "../outside", "previous"):
         with pytest.raises(fertility.FertilityError):
@@ -241,7 +243,7 @@ def test_files_in_a_folder_keep_their_country_and_source(tmp_path):
 
 
 @pytest.mark.slow
-def test_a_correction_outlasts_an_upgrade_and_is_never_undone_in_silence(tmp_path, monkeypatch, parsed):
+def test_a_correction_outlasts_an_upgrade_and_a_year_added_to_the_old_file(tmp_path, monkeypatch, parsed):
     db, folder = tmp_path / "w.duckdb", tmp_path / "in"
     refresh(db, own(folder / "b.csv", (2020, 500), country="N").parent)
     refresh(db, own(folder / "a_fix.csv", (2020, 600), country="N").parent)
@@ -254,8 +256,7 @@ def test_a_correction_outlasts_an_upgrade_and_is_never_undone_in_silence(tmp_pat
         outcome = refresh(db, own(folder / "b.csv", (2020, 500), (2021, 500), country="N").parent)
     finally:
         digest.code_digest.cache_clear()
-    (warning,) = outcome.overview.findings
-    assert (warning["kind"], warning["file"]) == ("same_vintage", str(folder / "a_fix.csv"))
+    assert (tfr(db, "N", 2020), tfr(db, "N", 2021)) == approx((2.1, 1.75)) and not outcome.overview.findings
 
 
 @pytest.mark.slow

@@ -18,8 +18,11 @@ def package_version() -> str:
 
 @cache
 def code_digest() -> str:
-    """Tells one release from the next, and a checkout from itself after an edit."""
-    digest = hashlib.sha256(package_version().encode())
+    """Tells one release from the next, and a checkout from itself after an edit.
+
+    It covers the version of polars, since the fingerprints in meta.superseded are polars' hashes.
+    """
+    digest = hashlib.sha256(f"{package_version()} {version('polars')}".encode())
     for package in _PACKAGES:
         spec = importlib.util.find_spec(f"fertility.{package}")
         assert spec and spec.origin
