@@ -77,7 +77,7 @@ def connect(db: _Path | None = None, *, read_only: bool = True) -> "DuckDBPyConn
     """
     from fertility.warehouse import connection
 
-    return connection.connect(db, read_only=read_only)
+    return connection.connect(db, read_only=read_only, as_stored=True)
 
 
 def schema(table: str) -> "DataFrameSchema":

@@ -5,7 +5,7 @@ from collections import defaultdict
 from typing import Any
 
 from fertility.warehouse.connection import Connection, records
-from fertility.warehouse.report.wording import measure_words, without_folders
+from fertility.warehouse.report.wording import for_readers, measure_words
 
 _BY_AGE = ("asfr", "tfr", "mean_age", "adolescent_rate", "tfr_bf", "nrr", "ccf")
 #: The drawn measures that rest on a measure, or that a kind of finding concerns. Other kinds concern them all.
@@ -43,14 +43,15 @@ _REASONS = """
 """
 
 
-def _findings(connection: Connection) -> list[dict[str, Any]]:
-    shortened = without_folders(connection)
+def findings(connection: Connection) -> list[dict[str, Any]]:
+    """The findings that concern figures, each with its `place` and the `measures` that rest on what it found."""
+    shortened = for_readers(connection)
     estimates = {
         source for (source,) in connection.execute("SELECT source FROM population WHERE is_estimate").fetchall()
     }
     rows = records(connection, _FINDINGS)
     for row in rows:
-        kind, measure = row.pop("kind"), row.pop("measure")
+        kind, measure = row["kind"], row.pop("measure")
         row["message"] = shortened(row["message"])
         row["is_cohort"] = measure in ("ccf", "childless")
         row["measures"] = _AFFECTED.get(kind) or _AFFECTED.get(measure, [measure] if measure else None)
@@ -77,6 +78,6 @@ def by_place(connection: Connection) -> dict[int | None, list[dict[str, Any]]]:
     """The warnings of each place. Those about many populations of a source at once are under None."""
     found = defaultdict(list)
     reasons = [row | {"measures": _BY_AGE} for row in records(connection, _REASONS)]
-    for row in (*_findings(connection), *reasons, *map(_difference, records(connection, _DIFFERENCES))):
+    for row in (*findings(connection), *reasons, *map(_difference, records(connection, _DIFFERENCES))):
         found[row.pop("place")].append(row)
     return found

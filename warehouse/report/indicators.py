@@ -1,7 +1,7 @@
 """The indicators of every place and source, and which source is the best in each year.
 
-A country's are those of report.indicator. Regions, groups and sources outside `priority` are not in that table, and an
-older warehouse lacks it, so theirs come from the analysis tables, in the same order of sources.
+A country's are those of report.indicator. Regions, groups and sources outside `priority` are not in that table, so
+theirs come from the analysis tables, in the same order of sources.
 """
 
 import tomllib
@@ -84,9 +84,9 @@ def gather(connection: Connection) -> None:
     headline = _by_indicator({name: _shown(one, one.headline_digits) for name, one in declared().items()})
     counts = [name for name, one in declared().items() if one.rough_digits]
     connection.execute(f"""
-        CREATE TABLE figure AS
+        CREATE TEMP TABLE figure AS
         WITH listed AS (
-            SELECT place, source, position, indicator, year, value, row.year_width, status, is_best,
+            SELECT place, source, position, indicator, year, value, row.year_width, status, is_best, is_break,
                 row.vintage::VARCHAR AS vintage, false AS is_superseded, false AS few_births
             FROM report.indicator AS row JOIN population USING (source, iso3) WHERE {scales} IS NOT NULL
         ),
@@ -98,7 +98,7 @@ def gather(connection: Connection) -> None:
                     WHEN is_estimate OR (indicator = 'births' AND births_basis = 'cbr') THEN 'estimated'
                     ELSE 'observed'
                 END AS status,
-                population.vintage, coalesce(is_superseded, false) AS is_superseded,
+                false AS is_break, population.vintage, coalesce(is_superseded, false) AS is_superseded,
                 coalesce(few_births AND NOT is_cohort AND indicator NOT IN {counts}, false) AS few_births
             FROM ({" UNION ALL ".join(map(_computed, declared().values()))})
             JOIN (FROM population ANTI JOIN listed USING (place, source)) AS population USING (source, country)
@@ -142,15 +142,15 @@ def runs(connection: Connection) -> pl.DataFrame:
     return frame(
         connection,
         """
-        SELECT place, indicator, source, status, vintage, is_best, min(year) AS first, year_width AS step,
+        SELECT place, indicator, source, status, vintage, is_best, is_break, min(year) AS first, year_width AS step,
             list(shown ORDER BY year) AS "values"
         FROM (
             SELECT *, year - year_width * row_number() OVER (
-                PARTITION BY place, indicator, source, status, vintage, is_best ORDER BY year
+                PARTITION BY place, indicator, source, status, vintage, is_best, is_break ORDER BY year
             ) AS run
             FROM figure SEMI JOIN wanted USING (place)
         )
-        GROUP BY place, indicator, source, status, vintage, is_best, year_width, run ORDER BY ALL
+        GROUP BY place, indicator, source, status, vintage, is_best, is_break, year_width, run ORDER BY ALL
         """,
     )
 

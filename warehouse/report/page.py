@@ -17,7 +17,6 @@ from fertility.warehouse.report import (
     cautions,
     crude_rates,
     indicators,
-    older_warehouses,
     packing,
     place_lists,
     provenance,
@@ -37,7 +36,6 @@ _FILES = resources.files("fertility.warehouse.report")
 
 def rendered(connection: Connection, only: Sequence[Place]) -> tuple[str, list[str]]:
     """The page of all places or of `only` some, and what the user should know about it."""
-    older_warehouses.fill_in(connection)
     sources.register(connection)
     loaded, known = sources.best_first(connection), places(connection)
     names = {population: place.name for place in known for population in place.populations}
@@ -47,7 +45,7 @@ def rendered(connection: Connection, only: Sequence[Place]) -> tuple[str, list[s
     entries = _entries(connection, offered, loaded)
 
     warnings = cautions.by_place(connection)
-    about = provenance.tables(connection)
+    about = provenance.tables(connection, loaded)
     run = next(iter(about.pop("runs")), None)
     index = {
         "sources": [asdict(source) for source in loaded.values()],
@@ -91,8 +89,9 @@ def _entries(connection: Connection, offered: Sequence[Place], loaded: dict[str,
     latest = indicators.newest(connection, of_each_source=False)
     filled = series.filled(connection)
     keys = {population: place.key for place in offered for population in place.populations}
+    members = place_lists.members(connection, keys)
     return [
-        place_lists.entry(place, loaded, keys) | {"number": number, "latest": latest.get(number, [])}
+        place_lists.entry(place, loaded, keys, members) | {"number": number, "latest": latest.get(number, [])}
         for number, place in enumerate(offered)
         if number in filled
     ]

@@ -11,7 +11,7 @@ from fertility.warehouse.report.sources import VINTAGE, Source
 _LISTS = {
     "countries": {"title": "Countries", "noun": "Country", "plural": "countries and areas"},
     "parts": {"title": "Parts of countries", "noun": "Place", "plural": "places"},
-    "groups": {"title": "Regions and groups of countries", "noun": "Group", "plural": "groups"},
+    "groups": {"title": "Regions and groups", "noun": "Group", "plural": "groups"},
 }
 _OWN = "own:"
 
@@ -19,7 +19,7 @@ _OWN = "own:"
 def list_of(place: Place, sources: dict[str, Source]) -> str:
     """A user's own places are listed by their source, and are not called countries."""
     own = [source for source, _ in place.populations if sources[source].is_own]
-    if len(own) == len(place.populations) and not place.iso3:
+    if len(own) == len(place.populations) and not place.iso3 and place.kind != "aggregate":
         return _OWN + own[0]
     return "countries" if place.iso3 else "groups" if place.kind == "aggregate" else "parts"
 
@@ -40,7 +40,7 @@ def register(connection: Connection, places: Sequence[Place], sources: dict[str,
     ]
     connection.execute(
         f"""
-        CREATE TABLE population AS
+        CREATE TEMP TABLE population AS
         FROM (
             SELECT row[1]::INT AS place, row[2] AS list, row[3] AS iso3, row[4] AS source, row[5] AS country,
                 row[6]::INT AS position, row[7]::BOOLEAN AS is_estimate
@@ -53,7 +53,20 @@ def register(connection: Connection, places: Sequence[Place], sources: dict[str,
     )
 
 
-def entry(place: Place, sources: dict[str, Source], keys: dict[tuple[str, str], str]) -> dict[str, Any]:
+def members(connection: Connection, keys: dict[tuple[str, str], str]) -> dict[str, list[str]]:
+    """The places that each group is the sum of. `keys` gives each population's place."""
+    found: dict[str, list[str]] = {}
+    for source, group, member in connection.execute(
+        "SELECT source, country, member FROM core.membership ORDER BY ALL"
+    ).fetchall():
+        if (source, group) in keys and (source, member) in keys:
+            found.setdefault(keys[source, group], []).append(keys[source, member])
+    return {group: list(dict.fromkeys(some)) for group, some in found.items()}
+
+
+def entry(
+    place: Place, sources: dict[str, Source], keys: dict[tuple[str, str], str], members: dict[str, list[str]]
+) -> dict[str, Any]:
     """What the search and the opening view know of a place. `keys` gives each population's place."""
     held = {source for source, _ in place.populations}
     return {
@@ -64,6 +77,7 @@ def entry(place: Place, sources: dict[str, Source], keys: dict[tuple[str, str], 
         "iso3": place.iso3,
         "region": place.region,
         "part_of": keys.get((place.populations[0][0], place.part_of or ""), place.part_of),
+        "members": members.get(place.key, []),
         "list": list_of(place, sources),
         "sources": [source for source in sources if source in held],
     }

@@ -1,18 +1,35 @@
 """What the page says about its data: vintages, agreement with the providers, findings, and the last refresh."""
 
+from collections import Counter, defaultdict
+from collections.abc import Iterator
 from typing import Any
 
+from fertility.schemas.finding_kinds import kinds
 from fertility.warehouse.connection import Connection, records
 from fertility.warehouse.overview import current_findings
-from fertility.warehouse.report.sources import VINTAGE
-from fertility.warehouse.report.wording import without_folders
+from fertility.warehouse.report import cautions
+from fertility.warehouse.report.indicators import declared
+from fertility.warehouse.report.sources import VINTAGE, Source
+from fertility.warehouse.report.wording import for_readers, item_words
 
 _LAST_RUN = "(SELECT max(run_id) FROM meta.run)"
 _MOST_EXAMPLES = 25
+#: What the items hold that are more than one measure.
+_HOLDS = {
+    "raw.totals": "yearly figures",
+    "raw.births": "births by age",
+    "raw.exposure": "women by age",
+    "raw.rates": "fertility rates by age",
+    "raw.population": "population by age",
+}
+_HEADLINES = """
+    SELECT place, indicator, source, year FROM figure WHERE is_best AND status <> 'projected'
+    QUALIFY year = max(year) OVER (PARTITION BY place, indicator) ORDER BY ALL
+"""
 
 _QUERIES = {
     "vintages": f"""
-        SELECT source, item, count(DISTINCT country) AS populations, {VINTAGE} AS vintage
+        SELECT source, item, min(raw_table) AS raw_table, count(DISTINCT country) AS populations, {VINTAGE} AS vintage
         FROM dataset GROUP BY ALL ORDER BY ALL LIMIT 500
     """,
     "agreement": """
@@ -46,10 +63,48 @@ _QUERIES = {
 }
 
 
-def tables(connection: Connection) -> dict[str, list[dict[str, Any]]]:
+def tables(connection: Connection, sources: dict[str, Source]) -> dict[str, list[dict[str, Any]]]:
     """The rows of each table of data.html."""
     found = {name: records(connection, query) for name, query in _QUERIES.items()}
-    shortened = without_folders(connection)
-    for example in (example for group in found["findings"] for example in group["examples"]):
-        example["message"] = shortened(example["message"])
-    return found
+    worded, items, headlines = for_readers(connection), item_words(connection), records(connection, _HEADLINES)
+    touched = _touched(headlines, cautions.findings(connection))
+    for row in found["vintages"]:
+        row["holds"] = items.get(row["item"]) or _HOLDS.get(row["raw_table"], row["raw_table"][4:].replace("_", " "))
+    for group in found["findings"]:
+        group["declared"] = kinds().get(group["kind"])
+        group["touches"] = [one.title.lower() for one in declared().values() if one.id in touched[group["kind"]]]
+        for example in group["examples"]:
+            example["message"] = worded(example["message"])
+    return found | {"measures": list(_measures(headlines, sources))}
+
+
+def _measures(headlines: list[dict[str, Any]], sources: dict[str, Source]) -> Iterator[dict[str, Any]]:
+    for one in declared().values():
+        if rows := [row for row in headlines if row["indicator"] == one.id]:
+            years, used = Counter(row["year"] for row in rows), Counter(row["source"] for row in rows)
+            yield {
+                "title": one.title,
+                "born": "born " if one.is_cohort else "",
+                "newest": max(years),
+                "usual": max(years, key=lambda year: (years[year], year)),
+                "places": len(rows),
+                "sources": [sources[source].short for source, _ in used.most_common()],
+            }
+
+
+def _touched(headlines: list[dict[str, Any]], findings: list[dict[str, Any]]) -> defaultdict[str, set[str]]:
+    """For each kind of finding, the indicators whose newest figure it concerns in some place."""
+    by_origin = defaultdict(list)
+    for row in headlines:
+        by_origin[row["source"], row["place"]].append(row)
+        by_origin[row["source"], None].append(row)
+    touched: defaultdict[str, set[str]] = defaultdict(set)
+    for finding in findings:
+        for row in by_origin[finding["source"], finding["place"]]:
+            measure, first, last = declared()[row["indicator"]], row["year"], row["year"]
+            if measure.is_cohort and not finding["is_cohort"]:  # a cohort rests on its years of childbearing
+                first, last = first + 15, last + 49
+            is_then = finding["first_year"] is None or (first <= finding["last_year"] and last >= finding["first_year"])
+            if is_then and measure.column in (finding["measures"] or [measure.column]):
+                touched[finding["kind"]].add(measure.id)
+    return touched

@@ -36,7 +36,7 @@ _TABLES = {
         f"year, {rounded('tfr_low', 3)} AS low, {rounded('tfr_high', 3)} AS high",
     ),
     "orders": ("period.by_order WHERE tfr IS NOT NULL", f"birth_order, year, is_open, {rounded('tfr', 3)} AS value"),
-    "cohort_forecast": (
+    "ccf_forecast": (
         "cohort.forecast WHERE method = 'damped_trend' AND ccf IS NOT NULL",
         f"cohort, {rounded('ccf', 3)} AS value, {rounded('ccf_low', 3)} AS low, {rounded('ccf_high', 3)} AS high",
     ),
@@ -112,7 +112,7 @@ def details(connection: Connection, numbers: list[int], warnings: Mapping[int | 
     credited = _credits(connection)
     for start in range(0, len(numbers), _BATCH):
         batch = numbers[start : start + _BATCH]
-        connection.execute("CREATE OR REPLACE TABLE wanted AS SELECT unnest(?::INT[]) AS place", [batch])
+        connection.execute("CREATE OR REPLACE TEMP TABLE wanted AS SELECT unnest(?::INT[]) AS place", [batch])
         newest = indicators.newest(connection, of_each_source=True)
         encoded = indicators.runs(connection).select("place", run=pl.struct(pl.exclude("place")).struct.json_encode())
         runs = dict(encoded.group_by("place").agg(pl.col("run").str.join(",")).iter_rows())

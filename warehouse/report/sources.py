@@ -42,12 +42,12 @@ class Source:
 def register(connection: Connection) -> None:
     """Make the view `dataset`, of the files that figures come from. A list of places has none, and dates nothing."""
     connection.execute(
-        f"CREATE VIEW dataset AS FROM {credits.datasets_in_use(connection)} WHERE raw_table <> 'raw.places'"
+        f"CREATE TEMP VIEW dataset AS FROM {credits.datasets_in_use(connection)} WHERE raw_table <> 'raw.places'"
     )
 
 
 def best_first(connection: Connection) -> dict[str, Source]:
-    """What an older warehouse does not say of a provider comes from its entry."""
+    """The sources by name, in the order of their rank."""
     rows = records(
         connection,
         f"""
@@ -60,10 +60,11 @@ def best_first(connection: Connection) -> dict[str, Source]:
         LEFT JOIN (
             SELECT source, min(year) AS first_year, max(year) AS last_year FROM period.summary GROUP BY source
         ) USING (source)
+        ORDER BY rank NULLS LAST, source
         """,
     )
     loans = credits.loans(connection)
-    ranked = []
+    ranked = {}
     for row in rows:
         name, width, is_own = row["source"], row["year_width"], row["title"] == OWN.title
         origin = OWN if is_own else ORIGINS.get(name, OWN)
@@ -80,7 +81,7 @@ def best_first(connection: Connection) -> dict[str, Source]:
             licence=row["licence"],
             year_width=width,
             is_own=is_own,
-            is_estimate=bool(row["is_estimate"] or origin.is_estimate),
+            is_estimate=row["is_estimate"],
             is_projection=row["is_projection"],
             continues=continues,
             lenders=loans.filter(source=name)["lender"].unique().sort().to_list(),
@@ -90,6 +91,5 @@ def best_first(connection: Connection) -> dict[str, Source]:
             first_year=row["first_year"],
             last_year=row["last_year"] and row["last_year"] + (width if width > 1 else 0),
         )
-        rank = row["rank"] if row["rank"] is not None else origin.rank
-        ranked.append(((rank is None, rank or 0, name), source))
-    return {source.id: source for _, source in sorted(ranked, key=lambda pair: pair[0])}
+        ranked[name] = source
+    return ranked

@@ -31,7 +31,20 @@ def measure_words(name: str) -> str:
     return words.get(column, column.replace("_", " ")) + order
 
 
-def without_folders(connection: Connection) -> Callable[[str], str]:
+def item_words(connection: Connection) -> dict[str, str]:
+    """What the providers' items hold, where that is one measure: SP.POP.TOTL is the population."""
+    query = "SELECT item, min(measure) FROM raw.totals GROUP BY item HAVING count(DISTINCT measure) = 1"
+    return {item: measure_words(measure) for item, measure in connection.execute(query).fetchall()}
+
+
+def for_readers(connection: Connection) -> Callable[[str], str]:
+    """A function that words a finding for a reader, who knows neither our folders nor the World Bank's codes."""
+    shortened, items = _without_folders(connection), item_words(connection)
+    code = re.compile(r"(?<![\w.])(?:file )?(S[PHE](?:\.[A-Z0-9]+)+)(?![\w]|\.\w)")
+    return lambda message: code.sub(lambda found: items.get(found[1], found[0]), shortened(message))
+
+
+def _without_folders(connection: Connection) -> Callable[[str], str]:
     """A function that cuts the paths in a message down to the names of their files."""
     paths = connection.execute("SELECT path FROM meta.file UNION SELECT file FROM meta.finding").fetchall()
     # A folder's name can have blanks, so the known ones are taken out whole, and any other by its look.

@@ -1,7 +1,8 @@
 // Draws the view that the address names, now and whenever it changes.
-import { go, linkTo, onView } from "page/address.js";
+import { go, linkTo, onView, toPlace } from "page/address.js";
 import { byId, show } from "page/dom.js";
 import { places } from "page/data.js";
+import { keepPosition, restorePosition } from "page/scrolling.js";
 import { searchBox } from "page/search.js";
 import { loadOverview, showOverview } from "views/overview.js";
 import { loadPlaces, showPlace } from "views/place.js";
@@ -12,21 +13,21 @@ const title = document.title;
 let wanted;
 let drawn;
 
-function navigate(view, changed, place) {
+function navigate(view, changed, place, isByLink) {
   for (const link of document.querySelectorAll("nav a")) {
     const { section } = link.dataset;
-    link.href = linkTo(section === "data" ? { section } : { section, place: null, with: [] });
+    link.href = linkTo(section === "data" ? { section } : { ...toPlace(null), section });
   }
+  if (isByLink && restorePosition()) return;
   const target = ["rates", "data"].includes(view.section) ? view.section : place ? "place" : "overview";
-  const hasMoved = drawn && (changed.includes("place") || (changed.includes("section") && view.section));
-  if (hasMoved || (!drawn && view.section)) {
+  if ((drawn && changed.includes("place")) || (isByLink && view.section)) {
     byId(target).querySelector("h2").focus({ preventScroll: true });
     if (target === view.section && target !== "overview") byId(target).scrollIntoView();
     else scrollTo(0, 0);
   }
 }
 
-async function draw(view) {
+async function draw(view, isByLink = false) {
   wanted = view;
   main.setAttribute("aria-busy", true);
   const place = places.get(view.place);
@@ -47,12 +48,14 @@ async function draw(view) {
     showPlace(view, loaded, changed);
   } else {
     showOverview(view, loaded);
+    if (changed.includes("sort")) byId("all").scrollTop = 0;
     if (changed.some((name) => ["place", "rates", "table"].includes(name))) showRates(view);
   }
   if (focused && document.activeElement === document.body) byId(focused)?.focus({ preventScroll: true });
-  navigate(view, changed, place);
+  navigate(view, changed, place, isByLink);
   drawn = view;
   main.setAttribute("aria-busy", false);
+  if (!history.state) keepPosition();
 }
 
 // Paper cannot unfold anything.
@@ -68,5 +71,5 @@ for (const link of document.querySelectorAll("nav a")) {
   link.onclick = () => void (link.hash === location.hash && byId(link.dataset.section).scrollIntoView());
 }
 
-searchBox(byId("search"), ({ key }) => go({ place: key }));
+searchBox(byId("search"), ({ key }) => go(toPlace(key)));
 onView(draw);

@@ -1,7 +1,7 @@
 // Birth rates by the mother's age.
-import { lacking, titled } from "charts/trends.js";
+import { titled } from "charts/trends.js";
 import { extent, roundStep } from "drawing/axes.js";
-import { rectangles, ring } from "drawing/layers.js";
+import { line, rectangles, ring, tag } from "drawing/layers.js";
 import { classes } from "drawing/legend.js";
 import { lineChart } from "drawing/lines.js";
 import { plot } from "drawing/plot.js";
@@ -17,6 +17,19 @@ const FEWEST_YEARS = 5;
 const agesOf = (row) => span(row.age, row.age + row.age_width - 1);
 const widthOf = (source) => sourceOf(source).year_width;
 const yearsOf = (place, source) => [...new Set(place.tables.rates[source].year)];
+
+// The paths of some generations through the surface, each named by its year of birth where it leaves the top.
+function diagonals(years, ages) {
+  const step = Math.max(10, roundStep((years.high - years.low) / 7));
+  const layers = [];
+  for (let born = step * Math.ceil((years.low - ages.high + 1) / step); born + ages.low < years.high; born += step) {
+    const ends = [Math.max(years.low, born + ages.low), Math.min(years.high, born + ages.high)];
+    const points = ends.map((year) => [year, year - born]);
+    layers.push(line(points, { colour: GREY, width: 0.75 }));
+    if (ends[1] - born === ages.high && ends[1] - years.low > step / 2) layers.push(tag(points[1], `${born}`));
+  }
+  return layers;
+}
 
 export function lexis({ places: [place], family, isShown }) {
   const all = holders(place, "rates", family);
@@ -36,12 +49,13 @@ export function lexis({ places: [place], family, isShown }) {
   const shades = rows.map((row) => colourOf(row.value));
   const cell = (row) => [row.year, row.year + step, row.age, row.age + row.age_width];
   const centre = (row) => [row.year + step / 2, row.age + row.age_width / 2];
+  const [years, ages] = [0, 2].map((i) => extent(rows.flatMap((row) => cell(row).slice(i, i + 2))));
   const projected = rows.find((row) => row.status === "projected");
   const when = (row) => period(row.year, step);
   return {
-    title: titled("Fertility by age and year", [{ place }]),
+    title: titled("Lexis surface of fertility by age and year", [{ place }]),
     lead:
-      `The shade gives the ${RATE.unit}. A generation moves up along a diagonal.` +
+      `The shade gives the ${RATE.unit}. Each diagonal follows the women born in the year at its top.` +
       (projected ? ` From ${projected.year} on, the rates are a projection.` : ""),
     series: [{ place, rows }],
     sources: rows,
@@ -68,11 +82,12 @@ export function lexis({ places: [place], family, isShown }) {
       ]),
     },
     draw: plot({
-      x: { ...extent(rows.flatMap((row) => cell(row).slice(0, 2))), isWhole: true, format: String },
-      y: { ...extent(rows.flatMap((row) => cell(row).slice(2))), isWhole: true, title: AGE },
-      layers: [...new Set(shades)].map((shade) =>
-        rectangles(rows.filter((_, i) => shades[i] === shade).map(cell), shade),
-      ),
+      x: { ...years, isWhole: true, format: String },
+      y: { ...ages, isWhole: true, title: AGE },
+      layers: [
+        ...[...new Set(shades)].map((shade) => rectangles(rows.filter((_, i) => shades[i] === shade).map(cell), shade)),
+        ...diagonals(years, ages),
+      ],
       by: "grid",
       stops: rows.map((row) => ({
         x: centre(row)[0],
@@ -146,7 +161,6 @@ export function schedules(choice) {
       title: titled("The age schedule of fertility", chart.series),
       measures: ["asfr"],
       lead: "Birth rates at each age, in the chosen year or the nearest one with figures.",
-      notes: [lacking(places, chart.series)],
     }
   );
 }

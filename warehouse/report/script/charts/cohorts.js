@@ -1,5 +1,5 @@
 // The families of women by their year of birth.
-import { lacking, titled } from "charts/trends.js";
+import { titled } from "charts/trends.js";
 import { rectangles, ring } from "drawing/layers.js";
 import { lineChart } from "drawing/lines.js";
 import { plot } from "drawing/plot.js";
@@ -14,40 +14,50 @@ const PROGRESSION = { title: "Parity progression", unit: "% who had another chil
 const ofCohort = (row) => ({ ...row, x: row.cohort, year: row.cohort, is_cohort: true });
 
 // A forecast continues its own source's line, so the line is of that one source.
-function familySize(place, family) {
-  const all = holders(place, "cohort_forecast", family);
-  const source = all.find((one) => seriesOf(place, "ccf", one).length) ?? all[0];
-  const finished = seriesOf(place, "ccf", source ?? family).filter((row) => !source || row.status !== "projected");
-  const ahead = source
-    ? tableOf(place, "cohort_forecast", source).map((row) => ofCohort({ ...row, status: "forecast" }))
-    : [];
+function withForecast(place, id, family) {
+  const table = `${id}_forecast`;
+  const all = holders(place, table, family);
+  const source = all.find((one) => seriesOf(place, id, one).length) ?? all[0];
+  const finished = seriesOf(place, id, source ?? family).filter((row) => !source || row.status !== "projected");
+  const ahead = source ? tableOf(place, table, source).map((row) => ofCohort({ ...row, status: "forecast" })) : [];
   return [...finished, ...ahead.filter((row) => row.x > (finished.at(-1)?.x ?? 0))];
 }
 
-export function completed({ places, family }) {
-  const series = places.map((place) => ({
-    place,
-    label: place.name,
-    colour: place.colour,
-    rows: familySize(place, family),
-  }));
-  const chart = lineChart(series, indicators.get("ccf"), { time: BORN });
-  if (!chart) return null;
-  const hasForecast = chart.sources.some((row) => row.status === "forecast");
-  return {
-    ...chart,
-    measures: ["ccf"],
-    notes: [lacking(places, chart.series)],
-    title: titled(hasForecast ? "Completed family size, with its forecast" : "Completed family size", chart.series),
-    lead: [
-      "Children per woman by age 50.",
-      hasForecast && "For younger women, the recent trend of the rates is continued ever more weakly.",
-      chart.sources.some((row) => row.low != null) && "The interval comes from the errors of past forecasts.",
-    ]
-      .filter(Boolean)
-      .join(" "),
+const byCohort =
+  (id, lead, method) =>
+  ({ places, family }) => {
+    const measure = indicators.get(id);
+    const series = places.map((place) => ({
+      place,
+      label: place.name,
+      colour: place.colour,
+      rows: withForecast(place, id, family),
+    }));
+    const chart = lineChart(series, measure, { time: BORN });
+    if (!chart) return null;
+    const hasForecast = chart.sources.some((row) => row.status === "forecast");
+    return {
+      ...chart,
+      measures: [id],
+      title: titled(measure.title + (hasForecast ? ", with a forecast" : ""), chart.series),
+      lead,
+      notes: [
+        hasForecast && method,
+        chart.sources.some((row) => row.low != null) && "The interval comes from the errors of past forecasts.",
+      ],
+    };
   };
-}
+
+export const completed = byCohort(
+  "ccf",
+  "Children per woman by age 50.",
+  "For younger women, the forecast continues the recent trend of the rates ever more weakly.",
+);
+export const childless = byCohort(
+  "childless",
+  "The share of women who have had no child by age 50.",
+  "For women aged 30 and over, the forecast adds the first births still to come, from the recent rates and their trend.",
+);
 
 // Bars for the youngest cohort that all places have, else for each one's youngest.
 function progressionBars(having) {
@@ -116,7 +126,6 @@ export function progression({ places, family }) {
     ...(isOverTime ? lineChart(lines, PROGRESSION, { time: BORN }) : progressionBars(having)),
     title: titled("Progression to the next birth", having),
     measures: ["ppr"],
-    notes: [lacking(places, having)],
     lead: "Of the women who reached a number of children, the share who had another.",
   };
 }

@@ -1,5 +1,5 @@
 // The last months, and this package's forecast of the years ahead.
-import { lacking, titled } from "charts/trends.js";
+import { titled } from "charts/trends.js";
 import { lineChart } from "drawing/lines.js";
 import { COLOURS, GREY, INK } from "drawing/style.js";
 import { dated, familiesOf, holders, indicators, seriesOf, sourceOf, tableOf } from "page/data.js";
@@ -39,6 +39,7 @@ export function forecastOf(place, id, family) {
         source,
         known,
         lastYear: all[0].last_year,
+        tile: tableOf(place, "forecast_tile", source)[0],
         baseline: known.filter((row) => row.scenario === "baseline"),
       };
     })
@@ -106,7 +107,6 @@ const fan =
         `This report's own forecast, from the figures up to ${listed([...new Set(starts)])}. It is no provider's projection.` +
         (isTrusted ? " The wider band is meant to hold the outcome in 19 of 20 cases." : ""),
       notes: [
-        lacking(places, series),
         id === "births" && "Forecast births are rounded.",
         isApart &&
           "They follow from this source's own forecast of fertility, since the newer source lacks what births need.",
@@ -177,7 +177,6 @@ function monthly({ places, family }, column, measure, subject, leadOf) {
       title: titled(subject, chart.series),
       lead: leadOf(chart.series[0]),
       measures: [],
-      notes: [lacking(places, chart.series)],
     }
   );
 }

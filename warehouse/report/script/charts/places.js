@@ -1,8 +1,8 @@
 // One indicator across places: a map of countries, or bars. A row is a `place` with its figure.
 import { extent } from "drawing/axes.js";
-import { classes } from "drawing/legend.js";
-import { COLOURS, INK, NO_DATA, label, shortened, textWidth } from "drawing/style.js";
-import { linkTo } from "page/address.js";
+import { classes, stripes } from "drawing/legend.js";
+import { COLOURS, INK, NO_DATA, SHADES, label, shortened, textWidth } from "drawing/style.js";
+import { linkTo, toPlace } from "page/address.js";
 import { svg } from "page/dom.js";
 import { data, sourceOf, titleOf } from "page/data.js";
 import { amount, capital, counted, listed, period, span, statusWord } from "page/words.js";
@@ -13,12 +13,13 @@ const BAR = 24;
 export const whenOf = (measure, row) => (measure.is_cohort ? `born ${row.year}` : period(row.year, row.width));
 export const originOf = (row) =>
   [sourceOf(row.source).short, statusWord(row.status), row.few_births && "few births"].filter(Boolean).join(", ");
+const isProjected = (row) => row.status === "projected";
 export const isOnMap = (place) => place.iso3 in data.outlines.shapes;
 
 const stopOf = (measure, row, x, y, mark) => ({
   x,
   y,
-  href: linkTo({ place: row.place.key, table: [] }),
+  href: linkTo(toPlace(row.place.key)),
   read: () => ({
     heading: row.place.name,
     marks: [mark()],
@@ -32,7 +33,7 @@ const stopOf = (measure, row, x, y, mark) => ({
 function described(measure, rows, year) {
   const { low, high } = extent(rows.map((row) => row.year));
   const isMixed = year == null && low < high;
-  const projected = rows.filter((row) => row.status === "projected").length;
+  const projected = rows.filter(isProjected).length;
   const fragile = rows.filter((row) => row.few_births).length;
   const when = `${measure.is_cohort ? "women born " : ""}${year ?? span(low, high)}`;
   return {
@@ -71,29 +72,49 @@ function described(measure, rows, year) {
   };
 }
 
-// A country is an outline, or a dot where it is too small to point at.
-function shapeOf(code, scale, attributes) {
-  const shape = data.outlines.shapes[code];
+const radiusAt = (scale) => Math.min(3.5 / scale, 11);
+
+// A country is an outline, or a dot where it is too small to point at. Dots move apart until none hides another.
+function shapesAt(scale) {
+  const shapes = structuredClone(data.outlines.shapes);
+  const dots = Object.values(shapes).filter((shape) => typeof shape !== "string");
+  const least = 2.1 * radiusAt(scale);
+  for (let round = 0; round < 40; round++) {
+    dots.forEach((one, i) => {
+      for (const other of dots.slice(i + 1)) {
+        const apart = [other[0] - one[0] || 0.01, other[1] - one[1]];
+        const push = Math.max(0, least / Math.hypot(...apart) - 1) / 2;
+        apart.forEach((gap, axis) => ((one[axis] -= push * gap), (other[axis] += push * gap)));
+      }
+    });
+  }
+  return shapes;
+}
+
+function shapeOf(shape, scale, attributes) {
   if (typeof shape === "string") return svg("path", { d: shape, ...attributes });
-  return svg("circle", { cx: shape[0], cy: shape[1], r: Math.min(3.5 / scale, 11), ...attributes });
+  return svg("circle", { cx: shape[0], cy: shape[1], r: radiusAt(scale), ...attributes });
 }
 
 export function map(measure, rows, year) {
-  const { shapes, width: fullWidth, height: fullHeight } = data.outlines;
+  const { shapes: outlines, width: fullWidth, height: fullHeight } = data.outlines;
   const drawn = rows.filter((row) => isOnMap(row.place)).sort((a, b) => a.value - b.value);
   const missed = rows.filter((row) => !isOnMap(row.place)).map((row) => row.place.name);
-  const blank = Object.keys(shapes).filter(
-    (code) => typeof shapes[code] === "string" && !drawn.some((row) => row.place.iso3 === code),
+  const blank = Object.keys(outlines).filter(
+    (code) => typeof outlines[code] === "string" && !drawn.some((row) => row.place.iso3 === code),
   );
   const { colourOf, legendOf } = classes(measure.breaks);
   const words = described(measure, rows, year);
   function draw(width) {
     const scale = width / fullWidth;
+    const shapes = shapesAt(scale);
     const scaled = (...nodes) => svg("g", { transform: `scale(${scale})`, "stroke-linejoin": "round" }, ...nodes);
     const border = { stroke: "#5c6873", "stroke-width": 0.4 / scale };
-    const countries = drawn.map((row, i) =>
-      shapeOf(row.place.iso3, scale, { ...border, fill: colourOf(row.value), "data-stop": i }),
-    );
+    const overlay = { fill: "url(#map-stripes)", "pointer-events": "none" };
+    const countries = drawn.flatMap((row, i) => [
+      shapeOf(shapes[row.place.iso3], scale, { ...border, fill: colourOf(row.value), "data-stop": i }),
+      ...(isProjected(row) ? [shapeOf(shapes[row.place.iso3], scale, { ...border, ...overlay })] : []),
+    ]);
     const dotsLast = ["path", "circle"].flatMap((tag) => countries.filter((node) => node.tagName === tag));
     return {
       height: Math.round(scale * fullHeight),
@@ -101,7 +122,8 @@ export function map(measure, rows, year) {
       reach: 12,
       nodes: [
         scaled(
-          blank.map((code) => shapeOf(code, scale, { fill: NO_DATA, stroke: "#fff", "stroke-width": 0.4 / scale })),
+          stripes("map-stripes", 5 / scale),
+          blank.map((code) => shapeOf(shapes[code], scale, { fill: NO_DATA, stroke: "#fff", "stroke-width": 0.4 / scale })),
           dotsLast,
         ),
       ],
@@ -110,7 +132,7 @@ export function map(measure, rows, year) {
         const largest = () => shape.split("M").reduce((a, b) => (b.length > a.length ? b : a));
         const [x, y] = typeof shape === "string" ? largest().match(/\d+/g) : shape;
         const mark = () =>
-          scaled(shapeOf(row.place.iso3, scale, { fill: "none", stroke: COLOURS[1], "stroke-width": 2 / scale }));
+          scaled(shapeOf(shape, scale, { fill: "none", stroke: COLOURS[1], "stroke-width": 2 / scale }));
         return stopOf(measure, row, scale * x, scale * y, mark);
       }),
     };
@@ -120,6 +142,7 @@ export function map(measure, rows, year) {
     draw,
     legend: [
       ...legendOf(drawn.map((row) => row.value)),
+      ...(drawn.some(isProjected) ? [{ label: "Projection", colour: SHADES[4], shape: "striped" }] : []),
       ...(blank.length ? [{ label: "No figure", colour: NO_DATA, shape: "area" }] : []),
     ],
     notes: [
@@ -135,7 +158,10 @@ export function ranking(measure, rows, year) {
   const isCut = sorted.length > MOST_BARS;
   const drawn = isCut ? [...sorted.slice(0, MOST_BARS / 2), ...sorted.slice(-MOST_BARS / 2)] : sorted;
   const isMixed = drawn.some((row) => row.year !== drawn[0].year);
-  const figure = (row) => amount(measure, row) + (isMixed ? ` (${whenOf(measure, row)})` : "");
+  function figure(row) {
+    const remarks = [isMixed && whenOf(measure, row), isProjected(row) && "projection"].filter(Boolean).join(", ");
+    return amount(measure, row) + (remarks && ` (${remarks})`);
+  }
   const words = described(measure, rows, year);
   function draw(width) {
     const left = 8 + Math.min(0.4 * width, Math.max(...drawn.map((row) => textWidth(row.place.name))));

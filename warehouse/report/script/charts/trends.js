@@ -1,8 +1,8 @@
 // Indicators over time. Like all charts of a place, each takes the `choice` of views/place.js.
-import { lineChart, runsOf } from "drawing/lines.js";
+import { lineChart, runsOf, sourceLabel } from "drawing/lines.js";
 import { COLOURS, DASHES, GREY } from "drawing/style.js";
 import { dated, familiesOf, familyOf, holders, indicators, seriesOf, sourceOf, tableOf, titleOf } from "page/data.js";
-import { isRough, listed, span } from "page/words.js";
+import { fixed, isRough, listed, period, span } from "page/words.js";
 
 const LEVELS = {
   tfr: { at: 2.1, label: "Replacement level where few die young, 2.1", dash: DASHES.reference },
@@ -11,17 +11,10 @@ const LEVELS = {
 
 export const titled = (subject, series) => `${subject}: ${listed([...new Set(series.map(({ place }) => place.name))])}`;
 
-// Names the places that a chart lacks.
-export function lacking(places, series) {
-  const names = places.filter((place) => !series.some((one) => one.place === place)).map((place) => place.name);
-  return names.length > 0 && `No such figures for ${listed(names)}.`;
-}
-
 function sourcesOverTime({ label, rows }) {
-  const nameOf = (row) => sourceOf(row.source).short + (row.status === "projected" ? " projection" : "");
-  const runs = runsOf(rows, (row, before) => nameOf(row) === nameOf(before));
+  const runs = runsOf(rows, (row, before) => sourceLabel(row) === sourceLabel(before));
   const years = (run) => span(run[0].year, run.at(-1).year + (run[0].width > 1 ? run[0].width : 0));
-  return runs.length > 1 && `${label}: ${runs.map((run) => `${nameOf(run[0])} ${years(run)}`).join(", ")}.`;
+  return runs.length > 1 && `${label}: ${runs.map((run) => `${sourceLabel(run[0])} ${years(run)}`).join(", ")}.`;
 }
 
 // A TFR of few births is shown with its interval.
@@ -65,7 +58,6 @@ function indicatorChart(id, { places, family, isShown }, over = []) {
       lead: measure.about,
       measures: [measure.column],
       notes: [
-        lacking(places, chart.series),
         chart.sources.some((row) => isRough(measure, row.status)) && "Figures that nobody counted are rounded.",
         ...own.map(sourcesOverTime),
       ],
@@ -75,6 +67,19 @@ function indicatorChart(id, { places, family, isShown }, over = []) {
 
 export const trend = (choice) => indicatorChart(choice.indicator, choice, choice.over);
 export const reproduction = (choice) => (choice.indicator === "nrr" ? null : indicatorChart("nrr", choice));
+
+// Says which other sources have an adjustment for later years than the one that is drawn.
+function laterAdjustments(place, drawn) {
+  const lastOf = (source) => tableOf(place, "tempo", source).findLast((row) => (row.by_order ?? row.no_order) != null);
+  return holders(place, "tempo")
+    .filter((source) => !sourceOf(source).is_projection)
+    .map(lastOf)
+    .filter((row) => row?.year > (lastOf(drawn)?.year ?? 0))
+    .map(({ source, year, by_order, no_order }) => {
+      const figure = fixed(by_order ?? no_order, 2) + (by_order == null ? ", adjusted without birth order," : "");
+      return `${titleOf(source)} goes further, with ${figure} for ${period(year, sourceOf(source).year_width)}; choose it under “Source”.`;
+    });
+}
 
 // The adjustment is noisy, so it is drawn for the first place only, and from one source.
 export function tempo({ places: [place], family, isShown }) {
@@ -108,8 +113,10 @@ export function tempo({ places: [place], family, isShown }) {
     ...chart,
     title: titled(subject, chart.series),
     measures: ["tfr", "tfr_bf", ...(hasLevel ? ["nrr"] : [])],
+    notes: laterAdjustments(place, source),
     lead: [
-      isAdjusted && "The adjustment removes the effect of births moving to later or earlier ages.",
+      isAdjusted &&
+        "The postponement of births lowers a year's fertility, even if women have as many children in the end. The adjustment takes that effect out.",
       hasLevel &&
         "The replacement level is the rate at which a generation would replace itself, given that year's mortality.",
     ]

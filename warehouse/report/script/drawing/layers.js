@@ -5,6 +5,7 @@ import { svg } from "page/dom.js";
 export function point(x, y, colour, shape = "dot") {
   const hollow = { fill: "#fff", stroke: colour, "stroke-width": 1.5 };
   if (shape === "diamond") return svg("path", { d: `M${x} ${y - 5}l5 5-5 5-5-5z`, ...hollow });
+  if (shape === "break") return svg("path", { d: `M${x - 5} ${y + 6}l4-12M${x + 1} ${y + 6}l4-12`, ...hollow });
   return svg("circle", { cx: x, cy: y, r: 3.25, ...(shape === "ring" ? hollow : { fill: colour }) });
 }
 
@@ -85,6 +86,7 @@ export const captions =
     );
 
 // The names of lines to the right of the plot, each as near to the end of its line as the others allow.
+// The lines must reach the edge, or the pointer would look like figures.
 export const names =
   (ends, room) =>
   ({ toX, toY, box }) => {
@@ -105,6 +107,12 @@ export const names =
       ]),
     );
   };
+
+// A word that ends just under a point.
+export const tag =
+  ([x, y], text) =>
+  ({ toX, toY }) =>
+    label(text, toX(x) - 6, toY(y) + 11, { "font-size": 10, fill: MUTED, "text-anchor": "end" });
 
 export const ring =
   ([x, y]) =>

@@ -1,15 +1,25 @@
 // The marks of a legend, and classes of values that share a shade.
 import { point } from "drawing/layers.js";
-import { SHADES } from "drawing/style.js";
+import { MUTED, SHADES } from "drawing/style.js";
 import { svg } from "page/dom.js";
 import { brief } from "page/words.js";
 
-// `shape` is "area", one of `point`'s, or nothing for a line.
+// Stripes that lie over a shade. `size` is their distance.
+export const stripes = (id, size) =>
+  svg(
+    "pattern",
+    { id, width: size, height: size, patternUnits: "userSpaceOnUse", patternTransform: "rotate(45)" },
+    svg("rect", { width: 0.3 * size, height: size, fill: "#fff" }),
+    svg("rect", { x: 0.3 * size, width: 0.1 * size, height: size, fill: MUTED }),
+  );
+
+// `shape` is "area", "striped", one of `point`'s, or nothing for a line.
 export function swatch({ colour, shape, dash, width = 2.5, opacity }) {
   const line = () => svg("path", { d: "M0 7h24", stroke: colour, "stroke-width": width, "stroke-dasharray": dash });
-  const area = () =>
-    svg("rect", { y: 1, width: 24, height: 12, fill: colour, "fill-opacity": opacity, stroke: "#0003" });
-  const mark = shape === "area" ? area() : shape ? point(12, 7, colour, shape) : line();
+  const area = (fill = colour) =>
+    svg("rect", { y: 1, width: 24, height: 12, fill, "fill-opacity": opacity, stroke: "#0003" });
+  const striped = () => [stripes("key-stripes", 5), area(), area("url(#key-stripes)")];
+  const mark = shape ? ({ area, striped }[shape]?.() ?? point(12, 7, colour, shape)) : line();
   return svg("svg", { width: 24, height: 14, "aria-hidden": true }, mark);
 }
 

@@ -18,6 +18,7 @@ const whenOf = (row) => row.when ?? period(row.year, row.width);
 const follows = (row, before) => row.x - before.x <= Math.max(row.width ?? 1, before.width ?? 1) + 1e-6;
 const isAhead = (row) => row.status === "projected" || row.status === "forecast";
 const changesSource = (row, before) => before && row.source !== before.source && !isAhead(row);
+const breaks = (row, before) => before && row.is_break && row.source === before.source;
 
 // Splits rows wherever `isJoined` is false of a row and the one before it.
 export function runsOf(rows, isJoined = follows) {
@@ -39,14 +40,23 @@ function strokes({ rows, colour, width, dash }) {
 
 const markers = ({ rows, colour }) =>
   rows.flatMap((row, i) => {
-    const shape = changesSource(row, rows[i - 1]) ? "diamond" : row.status === "provisional" && "ring";
+    const shape = changesSource(row, rows[i - 1])
+      ? "diamond"
+      : (breaks(row, rows[i - 1]) && "break") || (row.status === "provisional" && "ring");
     return shape ? [marker([row.x, row.value], colour, shape)] : [];
   });
 
+// Whose figure a row is. A provider that passes on another's projection did not make it.
+export function sourceLabel({ source, status }) {
+  const { short, is_projection } = sourceOf(source);
+  if (status === "forecast") return "Our forecast";
+  return status !== "projected" ? short : is_projection ? `${short} projection` : `Projection via ${short}`;
+}
+
 function sourceNames(rows) {
-  const runs = runsOf(rows, (row, before) => !changesSource(row, before));
+  const runs = runsOf(rows, (row, before) => sourceLabel(row) === sourceLabel(before));
   return runs.length > 1
-    ? [captions(runs.map(([row], i) => [row.x, runs[i + 1]?.[0].x ?? Infinity, sourceOf(row.source).short]))]
+    ? [captions(runs.map(([row], i) => [row.x, runs[i + 1]?.[0].x ?? Infinity, sourceLabel(row)]))]
     : [];
 }
 
@@ -98,6 +108,7 @@ function legendOf(series, bounds, reference) {
       { label: "Provisional", shape: "ring" },
     ),
     entry(having(changesSource), { label: "Change of source", shape: "diamond" }),
+    entry(having(breaks), { label: "Break in the series", shape: "break" }),
     reference && { label: reference.label, colour: GREY, width: 1.25, dash: reference.dash },
   ].filter(Boolean);
 }
@@ -115,6 +126,7 @@ function stopAt(x, series, measure, bounds, hasSeveralSources) {
         whenOf(row) !== heading && whenOf(row),
         hasSeveralSources && row.status !== "forecast" && !label.includes(short) && short,
         statusWord(row.status),
+        row.is_break && "break in the series",
       ]
         .filter(Boolean)
         .join(", ");
@@ -157,7 +169,7 @@ function tableOf(series, measure, time, bounds) {
         row.cell ?? whenOf(row),
         row.value,
         ...bounds.flatMap(({ low, high }) => [row[low], row[high]]),
-        row.status,
+        row.status + (row.is_break ? ", break in the series" : ""),
         row.status === "forecast" ? `Forecast from ${titleOf(row.source)}` : titleOf(row.source),
         row.vintage,
       ]),
@@ -176,6 +188,7 @@ export function lineChart(offered, measure, { time = "Year", x = {}, reference, 
   // The first series lies on top, but a thin line would vanish under a thick one.
   const backToFront = [...series].reverse().sort((a, b) => (b.width ?? 2.25) - (a.width ?? 2.25));
   const tops = rows.map((row) => Math.max(row.value, ...bounds.map(({ high }) => row[high] ?? 0)));
+  const near = (times.at(-1) - times[0]) / 50;
   const endOf = ({ label, short, colour, rows: own }) => ({
     x: own.at(-1).x,
     y: own.at(-1).value,
@@ -200,7 +213,7 @@ export function lineChart(offered, measure, { time = "Year", x = {}, reference, 
         ...backToFront.flatMap(strokes),
         ...backToFront.flatMap(markers),
       ],
-      ends: series.length > 1 && time === "Year" ? series.map(endOf) : [],
+      ends: series.length > 1 && time === "Year" ? series.map(endOf).filter((end) => end.x >= times.at(-1) - near) : [],
       stops: times.map((at) => stopAt(at, series, measure, bounds, hasSeveralSources)),
     }),
   };

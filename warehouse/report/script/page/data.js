@@ -37,11 +37,10 @@ export function dated(row) {
 export function seriesOf(place, id, family = null) {
   const rows = place.runs
     .filter((run) => run.indicator === id && (family ? familyOf(run.source) === family : run.is_best))
-    .flatMap(({ first, step, values, source, status, vintage }) =>
-      values.map((value, i) =>
-        dated({ year: first + i * step, value, source, status, vintage, is_cohort: indicators.get(id)?.is_cohort }),
-      ),
-    )
+    .flatMap(({ first, step, values, source, status, vintage, is_break }) => {
+      const shared = { source, status, vintage, is_break: is_break && !family, is_cohort: indicators.get(id)?.is_cohort };
+      return values.map((value, i) => dated({ ...shared, year: first + i * step, value }));
+    })
     .sort((a, b) => a.x - b.x);
   const lastKnown = rows.findLast((row) => row.status !== "projected")?.x ?? -Infinity;
   return rows.filter((row) => row.status !== "projected" || row.x > lastKnown);

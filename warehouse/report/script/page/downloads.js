@@ -3,10 +3,12 @@ import { swatch } from "drawing/legend.js";
 import { FONT, INK, MUTED, label, textWidth, wrapped } from "drawing/style.js";
 import { html, svg } from "page/dom.js";
 import { data } from "page/data.js";
+import { shortList } from "page/words.js";
 
 const WIDTH = 900;
 const MARGIN = 28;
 const INNER = WIDTH - 2 * MARGIN;
+const LONGEST_CELL = 32_767; // in Excel
 
 // The chart with its title, legend, warnings, sources and vintages.
 function picture(chart) {
@@ -33,9 +35,8 @@ function picture(chart) {
   const plot = chart.draw(INNER, 440);
   parts.push(svg("g", { transform: `translate(${MARGIN} ${y + 14})` }, plot.nodes));
   y += plot.height + 18;
-  for (const text of [...chart.warnings.map((warning) => `Caution: ${warning}`), ...chart.notes, chart.credit]) {
-    paragraph(text, 12, MUTED);
-  }
+  const cautions = shortList(chart.warnings).map((warning) => `Caution: ${warning}`);
+  for (const text of [...cautions, ...chart.notes, chart.credit]) paragraph(text, 12, MUTED);
   const height = Math.ceil(y + MARGIN - 8);
   const whole = svg(
     "svg",
@@ -65,9 +66,17 @@ function field(value) {
   return /[",;\t\r\n]/.test(text) ? `"${text.replaceAll('"', '""')}"` : text;
 }
 
-function csv({ table: { columns, rows } }) {
-  const header = [...columns.map(({ title }) => title), ...(data.simulated ? ["Data status"] : [])];
-  const lines = [header, ...rows.map((row) => (data.simulated ? [...row, "SIMULATED"] : row))];
+// What stands under the chart goes into every row, so that it outlives sorting and filtering.
+function csv({ table: { columns, rows }, warnings, notes, credit }) {
+  const words = [
+    ["Cautions", warnings.join(" ").slice(0, LONGEST_CELL)],
+    ["Notes", notes.join(" ")],
+    data.simulated ? ["Data status", "SIMULATED"] : ["Credit", credit],
+  ].filter(([, text]) => text);
+  const lines = [
+    [...columns.map(({ title }) => title), ...words.map(([title]) => title)],
+    ...rows.map((row) => [...row, ...words.map(([, text]) => text)]),
+  ];
   // Without the byte order mark Excel garbles accents.
   return new Blob(["\ufeff", ...lines.map((line) => `${line.map(field).join(",")}\r\n`)], { type: "text/csv" });
 }

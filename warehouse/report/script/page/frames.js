@@ -12,6 +12,7 @@ import { FORMATS, download } from "page/downloads.js";
 import { data, titleOf } from "page/data.js";
 import { attachReadout } from "page/readout.js";
 import { tableOfFigures } from "page/table.js";
+import { shortList } from "page/words.js";
 
 // Two charts of this width and height fit a sheet.
 const ON_PAPER = [720, 270];
@@ -78,12 +79,13 @@ export function showChart(id, described, view) {
   );
   show(
     part("warnings"),
-    chart.warnings.map((warning) => html("li", {}, html("b", {}, "Caution: "), warning)),
+    shortList(chart.warnings).map((warning) => html("li", {}, html("b", {}, "Caution: "), warning)),
   );
+  const section = frame.closest("#rates")?.id;
   const hasTable = view.table.includes(id);
   show(part("figures"), hasTable && tableOfFigures(chart.title, chart.table));
   part("tabulate").setAttribute("aria-expanded", hasTable);
-  part("tabulate").onclick = () => go({ table: toggled(currentView().table, id) });
+  part("tabulate").onclick = () => go({ table: toggled(currentView().table, id), section });
   for (const format of Object.keys(FORMATS)) part(format).onclick = () => download(chart, format);
   drawPlot(frame, chart);
 }

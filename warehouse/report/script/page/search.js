@@ -30,22 +30,49 @@ function closeness(typed, { text, words, joined }) {
   return typed.text.length > 2 && text.includes(typed.text) ? 4 : Infinity;
 }
 
+// How many letters must be added, dropped or changed to make one text of the other.
+function edits(one, other) {
+  let above = Array.from({ length: other.length + 1 }, (_, j) => j);
+  for (let i = 1; i <= one.length; i++) {
+    const row = [i];
+    for (let j = 1; j <= other.length; j++)
+      row[j] = Math.min(above[j] + 1, row[j - 1] + 1, above[j - 1] + (one[i - 1] !== other[j - 1]));
+    above = row;
+  }
+  return above.at(-1);
+}
+
+// A slip is forgiven in five letters, and two in seven.
+function misspelling({ joined: typed }, { joined }) {
+  const forgiven = typed.length < 5 ? 0 : typed.length < 7 ? 1 : 2;
+  const slips = Math.abs(typed.length - joined.length) > forgiven ? Infinity : edits(typed, joined);
+  return forgiven && slips <= forgiven ? slips : Infinity;
+}
+
 function spelling(name) {
   const words = wordsOf(name);
   return { text: name.trim().toLowerCase(), words, joined: words.join("") };
 }
 
-function matches(text) {
-  entries ??= data.places.map((place) => ({ place, names: [place.name, ...place.names].map(spelling) }));
-  const typed = spelling(text);
-  return entries
-    .map(({ place, names }) => ({
+const ranked = (typed, distance) =>
+  entries
+    .map(({ place, names, parent }) => ({
       place,
-      rank: Math.min(...names.map((name, i) => closeness(typed, name) + (i ? 0.5 : 0))),
+      // The place that it lies in may have no figures, and then only its parts can be shown.
+      rank: Math.min(...names.map((name, i) => distance(typed, name) + (i ? 0.5 : 0)), 5 + distance(typed, parent)),
     }))
     .filter(({ rank }) => rank < Infinity)
     .sort((a, b) => a.rank - b.rank || KINDS.indexOf(a.place.kind) - KINDS.indexOf(b.place.kind))
     .map(({ place }) => place);
+
+function matches(text) {
+  entries ??= data.places.map((place) => ({
+    place,
+    names: [place.name, ...place.names].map(spelling),
+    parent: spelling(places.has(place.part_of) ? "" : (place.part_of ?? "")),
+  }));
+  const found = ranked(spelling(text), closeness);
+  return found.length ? found : ranked(spelling(text), misspelling);
 }
 
 // What tells a place from others of its name.

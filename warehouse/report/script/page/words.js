@@ -28,6 +28,13 @@ export const listed = (words) => new Intl.ListFormat("en-GB").format(words);
 export const counted = (number, one, many = `${one}s`) => `${fixed(number)} ${number === 1 ? one : many}`;
 export const capital = (text) => text[0].toUpperCase() + text.slice(1);
 
+// The first few of a chart's cautions. Its CSV file has them all.
+const MOST_CAUTIONS = 3;
+export function shortList(cautions) {
+  const rest = cautions.length - MOST_CAUTIONS;
+  return rest > 1 ? [...cautions.slice(0, MOST_CAUTIONS), `${rest} more are in the chart's CSV file.`] : cautions;
+}
+
 const STATUSES = { estimated: "estimate", provisional: "provisional", projected: "projection", forecast: "forecast" };
 export const statusWord = (status) => STATUSES[status] ?? "";
 

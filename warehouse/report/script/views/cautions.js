@@ -1,8 +1,6 @@
 // Puts beside a chart the warnings that concern what it draws: its places, sources, years and `measures`.
 import { data, sourceOf, titleOf } from "page/data.js";
-import { counted, span } from "page/words.js";
-
-const MOST_SHOWN = 3;
+import { span } from "page/words.js";
 
 function concerns(warning, { measures }, rows) {
   // A cohort's figure rests on the years in which it had its children.
@@ -48,14 +46,9 @@ export function withCautions(chart) {
       .filter((warning) => concerns(warning, chart, rows) && hasFilesOf(place, warning))
       .map((warning) => worded(warning)),
   ]);
-  const all = [...new Set([...(chart.warnings ?? []), ...found])];
-  const rest = all.length - MOST_SHOWN;
   return {
     ...chart,
     sources: [...chart.sources, ...lent(chart)],
-    warnings:
-      rest > 1
-        ? [...all.slice(0, MOST_SHOWN), `${counted(rest, "more warning")} concern these figures; see “The data”.`]
-        : all,
+    warnings: [...new Set([...(chart.warnings ?? []), ...found])],
   };
 }

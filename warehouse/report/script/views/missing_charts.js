@@ -5,6 +5,8 @@ import { html } from "page/dom.js";
 import { familiesOf, hasDetail, indicators, seriesOf, sourceOf, titleOf } from "page/data.js";
 import { listed } from "page/words.js";
 
+const FORECASTS = { forecast: "tfr", "births-forecast": "births" };
+
 const link = (words, changes) => html("a", { href: linkTo(changes) }, words);
 
 function elsewhere(choice, empty) {
@@ -39,9 +41,9 @@ function elsewhere(choice, empty) {
 
 function noForecast(choice, empty) {
   const [place] = choice.places;
-  const isEmpty = (chart) => empty.some(([id]) => id === chart);
-  const id = isEmpty("forecast") ? "tfr" : isEmpty("births-forecast") && "births";
-  const reason = id && !choice.family && whyNoForecast(choice, id);
+  const [chart] = empty.find(([id]) => id in FORECASTS) ?? [];
+  const id = FORECASTS[chart];
+  const reason = id && whyNoForecast(choice, id);
   if (!reason) return null;
   const isProjected = !choice.hasProjections && seriesOf(place, id).some((row) => sourceOf(row.source).is_projection);
   return [
@@ -50,14 +52,32 @@ function noForecast(choice, empty) {
   ];
 }
 
+const lastWarning = (place, measure) => place.warnings.findLast(({ measures }) => measures?.includes(measure))?.message;
+
 // Without a chart of the TFR, the warnings that say why would stand nowhere.
 const noFertility = (place) =>
-  place.runs.some((run) => run.indicator === "tfr")
-    ? []
-    : place.warnings
-        .filter((warning) => warning.measures?.includes("tfr"))
-        .slice(-1)
-        .map(({ message }) => `${place.name} has no total fertility rate. ${message}`);
+  !place.runs.some((run) => run.indicator === "tfr") &&
+  lastWarning(place, "tfr") &&
+  `${place.name} has no total fertility rate. ${lastWarning(place, "tfr")}`;
+
+// Why the chart of a comparison lacks a place.
+function whyLeftOut(id, describe, choice, place, measure) {
+  const alone = { ...choice, places: [place] };
+  if (!hasDetail(place)) return "Its charts did not fit in this page.";
+  if (describe({ ...alone, isShown: () => true })) return "It has these figures for other years only.";
+  if (choice.family && describe({ ...alone, family: null })) return "Only other sources have these figures.";
+  const reason = id in FORECASTS ? whyNoForecast(alone, FORECASTS[id]) : lastWarning(place, measure);
+  return reason || "No loaded source has these figures.";
+}
+
+export function withPlacesLeftOut(id, describe, choice) {
+  const chart = describe(choice);
+  if (!chart) return null;
+  const notes = choice.places
+    .filter((place) => !chart.series.some((one) => one.place === place))
+    .map((place) => `${place.name} is left out. ${whyLeftOut(id, describe, choice, place, chart.measures[0])}`);
+  return { ...chart, notes: [...notes, ...(chart.notes ?? [])] };
+}
 
 const noRoom = (place) =>
   !hasDetail(place) && [
@@ -70,9 +90,9 @@ const noRoom = (place) =>
 
 export const missingCharts = (choice, empty) =>
   [
-    ...noFertility(choice.places[0]),
+    ...choice.places.map(noFertility),
     ...elsewhere(choice, empty),
-    noForecast(choice, empty),
+    ...choice.places.map((place) => noForecast({ ...choice, places: [place] }, empty)),
     ...choice.places.map(noRoom),
   ]
     .filter(Boolean)

@@ -1,10 +1,10 @@
 // The opening view: one indicator across a list of places, as a map or bars and as a table.
 import { isOnMap, map, originOf, ranking, whenOf } from "charts/places.js";
 import { extent } from "drawing/axes.js";
-import { follow, go, linkTo, wholeNumber } from "page/address.js";
+import { currentView, followYear, go, linkTo, toPlace, wholeNumber } from "page/address.js";
 import { byId, html, offer, show } from "page/dom.js";
 import { showChart } from "page/frames.js";
-import { data, detailed, hasDetail, places, seriesOf } from "page/data.js";
+import { data, detailed, hasDetail, indicators, places, seriesOf } from "page/data.js";
 import { amount, counted } from "page/words.js";
 import { withCautions } from "views/cautions.js";
 import { newest } from "views/tiles.js";
@@ -53,14 +53,21 @@ function columnsOf(list, measure, rows) {
 
 const collator = new Intl.Collator("en", { numeric: true });
 
-function sortableTable(columns, rows, sort) {
+function sortingOf(columns, sort) {
   const by = columns.find(({ id }) => id === sort?.replace("-", "")) ?? columns[0];
-  const sign = sort === `-${by.id}` ? -1 : 1;
+  return { by, sign: sort === `-${by.id}` ? -1 : 1 };
+}
+
+function sorted(rows, { by, sign }) {
   // A place without the figure comes last, whichever way the rest are sorted.
   const order = (a, b) =>
     a == null || b == null
       ? (a == null) - (b == null)
       : sign * (typeof a === "number" ? a - b : collator.compare(a, b));
+  return [...rows].sort((a, b) => order(by.sortBy(a), by.sortBy(b)));
+}
+
+function sortableTable(columns, rows, { by, sign }) {
   const heading = (column) =>
     html(
       "th",
@@ -85,20 +92,14 @@ function sortableTable(columns, rows, sort) {
     html(
       "tbody",
       {},
-      [...rows]
-        .sort((a, b) => order(by.sortBy(a), by.sortBy(b)))
-        .map((row) =>
-          html(
-            "tr",
-            {},
-            html(
-              "th",
-              { scope: "row" },
-              html("a", { href: linkTo({ place: row.place.key, table: [] }) }, row.place.name),
-            ),
-            columns.slice(1).map(({ kind, text }) => html("td", { class: kind }, text(row) || "–")),
-          ),
+      rows.map((row) =>
+        html(
+          "tr",
+          {},
+          html("th", { scope: "row" }, html("a", { href: linkTo(toPlace(row.place.key)) }, row.place.name)),
+          columns.slice(1).map(({ kind, text }) => html("td", { class: kind }, text(row) || "–")),
         ),
+      ),
     ),
   );
 }
@@ -107,8 +108,9 @@ function sortableTable(columns, rows, sort) {
 function showSlider(list, measure, members, year) {
   const { low, high } = extent(list.years[measure.id] ?? []);
   Object.assign(byId("at"), { min: low, max: high + 1, value: year ?? high + 1 });
-  byId("at").setAttribute("aria-valuetext", (byId("at-shown").textContent = year ?? "Newest"));
-  byId("at").closest("label").hidden = !(low < high) || !members.every(hasDetail);
+  byId("at").setAttribute("aria-valuetext", year ?? "Newest");
+  byId("at-typed").value = year ?? "";
+  byId("at").closest(".slider").hidden = !(low < high) || !members.every(hasDetail);
 }
 
 export function showOverview(view, members) {
@@ -122,7 +124,10 @@ export function showOverview(view, members) {
     year
       ? seriesOf(place, measure.id).find((row) => year >= row.year && year < row.year + row.width)
       : newest(place, measure.id);
-  const rows = members.map((place) => ({ ...figure(place), place }));
+  const unsorted = members.map((place) => ({ ...figure(place), place }));
+  const columns = columnsOf(list, measure, unsorted);
+  const sorting = sortingOf(columns, view.sort);
+  const rows = sorted(unsorted, sorting);
   const known = rows.filter((row) => row.value != null);
   byId("overview-name").textContent = list.title;
   offer(
@@ -144,9 +149,14 @@ export function showOverview(view, members) {
       (year ? `No place has this figure for ${year}.` : "These places have projections only. Open one to see them."),
   );
   byId("all-name").textContent = `${measure.title}: ${counted(rows.length, list.noun.toLowerCase(), list.plural)}`;
-  show(byId("all"), sortableTable(columnsOf(list, measure, rows), rows, view.sort));
+  show(byId("all"), sortableTable(columns, rows, sorting));
 }
 
-byId("list").onchange = () => go({ list: byId("list").value, at: null });
-byId("mapped").onchange = () => go({ indicator: byId("mapped").value, at: null });
-follow(byId("at"), "at", () => (byId("at").value === byId("at").max ? null : byId("at").value));
+byId("list").onchange = () => go({ list: byId("list").value });
+byId("mapped").onchange = () => {
+  const [{ indicator: before, at }, indicator] = [currentView(), byId("mapped").value];
+  // A calendar year means nothing as a year of birth.
+  const isAlike = indicators.get(indicator).is_cohort === (indicators.get(before)?.is_cohort ?? false);
+  go({ indicator, at: isAlike ? at : null });
+};
+followYear("at", ({ value, max }) => (value === max ? null : value));

@@ -1,15 +1,16 @@
 // The view of one place, and of those that are compared with it.
 import { lexis, scheduleYears, schedules } from "charts/ages.js";
-import { completed, progression } from "charts/cohorts.js";
+import { childless, completed, progression } from "charts/cohorts.js";
 import { birthsForecast, fertilityForecast, monthlyBirths, monthlyFertility } from "charts/outlook.js";
 import { birthOrders, reproduction, tempo, trend } from "charts/trends.js";
 import { COLOURS } from "drawing/style.js";
-import { currentView, follow, go, linkTo, toggled, wholeNumber } from "page/address.js";
+import { currentView, followYear, go, linkTo, toPlace, toggled, wholeNumber } from "page/address.js";
 import { byId, html, offer, show } from "page/dom.js";
 import { showChart } from "page/frames.js";
 import { data, detailed, familiesOf, familyOf, hasDetail, indicators, places, titleOf } from "page/data.js";
 import { described, searchBox } from "page/search.js";
-import { missingCharts } from "views/missing_charts.js";
+import { listed } from "page/words.js";
+import { missingCharts, withPlacesLeftOut } from "views/missing_charts.js";
 import { withCautions } from "views/cautions.js";
 import { tiles } from "views/tiles.js";
 
@@ -23,12 +24,15 @@ const CHARTS = {
   "births-forecast": [birthsForecast, "a forecast of births"],
   tempo: [tempo, "the tempo adjustment or replacement level"],
   cohorts: [completed, "completed family size"],
+  childless: [childless, "childlessness"],
   lexis: [lexis, "rates by age over time"],
   schedules: [schedules, "an age schedule"],
   orders: [birthOrders, "birth orders"],
   parity: [progression, "progression to the next birth"],
   nrr: [reproduction, "the net reproduction rate"],
 };
+// These have room for the first place only, which their titles name.
+const OF_ONE_PLACE = ["tempo", "lexis", "orders"];
 
 const keysOf = (view) =>
   [...new Set([view.place, ...view.with])].filter((key) => places.has(key)).slice(0, MOST_PLACES);
@@ -38,7 +42,8 @@ export const loadPlaces = (view) => Promise.all(keysOf(view).map((key) => detail
 // What the address asks of the charts. A source or an indicator that the place lacks gives way, never the place.
 function choiceOf(view, loaded) {
   const [main] = loaded;
-  const offered = data.indicators.filter(({ id }) => main.runs.some((run) => run.indicator === id));
+  const offered = data.indicators.filter(({ id }) =>
+    loaded.some(({ runs }) => runs.some((run) => run.indicator === id)));
   const [from, to] = [wholeNumber(view.from) ?? 0, wholeNumber(view.to) ?? 9999].sort((a, b) => a - b);
   const isAllAhead = main.runs.every((run) => run.status === "projected");
   const hasProjections = view.projections === "1" || isAllAhead;
@@ -119,31 +124,56 @@ function showControls(view, { places: [main, ...others], family, indicator, offe
   }
 }
 
+function showOne(id, view, choice) {
+  const [describe] = CHARTS[id];
+  const chart = OF_ONE_PLACE.includes(id) ? describe(choice) : withPlacesLeftOut(id, describe, choice);
+  showChart(id, withCautions(chart), view);
+}
+
 function showSchedules(view, choice) {
-  showChart("schedules", withCautions(schedules(choice)), view);
+  showOne("schedules", view, choice);
   const years = scheduleYears(choice);
   if (!years) return;
   const year = choice.year ?? years.usual;
   Object.assign(byId("year"), { min: Math.min(years.low, year), max: Math.max(years.high, year), value: year });
-  byId("year-shown").textContent = year;
-  byId("year").closest("label").hidden = years.low === years.high;
+  byId("year-typed").value = year;
+  byId("year").closest(".slider").hidden = years.low === years.high;
+}
+
+const nameOf = ({ name }) => name;
+const linkOf = ({ key, name }) => html("a", { href: linkTo(toPlace(key)) }, name);
+const partsOf = ({ key }) => data.places.filter((place) => place.part_of === key);
+
+// Each part with its own parts, as districts under their provinces.
+const tree = (parts, above) =>
+  parts.length > 0 &&
+  html(
+    "ul",
+    {},
+    parts.map((part) => html("li", {}, linkOf(part), !above.includes(part.key) && tree(partsOf(part), [...above, part.key]))),
+  );
+
+function showParts(place) {
+  const [parts, members] = [partsOf(place), place.members.filter((key) => places.has(key))];
+  const list = html("ul", {}, members.map((key) => html("li", {}, linkOf(places.get(key)))));
+  show(
+    byId("parts"),
+    parts.length > 0 && [html("h3", {}, `Parts of ${place.name}`), tree(parts, [])],
+    members.length > 0 && [html("h3", {}, `Members of ${place.name}`), list],
+  );
 }
 
 export function showPlace(view, loaded, changed) {
   const choice = choiceOf(view, loaded);
-  const [main] = choice.places;
+  const [main, ...others] = choice.places;
   if (changed.every((name) => name === "year")) return showSchedules(view, choice);
-  byId("place-name").textContent = main.name;
+  byId("place-name").textContent = main.name + (others.length ? ` compared with ${listed(others.map(nameOf))}` : "");
   const parent = places.get(main.part_of);
-  show(
-    byId("place-kind"),
-    parent ? ["Part of ", html("a", { href: linkTo({ place: parent.key }) }, parent.name)] : described(main),
-  );
+  show(byId("place-kind"), !others.length && (parent ? ["Part of ", linkOf(parent)] : described(main)));
   show(byId("tiles"), tiles(choice));
   showControls(view, choice);
   byId("place-controls").hidden = byId("trend-controls").hidden = !hasDetail(main);
-  const others = Object.entries(CHARTS).filter(([id]) => id !== "schedules");
-  for (const [id, [describe]] of others) showChart(id, withCautions(describe(choice)), view);
+  for (const id of Object.keys(CHARTS)) if (id !== "schedules") showOne(id, view, choice);
   showSchedules(view, choice);
   show(
     byId("missing-charts"),
@@ -152,18 +182,7 @@ export function showPlace(view, loaded, changed) {
       Object.entries(CHARTS).filter(([id]) => byId(id).hidden),
     ),
   );
-  const parts = data.places.filter((place) => place.part_of === main.key);
-  show(
-    byId("parts"),
-    parts.length > 0 && [
-      html("h3", {}, `Parts of ${main.name}`),
-      html(
-        "ul",
-        {},
-        parts.map(({ key, name }) => html("li", {}, html("a", { href: linkTo({ place: key }) }, name))),
-      ),
-    ],
-  );
+  showParts(main);
 }
 
 searchBox(byId("compare"), ({ key }) => {
@@ -173,4 +192,4 @@ searchBox(byId("compare"), ({ key }) => {
 for (const name of ["source", "indicator", "from", "to"])
   byId(name).onchange = () => go({ [name]: byId(name).value || null });
 byId("projections").onchange = () => go({ projections: byId("projections").checked ? "1" : null });
-follow(byId("year"), "year", () => byId("year").value);
+followYear("year", ({ value }) => value);

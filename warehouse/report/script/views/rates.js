@@ -39,4 +39,4 @@ export function showRates(view) {
   byId("covered").open = one.cases?.names.length <= MOST_NAMES;
 }
 
-byId("rates-source").onchange = () => go({ rates: byId("rates-source").value });
+byId("rates-source").onchange = () => go({ rates: byId("rates-source").value, section: "rates" });

@@ -22,60 +22,64 @@ function figureOf(measure, row, digits) {
   return [html("small", {}, "about "), number, word && html("small", {}, ` ${word}`)];
 }
 
-const parts = (title, measure, row, origin, digits = measure.headline_digits) => [
+// In a comparison each figure stands under the name and the colour of its place.
+function figureWords(measure, { place, row, origin }, isCompared, digits = measure.headline_digits) {
+  const value = html("b", {}, row ? figureOf(measure, row, digits) : "–");
+  const when = row && html("span", {}, `${capital(whenOf(measure, row))} · ${origin}`);
+  if (!isCompared) return [value, " ", html("span", {}, measure.unit), " ", when];
+  const name = html("span", { class: "name" }, place.name);
+  return html("span", { class: "compared", style: `border-color: ${place.colour}` }, " ", name, " ", value, " ", when);
+}
+
+const tileWords = (title, measure, figures, digits) => [
   html("span", { class: "name" }, title),
   " ",
-  html("b", {}, figureOf(measure, row, digits)),
-  " ",
-  html("span", {}, measure.unit),
-  " ",
-  html("span", {}, `${capital(whenOf(measure, row))} · ${origin}`),
+  figures.length > 1 && html("span", {}, measure.unit),
+  ...figures.map((one) => figureWords(measure, one, figures.length > 1, digits)),
 ];
 
-// The years ahead look unlike the figures of the past, and say whose they are.
-function ahead(place, family) {
-  const tfr = indicators.get("tfr");
-  const [projected] = holders(place, "projection_tile", family).flatMap((source) =>
-    tableOf(place, "projection_tile", source),
-  );
-  const source = forecastOf(place, "tfr", family)?.source;
-  const [forecast] = source ? tableOf(place, "forecast_tile", source) : [];
-  const origin = forecast && [
+function forecastTile(place, family) {
+  const row = forecastOf(place, "tfr", family)?.tile;
+  const origin = row && [
     "this report's forecast",
-    forecast.low != null && `95%: ${fixed(forecast.low, 1)} to ${fixed(forecast.high, 1)}`,
-    cautionsOf(forecast, "tfr").length > 0 && "with a caution below",
+    row.low != null && `95%: ${fixed(row.low, 1)} to ${fixed(row.high, 1)}`,
+    cautionsOf(row, "tfr").length > 0 && "with a caution below",
   ];
-  return [
-    forecast && parts("Forecast fertility", tfr, dated(forecast), origin.filter(Boolean).join(", "), 1),
-    projected &&
-      parts("Projected fertility", tfr, dated(projected), `${sourceOf(projected.source).short}, projection`, 1),
-  ]
-    .filter(Boolean)
-    .map((words) => html("li", {}, html("div", { class: "tile ahead" }, words)));
+  return { place, row: row && dated(row), origin: origin?.filter(Boolean).join(", ") };
 }
+
+function projectionTile(place, family) {
+  const [row] = holders(place, "projection_tile", family).flatMap((source) => tableOf(place, "projection_tile", source));
+  return { place, row: row && dated(row), origin: row && `${sourceOf(row.source).short}, projection` };
+}
+
+// The years ahead look unlike the figures of the past, and say whose they are.
+const ahead = (places, family) =>
+  Object.entries({ "Forecast fertility": forecastTile, "Projected fertility": projectionTile }).map(([title, tileOf]) => {
+    const figures = places.map((place) => tileOf(place, family));
+    const words = tileWords(title, indicators.get("tfr"), figures, 1);
+    return figures.some(({ row }) => row) && html("li", {}, html("div", { class: "tile ahead" }, words));
+  });
 
 function choose(indicator) {
   go({ indicator });
   byId("trend").querySelector(".plot").scrollIntoView({ block: "nearest" });
 }
 
-export function tiles({ places: [place], family, indicator }) {
-  const known = data.indicators.flatMap((measure) => {
-    const row = newest(place, measure.id, family);
-    if (!row) return [];
+export function tiles({ places, family, indicator }) {
+  const known = data.indicators.map((measure) => {
+    const figures = places.map((place) => {
+      const row = newest(place, measure.id, family);
+      return { place, row: row && { ...row, value: row.headline }, origin: row && originOf(row) };
+    });
     const button = {
       id: `tile-${measure.id}`,
       class: "tile",
       "aria-pressed": measure.id === indicator,
       onclick: () => choose(measure.id),
     };
-    return [
-      html(
-        "li",
-        {},
-        html("button", button, parts(measure.title, measure, { ...row, value: row.headline }, originOf(row))),
-      ),
-    ];
+    const words = tileWords(measure.title, measure, figures);
+    return figures.some(({ row }) => row) && html("li", {}, html("button", button, words));
   });
-  return [...known, ...ahead(place, family)];
+  return [...known, ...ahead(places, family)];
 }
