@@ -65,7 +65,7 @@ SAVED = {
 
 @pytest.mark.parametrize("way", SAVED)
 def test_a_csv_gives_the_same_survey_however_it_was_saved(way, plain, tmp_path, monkeypatch):
-    monkeypatch.setattr(delimited, "_BLOCK_BYTES", 30_000)
+    monkeypatch.setattr(delimited, "_ROWS_AT_ONCE", 500)
     (tmp_path / "women.csv").write_bytes(SAVED[way](plain[0]))
     assert_same_survey(read(tmp_path / "women.csv"), plain[1])
 
@@ -172,7 +172,7 @@ def test_a_file_that_was_cut_off_is_refused(ending, size, sample, tmp_path):
 
 
 def test_an_error_in_a_later_block_has_its_true_line(sample, tmp_path, monkeypatch):
-    monkeypatch.setattr(delimited, "_BLOCK_BYTES", 10_000)
+    monkeypatch.setattr(delimited, "_ROWS_AT_ONCE", 300)
     late = sample.with_columns(b3_01=pl.when(pl.int_range(pl.len()) == 1000).then(1500).otherwise("b3_01"))
     with pytest.raises(DataError, match="line 1002: b3_01"):
         read(save(tmp_path / "w.csv", late))

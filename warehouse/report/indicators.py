@@ -93,7 +93,7 @@ def gather(connection: Connection) -> None:
         computed AS (
             SELECT place, source, position, indicator, year, value, if(is_cohort, 1, year_width) AS year_width,
                 CASE
-                    WHEN is_projection THEN 'projected'
+                    WHEN population.is_projection OR (summary.is_projection AND NOT is_cohort) THEN 'projected'
                     WHEN is_provisional AND NOT is_cohort THEN 'provisional'
                     WHEN is_estimate OR (indicator = 'births' AND births_basis = 'cbr') THEN 'estimated'
                     ELSE 'observed'

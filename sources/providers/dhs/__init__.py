@@ -23,11 +23,7 @@ def expects(name: str) -> bool:
 
 
 def read(file: File, options: Options) -> Reading | NotNeeded | None:
-    answers = (
-        stata.answers(file, options.mapping and options.mapping.encoding)
-        if stata.is_stata(file)
-        else delimited.answers(file)
-    )
+    answers = stata.answers(file) if stata.is_stata(file) else delimited.answers(file)
     if not isinstance(answers, Answers):
         return answers
     sample = histories(answers)

@@ -1,19 +1,19 @@
 """A women's file saved as CSV or as a workbook."""
 
-import csv
-import io
-from typing import BinaryIO
+from collections.abc import Iterator
+from itertools import islice
+from operator import itemgetter
 
 import polars as pl
 
-from fertility.sources.grid import MISSING, Grid, decoded, first_rows, grids, numbers
-from fertility.sources.grid.cells import tidied
-from fertility.sources.provider_tables import mentions
+from fertility.sources.formats import MISSING, Grid, first_rows, grids, numbers, text
+from fertility.sources.formats.grid import tidied
 from fertility.sources.providers.dhs import variables
-from fertility.sources.reading import HEAD_BYTES, File, NotNeeded
+from fertility.sources.providers.rectangles import mentions
+from fertility.sources.reading import File, NotNeeded
 
-#: A whole recode has thousands of columns and can fill gigabytes, so it is read in blocks of this size.
-_BLOCK_BYTES = 16 << 20
+#: A whole recode has thousands of columns and can fill gigabytes, so only ours are kept, of so many rows at a time.
+_ROWS_AT_ONCE = 20_000
 
 
 def answers(file: File) -> variables.Answers | NotNeeded | None:
@@ -24,65 +24,40 @@ def answers(file: File) -> variables.Answers | NotNeeded | None:
     header_row = next((i for i, row in enumerate(top) if variables.is_recode(row)), None)
     if header_row is None:
         return next(filter(None, (variables.other_recode(file, row) for row in top)), None)
-    if header_row == 0 and len(file.head) == HEAD_BYTES and (rows := _in_blocks(file)) is not None:
-        return variables.Answers(rows, file.error)
-    grid = grids(file)[0]
-    header = grid.rows(header_row + 1)[header_row]
+    if text.start_of(file):
+        return variables.Answers(_rows_of_text(file, header_row), file.error)
+    sheet = grids(file)[0]
+    header = sheet.head(header_row + 1)[header_row]
     names = variables.needed(file, header)
-    body = grid.below(header_row, [names.get(i) for i in range(len(header))])
-    _require_even_rows(body)
-    if extra := grid.columns[len(header) :]:
-        beyond = grid.cells.slice(header_row).filter(pl.any_horizontal(pl.col(extra).is_not_null()))
-        if not beyond.is_empty():
-            raise grid.error("this row has more fields than the header has names.", beyond["line"][0])
-    return variables.Answers(_typed(body), grid.error)
+    return variables.Answers(_typed(sheet.below(header_row, [names.get(i) for i in range(len(header))])), sheet.error)
 
 
-def _in_blocks(file: File) -> pl.DataFrame | None:
-    """Only our columns of a large file. None unless each line is one row, as programs write it."""
-    with file.open() as stream:
-        first = stream.readline(_BLOCK_BYTES)
-        if b"\x00" in first or b"\r" in first.rstrip(b"\n").removesuffix(b"\r"):
-            return None
-        delimiter = max(",;\t|", key=lambda mark: first.count(mark.encode()))
-        header = next(csv.reader([decoded(first).rstrip("\n")], delimiter=delimiter, skipinitialspace=True))
-        if not variables.is_recode(header):
-            return None
-        names = variables.needed(file, header)
-        parts, line = [], 2
-        while block := _block(stream):
-            lines = pl.read_lines(io.BytesIO(block)).to_series()
-            bare = lines.str.replace_all('"[^"]*"', "") if b'"' in block else lines
-            if b"\x00" in block or bare.str.contains('"', literal=True).any():
-                return None
-            fields = bare.str.count_matches(delimiter, literal=True) + 1
-            shape = pl.DataFrame({"fields": fields}).with_row_index("line", line)
-            is_filled = bare.str.contains(f"[^{delimiter} ]") | (bare != lines)
-            grid = Grid(file, None, delimiter, shape.filter(is_filled), not block.endswith(b"\n"))
-            _require_even_rows(grid)
-            cells = _cells(block, delimiter, header, names) if (grid.cells["fields"] == len(header)).all() else None
-            if cells is None or cells.height != shape.height:
-                return None
-            tidy = tidied(cells).with_columns(cells[name] for name in variables.CALENDARS if name in cells)
-            parts.append(_typed(grid.having(tidy.hstack(shape).filter(is_filled))))
-            line += len(lines)
-    return pl.concat(parts) if parts else None
+def _rows_of_text(file: File, header_row: int) -> pl.DataFrame:
+    _, header = next(islice(text.records(file), header_row, None))
+    names = variables.needed(file, header)
+    has_calendar = any(name in variables.CALENDARS for name in names.values())
+    records = islice(text.records(file, keeps_blanks=has_calendar), header_row + 1, None)
+    picked = _picked(file, records, itemgetter(*names), len(header))
+    schema = dict.fromkeys(names.values(), pl.String) | {"line": pl.Int32, "fields": pl.Int32}
+    grid = Grid(file, None, text.delimiter_of(file), pl.DataFrame(schema=schema))
+    parts, shapes = [], [grid.cells["line", "fields"]]
+    while rows := list(islice(picked, _ROWS_AT_ONCE)):
+        cells = pl.DataFrame(rows, schema, orient="row")
+        shapes.append(cells["line", "fields"])
+        _require_even_rows(grid.having(cells))
+        calendars = [cells[name] for name in variables.CALENDARS if name in cells]
+        parts.append(_typed(grid.having(tidied(cells).with_columns(calendars))))
+    _require_even_rows(grid.having(pl.concat(shapes)))
+    return pl.concat(parts or [_typed(grid)])
 
 
-def _block(stream: BinaryIO) -> bytes:
-    """The next whole lines, in UTF-8."""
-    block = stream.read(_BLOCK_BYTES) + stream.readline()
-    return block if block.isascii() and b"\r" not in block else decoded(block).encode()
-
-
-def _cells(block: bytes, delimiter: str, header: list[str], names: dict[int, str]) -> pl.DataFrame | None:
-    titles = delimiter.join(names.get(i, f"_{i}") for i in range(len(header)))
-    try:
-        return pl.read_csv(
-            f"{titles}\n".encode() + block, separator=delimiter, columns=list(names.values()), infer_schema=False
-        )
-    except pl.exceptions.PolarsError:
-        return None
+def _picked(file: File, records: Iterator[text.Record], ours: itemgetter, width: int) -> Iterator[tuple]:
+    """Our cells of each filled row, with its line and its number of fields."""
+    for line, fields in records:
+        if any(map(str.strip, fields[width:])):
+            raise file.error("this row has more fields than the header has names.", line)
+        if any(map(str.strip, fields)):
+            yield *ours(fields + [""] * (width - len(fields))), line, len(fields)
 
 
 def _require_even_rows(grid: Grid) -> None:

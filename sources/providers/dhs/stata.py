@@ -21,11 +21,11 @@ def is_stata(file: File) -> bool:
     return bool(_START.match(file.head))
 
 
-def answers(file: File, encoding: str | None) -> variables.Answers | NotNeeded | None:
+def answers(file: File) -> variables.Answers | NotNeeded | None:
     """None for a Stata file about something else."""
     if not re.search(rb"(?i)v0(05|08|11)\x00", file.head):
         return None
-    _, about = _read(file, encoding, metadataonly=True)
+    _, about = _read(file, metadataonly=True)
     header = [name or "" for name in about.column_names]
     if not variables.is_recode(header):
         return variables.other_recode(file, header)
@@ -36,7 +36,7 @@ def answers(file: File, encoding: str | None) -> variables.Answers | NotNeeded |
 
     parts = []
     for start in range(0, about.number_rows or 1, _ROWS_AT_ONCE):
-        cells, _ = _read(file, encoding, usecols=list(names), row_offset=start, row_limit=_ROWS_AT_ONCE)
+        cells, _ = _read(file, usecols=list(names), row_offset=start, row_limit=_ROWS_AT_ONCE)
         parts.append(pl.DataFrame([_column(file, name, cells[stored]) for stored, name in names.items()]))
     rows = pl.concat(parts).with_row_index("line", 1)
     # The other variables have the same codes in every survey.
@@ -46,13 +46,13 @@ def answers(file: File, encoding: str | None) -> variables.Answers | NotNeeded |
     return variables.Answers(rows, error)
 
 
-def _read(file: File, encoding: str | None, **options: Any) -> tuple[Any, Any]:
+def _read(file: File, **options: Any) -> tuple[Any, Any]:
     import pyreadstat
 
     content = file.content if isinstance(file.content, Path) else io.BytesIO(file.content)
     try:
         return pyreadstat.read_dta(
-            content, output_format="dict", disable_datetime_conversion=True, encoding=encoding, **options
+            content, output_format="dict", disable_datetime_conversion=True, encoding=file.encoding, **options
         )
     except (pyreadstat.ReadstatError, pyreadstat.PyreadstatError, ValueError):
         raise file.error(
