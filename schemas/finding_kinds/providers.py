@@ -14,7 +14,6 @@ KINDS = (
     withholds("partial_orders", "A file of HFD lacks some birth orders, so none of its orders is loaded."),
     informs("projected_series", "A chart of Our World in Data has projections, which are not read."),
     informs("projected_years", "Some years of a World Bank file are its projection, and load as that."),
-    informs("revision_assumed", "A table of the UN does not name its revision."),
     informs(
         "rows_left_out", "Rows of regions, subgroups or several years in the Human Fertility Collection are not read."
     ),

@@ -55,6 +55,8 @@ class About:
     dataset: str | None = None
     #: What the labels of places stand for. An entry that no row has may be the parent of others.
     places: Mapping[str, Place] = field(default_factory=dict)
+    #: Marks of raw.marks that hold for every place and year of its figures by age.
+    marks: Sequence[str] = ()
     notes: Sequence[Note] = ()
 
 

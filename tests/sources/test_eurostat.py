@@ -15,6 +15,7 @@ from fertility.schemas import raw
 from fertility.schemas.errors import DataError
 from fertility.sources import parsing
 from fertility.sources.mapping import Mapping
+from fertility.sources.opening import grids_in
 from fertility.sources.reading import File, Options
 
 FRATE = "estat_demo_frate.tsv"
@@ -303,3 +304,11 @@ def test_a_regional_dataset_gives_its_measure_for_a_part_of_the_country(dataset,
     reading = read(f"estat_{dataset}.tsv", tsv({(*labels.values(), "BE32A", "2020"): "30"}, (*labels, "geo")))
     assert one(reading.frames[table], column, country="BE32A") == 30
     assert places(reading) == {"BE32A": (None, "part", "BEL")}
+
+
+@pytest.mark.parametrize("write", [tsv, make.explorer_csv], ids=["codes", "labels"])
+@pytest.mark.parametrize(("left_out", "is_cut"), [((), False), (("Y45", "Y46"), True), (("Y10-14", "Y_GE50"), True)])
+def test_an_extract_without_some_ages_is_marked(write, left_out, is_cut):
+    cube = {key: figure for key, figure in rates().items() if key[0] not in left_out}
+    (grid,) = grids_in(File(FRATE, FRATE, write(cube)), Mapping())
+    assert list(grid.about.marks) == ["ages_cut"] * is_cut

@@ -57,12 +57,26 @@ def test_a_statistic_has_one_item_and_the_later_revision_the_later_vintage():
 
 
 @pytest.mark.parametrize(
-    ("header", "year", "is_assumed"),
-    [("country 2020 2021", 2022, False), ("country 2022 2023", 2024, False), ("name 1950-1955 1955-1960", 2019, True)],
+    ("lines", "year"),
+    [
+        (["country_code country 2020 2021", "4 Afghanistan 7.4 7.5"], 2022),
+        (["country_code country 2022 2023", "4 Afghanistan 7.4 7.5"], 2024),
+        (["country_code name 1950-1955", "947 Sub-Saharan 6.5", "1833 Northern 6.6", "900 World 5"], 2019),
+    ],
 )
-def test_without_a_named_revision_the_years_tell_it_or_a_warning_names_the_guess(header, year, is_assumed):
-    reading = read("tfr.txt", table(f"country_code {header}", "4 Afghanistan 7.4 7.5"))
-    assert (reading.vintage.year, bool(reading.notes)) == (year, is_assumed)
+def test_without_a_named_revision_the_years_or_the_regions_may_tell_it(lines, year):
+    assert read("tfr.txt", table(*lines)).vintage.year == year
+
+
+@pytest.mark.parametrize("header", ["name 2010-2015 2015-2020", "country 2099 2100", "country 2022 2023"])
+def test_a_revision_that_nothing_tells_is_asked_for(header):
+    message = refusal("sexRatio.txt", table(f"country_code {header}", "4 Afghanistan 1.06 1.05"))
+    assert "nothing in it tells the UN's revision" in message and "wpp2017" in message
+
+
+def test_2015_to_2020_is_a_projection_in_the_revision_of_2017():
+    reading = read("wpp2017/sexRatio.txt", table("country_code name 2010-2015 2015-2020", "4 Afghanistan 1.06 1.05"))
+    assert rows(reading, raw.Totals, "source", "year") == [("wpp_5y", 2010), ("wpp_5y_projection", 2015)]
 
 
 def test_m49_codes_give_iso_codes_to_countries_only():
@@ -149,11 +163,11 @@ def test_a_mistyped_variant_does_not_drop_its_year():
     assert "line 3: the variant is 'Meduim'" in refusal("WPP2024_x.csv", text)
 
 
-@pytest.mark.parametrize(("name", "kinds"), [("women", ["timing"]), ("women_july", []), ("PopulationByAge5", [])])
-def test_a_renamed_population_file_is_taken_for_july_with_a_warning(name, kinds):
+def test_a_renamed_population_file_must_say_its_day():
     lines = "".join(f"{SWEDEN},Medium,2000,{ages},{ages[:2]},2.5\n" for ages in GROUPS)
-    reading = read(f"WPP2024_{name}.csv", f"{NEW},AgeGrp,AgeGrpStart,PopFemale\n{lines}")
-    assert [note.kind for note in reading.notes] == kinds
+    text = f"{NEW},AgeGrp,AgeGrpStart,PopFemale\n{lines}"
+    assert "put July or January in its name" in refusal("WPP2024_women.csv", text)
+    assert set(read("WPP2024_women_july.csv", text).frames[raw.Population]["timing"]) == {"average"}
 
 
 @pytest.mark.parametrize(("name", "timing"), [("Population1JanuaryByAge5", "start"), ("PopulationByAge5", "average")])

@@ -85,7 +85,23 @@ def described(table: Grid, mapping: Mapping, names: Lookup[str, str], about: Abo
         raise table.unclear(f"the unit is {min(odd)!r}, where Eurostat's {dataset} has plain numbers.")
     table, places, notes = located(table, names)
     about = replace(about, layout="eurostat", dataset=dataset, places=places, notes=[*about.notes, *notes])
+    if "age" in columns and _has_cut_ages(columns["age"], layouts.layout("eurostat", dataset).mapping.measure):
+        about = replace(about, marks=["ages_cut"])
     return table.tidy(replace(about, roles={VALUE: "value", FLAG: "flag"} if FLAG in columns else {VALUE: "value"}))
+
+
+def _has_cut_ages(labels: pl.Series, measure: str | None) -> bool:
+    """Whether an extract leaves out ages that Eurostat's TFR counts.
+
+    Its rates also cover the mothers under 15 and over 49. Its usual view of births has them only in the total.
+    """
+    ages: set[int] = set()
+    for label in labels.drop_nulls().unique():
+        if numbers := [int(number) for number in re.findall("[0-9]+", label)]:
+            is_below, is_above = re.search("(?i)_LT|less than", label), re.search("(?i)_GE|or over", label)
+            ages.update(range(numbers[0]) if is_below else range(numbers[0], 100 if is_above else numbers[-1] + 1))
+    needed = {"asfr": range(14, 51), "births": range(15, 50)}.get(measure or "", ())
+    return bool(ages) and not ages.issuperset(needed)
 
 
 def _dataset(table: Grid, stated: str | None) -> str | None:

@@ -12,7 +12,7 @@ from fertility.sources.formats import Grid, first_rows, numbers
 from fertility.sources.formats.large_texts import TEXT, pieces
 from fertility.sources.providers.rectangles import CUT_OFF, body, plain, unfinished
 from fertility.sources.providers.wpp import places, revisions, statistics
-from fertility.sources.providers.wpp.revisions import REVISIONS, Revision
+from fertility.sources.providers.wpp.revisions import Revision
 from fertility.sources.providers.wpp.statistics import Statistic, count
 from fertility.sources.reading import File, Note, NotNeeded, Reading
 
@@ -54,10 +54,6 @@ _SHORT_AGES = Note(
     "Fertility_by_Age5 covers the ages 10 to 54, and is used instead where it is loaded.",
     "note",
 )
-_MID_YEAR = Note(
-    "timing",
-    "Its people are read as those of 1 July. If they are of 1 January, put January in its name; if not, put July.",
-)
 
 
 @dataclass(frozen=True)
@@ -81,7 +77,12 @@ def read(file: File) -> Reading | NotNeeded | None:
     if content is None:
         return NotNeeded("another table of the UN")
     revision = _revision(file, headings)
-    if "SRB" in content.columns and revision is not REVISIONS[2019]:
+    if content.item == "population_by_age" and not re.search("(?i)population_?by|july", file.name):
+        raise file.error(
+            "only its name can tell on which day its people were counted. Give it the UN's name again, or put July "
+            "or January in its name."
+        )
+    if "SRB" in content.columns and revision.is_annual:
         content = replace(content, columns=content.columns | {"SRB": replace(statistics.SRB, per=100)})
     names = [(_KEYS | {plain(column): column for column in content.columns}).get(heading) for heading in headings]
 
@@ -103,8 +104,6 @@ def read(file: File) -> Reading | NotNeeded | None:
     _refuse_cut_between_lines(rows, revision)
     if content.item == "ASFR" and rows.cells.select(pl.col("age_width").max(), "age").max().row(0) == (1, 49):
         notes.append(_SHORT_AGES)
-    if content.item == "population_by_age" and not re.search("(?i)population_?by|july", file.name):
-        notes.append(_MID_YEAR)
     tables = {table: places.under_one_code(pl.concat(part[table] for part in parts)) for table in parts[0]}
     tables[raw.Places] = tables[raw.Places].unique(["source", "country"], keep="first", maintain_order=True)
     return statistics.reading(file, _item(file, content, rows, revision), tables, revision, notes)
@@ -123,7 +122,8 @@ def _content(file: File, headings: set[str]) -> _Content | None:
     has_ages = bool({"agegrp", "agegrpstart"} & headings)
     is_january = "january" in file.name.lower()
     people = raw.Population if has_ages else raw.Totals
-    if "time" not in headings or "percentage" in file.name.lower():
+    # Shares and person-years come under the headings of the population.
+    if "time" not in headings or re.search("(?i)percentage|exposure", file.name):
         return None
     candidates = [
         _Content("ASFR", {"ASFR": Statistic(raw.Rates, "asfr", 1000, most=1)} if has_ages else {}),
@@ -145,7 +145,7 @@ def _revision(file: File, headings: list[str]) -> Revision:
         return revision
     raise file.error(
         "only its name can tell the UN's revision, and so where the projections begin. "
-        f"Start the name as the UN does, with {'WPP2024_ or WPP2022_' if 'sortorder' in headings else 'WPP2019_'}."
+        f"Start the name as the UN does, with {'WPP2024_ or WPP2022_' if 'sortorder' in headings else 'WPP2019_ or WPP2017_'}."
     )
 
 
@@ -205,8 +205,8 @@ def _refuse_cut_between_lines(rows: Grid, revision: Revision) -> None:
     if len(ends) == 1 and end < (usual := ends.pop()):
         cause = f"location {last} stops in {end}, where the others go on to {usual}. {CUT_OFF}"
         raise rows.error(cause, rows.cells["line"][-1])
-    if revision is REVISIONS[2019]:  # in the order of names: Afghanistan, Africa, African Group … Zimbabwe
+    if revision.year == 2019:  # in the order of names: Afghanistan, Africa, African Group … Zimbabwe
         places.refuse_early_end(rows, ["4", "903", "1823"], "716")
-    else:
+    elif revision.is_annual:
         for opening in _OPENINGS:
             places.refuse_early_end(rows, opening, "876")

@@ -1,4 +1,4 @@
-"""The wide tables of the R packages wpp2019 and wpp2024. Only a file's name tells what it measures."""
+"""The wide tables of the R packages wpp2017 to wpp2024. Only a file's name tells what it measures."""
 
 import re
 
@@ -10,7 +10,7 @@ from fertility.sources.providers.rectangles import CUT_OFF, body, plain, refuse_
 from fertility.sources.providers.wpp import places, revisions, statistics
 from fertility.sources.providers.wpp.revisions import REVISIONS, Revision
 from fertility.sources.providers.wpp.statistics import Statistic
-from fertility.sources.reading import File, Note, NotNeeded, Reading
+from fertility.sources.reading import File, NotNeeded, Reading
 
 _TABLES = {
     "tfr": statistics.TFR,
@@ -23,6 +23,8 @@ _TABLES = {
     "popF": statistics.count(raw.Population, "women"),
     "popM": statistics.count(raw.Population, "men"),
 }
+#: These hold estimates and projections in one table, so their last year tells nothing.
+_RUN_TO_2100 = ("sexRatio", "percentASFR", "mxF")
 _NAME = re.compile(rf"(?i)({'|'.join(_TABLES)})([15]{{0,2}})(proj(?:Med(?:ium)?)?)?([15]{{0,2}})")
 _OTHER_VARIANT = re.compile(r"(?i)(high|low|80[lu]|95[lu])[15]?")
 _OTHER_TABLE = re.compile(r"(?i)(tfr|pop|mx|e0|mig|deaths|cdr|cnmr|growthrate|NatChange|misc)")
@@ -77,16 +79,16 @@ def _named_table(file: File, header_row: int, names: list[str | None], times: li
         raise file.error(f"it has {its} column age, and the UN's {item} has {theirs}. Check its name.", header_row + 1)
 
     whole = grids(file)[0]
-    headings = whole.head(header_row + 1)[-1]
     refuse_lost_years(whole, header_row, names, times)
     grid = statistics.located(body(whole, header_row, names))
     if "ages" in names:
         grid = statistics.aged(grid, is_life_table=item == "mxF")
         statistics.refuse_missing_ages(grid, ["country"])
-    revision, notes = _revision(file, headings, times, is_projection=bool(named[3]))
+    revision = revisions.named(file) or _told_revision(grid, item, times, is_projection=bool(named[3]))
     # Regions come first. The USA ends the tables of 2019, and Wallis and Futuna the later ones.
-    second, last = ("947", "840") if revision is REVISIONS[2019] else ("1834", "876")
-    places.refuse_early_end(grid, [places.WORLD, second, "1833"], last)
+    if revision.year >= 2019:
+        second, last = ("1834", "876") if revision.is_annual else ("947", "840")
+        places.refuse_early_end(grid, [places.WORLD, second, "1833"], last)
     grid = _long(grid, times, whole.cells["line"][header_row])
     if item == "percentASFR":
         _refuse_partial_schedules(grid)
@@ -95,7 +97,7 @@ def _named_table(file: File, header_row: int, names: list[str | None], times: li
         # The last estimate also starts the projection, so the two files must not replace each other there.
         item += "projMed" if named[3] else ""
     rows = statistics.rows_of(grid, {"figure": statistic}, revision)
-    return statistics.reading(file, item, rows, revision, notes + unfinished(whole))
+    return statistics.reading(file, item, rows, revision, unfinished(whole))
 
 
 def _long(grid: Grid, times: list[str], header_line: int) -> Grid:
@@ -108,18 +110,21 @@ def _long(grid: Grid, times: list[str], header_line: int) -> Grid:
     return grid.having(keys.join(years, how="cross", maintain_order="left_right").with_columns(figures))
 
 
-def _revision(file: File, headings: list[str], times: list[str], *, is_projection: bool) -> tuple[Revision, list[Note]]:
-    if revision := revisions.named(file):
-        return revision, []
+def _told_revision(grid: Grid, item: str, times: list[str], *, is_projection: bool) -> Revision:
+    """The revision of a table whose name and folder give none."""
     years = [int(found[1]) for time in times if (found := re.match(statistics.TIME, time)) and not found[2]]
-    is_annual = any(year % 5 for year in years)
-    if is_annual:
+    if any(year % 5 for year in years) and (is_projection or item not in _RUN_TO_2100):
         first_projected = min(years) if is_projection else max(years) + 1
-        if told := [one for year, one in REVISIONS.items() if year > 2019 and one.first_projected == first_projected]:
-            return told[0], []
-    year = 2019 if "name" in map(plain, headings) and not is_annual else 2024
-    message = f"Taken for WPP {year}, by its layout. Keep it in a folder named for its revision, such as wpp{year}."
-    return REVISIONS[year], [Note("revision_assumed", message)]
+        if told := [one for one in REVISIONS.values() if one.is_annual and one.first_projected == first_projected]:
+            return told[0]
+    codes = set(grid.cells["country"].unique())
+    # The revision of 2017 lacks the region 1833, and later ones have 1834 for 947.
+    if {"947", "1833"} <= codes and "1834" not in codes:
+        return REVISIONS[2019]
+    raise grid.error(
+        "nothing in it tells the UN's revision, and so where the projections begin. Put it in a folder named for "
+        f"its revision: one of {', '.join(f'wpp{year}' for year in REVISIONS)}."
+    )
 
 
 def _refuse_partial_schedules(grid: Grid) -> None:
@@ -136,9 +141,10 @@ def _refuse_partial_schedules(grid: Grid) -> None:
 def _at_starts(grid: Grid, revision: Revision, *, is_annual: bool) -> Grid:
     """Five-yearly populations stand at the bounds of the periods. Yearly ones stand at 31 December."""
     year = pl.col("year")
-    if revision is not REVISIONS[2019] and (is_annual or (grid.cells["year"] % 5).any()):
+    if revision.is_annual and (is_annual or (grid.cells["year"] % 5).any()):
         cells = grid.cells.with_columns(year + 1)
     else:
-        grid.refuse(year % 5 != 0, "WPP 2019 has no population table for {time}. Check the name of its folder.")
+        cause = f"WPP {revision.year} has no population table for {{time}}. Check the name of its folder."
+        grid.refuse(year % 5 != 0, cause)
         cells = grid.cells.with_columns(year_width=5)
     return grid.having(cells.with_columns(timing=pl.lit("start")))

@@ -9,18 +9,27 @@ from fertility.sources.reading import File
 
 @dataclass(frozen=True)
 class Revision:
+    year: int
     released: date
-    #: The first single year that is projected.
+    #: The first single year that is projected, and the first five-year period that is not wholly estimated.
     first_projected: int
+    first_projected_period: int
+
+    @property
+    def is_annual(self) -> bool:
+        """Whether it was computed in single years. Its files then have another layout too."""
+        return self.year >= 2022
 
 
 REVISIONS = {
-    2019: Revision(date(2019, 6, 17), 2021),
-    2022: Revision(date(2022, 7, 11), 2022),
-    2024: Revision(date(2024, 7, 11), 2024),
+    revision.year: revision
+    for revision in (
+        Revision(2017, date(2017, 6, 21), 2016, 2015),
+        Revision(2019, date(2019, 6, 17), 2021, 2020),
+        Revision(2022, date(2022, 7, 11), 2022, 2020),
+        Revision(2024, date(2024, 7, 11), 2024, 2020),
+    )
 }
-#: In all of these revisions, 2015-2020 is the last five-year period that is wholly estimated.
-FIRST_PROJECTED_PERIOD = 2020
 
 
 def named(file: File) -> Revision | None:

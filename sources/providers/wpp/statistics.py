@@ -9,7 +9,7 @@ from fertility.schemas.table import Table
 from fertility.sources.formats import Grid
 from fertility.sources.providers.rectangles import CUT_OFF
 from fertility.sources.providers.wpp import places
-from fertility.sources.providers.wpp.revisions import FIRST_PROJECTED_PERIOD, Revision
+from fertility.sources.providers.wpp.revisions import Revision
 from fertility.sources.reading import File, Note, Reading
 
 TIME = r"^X?([12][0-9]{3})(?:\.0|[-–._ ]+([12][0-9]{3}))?$"
@@ -136,7 +136,7 @@ def rows_of(grid: Grid, columns: dict[str, Statistic], revision: Revision) -> Ta
 
 def _with_source(rows: pl.DataFrame, revision: Revision) -> pl.DataFrame:
     year, is_period = pl.col("year"), pl.col("year_width") == 5
-    first_projected = pl.when(is_period).then(FIRST_PROJECTED_PERIOD).otherwise(revision.first_projected)
+    first_projected = pl.when(is_period).then(revision.first_projected_period).otherwise(revision.first_projected)
     # The people who start the first projected year also end the last estimated one.
     is_bound = pl.col("timing") == "start" if "timing" in rows else pl.lit(False)
     estimates = rows.filter((year < first_projected) | (is_bound & (year == first_projected)))
