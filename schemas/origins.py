@@ -115,18 +115,6 @@ def _providers() -> list[Provider]:
 #: In the order of their ranks, in which their readers are asked.
 PROVIDERS = _providers()
 ORIGINS = {name: origin for provider in PROVIDERS for name, origin in provider.sources.items()}
-ORIGINS.setdefault(
-    "dhs",
-    Origin(
-        "Demographic and Health Surveys",
-        "The DHS Program, ICF. dhsprogram.com",
-        "The terms of your registration with The DHS Program",
-        is_survey=True,
-        is_national_series=True,
-        reader="fertility.sources.providers.dhs",
-        is_reserved=True,
-    ),
-)
 #: The names that no user's own table can have.
 RESERVED = [name for name, origin in ORIGINS.items() if origin.is_reserved]
 

@@ -53,7 +53,7 @@ def start_of(file: File) -> str:
     """The text that a file starts with, to recognise it by. It is empty if the file is not text that we can read."""
     head = file.head
     # The cut must not split a character. Two bytes at a time keep UTF-16 whole.
-    while len(file.head) == HEAD_BYTES and not head[-2:].isascii():
+    while len(file.head) == HEAD_BYTES and not head[-1:].isascii():
         head = head[:-2]
     with suppress(DataError):
         return "" if is_binary(file) else text_of(file, head).rstrip("\x00")

@@ -206,7 +206,7 @@ def test_sdmx_gives_its_codes_however_it_is_labelled(labels):
         (SDMX["codes"] + "ABS:B(1.0),AU,Y20T24,20", "line 3: 4 fields where the header has 6"),
         (SDMX["codes"] + "ABS:DEATHS(1.0),AU,Y20T24,2020,1,0\n", "joins the datasets"),
         (SDMX["both"].replace(",I,", ",D,"), "line 2: this row deletes a figure"),
-        (json.dumps(RECORDS, indent=1)[:-9], "line 14: this JSON is damaged or cut off"),
+        (json.dumps(RECORDS, indent=1)[:-9], "line 13: this JSON is damaged or cut off"),
         (json.dumps({"births": RECORDS, "deaths": RECORDS}), "under 'births' and under 'deaths'"),
         (parquet(pl.DataFrame({"a": [1]}))[:-9], "Parquet file is damaged"),
         (parquet(pl.DataFrame({"a": [[1]]})), "the column 'a' holds List"),

@@ -215,6 +215,7 @@ BAD = {
 @pytest.mark.parametrize("case", BAD)
 def test_bad_input_names_the_file_the_line_and_the_cause(case):
     name, text, cause = BAD[case]
+    name = f"wpp2019/{name}" if name.endswith(".txt") and "/" not in name else name
     message = refusal(name, text)
     assert message.startswith(name)
     assert cause in message

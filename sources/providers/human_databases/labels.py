@@ -8,7 +8,6 @@ import numpy as np
 import polars as pl
 
 from fertility.schemas.frames import replaced
-from fertility.schemas.ordering import lengths, starts, stretch_numbers
 from fertility.sources.providers.human_databases.rows import CUT_OFF
 from fertility.sources.reading import File
 
@@ -21,9 +20,9 @@ _AGE, _WIDTH, _IS_OPEN = np.array(list(_LABELS.values()), np.int32).T.copy()
 
 def by_run(labels: pl.Series, convert: Callable[[str | None], object], dtype: pl.DataType) -> pl.Series:
     """Convert a column in which each label, such as a year's, stands many times in a row."""
-    first_rows = starts(labels.to_frame(), labels.name)
-    converted = pl.Series([convert(label) for label in labels[first_rows].to_list()], dtype=dtype)
-    return converted[stretch_numbers(first_rows, len(labels))]
+    runs = labels.rle().struct.unnest()
+    converted = pl.Series([convert(label) for label in runs["value"].to_list()], dtype=dtype)
+    return converted[np.repeat(np.arange(runs.height), runs["len"].to_numpy())]
 
 
 @lru_cache(maxsize=4096)
@@ -64,7 +63,7 @@ def with_ages(file: File, rows: pl.DataFrame, blocks: list[str]) -> pl.DataFrame
 
 def _regular_size(rows: pl.DataFrame, blocks: list[str]) -> int | None:
     """How many ages a year has, if every year repeats those of the first, as in a file that was just downloaded."""
-    years, ages = lengths(starts(rows, blocks[-1]), rows.height), rows["age"]
+    years, ages = rows[blocks[-1]].rle().struct.field("len"), rows["age"]
     size = int(years[0])
     is_even = size > 1 and len(years) > 1 and (years == size).all()
     return size if is_even and ages[size:].equals(ages[:-size]) else None

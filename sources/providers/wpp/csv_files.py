@@ -143,9 +143,10 @@ def _content(file: File, headings: set[str]) -> _Content | None:
 def _revision(file: File, headings: list[str]) -> Revision:
     if revision := revisions.named(file):
         return revision
+    starts = "WPP2024_ or WPP2022_" if "sortorder" in headings else "WPP2019_ or WPP2017_"
     raise file.error(
         "only its name can tell the UN's revision, and so where the projections begin. "
-        f"Start the name as the UN does, with {'WPP2024_ or WPP2022_' if 'sortorder' in headings else 'WPP2019_ or WPP2017_'}."
+        f"Start the name as the UN does, with {starts}."
     )
 
 

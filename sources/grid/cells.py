@@ -1,1 +1,0 @@
-from fertility.sources.formats.grid import tidied  # noqa: F401

@@ -1,1 +1,0 @@
-from fertility.sources.providers.rectangles import mentions  # noqa: F401
