@@ -114,6 +114,6 @@ def first_row(file: File, head: Heading) -> dict[str, str]:
 def could_be_own(file: File) -> bool:
     """Whether the reader of users' own tables would find a header here."""
     from fertility.sources.formats import first_rows
-    from fertility.sources.own.headers import is_header
+    from fertility.sources.suggest.headers import is_header
 
     return any(is_header(row) for row in first_rows(file)[:_MOST_TITLE_LINES])
