@@ -18,8 +18,8 @@ from fertility.transforms.registers.counts import counted
 from fertility.transforms.registers.hierarchy import Hierarchy, pairs, subgroup_code
 
 Frames = Mapping[type[Table], pl.DataFrame]
-#: What a register adds to its prepared rows of raw.monthly: see `late_births.Late`.
-STILL_TO_COME = ("late", "noise", "shock")
+#: The columns that `counted` adds to those of the raw tables.
+_ADDED = ("late", "noise", "shock", "replaced")
 _OF_RECORDS = (RecordCounts, RecordDelays, RecordFiles)
 
 
@@ -105,7 +105,7 @@ def _prepared(known: Frames, source: str, hierarchy: Hierarchy, subgroups: place
     given += [(table, rows.with_columns(item=frames.label("geography"))) for table, rows in described]
     parts = defaultdict[type[Table], list[pl.DataFrame]](list)
     for table, rows in given:
-        extra = STILL_TO_COME if table is raw.Monthly else ()
+        extra = _ADDED if table in (raw.Monthly, RecordFiles) else ()
         parts[table].append(frames.typed(table, rows.with_columns(source=frames.label(source)), extra))
     return {table: pl.concat(rows, how="diagonal") for table, rows in parts.items()}
 

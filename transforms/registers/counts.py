@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import polars as pl
 
 from fertility.schemas import raw
-from fertility.schemas.registers import RecordCounts
+from fertility.schemas.registers import RecordCounts, RecordFiles
 from fertility.schemas.table import Table
 from fertility.transforms.ages import known_sum
 from fertility.transforms.registers import boundaries, coverage, deliveries
@@ -44,6 +44,16 @@ def _with_parents(rows: pl.DataFrame, hierarchy: Hierarchy, by: Sequence[str], *
         )
         rows = pl.concat([rows, summed.filter("is_whole").rename({"whole": "country"}).select(rows.columns)])
     return rows
+
+
+def _by_month_and_age(counts: pl.DataFrame, hierarchy: Hierarchy) -> pl.DataFrame:
+    """With each parent's births, however many of its parts have any."""
+    cell = ("year", "month", "age", "age_width")
+    levels = [counts.select("country", *cell, "births")]
+    for level in hierarchy.levels():
+        parts = pl.concat(rows.join(level, on="country", maintain_order="left") for rows in levels)
+        levels.append(parts.group_by(pl.col("whole").alias("country"), *cell).agg(_BIRTHS.sum()))
+    return pl.concat(levels)
 
 
 def _sums(*names: str) -> list[pl.Expr]:
@@ -104,9 +114,13 @@ def counted(
 ) -> dict[type[Table], pl.DataFrame]:
     """One source's raw tables, with no `source` or `item` yet.
 
-    raw.record_counts keeps only what counts, for today's places and their parents.
+    raw.record_counts keeps the births that count, for today's places and their parents. raw.monthly also has the
+    `late`, `noise` and `shock` of the births to come, and raw.record_files the births that were `replaced`.
     """
     gone = deliveries.replaced(counts, files)
+    lost = counts.join(gone, on=gone.columns, how="semi", nulls_equal=True) if gone.height else counts.clear()
+    lost = lost.group_by("item", *_POPULATION).agg(replaced=_BIRTHS.sum())
+    delivered = files.join(lost, on=["item", *_POPULATION], how="left")
     counts, delays = deliveries.without(counts, gone), deliveries.without(delays, gone)
     marks = [files.select(*_POPULATION, mark=pl.lit("")).clear()]
     if hierarchy.parents:
@@ -157,5 +171,6 @@ def counted(
         raw.Totals: filed(years).with_columns(measure=pl.lit("births"), birth_order=0, value="births"),
         raw.Monthly: filed(months),
         raw.Marks: filed(pl.concat([*marks, _marks(years)])),
-        RecordCounts: counts.select(*_POPULATION, "month", "age", "age_width", "births"),
+        RecordCounts: _by_month_and_age(counts, hierarchy),
+        RecordFiles: delivered,
     }
