@@ -5,12 +5,15 @@ import polars as pl
 from fertility.schemas import core, frames, raw
 from fertility.transforms.core.groups import matched, sums, with_groups
 from fertility.transforms.core.items import best_first
+from fertility.transforms.core.limits import possible_totals
 from fertility.transforms.core.releases import in_use
 from fertility.transforms.declare import Frame, table
 from fertility.transforms.keys import PLACE
 
 #: The measures that can be added up over the members of a group.
 _COUNTS = [name for name in raw.MEASURES if name.endswith(("births", "men", "population"))]
+#: The World Bank and the UN list the Channel Islands as a country. They are Jersey and Guernsey, and would count twice.
+_GROUPS_OF_COUNTRIES = ["CHI"]
 
 
 def _described(places: pl.DataFrame) -> pl.DataFrame:
@@ -21,7 +24,7 @@ def _described(places: pl.DataFrame) -> pl.DataFrame:
     merged = best_first(places).group_by(PLACE).agg(described, is_aggregate=(kind == "aggregate").any() & ~is_listed)
     return merged.with_columns(
         name=pl.coalesce("name", pl.col("country").cast(pl.String)),
-        kind=pl.when("is_aggregate")
+        kind=pl.when(pl.col("is_aggregate") | pl.col("iso_code").is_in(_GROUPS_OF_COUNTRIES).fill_null(False))
         .then(pl.lit("aggregate"))
         .when(pl.col("part_of").is_not_null())
         .then(pl.lit("part"))
@@ -59,9 +62,13 @@ def subgroup(subgroups: Frame[raw.Subgroups]) -> Frame[core.Subgroup]:
 
 @table
 def totals(
-    totals: Frame[raw.Totals], releases: Frame[core.Release], members: Frame[core.Membership]
+    totals: Frame[raw.Totals],
+    releases: Frame[core.Release],
+    members: Frame[core.Membership],
+    countries: Frame[core.Country],
 ) -> Frame[core.Totals]:
     """Each figure from the newest item that has it, and the counts of groups."""
     rows = best_first(in_use(totals, releases).drop_nulls("value")).unique(core.Totals.key, keep="first")
+    rows = possible_totals(rows, countries)
     counts = rows.filter(pl.col("measure").is_in(_COUNTS), birth_order=0)
     return with_groups(rows, sums(counts, members, ("year", "cohort", "measure"), "value"), members)
