@@ -54,7 +54,9 @@ def read_geography(path: Path, keys: GeographyKeys) -> Geography:
     today, changes = _today(file, rows), list(_changes(file, rows))
     for row in rows:
         if row.becomes and row.becomes not in today and not any(one["country"] == row.becomes for one in changes):
-            raise file.error(f"{row.country} becomes {row.becomes}, which has no row. Add one, with its part_of.", row.line)
+            raise file.error(
+                f"{row.country} becomes {row.becomes}, which has no row. Add one, with its part_of.", row.line
+            )
     listed = [{"source": keys.source} | row for row in (*today.values(), *changes)]
     return Geography(path, hashlib.sha256(content).hexdigest(), listed)
 
@@ -135,7 +137,9 @@ def _changes(file: File, rows: Sequence[_Row]) -> Iterator[dict[str, Any]]:
         if abs((total := sum(row.share or 1 for row in new.values())) - 1) > _ROUNDING:
             raise file.error(f"the shares of {old} add up to {total:.6g}, not to 1.", line)
         if list(new) != [old]:
-            yield from ({"country": old, "becomes": code, "share": (row.share or 1) / total} for code, row in new.items())
+            yield from (
+                {"country": old, "becomes": code, "share": (row.share or 1) / total} for code, row in new.items()
+            )
 
 
 def _refuse_circles(file: File, links: dict[str, list[str]], verb: str) -> None:

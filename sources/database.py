@@ -40,7 +40,9 @@ def _copy(connection: "psycopg.Connection", label: str, query: str, mapping: Map
     described = connection.execute(sql.SQL("SELECT * FROM {} LIMIT 0").format(result), prepare=True).description or []
     columns = sql.SQL(", ").join(map(sql.Identifier, _named(label, [one.name for one in described], mapping)))
     # In one order, so that the same rows have the same checksum.
-    statement = sql.SQL("COPY (SELECT {0} FROM {1} ORDER BY {0}) TO STDOUT (FORMAT csv, HEADER)").format(columns, result)
+    statement = sql.SQL("COPY (SELECT {0} FROM {1} ORDER BY {0}) TO STDOUT (FORMAT csv, HEADER)").format(
+        columns, result
+    )
     with connection.cursor().copy(statement) as rows:
         file.writelines(rows)
 
@@ -53,12 +55,18 @@ def fetch(variable: str, query: str, mapping: Mapping | None, folder: Path) -> P
     except ImportError:
         raise DataError(label, "reading it needs a driver: pip install 'fertility-warehouse[postgres]'.") from None
     if not (address := os.environ.get(variable, "").strip()):
-        raise DataError(label, f"the environment variable {variable} is not set. Set it to postgresql://USER@HOST/NAME.")
+        raise DataError(
+            label, f"the environment variable {variable} is not set. Set it to postgresql://USER@HOST/NAME."
+        )
     try:
         connection = psycopg.connect(address, connect_timeout=_SECONDS_TO_CONNECT, client_encoding="utf8")
     except psycopg.Error as error:
         is_refused = "password" in str(error) or "authentication" in str(error)
-        cause = "it refused the login." if is_refused else "it cannot be reached. Check the address, and that it is running."
+        cause = (
+            "it refused the login."
+            if is_refused
+            else "it cannot be reached. Check the address, and that it is running."
+        )
         raise DataError(label, cause) from None
     try:
         with connection, path.open("wb") as file:

@@ -53,7 +53,9 @@ def _with_expected(rows: pl.DataFrame) -> pl.DataFrame:
 
 def _of_twelve(value: pl.Expr) -> pl.Expr:
     """The sum of a month and the eleven before it, for rows in the order of their key."""
-    is_run = pl.all_horizontal(_MONTH - _MONTH.shift(11) == 11, *(pl.col(name) == pl.col(name).shift(11) for name in PLACE))
+    is_run = pl.all_horizontal(
+        _MONTH - _MONTH.shift(11) == 11, *(pl.col(name) == pl.col(name).shift(11) for name in PLACE)
+    )
     return pl.when(is_run).then(pl.sum_horizontal([value.shift(back) for back in range(12)], ignore_nulls=False))
 
 

@@ -47,7 +47,9 @@ def read(file: File, options: Options) -> Reading:
     if error := result.first_error:
         if not (file.skip_bad and result.tally[0]):
             more = f" It is the first of {result.impossible:,} impossible records." if result.impossible > 1 else ""
-            way_out = " With --skip-bad, impossible records are left out and the others counted." if result.tally[0] else ""
+            way_out = (
+                " With --skip-bad, impossible records are left out and the others counted." if result.tally[0] else ""
+            )
             raise DataError(error.file, f"{error.cause}{more}{way_out}", error.line)
         where = f"line {error.line}" if error.line else error.file.rpartition(", ")[2]
         notes.append(Note("bad_records", f"{result.impossible:,} impossible, first at {where}: {error.cause}"))

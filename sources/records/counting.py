@@ -102,7 +102,9 @@ def _counted(file: File, mapping: Mapping, folder: Path, *, is_irregular: bool) 
         impossible = sum(n for fault, n in tally.items() if fault > 0)
         if impossible and not error:
             error = _first_impossible(connection, fields, scan)
-        cells = pl.DataFrame(connection.sql(f"SELECT * EXCLUDE (fault, records) FROM counts WHERE fault = 0 AND {of_cells}"))
+        cells = pl.DataFrame(
+            connection.sql(f"SELECT * EXCLUDE (fault, records) FROM counts WHERE fault = 0 AND {of_cells}")
+        )
         delays = None
         if fields.has("registered"):
             query = "SELECT COLUMNS('^(country|year|month|delay|births)$') FROM counts WHERE fault = 0 AND delay >= 0"
@@ -119,6 +121,6 @@ def counted(file: File, mapping: Mapping) -> Counted:
                 return _counted(file, mapping, Path(folder), is_irregular=is_irregular)
             except duckdb.OutOfMemoryException:
                 raise FertilityError(f"{file.label}: there is no room to count it. Free some in {folder}.") from None
-            except (duckdb.InvalidInputException, duckdb.IOException, duckdb.ConversionException):
+            except (duckdb.InvalidInputException, duckdb.OperationalError, duckdb.DataError, duckdb.NotSupportedError):
                 continue
     raise file.error("its records cannot be read. Check that it is whole, and its delimiter, quotes and date_format.")

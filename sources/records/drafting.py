@@ -102,7 +102,9 @@ def _drafted(header: list[str], rows: list[list[str]]) -> Draft | None:
     for role in (one for one in ("age", "birth_order", "previous_births", "sex") if one in chosen):
         if codes := sorted({cell for cell in cells[role] if len(cell) <= 3 and _is_code(role, cell)}):
             example = f'labels.{chosen[role]} = {{ "{codes[0]}" = "{"male" if role == "sex" else "unknown"}" }}'
-            questions.append(f"What do the codes {', '.join(codes[:6])} of {chosen[role]} mean? Say so as in {example}.")
+            questions.append(
+                f"What do the codes {', '.join(codes[:6])} of {chosen[role]} mean? Say so as in {example}."
+            )
     date_format = formats[0] if len(formats) == 1 and formats[0] != "%Y-%m-%d" else None
     mapping = Mapping(records=True, columns={name: role for role, name in chosen.items()}, date_format=date_format)
     taken = ", ".join(f"{name!r} is the {role}" for role, name in chosen.items())
@@ -115,7 +117,10 @@ def draft(file: File) -> Draft | None:
     try:
         if layout := layout_of(file, given):
             read = ", ".join([*layout.mapping.columns, *layout.mapping.keep])
-            return Draft(Mapping(records=True), [f"One row is one birth, in the layout of {layout.title}.", f"Only {read} will be read."])
+            return Draft(
+                Mapping(records=True),
+                [f"One row is one birth, in the layout of {layout.title}.", f"Only {read} will be read."],
+            )
         header, *rows = opening.sample(file, given)
     except DataError:
         return None

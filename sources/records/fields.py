@@ -97,7 +97,9 @@ class Fields:
         column = self._columns[role]
         labels = dict.fromkeys(_UNKNOWN_WORDS, UNKNOWN) | labels_of(self.mapping, column)
         text = f"lower(trim(coalesce({self.cells[column]}, '')))"
-        cases = (f"WHEN {literal(theirs.lower())} THEN {literal(ours.lower())}" for theirs, ours in reversed(labels.items()))
+        cases = (
+            f"WHEN {literal(theirs.lower())} THEN {literal(ours.lower())}" for theirs, ours in reversed(labels.items())
+        )
         return f"CASE {text} {' '.join(cases)} ELSE {text} END"
 
     def _add_number(self, role: str) -> None:
@@ -110,7 +112,9 @@ class Fields:
             for theirs, ours in labels_of(self.mapping, column).items()
             if _is_number(theirs)
         ]
-        self.named[f"{role}_label"] = f"CASE WHEN {plain} IS NULL OR isnan({plain}) THEN {self._text(role)} {' '.join(codes)} END"
+        self.named[f"{role}_label"] = (
+            f"CASE WHEN {plain} IS NULL OR isnan({plain}) THEN {self._text(role)} {' '.join(codes)} END"
+        )
         labelled = f"TRY_CAST(replace({role}_label, ',', '.') AS DOUBLE)"
         self.named[f"{role}_number"] = f"CASE WHEN {role}_label IS NULL THEN {plain} ELSE {labelled} END"
 
@@ -128,7 +132,7 @@ class Fields:
         column, pattern = self._columns[role], self.mapping.date_format
         cell, name = self.cells[column], f"{role}_day"
         if column in self.iso_dates or not pattern:
-            parsed, like = f"TRY_CAST({cell} AS DATE)", "2024-03-31. Give its date_format, such as \"%d/%m/%Y\""
+            parsed, like = f"TRY_CAST({cell} AS DATE)", '2024-03-31. Give its date_format, such as "%d/%m/%Y"'
         else:
             if size := _ALL_DIGITS.get(pattern):
                 cell = f"CASE WHEN strlen(trim({cell})) = {size - 1} THEN '0' || trim({cell}) ELSE {cell} END"
@@ -149,7 +153,9 @@ class Fields:
         year = f"{self.mapping.year}::SMALLINT"
         if self.has("year"):
             year = self._whole_number("year", _FIRST_YEAR, self.today.year, "is no year up to this one.")
-        month = self._whole_number("month", 1, 12, "is no month from 1 to 12.") if self.has("month") else "NULL::TINYINT"
+        month = (
+            self._whole_number("month", 1, 12, "is no month from 1 to 12.") if self.has("month") else "NULL::TINYINT"
+        )
         self.named |= {"year": year, "month": month}
         if self.has("month"):
             self._check("month", f"year = {self.today.year} AND month > {self.today.month}", "lies in the future.")
@@ -165,7 +171,7 @@ class Fields:
             born = self._date("mother_born")
             age = f"year - year({born})"
             if self.mapping.age != "reached":
-                age += f" - (month * 32 + day(date_day) < month({born}) * 32 + day({born}))::INTEGER"
+                age += f" - (month(date_day) * 32 + day(date_day) < month({born}) * 32 + day({born}))::INTEGER"
             is_needed = "age_whole IS NULL AND age_group IS NULL" if self.has("age") else "true"
             self.named["worked_out"] = f"CASE WHEN {is_needed} THEN {age} END"
             self._check("mother_born", f"worked_out NOT BETWEEN {YOUNGEST} AND {OLDEST}", f"gives no age {ages_are}.")
@@ -178,7 +184,9 @@ class Fields:
             if self.has(role):
                 top, lowest = f"TRY_CAST(rtrim({role}_label, '+') AS SMALLINT)", open_order(self.mapping) or 5
                 is_open = f"{role}_label LIKE '%+' AND {top} BETWEEN {lowest - 1 + first} AND {_HIGHEST_ORDER}"
-                whole = self._whole_number(role, first, _HIGHEST_ORDER, f"is no number from {first} to {_HIGHEST_ORDER}.", is_open)
+                whole = self._whole_number(
+                    role, first, _HIGHEST_ORDER, f"is no number from {first} to {_HIGHEST_ORDER}.", is_open
+                )
                 orders.append(f"coalesce({whole}, CASE WHEN {is_open} THEN {top} END) + {1 - first}")
         if orders:
             self.named["birth_order"] = f"coalesce({', '.join(orders)})"
@@ -191,9 +199,13 @@ class Fields:
         usual = {text.upper(): code for text, code in _SEXES.items() if len(text) == 1} | _SEXES
         usual |= {theirs: codes.get(ours.lower(), "NULL") for theirs, ours in labels.items()}
         # Nearly every cell is spelt just as its label is, which is far quicker to test.
-        exact = " ".join(f"WHEN {cell} = {literal(text)} THEN {usual[text]}" for text in dict.fromkeys([*labels, *usual]))
+        exact = " ".join(
+            f"WHEN {cell} = {literal(text)} THEN {usual[text]}" for text in dict.fromkeys([*labels, *usual])
+        )
         numbers = "".join(
-            f"WHEN TRY_CAST({cell} AS DOUBLE) = {float(text)} THEN {usual[text]} " for text in labels if _is_number(text)
+            f"WHEN TRY_CAST({cell} AS DOUBLE) = {float(text)} THEN {usual[text]} "
+            for text in labels
+            if _is_number(text)
         )
         spelt = " ".join(f"WHEN '{text}' THEN {code}" for text, code in codes.items())
         self.named["sex"] = f"CASE {exact} {numbers} ELSE CASE {self._text('sex')} {spelt} END END"
@@ -203,7 +215,9 @@ class Fields:
         if self.has("registered"):
             day = self._date("registered")
             self.named["delay"] = f"((year({day}) - year) * 12 + month({day}) - month)::INTEGER"
-            self._check("registered", f"{day} < date_day" if self.has("date") else "delay < 0", "lies before the birth.")
+            self._check(
+                "registered", f"{day} < date_day" if self.has("date") else "delay < 0", "lies before the birth."
+            )
 
     def _add_weight(self) -> None:
         if self.has("weight"):
@@ -218,7 +232,9 @@ class Fields:
         return f"(trim(coalesce({cell}, '')) IN ({', '.join(map(literal, texts))}) OR TRY_CAST({cell} AS DOUBLE) IN ({numbers}))"
 
     def _add_fault(self) -> None:
-        kept = [self._is_kept(name, [str(one).strip() for one in listed(some)]) for name, some in self.mapping.keep.items()]
+        kept = [
+            self._is_kept(name, [str(one).strip() for one in listed(some)]) for name, some in self.mapping.keep.items()
+        ]
         cases = [(f"{is_kept} IS NOT TRUE", NOT_KEPT) for is_kept in kept]
         cases += [(check.fails, number) for number, check in enumerate(self.checks, 1)]
         cases += [("year IS NULL", NO_YEAR)]

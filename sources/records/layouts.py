@@ -83,9 +83,15 @@ def _problem(mapping: Mapping, country: str | None) -> str | None:
     problems = [
         *((getattr(mapping, key), f"{key} is for tables, not for records. Remove it.") for key in _FOR_TABLES),
         (roles["part_of"] or roles["name"], "the names of places and what they are part_of belong in a [[geography]]."),
-        *((role not in ROLES, f"records have no role {role}. Give one of {', '.join(ROLES)}, or list it in `by`.") for role in roles),
+        *(
+            (role not in ROLES, f"records have no role {role}. Give one of {', '.join(ROLES)}, or list it in `by`.")
+            for role in roles
+        ),
         *((n > 1, f"two columns have the role {role}. Give it to one.") for role, n in roles.items()),
-        (not dated, "no column is the date or the year of the birth. `fertility inspect` on the file drafts a mapping."),
+        (
+            not dated,
+            "no column is the date or the year of the birth. `fertility inspect` on the file drafts a mapping.",
+        ),
         (
             not (roles["country"] or country),
             'no column is the country. Name one, or give the place of all the records, as in country = "BRA".',
@@ -94,7 +100,10 @@ def _problem(mapping: Mapping, country: str | None) -> str | None:
             roles["mother_born"] and not (roles["date"] or mapping.age == "reached"),
             'mother_born gives a completed age only with the date of the birth. With its year, add age = "reached".',
         ),
-        (roles["registered"] and not (roles["date"] or roles["month"]), "registered needs the date or month of the birth."),
+        (
+            roles["registered"] and not (roles["date"] or roles["month"]),
+            "registered needs the date or month of the birth.",
+        ),
     ]
     return next((cause for holds, cause in problems if holds), None)
 
@@ -104,7 +113,11 @@ def complete(file: File, given: Mapping, country: str | None) -> Layout:
     roles, layout = set(given.columns.values()), Layout("", given, country)
     if not (roles & {"date", "year"} or (roles and given.year)) and (ready := layout_of(file, given)):
         taken, named = roles | ({"country"} if country else set()), {name.casefold() for name in given.columns}
-        columns = {one: role for one, role in ready.mapping.columns.items() if role not in taken and one.casefold() not in named}
+        columns = {
+            one: role
+            for one, role in ready.mapping.columns.items()
+            if role not in taken and one.casefold() not in named
+        }
         part_of = None if country == ready.mapping.part_of else ready.mapping.part_of
         mapping = given.over(replace(ready.mapping, columns=columns, part_of=part_of))
         layout = Layout(ready.title, mapping, country or ready.country)

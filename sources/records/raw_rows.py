@@ -74,7 +74,9 @@ def _summed(table: type[Table], rows: pl.DataFrame) -> pl.DataFrame:
 
 
 def _files(file: File, cells: pl.DataFrame, mapping: Mapping) -> pl.DataFrame:
-    dates = [pl.col(name).min() if name == "first_birth" else pl.col(name).max() for name in cells.select(_DATES).columns]
+    dates = [
+        pl.col(name).min() if name == "first_birth" else pl.col(name).max() for name in cells.select(_DATES).columns
+    ]
     return (
         cells.group_by("country", "year")
         .agg(pl.col("births").sum(), *dates)
@@ -133,6 +135,8 @@ def raw_rows(
         own[RecordDelays] = _summed(RecordDelays, placed(counted.delays))
     items = dict.fromkeys(own, item)
     return {
-        table: frames.typed(table, rows.with_columns(source=frames.label(source), item=frames.label(items.get(table, RECORDS))))
+        table: frames.typed(
+            table, rows.with_columns(source=frames.label(source), item=frames.label(items.get(table, RECORDS)))
+        )
         for table, rows in (own | _populations(cells, mapping)).items()
     }

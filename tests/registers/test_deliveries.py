@@ -52,7 +52,12 @@ def test_an_extract_from_the_middle_of_december_does_not_end_the_year(last_day, 
 def test_the_nation_waits_for_a_province_that_delivers_its_own_files(tmp_path):
     places = geography(tmp_path, "country,part_of\nA,N\nB,N\n")
     tables = Tables(read([*monthly("A", 2020), *monthly("A", 2021)]), read(monthly("B", 2020)), places=places)
-    assert tables.of("period.summary", "births", "country", "year") == {("A", 2020): 12, ("A", 2021): 12, ("B", 2020): 12, ("N", 2020): 24}
+    assert tables.of("period.summary", "births", "country", "year") == {
+        ("A", 2020): 12,
+        ("A", 2021): 12,
+        ("B", 2020): 12,
+        ("N", 2020): 24,
+    }
 
 
 def test_the_tfr_of_twelve_months_uses_each_years_women():
@@ -70,7 +75,12 @@ def test_the_tfr_of_twelve_months_uses_each_years_women():
 def registered_until(year, month):
     """80 births a month from 2019 to 2021, as far as they are registered."""
     rows = [
-        {"born": date(at // 12, at % 12 + 1, 1), "age": 27, "district": "A", "on": date((at + lag) // 12, (at + lag) % 12 + 1, 28)}
+        {
+            "born": date(at // 12, at % 12 + 1, 1),
+            "age": 27,
+            "district": "A",
+            "on": date((at + lag) // 12, (at + lag) % 12 + 1, 28),
+        }
         for at in range(2019 * 12, 2022 * 12)
         for lag, share in enumerate(DELAYS)
         for _ in range(int(80 * share))
@@ -92,7 +102,11 @@ def test_a_normal_delay_is_no_fall_and_its_year_waits():
 
 
 def test_a_year_that_is_nearly_registered_is_provisional():
-    assert registered_until(2022, 1).of("period.summary", "is_provisional", "year") == {2019: False, 2020: False, 2021: True}
+    assert registered_until(2022, 1).of("period.summary", "is_provisional", "year") == {
+        2019: False,
+        2020: False,
+        2021: True,
+    }
 
 
 @pytest.mark.parametrize(("size", "unsteadiness"), [(30, 0), (3000, 0), (3000, 0.15)])
@@ -112,6 +126,5 @@ def test_the_bounds_of_late_births_hold_the_truth_nineteen_times_in_twenty(size,
         low, high = bounds(to_come, noise + shock**2)
         hits.append((seen + low <= truth) & (truth <= seen + high))
         errors.append((seen + to_come) / truth - 1)
-    print(size, unsteadiness, np.mean(hits,axis=0), np.mean(errors,axis=0), np.abs(errors).mean(axis=0))
     assert 0.92 <= np.mean(hits) <= 0.995
     assert abs(np.mean(errors)) < 0.01

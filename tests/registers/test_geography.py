@@ -1,5 +1,6 @@
 """Districts on today's boundaries, added up to provinces and the nation."""
 
+import polars as pl
 import pytest
 from register_files import COLUMNS, Tables, geography, monthly, read, table, women
 
@@ -13,7 +14,9 @@ def test_parents_are_sums_and_unknown_districts_count_in_the_nation(tmp_path):
     tables = Tables(read(rows), women({"A": 100, "B": 50, "C": 250}, [2020]), places=geography(tmp_path, PLACES))
     births = {"A": 24, "B": 0, "C": 36, "P": 25, "Q": 36, "N": 73, "unknown": 12, "P unknown": 1}
     assert tables.of("period.summary", "births", "country") == births
-    tfr = {place: 5 * births[place] / n for place, n in {"A": 100, "B": 50, "C": 250, "P": 150, "Q": 250, "N": 400}.items()}
+    tfr = {
+        place: 5 * births[place] / n for place, n in {"A": 100, "B": 50, "C": 250, "P": 150, "Q": 250, "N": 400}.items()
+    }
     assert tables.of("period.summary", "tfr", "country") == pytest.approx(tfr | {"unknown": None, "P unknown": None})
     assert tables.of("core.country", "part_of", "country")["unknown"] == "N"
 
@@ -24,15 +27,36 @@ def test_a_merger_and_a_split_put_all_years_on_todays_boundaries(tmp_path):
     new = [*monthly("A", 2020, 5), *monthly("B", 2020), *monthly("C", 2020)]
     before, after = women({"X": 100, "Y": 200, "Z": 400}, [2019]), women({"A": 300, "B": 90, "C": 310}, [2020])
     tables = Tables(read(old + new), before, after, places=places)
-    assert tables.of("period.summary", "births", "country", year=2019) == {"A": 36, "B": 12, "C": 36, "P": 48, "Q": 36, "N": 84}
-    assert tables.of("core.exposure", "exposure", "country", year=2019, age=25) == {"A": 300, "B": 100, "C": 300, "P": 400, "Q": 300, "N": 700}
+    assert tables.of("period.summary", "births", "country", year=2019) == {
+        "A": 36,
+        "B": 12,
+        "C": 36,
+        "P": 48,
+        "Q": 36,
+        "N": 84,
+    }
+    assert tables.of("core.exposure", "exposure", "country", year=2019, age=25) == {
+        "A": 300,
+        "B": 100,
+        "C": 300,
+        "P": 400,
+        "Q": 300,
+        "N": 700,
+    }
     assert tables.of("check.split_by_shares", "last_year", "country") == dict.fromkeys("BCPQ", 2019)
 
 
 def test_a_place_that_keeps_its_code_is_split_only_until_its_offshoot_appears(tmp_path):
     places = geography(tmp_path, "country,part_of,becomes,share\nA,N,A,0.75\nA,N,B,0.25\nB,N\n")
     tables = Tables(table("country,year,births\nA,2019,400\nA,2020,310\nB,2020,95\n"), places=places)
-    expected = {("A", 2019): 300, ("B", 2019): 100, ("N", 2019): 400, ("A", 2020): 310, ("B", 2020): 95, ("N", 2020): 405}
+    expected = {
+        ("A", 2019): 300,
+        ("B", 2019): 100,
+        ("N", 2019): 400,
+        ("A", 2020): 310,
+        ("B", 2020): 95,
+        ("N", 2020): 405,
+    }
     assert tables.of("period.summary", "births", "country", "year") == expected
 
 
@@ -55,7 +79,12 @@ def test_subgroups_add_up_to_their_place_and_through_the_geography(tmp_path):
     rows = [*monthly("A", 2020, 2, school="low"), *monthly("C", 2020, school="high"), *monthly("C", 2020, school="")]
     tables = Tables(read(rows, by=["school"]), places=geography(tmp_path, PLACES))
     births = tables.of("period.summary", "births", "country")
-    assert [births[f"N{one}"] for one in ("", " (school: low)", " (school: high)", " (school: unknown)")] == [48, 24, 12, 12]
+    assert [births[f"N{one}"] for one in ("", " (school: low)", " (school: high)", " (school: unknown)")] == [
+        48,
+        24,
+        12,
+        12,
+    ]
     assert births["A (school: high)"] == 0
     assert tables.of("core.subgroup", "place", "country")["N (school: low)"] == "N"
 
@@ -68,7 +97,7 @@ def test_unknown_ages_orders_and_sexes_are_shared_out_and_no_birth_is_lost():
     tables = Tables(read(rows, columns=COLUMNS | {"order": "birth_order", "sex": "sex"}))
     by_age = tables.of("core.births", "births", "age")
     assert by_age == pytest.approx(dict.fromkeys(range(15, 50), 0) | {20: 36 * 6 / 5, 30: 24 * 6 / 5})
-    by_order = tables["core.births_by_order"].group_by("age").sum().select("age", "births")
+    by_order = tables["core.births_by_order"].group_by("age").agg(pl.col("births").sum())
     assert dict(by_order.rows()) == pytest.approx(by_age)
 
 

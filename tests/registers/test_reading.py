@@ -68,7 +68,10 @@ def test_age_comes_from_the_mothers_date_of_birth(age, expected):
 
 
 def test_order_is_one_more_than_the_previous_births_and_weights_count():
-    rows = [{"y": 2020, "before": before, "w": w} for before, w in (("00", 2), (1, "0,5"), (4, 1), (11, 1), (99, 4), ("", 8))]
+    rows = [
+        {"y": 2020, "before": before, "w": w}
+        for before, w in (("00", 2), (1, "0,5"), (4, 1), (11, 1), (99, 4), ("", 8))
+    ]
     columns = {"y": "year", "before": "previous_births", "w": "weight"}
     reading = read(rows, columns=columns, labels={"before": {"99": "unknown"}}, country="A")
     assert cells(reading, "births", "births_1", "births_2", "births_3", "births_5") == [(16.5, 2, 0.5, 0, 2)]
@@ -128,14 +131,20 @@ def test_nchs_is_cut_at_its_positions_and_leaves_out_foreign_residents(year, sta
             text[start - 1 : start - 1 + len(field)] = field
         return "".join(text) + "\r\n"
 
-    text = line(f"{year}03", "25", "1", "8", "F") + line(f"{year}03", "25", "3", "9", "M") + line(f"{year}03", "25", "4", "1", "M")
+    text = (
+        line(f"{year}03", "25", "1", "8", "F")
+        + line(f"{year}03", "25", "3", "9", "M")
+        + line(f"{year}03", "25", "4", "1", "M")
+    )
     found = cells(read(text, columns={}), "country", "year", "month", "age", "births", "births_5", "female_births")
     assert found == [("USA", year, 3, 25, 2, 1, 1)]
 
 
 def test_insees_capped_ages_are_open_groups():
     rows = [f"2024;{month:02};{age};{age + 1};1;75" for month in range(1, 13) for age in (17, 30, 46)]
-    tables = Tables(read("\n".join(["ANAIS;MNAIS;AGEXACTM;AGEMERE;SEXE;DEPDOMM", *rows, ""]), columns={}, country="FRA"))
+    tables = Tables(
+        read("\n".join(["ANAIS;MNAIS;AGEXACTM;AGEMERE;SEXE;DEPDOMM", *rows, ""]), columns={}, country="FRA")
+    )
     born = tables["core.births"].filter(pl.col("births") > 0).select("country", "age", "age_width", "is_open", "births")
     assert born.rows() == [("FRA", 15, 3, True, 12), ("FRA", 30, 1, False, 12), ("FRA", 46, 4, True, 12)]
 
@@ -146,13 +155,22 @@ def drafted(text):
 
 def test_a_draft_names_the_roles_and_asks_about_codes():
     rows = [
-        {"Name": SECRET, "DateOfBirth": f"{date(2020, 1, day):%d/%m/%Y}", "Mother age": 99 if day == 3 else 25, "Sex": 1 + day % 2, "District": "A"}
+        {
+            "Name": SECRET,
+            "DateOfBirth": f"{date(2020, 1, day):%d/%m/%Y}",
+            "Mother age": 99 if day == 3 else 25,
+            "Sex": 1 + day % 2,
+            "District": "A",
+        }
         for day in range(1, 30)
     ]
     draft = drafted(text_of(rows))
     assert draft.mapping.columns == {"DateOfBirth": "date", "Mother age": "age", "Sex": "sex", "District": "country"}
     assert draft.mapping.date_format == "%d/%m/%Y"
-    assert [question.split(" of ")[0] for question in draft.questions] == ["What do the codes 99", "What do the codes 1, 2"]
+    assert [question.split(" of ")[0] for question in draft.questions] == [
+        "What do the codes 99",
+        "What do the codes 1, 2",
+    ]
     assert "Zebedea" not in repr(draft)
     assert drafted(text_of(monthly("A", 2020))).mapping.columns == COLUMNS
 

@@ -49,7 +49,12 @@ def table(text, **mapping):
 
 def women(sizes, years):
     """So many women in each five-year group of each place."""
-    rows = (f"{place},{year},{age}-{age + 4},{n}" for place, n in sizes.items() for year in years for age in range(15, 50, 5))
+    rows = (
+        f"{place},{year},{age}-{age + 4},{n}"
+        for place, n in sizes.items()
+        for year in years
+        for age in range(15, 50, 5)
+    )
     return table("\n".join(["country,year,age,women", *rows, ""]))
 
 

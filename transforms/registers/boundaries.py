@@ -38,7 +38,9 @@ def incomplete(years: pl.DataFrame, moved: pl.DataFrame, hierarchy: Hierarchy) -
             return all(year in held[old] or year > max(held[old]) for old in before if old in held)
         return bool(before) and all(is_whole(old, year) for old in before)
 
-    made = moved.select("today", "year").unique().filter(pl.col("today").is_in(list(made_of.keys() - hierarchy.unknown)))
+    made = (
+        moved.select("today", "year").unique().filter(pl.col("today").is_in(list(made_of.keys() - hierarchy.unknown)))
+    )
     return made.filter(pl.Series([not is_whole(place, year) for place, year in made.rows()], dtype=pl.Boolean))
 
 

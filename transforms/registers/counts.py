@@ -96,11 +96,15 @@ def _marks(years: pl.DataFrame) -> pl.DataFrame:
     return pl.concat(years.filter(holds).select(*_POPULATION, mark=pl.lit(mark)) for mark, holds in conditions.items())
 
 
-def _whole_years(months: pl.DataFrame, by_year: pl.DataFrame, counts: pl.DataFrame, hierarchy: Hierarchy) -> pl.DataFrame:
+def _whole_years(
+    months: pl.DataFrame, by_year: pl.DataFrame, counts: pl.DataFrame, hierarchy: Hierarchy
+) -> pl.DataFrame:
     """The populations and years that are whole, with their births. Completeness is that of the whole register."""
     years = months.filter(pl.len().over(_POPULATION) == 12).group_by(_POPULATION).agg(_LATE.sum())
     totals = counts.group_by(_POPULATION).agg(
-        _BIRTHS.sum(), with_age=_BIRTHS.filter(pl.col("age").is_not_null()).sum(), with_order=pl.sum_horizontal(BY_ORDER).sum()
+        _BIRTHS.sum(),
+        with_age=_BIRTHS.filter(pl.col("age").is_not_null()).sum(),
+        with_order=pl.sum_horizontal(BY_ORDER).sum(),
     )
     years = pl.concat([years, by_year.with_columns(late=0.0)]).join(totals, on=_POPULATION, how="left").fill_null(0)
     years = years.sort(_POPULATION).filter((_BIRTHS.sum() >= WHOLE * (_BIRTHS + _LATE).sum()).over("year"))

@@ -29,7 +29,9 @@ def replaced(counts: pl.DataFrame, files: pl.DataFrame) -> pl.DataFrame:
     held = held.with_columns(period=pl.when(~is_by_year).then("month").fill_null(0))
     cell = ["country", "year", "period"]
     earlier = pl.col("item").first().over(cell)
-    later = held.sort("file_id", "item").with_columns(earlier=_FILE.first().over(cell)).filter(pl.col("item") != earlier)
+    later = (
+        held.sort("file_id", "item").with_columns(earlier=_FILE.first().over(cell)).filter(pl.col("item") != earlier)
+    )
     later = later.join(files.select("item", "overlap").unique("item"), on="item")
     if not (open_question := later.filter(pl.col("overlap").is_null())).is_empty():
         raise _question(open_question, dict(files.select("file_id", "file_name").rows()))
@@ -38,12 +40,14 @@ def replaced(counts: pl.DataFrame, files: pl.DataFrame) -> pl.DataFrame:
     is_replaced = (pl.col("by") > _FILE).fill_null(False)
     # An extract that repeats most of a month repeats all of it. A birth that it lacks has moved to another place.
     repeats = is_replaced.mean().over("item", "year", "period") > 0.5
-    held = held.with_columns(by=pl.when(repeats).then(pl.col("by").max().over("item", "year", "period")).otherwise("by"))
+    held = held.with_columns(
+        by=pl.when(repeats).then(pl.col("by").max().over("item", "year", "period")).otherwise("by")
+    )
     covered = files.select("country", by="file_id").unique()
     has_moved = held.filter(is_replaced).join(covered, on=["country", "by"], how="semi")
-    return pl.concat([has_moved, held.join(newest, on=cell).filter(pl.col("by_right") > _FILE).drop("by_right")]).select(
-        "item", *_CELL
-    )
+    return pl.concat(
+        [has_moved, held.join(newest, on=cell).filter(pl.col("by_right") > _FILE).drop("by_right")]
+    ).select("item", *_CELL)
 
 
 def without(rows: pl.DataFrame, cells: pl.DataFrame) -> pl.DataFrame:

@@ -25,7 +25,9 @@ def _women(population: pl.DataFrame) -> pl.DataFrame:
 
 def _weights(counts: pl.DataFrame, women: pl.DataFrame) -> pl.DataFrame:
     """What a birth at each age adds to the TFR, for the places and years that have women of all ages from 15 to 44."""
-    given = pl.concat(rows.select("source", "year", "age", "age_width").drop_nulls().unique() for rows in (counts, women))
+    given = pl.concat(
+        rows.select("source", "year", "age", "age_width").drop_nulls().unique() for rows in (counts, women)
+    )
     singles = pl.concat(
         age_groups(rows.select("age", "age_width", is_open=False).rows(), 10, 65).join(rows[:1, :2], how="cross")
         for _, rows in given.group_by("source", "year")
@@ -42,7 +44,9 @@ def _weights(counts: pl.DataFrame, women: pl.DataFrame) -> pl.DataFrame:
         .select(*YEAR, "single_age", is_main=MAIN_AGES, age=group)
         .join(rows.select(*YEAR, "age", weight=ratio(WIDTH, _WOMEN)), on=[*YEAR, "age"], how="left")
         .join(years, on=YEAR)
-        .select(*YEAR, "is_carried", age="single_age", weight=pl.coalesce("weight", pl.when(~pl.col("is_main")).then(0)))
+        .select(
+            *YEAR, "is_carried", age="single_age", weight=pl.coalesce("weight", pl.when(~pl.col("is_main")).then(0))
+        )
     )
 
 

@@ -22,14 +22,19 @@ def age_groups(groups: Iterable[tuple[int, int, bool | None]], first: int, end: 
     ages = pl.DataFrame({"single_age": pl.int_range(first, end, dtype=pl.Int32, eager=True)})
     single = pl.col("single_age")
     return ages.with_columns(age=pl.when(~single.is_in(inside) | (single == first)).then(single).forward_fill()).select(
-        "single_age", "age", age_width=pl.len().cast(pl.Int32).over("age"), is_open=single.is_in(open_ages).any().over("age")
+        "single_age",
+        "age",
+        age_width=pl.len().cast(pl.Int32).over("age"),
+        is_open=single.is_in(open_ages).any().over("age"),
     )
 
 
 def _grid(counts: pl.DataFrame) -> pl.DataFrame:
     """Each year's age groups. They reach as far as any mother's age, to the end of her five-year group."""
     groups = counts.drop_nulls("age").select("year", "age", "age_width", "is_open").unique()
-    first, end, is_capped = groups.select(AGE.min(), END.max().alias("end"), (pl.col("is_open") & (END > 50)).any()).row(0)
+    first, end, is_capped = groups.select(
+        AGE.min(), END.max().alias("end"), (pl.col("is_open") & (END > 50)).any()
+    ).row(0)
     first, end = min(first // 5 * 5, 15), end if is_capped else max(-(-end // 5) * 5, 50)
     return pl.concat(
         age_groups(rows.drop("year").rows(), first, end).with_columns(year=pl.lit(year, pl.Int32))
@@ -69,7 +74,9 @@ def by_age(counts: pl.DataFrame, years: pl.DataFrame, orders: int) -> pl.DataFra
         .with_columns(pl.col("births", *parts).fill_null(0))
         .sort(*_POPULATION, "age")
     )
-    ageless = counts.filter(AGE.is_null()).group_by(_POPULATION).agg(pl.col("births", *parts).sum().name.suffix("_more"))
+    ageless = (
+        counts.filter(AGE.is_null()).group_by(_POPULATION).agg(pl.col("births", *parts).sum().name.suffix("_more"))
+    )
     rows = rows.join(ageless, on=_POPULATION, how="left", maintain_order="left")
 
     def with_ageless(name: str) -> pl.Expr:
