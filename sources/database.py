@@ -22,12 +22,12 @@ def _named(label: str, names: list[str], mapping: Mapping | None) -> list[str]:
     from fertility.sources.records.counting import named_columns
 
     header = ",".join('"' + name.replace('"', '""') + '"' for name in names)
-    named = set(named_columns(layouts.complete(File(label, label, f"{header}\n".encode()), mapping, "any").mapping))
-    if ready := layouts.layout_of(File(label, label, f"{header}\n".encode()), mapping):
-        if not set(mapping.columns.values()) & {"date", "year"}:
-            of_layout = {name.casefold() for name in named_columns(ready.mapping)}
-            named |= {name for name in names if name.casefold() in of_layout}
-    return [name for name in names if name in named]
+    # With no country given, a ready layout keeps all the columns that it is known by.
+    whole = layouts.mapping_of(File(label, label, f"{header}\n".encode()), mapping, None).mapping
+    named = {name.casefold() for name in named_columns(whole)}
+    if not (kept := [name for name in names if name.casefold() in named]):
+        raise DataError(label, f"`columns` names none of the query's: {', '.join(names)}.")
+    return kept
 
 
 def _copy(connection: "psycopg.Connection", label: str, query: str, mapping: Mapping | None, file: BinaryIO) -> None:

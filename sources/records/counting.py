@@ -43,7 +43,7 @@ def named_columns(mapping: Mapping) -> list[str]:
 
 def _query(fields: Fields, scan: str) -> str:
     mapping, cells = fields.mapping, fields.cells
-    place = {"country": cells[name] for name, role in mapping.columns.items() if role == "country"}
+    place = {role: cells[name] for name, role in mapping.columns.items() if role == "country"}
     month = {"fault": "fault", **place, "year": "year", "month": "month"}
     ages = {f"by_{at}": cells[name] for at, name in enumerate(mapping.by)}
     ages |= {name: name for name in ("age", "age_group") if name in fields.named}

@@ -13,9 +13,10 @@ from fertility.sources.records.fields import OLDEST, YOUNGEST
 from fertility.sources.records.layouts import layout_of
 
 _MOTHER = "(mother|mothers|mum|mom|maternal|m)"
+_BORN = "(born|dob|birth_?date|date_of_birth)"
 #: A heading has the first role that it matches, once it is in small letters with _ between its words.
 _HEADINGS = {
-    "mother_born": rf"{_MOTHER}_?(s_)?(born|dob|birth_?date|date_of_birth)|(dob|birth_?date|date_of_birth)_(of_)?mother",
+    "mother_born": rf"{_MOTHER}_?(s_)?{_BORN}|{_BORN}_(of_)?mother",
     "registered": r"(date_)?(of_)?(registered|registration|reg)(_?date|_on|_at)?",
     "date": r"(child_|baby_)?(date|born|born_on|dob|birth_?date|date_(of_)?birth|delivery_date)",
     "year": r"(birth_)?year(_of_birth)?",
@@ -86,7 +87,7 @@ def _drafted(header: list[str], rows: list[list[str]]) -> Draft | None:
     cells = {role: [row[i].strip() for row in rows if i < len(row) and row[i].strip()] for role, i in at.items()}
     formats = _formats([cell for role in ("date", "mother_born", "registered") for cell in cells.get(role, ())[:100]])
     # Without a column that only a person has, a file is of records only if its rows repeat, as a table's never do.
-    has_days = len({cell for cell in cells.get("date", ())}) > 24 and bool(formats)
+    has_days = len(set(cells.get("date", ()))) > 24 and bool(formats)
     repeats = len(set(map(tuple, rows))) < 0.95 * len(rows) and all(map(any, rows))
     if not (has_days or repeats or "mother_born" in roles or ("date" in roles and named == set(header))):
         return None

@@ -38,7 +38,7 @@ def _is_number(text: str) -> bool:
 
 def labels_of(mapping: Mapping, column: str) -> dict[str, str]:
     """Their labels and ours, for one column."""
-    labels = {text: UNKNOWN for text in mapping.missing}
+    labels = dict.fromkeys(mapping.missing, UNKNOWN)
     labels |= {theirs: ours for theirs, ours in mapping.labels.items() if not isinstance(ours, dict)}
     for name, own in mapping.labels.items():
         if isinstance(own, dict) and name.casefold() == column.casefold():
@@ -229,7 +229,8 @@ class Fields:
         labelled = [theirs for theirs, ours in labels_of(self.mapping, column).items() if ours in values]
         cell, texts = self.cells[column], [*values, *labelled]
         numbers = ", ".join(str(float(text)) for text in texts if _is_number(text)) or "NULL"
-        return f"(trim(coalesce({cell}, '')) IN ({', '.join(map(literal, texts))}) OR TRY_CAST({cell} AS DOUBLE) IN ({numbers}))"
+        is_spelt_so = f"trim(coalesce({cell}, '')) IN ({', '.join(map(literal, texts))})"
+        return f"({is_spelt_so} OR TRY_CAST({cell} AS DOUBLE) IN ({numbers}))"
 
     def _add_fault(self) -> None:
         kept = [

@@ -108,7 +108,7 @@ def _problem(mapping: Mapping, country: str | None) -> str | None:
     return next((cause for holds, cause in problems if holds), None)
 
 
-def complete(file: File, given: Mapping, country: str | None) -> Layout:
+def mapping_of(file: File, given: Mapping, country: str | None) -> Layout:
     """A ready layout is used unless the user names the columns, and with them the time of the birth."""
     roles, layout = set(given.columns.values()), Layout("", given, country)
     if not (roles & {"date", "year"} or (roles and given.year)) and (ready := layout_of(file, given)):
@@ -121,6 +121,12 @@ def complete(file: File, given: Mapping, country: str | None) -> Layout:
         part_of = None if country == ready.mapping.part_of else ready.mapping.part_of
         mapping = given.over(replace(ready.mapping, columns=columns, part_of=part_of))
         layout = Layout(ready.title, mapping, country or ready.country)
+    return layout
+
+
+def complete(file: File, given: Mapping, country: str | None) -> Layout:
+    """A mapping that is enough to count the file, or else the error that says what it lacks."""
+    layout = mapping_of(file, given, country)
     if problem := _problem(layout.mapping, layout.country):
         raise file.error(problem)
     return replace(layout, mapping=_as_in_file(file, layout.mapping))

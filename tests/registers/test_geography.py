@@ -62,7 +62,8 @@ def test_a_place_that_keeps_its_code_is_split_only_until_its_offshoot_appears(tm
 
 def test_tables_are_added_up_only_where_every_part_has_figures(tmp_path):
     places = geography(tmp_path, f"{PLACES}X,,A\nY,,A\n")
-    rows = "X,2018,1\nB,2018,2\nC,2018,4\nX,2019,1\nY,2019,8\nB,2019,2\nC,2019,4\nA,2020,10\nB,2020,2\nC,2020,4\nN,2020,19\n"
+    rows = "X,2018,1\nB,2018,2\nC,2018,4\nX,2019,1\nY,2019,8\nB,2019,2\nC,2019,4\n"
+    rows += "A,2020,10\nB,2020,2\nC,2020,4\nN,2020,19\n"
     tables = Tables(table(f"country,year,births\n{rows}"), places=places)
     assert tables.of("period.summary", "births", "year", country="N") == {2019: 15, 2020: 19}
     assert tables.of("period.summary", "births", "year", country="unknown") == {2020: 3}
@@ -102,7 +103,7 @@ def test_unknown_ages_orders_and_sexes_are_shared_out_and_no_birth_is_lost():
 
 
 def test_a_place_that_the_geography_lacks_is_named(tmp_path):
-    with pytest.raises(DataError, match="lacks '7', 'D'.*It has '07'"):
+    with pytest.raises(DataError, match=r"lacks '7', 'D'.*It has '07'"):
         Tables(read([*monthly("D", 2020), *monthly("7", 2020)]), places=geography(tmp_path, f"{PLACES}07,P\n"))
 
 

@@ -74,7 +74,7 @@ def _moved(series: _Series, rows: pl.DataFrame, hierarchy: Hierarchy) -> tuple[p
     moves = boundaries.moves(years, hierarchy)
     moves = moves.join(boundaries.incomplete(years, moves, hierarchy), on=["today", "year"], how="anti")
     moves = _without_repeats(moves, rows.group_by(_PLACE_YEAR).agg(total=pl.col(series.count).sum()))
-    is_changed = ((_COUNTRY != pl.col("today")) | (pl.col("share") < 1)).any().over("today", "year")
+    is_changed = ((pl.col("today") != _COUNTRY) | (pl.col("share") < 1)).any().over("today", "year")
     parts = (
         rows.join(moves.filter(is_changed), on=_PLACE_YEAR)
         .with_columns(pl.col(series.count) * pl.col("share"), country="today", member="country")
