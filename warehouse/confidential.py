@@ -25,6 +25,7 @@ _PLAIN_KINDS = (
     *("bad_file", "download", "download_failed", "file_vanished", "forgotten", "index_dropped", "name_taken"),
     *("no_files", "not_read_again", "records_counted", "running_year", "unknown_column", "unknown_place"),
     *("unknown_priority", "unknown_scenario_place", "unused_column", "unused_sheet"),
+    *("bad_records", "missing_part", "records_replaced", "split_by_shares"),
 )
 _KEPT_IN = "The details may hold confidential figures, so they are only in the warehouse's table meta.finding."
 

@@ -1,0 +1,147 @@
+"""The nodes of `[publication]`: what to hide, the published tables, and the audit that can stop the swap."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import cached_property, partial
+from typing import Any
+
+import polars as pl
+
+from fertility.flows.build.build import Build
+from fertility.flows.build.nodes import Node
+from fertility.schemas import frames, publication
+from fertility.schemas.errors import FertilityError
+from fertility.schemas.table import Table
+from fertility.transforms.publication import audit, hiding, tables
+from fertility.transforms.publication.cells import Cells, age_groups, cells, tree
+from fertility.warehouse import history
+from fertility.warehouse.connection import Connection, connect, frame
+from fertility.warehouse.draft import OLD
+from fertility.warehouse.selection import named_sources
+
+_INPUTS = (
+    *("core.publication_options", "core.source", "core.country", "core.subgroup", "core.membership", "core.births"),
+    *("period.summary", "period.asfr", "period.by_order", "period.monthly"),
+)
+_YEARS = """
+    SELECT country, year, name, summary.births, summary.tfr, summary.tfr_low, summary.tfr_high,
+        summary.mean_age, summary.mean_age_low, summary.mean_age_high, gfr_per_1000, cbr_per_1000,
+        first.mean_age AS mean_age_first_birth, first.mean_age_low AS mean_age_first_birth_low,
+        first.mean_age_high AS mean_age_first_birth_high, first.births AS first_births, summary.is_provisional,
+        false AS is_estimated
+    FROM period.summary AS summary
+    JOIN core.country USING (source, country)
+    LEFT JOIN (FROM period.by_order WHERE birth_order = 1) AS first USING (source, country, year)
+    WHERE source = $source
+"""
+_BY_AGE = "country, year, age, age_width, is_open, births"
+
+
+def read_cells(connection: Connection, source: str) -> Cells:
+    """The true figures behind a source's publication."""
+
+    def rows(table: str, columns: str = "*") -> pl.DataFrame:
+        return frame(connection, f"SELECT {columns} FROM {table} WHERE source = $source", source=source)
+
+    ages = age_groups(rows("core.births", _BY_AGE), rows("period.asfr", f"{_BY_AGE}, exposure, asfr, basis"))
+    parents = tree(rows("core.country"), rows("core.subgroup"), rows("core.membership"))
+    return cells(frame(connection, _YEARS, source=source), ages, parents)
+
+
+@dataclass
+class _Edition:
+    """The tables of one run's publication, each computed once."""
+
+    build: Build
+    options: dict[str, Any]
+
+    @cached_property
+    def source(self) -> str:
+        with self.build.draft.cursor() as cursor:
+            try:
+                return named_sources(cursor, [self.options["source"]])[0]
+            except FertilityError as error:
+                if self.build.change.command != "refresh":  # the source is being forgotten
+                    return self.options["source"]
+                raise FertilityError(f"[publication] names a source that is not loaded. {error}") from None
+
+    @cached_property
+    def cells(self) -> Cells:
+        with self.build.draft.cursor() as cursor:
+            return read_cells(cursor, self.source)
+
+    def _hidden_earlier(self) -> pl.DataFrame:
+        """What the warehouse hides now, which its last outputs showed, and what the edition `since` hid."""
+        query = "SELECT country, year, figure, age FROM {}core.hidden_cell WHERE source = $source"
+        with self.build.draft.cursor() as cursor:
+            found = [frame(cursor, query.format(f"{OLD}." if self.build.state.exists else ""), source=self.source)]
+        if since := self.options["since"]:
+            if since not in history.snapshot_names(self.build.location):
+                raise FertilityError(
+                    f"[publication] has since = {since!r}, but there is no snapshot of that name. Leave `since` out "
+                    "for a first edition, and keep each edition with `fertility snapshot NAME`."
+                )
+            with connect(self.build.location.snapshot(since)) as snapshot:
+                found.append(frame(snapshot, query.format(""), source=self.source))
+        return pl.concat(found)
+
+    @cached_property
+    def hidden(self) -> pl.DataFrame:
+        return hiding.hidden_cells(self.cells, self.options["min_count"], self._hidden_earlier())
+
+    @cached_property
+    def by_age(self) -> pl.DataFrame:
+        return tables.by_age(self.cells, self.hidden)
+
+    @cached_property
+    def summary(self) -> pl.DataFrame:
+        return tables.summary(self.cells, self.hidden, self.by_age, self.options["min_count"])
+
+    def monthly(self) -> pl.DataFrame:
+        with self.build.draft.cursor() as cursor:
+            months = frame(cursor, "FROM period.monthly WHERE source = $source", source=self.source)
+        return tables.monthly(
+            frames.typed(publication.Monthly, months).cast({"country": pl.String}),
+            self.summary,
+            self.options["min_count"],
+        )
+
+    def audited(self) -> pl.DataFrame:
+        """The message names no place, since it goes to logs and alerts."""
+        shown = audit.shown_small_counts(self.cells, self.summary, self.by_age, self.options["min_count"])
+        ranges = audit.ranges(self.cells, self.summary, self.by_age)
+        exposed = ranges.filter(pl.col("least") == pl.col("greatest"))
+        if years := sorted({*shown["year"], *exposed["year"]}):
+            raise FertilityError(
+                f"The audit of the publication failed: {shown.height + exposed.height:,} confidential counts of "
+                f"{', '.join(map(str, years))} could be read or worked out. Please report this fault."
+            )
+        return ranges
+
+
+_TABLES: dict[type[Table], Callable[[_Edition], pl.DataFrame]] = {
+    publication.HiddenCell: lambda edition: edition.hidden,
+    publication.ByAge: lambda edition: edition.by_age,
+    publication.Summary: lambda edition: edition.summary,
+    publication.Audit: _Edition.audited,
+    publication.Monthly: _Edition.monthly,
+}
+
+
+def publication_nodes() -> Iterator[Node]:
+    """The nodes of one run. Each follows the one before it, whose results it shares."""
+    editions: list[_Edition] = []
+
+    def compute(table: type[Table], build: Build) -> pl.DataFrame:
+        options = build.scope.settings[publication.Options]
+        if options.is_empty():
+            return frames.empty(table)
+        if not editions:
+            editions.append(_Edition(build, options.row(0, named=True)))
+        rows = _TABLES[table](editions[0])
+        return frames.conform(table, rows.with_columns(source=frames.label(editions[0].source)))
+
+    inputs = _INPUTS
+    for table in _TABLES:
+        yield Node(table.full_name, inputs, table, "warehouse", __name__, partial(compute, table))
+        inputs = (*_INPUTS, table.full_name)

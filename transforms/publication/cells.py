@@ -1,0 +1,149 @@
+"""The cells of a publication before anything is hidden: places in a tree, their years, and five-year age groups."""
+
+from dataclasses import dataclass
+
+import polars as pl
+
+from fertility.schemas.publication import DECIMALS
+from fertility.transforms.ages import AGE, END, WIDTH, known_sum, ratio
+from fertility.transforms.rates import IS_COUNTED
+
+ROW = ("country", "year")
+CELL = (*ROW, "age")
+_BIRTHS, _WEIGHT = pl.col("births"), pl.col("weight")
+_GROUP = (AGE // 5 * 5).alias("age")
+#: The births of unknown district count in their parents, and are no place to publish.
+_IS_UNKNOWN = pl.col("country").str.contains(r"(^| )unknown$")
+
+
+@dataclass(frozen=True)
+class Cells:
+    """The true figures of one source."""
+
+    #: For each place and year: `part_of`, `births`, `tfr`, `mean_age` with its `leeway`, and the other figures.
+    years: pl.DataFrame
+    #: For each age group of those: `births`, the `weight` that one birth adds to the TFR, and the age it counts `at`.
+    ages: pl.DataFrame
+
+
+def rounded(name: str, like: str | None = None) -> pl.Expr:
+    """A figure as it is published. A bound is rounded `like` its figure."""
+    return pl.col(name).round(DECIMALS[like or name], mode="half_away_from_zero")
+
+
+def is_small(count: pl.Expr, min_count: int) -> pl.Expr:
+    return ((count > 0) & (count < min_count)).fill_null(False)
+
+
+def tree(countries: pl.DataFrame, subgroups: pl.DataFrame, members: pl.DataFrame) -> dict[str, str | None]:
+    """Each place that is published, with its parent.
+
+    Subgroups are left out, and so is a group that cuts across parents or other groups, since the hiding knows only the
+    sums of one tree.
+    """
+    is_place = ~_IS_UNKNOWN & ~pl.col("country").is_in([*subgroups["country"], *members["country"]])
+    places = countries.filter(is_place)
+    codes = dict(places.select("iso3", "country").drop_nulls().rows()) | {code: code for code in places["country"]}
+    parents = {code: codes.get(label) for code, label in places.select("country", "part_of").rows()}
+    for code in parents:
+        above, seen = parents[code], set[str]()
+        while above is not None and above not in seen:
+            seen.add(above)
+            above = parents[above]
+        if code in seen:  # places that are part of one another
+            parents[code] = None
+    groups = members.group_by("country").agg("member").sort(pl.col("member").list.len(), "country", descending=True)
+    for group, parts in groups.rows():
+        if all(part in parents for part in parts) and len({parents[part] for part in parts}) == 1:
+            parents |= {group: parents[parts[0]]} | dict.fromkeys(parts, group)
+    return parents
+
+
+def in_tree(years: pl.DataFrame, parents: dict[str, str | None]) -> pl.DataFrame:
+    """The years of the published places, each `part_of` the nearest place above it that has the same year."""
+    held = years.filter(pl.col("country").is_in(list(parents)))
+    parent = pl.col("part_of").replace_strict(parents, default=None, return_dtype=pl.String)
+    rows = held.with_columns(part_of="country").with_columns(parent)
+    present = held.select("year", part_of="country", is_held=True)
+    while True:
+        rows = rows.join(present, on=["part_of", "year"], how="left", maintain_order="left")
+        is_missing = pl.col("part_of").is_not_null() & pl.col("is_held").is_null()
+        if not rows.select(is_missing.any()).item():
+            return rows.drop("is_held")
+        rows = rows.with_columns(pl.when(is_missing).then(parent).otherwise("part_of")).drop("is_held")
+
+
+def _weighted(births: pl.DataFrame, rates: pl.DataFrame) -> pl.DataFrame:
+    """Births with what each adds to the TFR. One at an age that has no women counts in an end group, or not at all."""
+    women = pl.coalesce("exposure", ratio(_BIRTHS, pl.col("asfr")))
+    is_first, is_last = AGE.min().over(ROW) == AGE, AGE.max().over(ROW) == AGE
+    reaches_on = pl.col("basis") == "end_groups"
+    weights = rates.select(
+        *ROW,
+        start=pl.when(reaches_on & is_first).then(0).otherwise(AGE),
+        end=pl.when(reaches_on & is_last).then(999).otherwise(END),
+        weight=ratio(WIDTH, women),
+        at=AGE + WIDTH / 2,
+        rate_width=WIDTH,
+    )
+    rows = births.sort(CELL).join_asof(
+        weights.sort(*ROW, "start"), left_on="age", right_on="start", by=ROW, check_sortedness=False
+    )
+    return rows.with_columns(
+        weight=pl.when(pl.col("end") > AGE).then(_WEIGHT).fill_null(0), at=pl.coalesce("at", AGE + WIDTH / 2)
+    )
+
+
+def age_groups(births: pl.DataFrame, rates: pl.DataFrame) -> pl.DataFrame:
+    """Five-year groups from core.births and period.asfr. Where births are not counted, rates and women imply them."""
+    columns = (*CELL, "age_width", "is_open", "births")
+    implied = rates.join(births, on=ROW, how="anti").with_columns(births=pl.col("asfr") * pl.col("exposure"))
+    added = _BIRTHS * _WEIGHT
+    has_room = (pl.col("rate_width") == 1) & (AGE % 5).is_between(1, 3)
+    groups = (
+        _weighted(pl.concat([births.select(columns), implied.select(columns)]), rates)
+        .with_columns(_GROUP, end=END, added=added, added_years=added * pl.col("at"), movable=added * has_room)
+        .group_by(CELL)
+        .agg(
+            pl.col("end", "is_open").max(),
+            pl.col("added", "added_years", "movable").sum(),
+            pl.col("weight", "at").mean(),
+            births=known_sum(_BIRTHS),
+        )
+        .with_columns(
+            # Sums of shares are a hair off the whole numbers that decide what is hidden.
+            births=_BIRTHS.round(6),
+            age_width=(pl.col("end") - AGE).clip(5),
+            weight=pl.coalesce(ratio(pl.col("added"), _BIRTHS), "weight"),
+            at=pl.coalesce(ratio(pl.col("added_years"), pl.col("added")), "at"),
+        )
+    )
+    of_rates = (
+        rates.with_columns(_GROUP, fertility=pl.col("asfr") * WIDTH, is_counted=IS_COUNTED)
+        .group_by(CELL)
+        .agg(
+            pl.col("is_counted").any(),
+            span=WIDTH.sum(),
+            women=known_sum(pl.col("exposure")),
+            fertility=known_sum(pl.col("fertility")),
+        )
+    )
+    women = pl.when(pl.col("span") == WIDTH).then("women")
+    mean_rate = pl.when(pl.col("span") <= WIDTH).then(pl.col("fertility") / WIDTH)
+    asfr = pl.when("is_counted", women.is_not_null()).then(ratio(_BIRTHS, women)).otherwise(mean_rate)
+    rows = groups.join(of_rates, on=CELL, how="left")
+    return rows.select(*columns, "weight", "at", "movable", women=women, asfr_per_1000=1000 * asfr).sort(CELL)
+
+
+def cells(years: pl.DataFrame, ages: pl.DataFrame, parents: dict[str, str | None]) -> Cells:
+    """`years` has the figures of the summary. Where it lacks the births, the ages add up to them.
+
+    A mean of single ages says less about a five-year group than a mean of groups does, since other births could lie a
+    year earlier or later within their own groups. Its `leeway` is what half of those that have the room would make.
+    """
+    leeway = ratio(pl.col("movable").sum() / 2, (_BIRTHS * _WEIGHT).sum())
+    sums = ages.group_by(ROW).agg(of_ages=known_sum(_BIRTHS), leeway=leeway)
+    years = years.join(sums, on=ROW, how="left").with_columns(births=pl.coalesce("births", "of_ages").round(6))
+    years = years.filter(pl.any_horizontal(pl.col("births", "tfr").is_not_null())).drop("of_ages").sort(ROW)
+    years = in_tree(years.with_columns(pl.col("leeway").fill_null(0)), parents)
+    return Cells(years, ages.join(years, on=ROW, how="semi").sort(CELL))

@@ -1,0 +1,222 @@
+"""Choosing the cells to hide, so that each hidden count could as well be another.
+
+A cell is protected once it has a rival: a table that differs in that cell, and in nothing that is shown. For each cell
+that has none, we hide what its cheapest rival needs. Most rivals are one move that a sibling or the parent makes up
+for, and these are found for all places at once. Where such a rival would hide much, HiGHS seeks a better one.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+import polars as pl
+
+from fertility.transforms.matrices import Floats
+from fertility.transforms.publication.cells import CELL, ROW, Cells, is_small
+from fertility.transforms.publication.grid import FIGURES, TOTAL, Flags, Grid
+from fertility.transforms.publication.rivals import ZERO_COST, cheapest_rival
+
+#: What it costs to hide a place's total, TFR or mean age, where one of its age groups costs about 1.
+_TOTAL_COST, _FIGURE_COSTS = 3.0, (2.2, 1.4)
+#: A province's figure is read more than a district's.
+_PARENT_COST = 1.3
+#: How many of a place's siblings the solver may choose from.
+_SIBLINGS = 4
+#: A rival of simple moves that costs this much goes to the solver, which may find a cheaper one.
+_DEAR = 5.0
+#: A row, and the columns that a birth leaves and enters.
+_Move = tuple[int, int, int]
+_KEY = pl.Schema({"country": pl.String, "year": pl.Int32, "figure": pl.String, "age": pl.Int32})
+
+
+@dataclass
+class _Pattern:
+    """What is hidden in one year so far, and what it would cost to hide each other cell and figure."""
+
+    grid: Grid
+    cells: Flags
+    figures: Flags
+
+    def __post_init__(self) -> None:
+        from scipy import sparse
+
+        grid = self.grid
+        costs = 1 + np.log1p(np.nan_to_num(grid.births)) / 50
+        costs[:, TOTAL] *= _TOTAL_COST
+        importance = np.where(grid.has_parts, _PARENT_COST, 1)[:, None]
+        self._cell_costs = np.where(grid.births > 0, costs * importance, ZERO_COST)
+        self._figure_costs = importance * _FIGURE_COSTS
+        parts = np.flatnonzero(grid.parent >= 0)
+        size = (len(grid.places),) * 2
+        self._add_up = sparse.csr_array((np.ones(len(parts), np.int32), (grid.parent[parts], parts)), shape=size)
+
+    def costs(self) -> tuple[Floats, Floats]:
+        return self._cell_costs * ~self.cells, self._figure_costs * ~self.figures
+
+    def hide(self, *moves: _Move) -> None:
+        """Hide whatever these moves would change."""
+        for row, start, end in moves:
+            self.cells[row, [start, end]] = True
+            self.figures[row] |= self.grid.shows[row, :, start, end]
+
+    def move_costs(self) -> Floats:
+        """What more a row must hide for each of its moves to go unseen."""
+        cells, figures = self.costs()
+        costs = cells[:, :, None] + cells[:, None, :] + np.einsum("rf,rfab->rab", figures, self.grid.shows)
+        return np.where(self.grid.moves, costs, np.inf)
+
+    def absorbed(self, unseen: Flags) -> Flags:
+        """The moves of each row that the other rows can make up for, with moves that go `unseen`.
+
+        One of its parts must make the same move. Then a sibling makes the opposite move, or the parent makes it too.
+        """
+        grid = self.grid
+        below = np.broadcast_to(~grid.has_parts[:, None, None], unseen.shape)
+        offers = np.zeros(unseen.shape, np.int32)
+        for _ in grid.levels[1:]:
+            offers = (self._add_up @ (unseen & below).reshape(len(unseen), -1)).reshape(unseen.shape)
+            below = below | (offers > 0)
+        above = np.ones_like(unseen)
+        for rows in grid.levels[1:]:
+            parent = grid.parent[rows]
+            of_siblings = offers[parent] > (unseen[rows] & below[rows])
+            above[rows] = of_siblings.transpose(0, 2, 1) | (unseen[parent] & above[parent])
+        return below & above
+
+
+def _of_column(costs: Floats, columns: np.ndarray) -> Floats:
+    """For each row, the costs of the moves out of one column, and then of those into it."""
+    rows = np.arange(len(costs))
+    return np.hstack([costs[rows, columns, :], costs[rows, :, columns]])
+
+
+def _ends(column: int, choice: int, columns: int) -> tuple[int, int]:
+    """The start and the end of one of the moves of `_of_column`."""
+    return (column, choice) if choice < columns else (choice - columns, column)
+
+
+def _neighbours(grid: Grid, costs: Floats, row: int, column: int) -> list[int]:
+    """The rows in which to look for a rival: the row's line of descent, and the likeliest siblings along it."""
+
+    def likeliest(rows: np.ndarray, wanted: Floats, most: int) -> list[int]:
+        both = np.minimum(costs[rows], 3 * ZERO_COST) + wanted
+        cheapest = _of_column(both, np.full(len(rows), column)).min(axis=1)
+        return rows[np.argsort(cheapest, kind="stable")[:most]].tolist()
+
+    def with_parts(top: int, wanted: Floats) -> list[int]:
+        parts = likeliest(grid.children[top], wanted, 2 if top == row else 1)
+        return [top, *(one for part in parts for one in with_parts(part, wanted + costs[part].clip(max=ZERO_COST)))]
+
+    wanted = costs[row].clip(max=3 * ZERO_COST)
+    found, place, most = with_parts(row, wanted), row, _SIBLINGS
+    while (parent := int(grid.parent[place])) >= 0:
+        siblings = grid.children[parent][grid.children[parent] != place]
+        found += [parent, *(one for top in likeliest(siblings, wanted.T, most) for one in with_parts(top, wanted.T))]
+        place, most = parent, 1
+    return found
+
+
+def _with_parts(grid: Grid, costs: Floats) -> Floats:
+    """The cost of each move in a row and in its cheapest line of parts, down to a district."""
+    total = costs.copy()
+    for rows in reversed(grid.levels):
+        for row in rows[grid.has_parts[rows]]:
+            total[row] += total[grid.children[row]].min(axis=0)
+    return total
+
+
+def _cheapest_moves(grid: Grid, costs: Floats, below: Floats, row: int, column: int) -> tuple[float, list[_Move]]:
+    """The cheapest rival that is one move in the row and its parents, until a sibling makes the opposite one."""
+
+    def downwards(top: int, start: int, end: int) -> list[_Move]:
+        parts = grid.children[top]
+        rest = downwards(int(parts[below[parts, start, end].argmin()]), start, end) if parts.size else []
+        return [(top, start, end), *rest]
+
+    line, so_far, options = [row], below[row], []
+    while (parent := int(grid.parent[line[-1]])) >= 0:
+        siblings = grid.children[parent][grid.children[parent] != line[-1]]
+        options.append((so_far + below[siblings].min(axis=0, initial=np.inf).T, line[1:], siblings))
+        line, so_far = [*line, parent], so_far + costs[parent]
+    options.append((so_far, line[1:], np.array([], np.intp)))
+    totals = _of_column(np.stack([total for total, _, _ in options]), np.full(len(options), column))
+    option, choice = divmod(int(totals.argmin()), totals.shape[1])
+    (_, parents, siblings), (start, end) = options[option], _ends(column, choice, costs.shape[1])
+    moves = [*downwards(row, start, end), *((parent, start, end) for parent in parents)]
+    if siblings.size:
+        moves += downwards(int(siblings[below[siblings, end, start].argmin()]), end, start)
+    return float(totals.min()), moves
+
+
+def _protect(pattern: _Pattern) -> None:
+    """Hide more until every hidden cell has a rival."""
+    grid, solved = pattern.grid, np.zeros_like(pattern.cells)
+    while True:
+        costs = pattern.move_costs()
+        absorbed = pattern.absorbed(costs == 0)
+        known = absorbed & (costs == 0)
+        exposed = pattern.cells & ~solved & ~known.any(axis=1) & ~known.any(axis=2)
+        # Parents come first, and in a row the total, since what protects those protects much else on the way.
+        rows = next((found for rows in grid.levels if (found := rows[exposed[rows].any(axis=1)]).size), None)
+        if rows is None:
+            return
+        columns = exposed.shape[1] - 1 - exposed[rows, ::-1].argmax(axis=1)
+        own, shared = _of_column(costs[rows], columns), _of_column(absorbed[rows], columns)
+        shared = np.where(shared, own, np.inf)
+        is_cheap = shared.min(axis=1) < np.minimum(own.min(axis=1) + 0.5, _DEAR)
+        for row, column, choice in zip(rows[is_cheap], columns[is_cheap], shared[is_cheap].argmin(axis=1), strict=True):
+            pattern.hide((row, *_ends(column, choice, exposed.shape[1])))
+        if is_cheap.any():
+            continue
+        below = _with_parts(grid, costs)
+        for first in np.unique(grid.parent[rows], return_index=True)[1]:  # one row of each family
+            row, column = int(rows[first]), int(columns[first])
+            cost, moves = _cheapest_moves(grid, costs, below, row, column)
+            if cost < _DEAR:
+                pattern.hide(*moves)
+                continue
+            near = list(dict.fromkeys([*_neighbours(grid, costs, row, column), *(one for one, _, _ in moves)]))
+            cells, figures = cheapest_rival(grid, near, column, *pattern.costs())
+            solved[near] |= cells
+            pattern.cells[near] |= cells
+            pattern.figures[near] |= figures
+
+
+def _further(years: pl.DataFrame, ages: pl.DataFrame, given: pl.DataFrame) -> pl.DataFrame:
+    """All that one year hides, where it must hide what is `given`."""
+    grid = Grid.of(years, ages)
+    names = [*(("births", age) for age in grid.ages), ("births", None), *((name, None) for name in FIGURES)]
+    rows, columns = ({key: number for number, key in enumerate(keys)} for keys in (grid.places, names))
+    hidden = np.zeros((len(rows), len(columns)), bool)
+    for place, figure, age in given.select("country", "figure", "age").iter_rows():
+        hidden[rows[place], columns[figure, age]] = True
+    _protect(_Pattern(grid, hidden[:, : -len(FIGURES)], hidden[:, -len(FIGURES) :]))  # both are views of `hidden`
+    year = years["year"][0]
+    found = [(grid.places[row], year, *names[column]) for row, column in np.argwhere(hidden).tolist()]
+    return pl.DataFrame(found, _KEY, orient="row")
+
+
+def _year(years: pl.DataFrame, ages: pl.DataFrame, small: pl.DataFrame, earlier: pl.DataFrame) -> pl.DataFrame:
+    """The same figures always give the same cells, so earlier ones count only where the figures have changed."""
+    hidden = _further(years, ages, small)
+    lost = earlier.join(hidden, on=list(_KEY), how="anti", nulls_equal=True)
+    if lost.is_empty():
+        earlier = earlier.clear()
+    else:
+        hidden = _further(years, ages, pl.concat([small, earlier]))
+    given = {"small": small, "earlier": earlier, "further": hidden}
+    reasons = pl.concat(rows.with_columns(reason=pl.lit(reason)) for reason, rows in given.items())
+    return reasons.unique(list(_KEY), keep="first", maintain_order=True)
+
+
+def hidden_cells(cells: Cells, min_count: int, earlier: pl.DataFrame) -> pl.DataFrame:
+    """The `figure` and `age` of all that is hidden, with its `reason`. `earlier` has those of earlier editions."""
+    counts = pl.concat([cells.ages.select(*CELL, "births"), cells.years.select(*ROW, "births")], how="diagonal")
+    figures = cells.years.unpivot(FIGURES, index=[*ROW, "births"], variable_name="figure").drop_nulls("value")
+    held = pl.concat([counts.drop_nulls("births").with_columns(figure=pl.lit("births")), figures], how="diagonal")
+    small = held.filter(is_small(pl.col("births"), min_count)).select(list(_KEY)).cast(_KEY)
+    earlier = earlier.select(list(_KEY)).cast(_KEY).join(held, on=list(_KEY), how="semi", nulls_equal=True)
+    years = [
+        _year(*(rows.filter(year=year) for rows in (cells.years, cells.ages, small, earlier)))
+        for year in sorted({*small["year"], *earlier["year"]})
+    ]
+    return pl.concat([pl.DataFrame(schema={**_KEY, "reason": pl.String}), *years]).sort(list(_KEY))

@@ -1,0 +1,71 @@
+"""The integer program for the cheapest rival: a table in which one cell differs, and every sum still holds.
+
+Each cell may rise or fall by one birth, at the cost of hiding it. A TFR or mean age must stay as it is shown, or be
+hidden at its own cost.
+"""
+
+import numpy as np
+
+from fertility.schemas.errors import FertilityError
+from fertility.transforms.matrices import Floats
+from fertility.transforms.publication.grid import TOTAL, Flags, Grid
+
+#: Zeros stay wherever anything else will do, as hiding one protects little.
+ZERO_COST = 1000.0
+#: A hidden cell costs next to nothing, so that the rival is no larger than it need be.
+_HIDDEN_COST = 1e-3
+
+
+def _sums(grid: Grid, rows: list[int]) -> tuple[Floats, Floats]:
+    """Each sum that the rows take part in, as a whole less its parts, with the births that its parts leave over."""
+    equations, rests = [], []
+    blank = np.zeros((len(rows), grid.births.shape[1]))
+    for number, row in enumerate(rows):
+        if grid.exists[row, TOTAL] and grid.exists[row, :TOTAL].any():
+            equations.append(equation := blank.copy())
+            equation[number], equation[number, TOTAL] = -1, 1
+            rests.append(grid.births[row, TOTAL] - np.nansum(grid.births[row, :TOTAL]))
+        if grid.has_parts[row]:
+            left_over = grid.births[row] - np.nansum(grid.births[grid.children[row]], axis=0)
+            for column in np.flatnonzero(grid.exists[row]):
+                equations.append(equation := blank.copy())
+                equation[grid.parent[rows] == row, column], equation[number, column] = -1, 1
+                rests.append(left_over[column])
+    return np.reshape(equations, (-1, blank.size)), np.array(rests)
+
+
+def cheapest_rival(
+    grid: Grid, rows: list[int], column: int, cell_costs: Floats, figure_costs: Floats
+) -> tuple[Flags, Flags]:
+    """The cells and figures of `rows` that differ in the cheapest rival to this column of the first row.
+
+    The unknowns are whether each cell rises, whether it falls, and whether each figure is hidden.
+    """
+    from scipy.optimize import Bounds, LinearConstraint, milp
+
+    exists, can_fall, costs = (one[rows].ravel() for one in (grid.exists, grid.can_fall, cell_costs))
+    cells, figures = exists.size, figure_costs[rows].size
+    sums, rests = _sums(grid, rows)
+    effects = np.einsum("rfsc,rq->rfsqc", grid.effects[rows], np.eye(len(rows))).reshape(2 * figures, cells)
+    waiver = -np.repeat(np.eye(figures), 2, axis=0) * np.abs(effects).sum(axis=1, keepdims=True)
+    differs = np.zeros(2 * cells + figures)
+    differs[[column, cells + column]] = 1
+    objective = np.concatenate([costs, costs, figure_costs[rows].ravel()]) + _HIDDEN_COST
+    # Only as a last resort does a rival count on births of unknown age or district, which a reader might know of.
+    closed = np.zeros_like(rests), np.zeros_like(rests)
+    for low, high in (closed, (-1.0 * (rests >= 2), 1.0 * (rests >= 0.5))):
+        constraints = [
+            LinearConstraint(np.hstack([sums, -sums, np.zeros((len(sums), figures))]), low, high),
+            LinearConstraint(np.hstack([effects, -effects, waiver]), ub=grid.room[rows].ravel()),
+            LinearConstraint(differs, 1, 1),
+        ]
+        may_change = (costs < ZERO_COST) | (low is not closed[0])
+        bounds = Bounds(0, np.concatenate([exists & may_change, can_fall & may_change, np.ones(figures)]))
+        result = milp(objective, integrality=1, bounds=bounds, constraints=constraints, options={"mip_rel_gap": 0.05})
+        if result.x is not None:
+            rises, falls, hidden = np.split(result.x > 0.5, [cells, 2 * cells])
+            return (rises ^ falls).reshape(len(rows), -1), hidden.reshape(len(rows), -1)
+    raise FertilityError(
+        "The small counts of the publication cannot be protected, as the table of a place does not fit those of its "
+        "parent and its parts. Give all places the same age groups."
+    )
