@@ -2,7 +2,7 @@
 
     python benchmarks/run.py [GROUP…] [--runs 5] [--shared ../shared]
 
-The groups are peer, server, sources, update, offices and survey, and, only if named, districts, dask, scale and nodes.
+The groups are peer, small, server, sources, update, offices and survey, and, only if named, districts, dask and scale.
 `peer` needs Debian's r-base-core and r-cran-data.table. `scale` takes some minutes and 15 GB of disk.
 """
 
@@ -12,19 +12,16 @@ import gzip
 import itertools
 import os
 import shutil
-import statistics
 import subprocess
 import sys
 import tempfile
-import time
 import zipfile
-from collections import defaultdict
 from collections.abc import Callable
-from contextlib import ExitStack
 from pathlib import Path
-from typing import Any
 
+import duckdb
 import eurostat_data
+import psutil
 import xlsxwriter
 from timing import FERTILITY, Case, measure, once
 
@@ -178,26 +175,15 @@ def districts(shared: Path, work: Path, runs: int) -> None:
         measure({f"one file of {count:,} districts": _first_refresh(work / "one.duckdb", file, "--direct")}, 1)
 
 
-def nodes(shared: Path, work: Path, runs: int) -> None:
-    """The time of each schema's nodes inside the refresh of HFD 2022 and HMD 2024. It grows this process."""
-    from fertility.flows.refresh import Job, refresh
-    from fertility.flows.request import Request, silently
-    from fertility.warehouse.location import Location
-
-    seconds: dict[str, list[float]] = defaultdict(lambda: [0.0] * runs)
-    request = Request((str(shared / "data/hfd-2022"), str(shared / "data/hmd-2024")))
-    for run in range(runs):
-
-        def timed(name: str, task: Callable[[], Any], *_: object, run: int = run, **__: object) -> Any:
-            began, result = time.perf_counter(), task()
-            seconds[name.partition(".")[0]][run] += time.perf_counter() - began
-            return result
-
-        _removing(work / "nodes.duckdb")()
-        with ExitStack() as resources:
-            refresh(Job(request, Location.of(work / "nodes.duckdb"), silently, resources), timed)
-    for name, times in seconds.items():
-        print(f"| {name} | {statistics.median(times):.2f} s | {min(times):.2f}–{max(times):.2f} | | |")
+def small(shared: Path, work: Path, runs: int) -> None:
+    """The least that a refresh can cost, beside the import of the libraries that it is built on."""
+    file = _write_districts(work / "seven.csv", _district_rows(1))
+    imports = "import duckdb, numpy, pandera.polars, polars; from prefect import flow, task"
+    cases = {
+        "a table of seven rows": _first_refresh(work / "seven.duckdb", file, "--direct"),
+        "importing our five libraries": Case((sys.executable, "-c", imports)),
+    }
+    measure(cases, runs)
 
 
 def _simulated(folder: Path, times: int) -> Path:
@@ -207,16 +193,40 @@ def _simulated(folder: Path, times: int) -> Path:
 
 
 def dask(shared: Path, work: Path, runs: int) -> None:
-    """The files of `demo --scale 10`, here and on two local workers."""
+    """The files of `demo --scale 10` on two local workers, and the share of the work that cannot be spread."""
     from distributed import LocalCluster
 
-    folder, db = _simulated(work / "ten", 10), work / "dask.duckdb"
-    with LocalCluster(host="127.0.0.1", dashboard_address=None, n_workers=2, threads_per_worker=1) as cluster:
-        cases = {
-            "10 times HFD through Prefect": _first_refresh(db, folder),
-            "the same on two Dask workers": _first_refresh(db, folder, "--dask", cluster.scheduler_address),
-        }
-        measure(cases, runs)
+    from fertility.flows.operate.server import serving
+
+    def busy(process: psutil.Process) -> float:
+        return sum(sum(one.cpu_times()[:2]) for one in (process, *process.children(recursive=True)))
+
+    folder = _simulated(work / "ten", 10)
+    alone, spread = work / "alone.duckdb", work / "dask.duckdb"
+    measure({"10 times HFD, `--direct`": _first_refresh(alone, folder, "--direct")}, 1)
+    options = {"host": "127.0.0.1", "dashboard_address": None, "n_workers": 2, "threads_per_worker": 1}
+    with serving(lasting=True) as running, LocalCluster(**options) as cluster:
+        case = _first_refresh(spread, folder, "--dask", cluster.scheduler_address)
+        before = busy(psutil.Process())  # the scheduler, the workers and Prefect's server
+        timing = once(Case(("env", f"PREFECT_API_URL={running.url}", *case.command), case.prepare))
+        others = busy(psutil.Process()) - before
+    total = timing.processor_seconds + others
+    share = timing.processor_seconds / total
+    print(f"| the same on two Dask workers | {timing.seconds:.2f} s | | {total:.1f} s | {timing.megabytes:,.0f} MB |")
+    print(f"The coordinating process used {share:.0%} of all processor time.")
+    for machines in (4, 16):
+        print(f"{machines} machines could be at most {1 / (share + (1 - share) / machines):.1f} times as fast as one.")
+    print(f"Tables that differ: {', '.join(_differing_tables(alone, spread)) or 'none'}.")
+
+
+def _differing_tables(one: Path, other: Path) -> list[str]:
+    with duckdb.connect() as connection:
+        connection.execute(f"ATTACH '{one}' AS one (READ_ONLY); ATTACH '{other}' AS other (READ_ONLY)")
+        listed = "SELECT DISTINCT table_name FROM one.meta.dictionary WHERE table_name <> 'meta.run'"
+        sums = "SELECT count(DISTINCT coalesce(digest, 0)) FROM ({0} one.{1} AS t UNION ALL {0} other.{1} AS t)"
+        digest = "SELECT sum(hash(t)) AS digest FROM"
+        names = [name for (name,) in connection.execute(listed).fetchall()]
+        return [name for name in names if connection.execute(sums.format(digest, name)).fetchall()[0][0] > 1]
 
 
 def survey(shared: Path, work: Path, runs: int) -> None:
@@ -244,10 +254,12 @@ def scale(shared: Path, work: Path, runs: int) -> None:
 def main() -> None:
     groups = {
         group.__name__: group
-        for group in (peer, server, sources, update, offices, districts, survey, scale, dask, nodes)
+        for group in (peer, server, sources, update, offices, districts, survey, scale, dask, small)
     }
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("groups", nargs="*", default=["peer", "server", "sources", "update", "offices", "survey"])
+    parser.add_argument(
+        "groups", nargs="*", default=["peer", "small", "server", "sources", "update", "offices", "survey"]
+    )
     parser.add_argument("--runs", type=int, default=5)
     parser.add_argument("--shared", type=Path, default=Path(__file__).resolve().parents[2] / "shared")
     arguments = parser.parse_args()

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from fertility.flows import progress
 from fertility.flows.build.batches import build_batch, store_batch
 from fertility.flows.build.build import Build
+from fertility.flows.build.nodes import with_work
 from fertility.flows.build.plan import plan_build
 from fertility.flows.build.tables import build_tables
 from fertility.flows.load.accepting import accept_files
@@ -102,7 +103,7 @@ def build(change: Change, loaded: Loaded, writer: Writer, draft: Draft, staging:
 
     draft.use_all_cores()
     countries = plan.build.table(core.Country)
-    build_tables(plan.ours, plan.build, countries, runner)
+    build_tables(with_work(plan.ours, draft.filled_tables()), plan.build, countries, runner)
     # Models come last, since they switch off DuckDB's access to files for good.
     build_tables(plan.project, plan.build, countries, runner)
     draft.restore_indexes(plan.build.run_id)

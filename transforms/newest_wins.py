@@ -151,8 +151,8 @@ def _with_earlier_ranks(
     )
     unlisted = (
         given.join(versions.filter("has_unlisted_losses"), on="file_id")
-        .join(held.filter(~_IS_WITHDRAWN).select(*_UNIT, holder=_FILE), on=_UNIT)
-        .filter(pl.col("holder") > pl.col("earlier_id"))
+        .join(_holders(held, given), on=_UNIT)
+        .filter(pl.col("holder_rank") > pl.col("earlier_id"))
         .select(*_UNIT, "file_id", earlier_rank="earlier_id", had_lost=False)
     )
     ranked = given.join(
@@ -162,13 +162,17 @@ def _with_earlier_ranks(
     return ranked.with_columns(had_lost, rank=pl.coalesce("earlier_rank", "rank")).drop("earlier_rank")
 
 
+def _holders(held: pl.DataFrame, given: pl.DataFrame) -> pl.DataFrame:
+    """The units that stay as the warehouse holds them, or that their file gives again as it is read again."""
+    standing = pl.concat([held.filter(~_IS_WITHDRAWN), held.join(given, on=[*_UNIT, "file_id"], how="semi")])
+    return standing.select(*_UNIT, holder_rank=_RANK, holder_vintage=_VINTAGE).unique(_UNIT)
+
+
 def _winners(held: pl.DataFrame, given: pl.DataFrame) -> pl.DataFrame:
     # An undated file wins over a dated one, and that over one of an earlier date, so the order of three can go round in
     # a circle. A unit of an earlier rank therefore stays behind the holder, for as long as the holder stands.
-    holders = pl.concat([held.filter(~_IS_WITHDRAWN), held.join(given, on=[*_UNIT, "file_id"], how="semi")])
-    holders = holders.select(*_UNIT, holder_rank=_RANK, holder_vintage=_VINTAGE).unique(_UNIT)
     stays_behind = (pl.col("holder_rank") > _RANK) & ~(pl.col("holder_vintage") < _VINTAGE).fill_null(False)
-    challengers = given.join(holders, on=_UNIT, how="left").filter(~stays_behind.fill_null(False))
+    challengers = given.join(_holders(held, given), on=_UNIT, how="left").filter(~stays_behind.fill_null(False))
     best = (
         pl.concat([held.filter(~_IS_WITHDRAWN), challengers.select(held.columns)])
         .sort(_VINTAGE.fill_null(_VINTAGE.max().over(_UNIT)), "rank", "file_id")

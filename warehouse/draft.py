@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from fertility.schemas import meta
-from fertility.schemas.catalog import LAYERS, stored_columns
+from fertility.schemas.catalog import LAYERS, stored_columns, tables
 from fertility.schemas.errors import FertilityError
 from fertility.schemas.table import Table
 from fertility.warehouse import analysts, definitions
@@ -144,6 +144,12 @@ class Draft:
             else:
                 cursor.register(source := "incoming", _Stream(rows))
             cursor.execute(f"INSERT INTO {table.full_name} BY NAME FROM {source}")
+
+    def filled_tables(self) -> set[str]:
+        """Those of our tables that have rows."""
+        query = " UNION ALL ".join(f"(SELECT {literal(name)} FROM {name} LIMIT 1)" for name in tables())
+        with self.cursor() as cursor:
+            return {name for (name,) in cursor.execute(query).fetchall()}
 
     def carry_over(self, table: type[Table], condition: str = "true", database: str = OLD) -> None:
         """Copy a table's rows from another attached warehouse, in the columns that both have."""

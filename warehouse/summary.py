@@ -154,6 +154,8 @@ def warning_lines(outcome: Outcome) -> list[str]:
         lines += section("Left out", (f"  {cause}" for cause in outcome.left_out if cause not in outcome.not_written))
     lines += section("Not written; the next refresh tries again", (f"  {cause}" for cause in outcome.not_written))
     gone = (f"  {path}" for path in outcome.vanished if path not in reported)
+    undone = (f"  {path}" for path in outcome.rolled_back)
+    lines += section("Files that were rolled back, and stay out until they change or you name them", undone)
     return lines + section("Files that are gone, whose data is kept", gone)
 
 
