@@ -13,14 +13,17 @@ from tempfile import TemporaryDirectory
 
 from fertility.flows.load.downloads import download_all
 from fertility.flows.load.listing import Listing, list_files, note_copies
+from fertility.flows.load.queries import fetch_all
 from fertility.flows.load.tally import Tally
 from fertility.flows.publishing import publish, refuse_warnings
 from fertility.flows.request import Request
 from fertility.flows.runner import Runner
 from fertility.project import Project, find_project
 from fertility.project.outputs import write_outputs
-from fertility.schemas.errors import FertilityError
+from fertility.project.queries import Query
+from fertility.schemas.errors import DataError, FertilityError
 from fertility.sources.download.results import Downloads
+from fertility.sources.inventory import InputFile
 from fertility.warehouse.connection import connect
 from fertility.warehouse.draft import Draft, drafting
 from fertility.warehouse.location import Location
@@ -35,7 +38,8 @@ def refresh(request: Request, location: Location, runner: Runner) -> Outcome:
     project = find_project(request.project) if request.project else None
     with ExitStack() as resources:
         downloads = _download(request, project, location, resources, runner)
-        listing = runner.call(list_files, request, project, downloads, [], location, retry=True)
+        fetched = _fetch(request, project, resources, runner)
+        listing = runner.call(list_files, request, project, downloads, fetched, location, retry=True)
         if listing.has_news:
             outcome = _update(request, project, location, listing, started_at, resources, runner)
         else:
@@ -63,7 +67,7 @@ def _update(
     from fertility.flows.load.change import Change
 
     if writer.state.last_run != listing.state.last_run:  # another run has ended since the files were listed
-        listing = runner.call(list_files, request, project, listing.downloads, [], location, writer.state)
+        listing = runner.call(list_files, request, project, listing.downloads, listing.fetched, location, writer.state)
     staging = stages.staging_for(writer, runner)
     tally, rows = stages.read(listing, request.skip_bad, staging, runner)
     draft = drafted()
@@ -93,7 +97,7 @@ def _update(
 def is_up_to_date(request: Request, location: Location) -> bool:
     """Whether a refresh would surely find nothing new."""
     project = find_project(request.project) if request.project else None
-    if not location.file.exists() or _providers(request, project):
+    if not location.file.exists() or _providers(request, project) or _queries(request, project):
         return False
     try:
         return not list_files(request, project, Downloads(), [], location).has_news
@@ -105,6 +109,10 @@ def _providers(request: Request, project: Project | None) -> list[str]:
     """Those to download from. The project's count only if no path is named."""
     of_project = project.download if project and not request.paths else ()
     return list(dict.fromkeys((*of_project, *request.download)))
+
+
+def _queries(request: Request, project: Project | None) -> tuple[Query, ...]:
+    return getattr(project, "queries", ()) if project and not request.paths else ()
 
 
 def _accepted(request: Request, project: Project | None) -> tuple[str, ...] | None:
@@ -123,6 +131,14 @@ def _download(
     if providers and request.dry_run:
         folder = Path(resources.enter_context(TemporaryDirectory()))
     return download_all(providers, folder, runner)
+
+
+def _fetch(
+    request: Request, project: Project | None, resources: ExitStack, runner: Runner
+) -> list[InputFile | DataError]:
+    """A query's result may describe persons, so it never lies beside the warehouse."""
+    queries = _queries(request, project)
+    return fetch_all(queries, Path(resources.enter_context(TemporaryDirectory())), runner) if queries else []
 
 
 def lock_warehouse(location: Location, dry_run: bool, resources: ExitStack) -> tuple[Writer, Callable[[], Draft]]:

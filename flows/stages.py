@@ -103,7 +103,8 @@ def build(change: Change, loaded: Loaded, writer: Writer, draft: Draft, staging:
 
     draft.use_all_cores()
     countries = plan.build.table(core.Country)
-    build_tables(with_work(plan.ours, draft.filled_tables()), plan.build, countries, runner)
+    filled = draft.filled_tables() | {table.full_name for table, rows in scope.settings.items() if rows.height}
+    build_tables(with_work(plan.ours, filled), plan.build, countries, runner)
     # Models come last, since they switch off DuckDB's access to files for good.
     build_tables(plan.project, plan.build, countries, runner)
     draft.restore_indexes(plan.build.run_id)

@@ -11,7 +11,7 @@ from fertility.warehouse.connection import Connection, identifier, is_simulated,
 from fertility.warehouse.definitions import MART
 
 _Rows = list[dict[str, Any]]
-_RESULTS = ("period", "cohort", "reproduction", "tempo", "model", "survey", "forecast", "report")
+_RESULTS = ("period", "cohort", "reproduction", "tempo", "model", "survey", "forecast", "report", "publication")
 _HEADLINES = ("cbr_gfr", "c_ratio", "births_15_49")
 #: A summary with only a TFR is filled; one with only a population is not.
 _MAIN_COLUMNS = {"period.summary": ("births", "cbr", "tfr"), "period.asfr": ("asfr",)}

@@ -14,6 +14,7 @@ from fertility.flows.runner import threads
 from fertility.flows.staging import Staged, Staging, rows_of
 from fertility.schemas import core, frames, meta
 from fertility.schemas.table import Table
+from fertility.transforms import registers
 from fertility.transforms.declare import Step, steps
 from fertility.warehouse.draft import among, as_stored
 
@@ -34,7 +35,7 @@ def place_steps() -> list[Step]:
 
 def compute_places(known: Frames) -> dict[str, pl.DataFrame]:
     """The result of every step that works on places, by its name. `known` has the raw tables and the settings."""
-    known, by_name = dict(known), {step.name: step for step in place_steps()}
+    known, by_name = dict(registers.prepared(known)), {step.name: step for step in place_steps()}
     inputs = {
         name: {table.full_name for table in step.inputs.values()} & by_name.keys() for name, step in by_name.items()
     }

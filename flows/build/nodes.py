@@ -10,7 +10,7 @@ import polars as pl
 
 from fertility import sql
 from fertility.flows.build.build import Build
-from fertility.schemas import core, frames, meta, provenance
+from fertility.schemas import frames, meta, provenance
 from fertility.schemas.catalog import raw_tables, tables
 from fertility.schemas.errors import DataError
 from fertility.schemas.table import Table
@@ -148,15 +148,14 @@ def downstream(graph: Mapping[str, Node], changed: Set[str]) -> set[str]:
 def with_work(nodes: Sequence[Node], filled: Set[str]) -> list[Node]:
     """Some nodes, inputs first, without those that are empty and would stay so. `filled` are the tables with rows.
 
-    A table stays empty if all the figures that it reads are. Settings and the lists of places are no figures.
+    A table stays empty if all that it reads is, apart from the lists of places and sources.
     """
     filled, kept = set(filled), []
-    lists = {table.full_name for table in (core.Country, core.Alias, provenance.Source)}
-    lists |= {name for name, table in tables().items() if table.is_setting}
+    lists = {"core.country", "core.alias", "core.source"}
     for node in nodes:
-        figures = set(node.inputs) - lists
-        is_table = node.name == node.output.full_name and not node.is_record and not node.name.startswith("meta.")
-        if not is_table or not figures or node.name in filled or figures & filled:
+        inputs = set(node.inputs) - lists
+        is_result = node.name == node.output.full_name and not node.name.startswith("meta.")
+        if not is_result or not inputs or node.name in filled or inputs & filled:
             kept.append(node)
-            filled.add(node.name)
+            filled |= set() if node.output.is_setting else {node.name}
     return kept

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from fertility.flows.build.build import Build
 from fertility.flows.build.models import project_nodes
 from fertility.flows.build.nodes import Node, declared_nodes, downstream, graph_of
+from fertility.flows.build.publication import publication_nodes
 from fertility.flows.build.records import record_nodes
 from fertility.flows.load.change import Change
 from fertility.flows.load.merge_findings import MergeLog
@@ -34,7 +35,7 @@ def plan_build(change: Change, scope: Scope, log: MergeLog, writer: Writer, draf
         draft.carry_over(meta.Finding, "about = 'load'")
     files, ours = scope.settings[meta.ProjectFile].to_dicts(), declared_nodes()
     theirs, stored = project_nodes(files, state.project_files, draft)
-    graph = graph_of([*ours, *record_nodes(ours), *theirs], stored)
+    graph = graph_of([*ours, *publication_nodes(), *record_nodes(ours), *theirs], stored)
     graph = graph_of(_with_revisions_after_models(graph, theirs), stored)
 
     edited = [file for file in (*files, *state.project_files) if (file in files) != (file in state.project_files)]

@@ -28,7 +28,7 @@ def accept_files(
     for read in opened:
         _keep_if_held(read, listing.known)
     opened, downloads = _without_bad_downloads(opened, listing.downloads)
-    if not listing.roots:
+    if not listing.roots and not listing.fetched:
         downloads.check_that_any_arrived()
     # Each task that shares a broken zip has found the same fault.
     errors = list({str(one): one for one in (*listing.errors, *(read.error for read in opened)) if one}.values())

@@ -27,6 +27,8 @@ class Listing:
     state: State
     known: KnownFiles
     downloads: Downloads
+    #: What the queries of databases gave.
+    fetched: Sequence[InputFile | DataError]
     files: list[InputFile]
     to_read: list[InputFile]
     #: The files that stay out, since the run that read them was rolled back.
@@ -48,14 +50,16 @@ def list_files(
     request: Request,
     project: Project | None,
     downloads: Downloads,
-    fetched: Sequence[InputFile],
+    fetched: Sequence[InputFile | DataError],
     location: Location,
     state: State | None = None,
 ) -> Listing:
     """Take the checksum of every file, and compare it with those of the warehouse."""
     state = state or current_state(location)
     files, roots, errors = list_inputs(request.roots, project, request.options, downloads.files, location)
-    files = [replace(file, asked_for=False) if request.is_repeat else file for file in files] + list(fetched)
+    files = [replace(file, asked_for=False) if request.is_repeat else file for file in files]
+    files += [result for result in fetched if isinstance(result, InputFile)]
+    errors += [result for result in fetched if isinstance(result, DataError)]
     paths = {file.key for file in files}
     versions = moved_files(state, location, project.file if project else None, paths)
     has_moved, state = versions != state.files, replace(state, files=versions)
@@ -73,7 +77,7 @@ def list_files(
     vanished = _vanished(state, known, files, roots)
     is_outdated = has_moved or bool(unreported(vanished, state)) or _is_redefined(state, project, location)
     to_read = [*changed, *_to_read_again(state, known, changed)]
-    return Listing(state, known, downloads, files, to_read, rolled_back, vanished, errors, roots, is_outdated)
+    return Listing(state, known, downloads, fetched, files, to_read, rolled_back, vanished, errors, roots, is_outdated)
 
 
 def _is_redefined(state: State, project: Project | None, location: Location) -> bool:

@@ -13,8 +13,9 @@ from fertility.flows.load.merging import file_numbers, with_file_ids
 from fertility.flows.staging import rows_of
 from fertility.schemas import core, frames, raw
 from fertility.schemas.catalog import tables
+from fertility.schemas.registers import Geography
 from fertility.schemas.table import Table
-from fertility.transforms import borrowing
+from fertility.transforms import borrowing, registers
 from fertility.transforms.declare import steps
 from fertility.transforms.keys import PLACE
 from fertility.warehouse.connection import Connection
@@ -46,6 +47,8 @@ class Scope:
     #: How much work the raw rows, old and new, of every country make.
     sizes: Counter[str]
     links: list[Link]
+    #: For each code of a register or a geography, all the codes that can only be computed with it.
+    together: dict[str, frozenset[str]]
     settings: Frames
     changed_settings: set[str]
     is_new_code: bool
@@ -55,7 +58,7 @@ class Scope:
         return self.share == 1
 
     def batches(self) -> list[Batch]:
-        needs = [(country, other) for _, country, _, other in self.links if country != other]
+        needs = [(country, other) for _, country, _, other in self.links if country != other] + _pairs(self.together)
         return [Batch(countries, _reached(countries, needs)) for countries in self.cut(self.countries)]
 
     def cut(self, countries: Set[str]) -> list[set[str]]:
@@ -63,12 +66,16 @@ class Scope:
         total = sum(self.sizes[country] for country in countries)
         even = total / (math.ceil(total / max(setting("FERTILITY_BATCH_ROWS", 800_000), 1)) or 1)
         groups: list[set[str]] = []
-        size = 0
+        size, placed = 0, set[str]()
         for country in sorted(countries):
+            if country in placed:
+                continue
             if not groups or even * len(groups) <= size < total:
                 groups.append(set())
-            groups[-1].add(country)
-            size += self.sizes[country]
+            codes = self.together.get(country, {country})
+            groups[-1].update(codes)
+            placed.update(codes)
+            size += sum(self.sizes[code] for code in codes)
         return groups
 
 
@@ -91,14 +98,19 @@ def find_changed_places(change: Change, current: Connection | None, afresh: bool
             touched.add(country)
     members = settings[core.GroupMember]
     touched |= {group for group, _ in set(members.rows()) ^ set(stored[core.GroupMember].rows())}
-    links = _links(_all_rows(raw.Places, change, current, set(sizes)), members)
-    touched = _reached(touched, [(other, country) for _, country, _, other in links])
+    described = settings | {
+        table: _all_rows(table, change, current, set(sizes)) for table in (raw.Places, raw.Subgroups)
+    }
+    together = _joined(registers.units(described))
+    links = _links(registers.prepared(described)[raw.Places], members)
+    touched = _reached(touched, [(other, country) for _, country, _, other in links] + _pairs(together))
 
     share = sum(sizes[country] for country in touched) / max(sizes.total(), 1)
     is_new_code = state.exists and state.code_digest != code_digest()
+    afresh = afresh or Geography.full_name in changed_settings
     if afresh or not state.exists or is_new_code or state.share_patched + share > _MOST_PATCHED:
-        touched, share = {*sizes, *members["group"]}, 1.0
-    return Scope(touched, share, sizes, links, settings, changed_settings, is_new_code)
+        touched, share = {*sizes, *members["group"], *together}, 1.0
+    return Scope(touched, share, sizes, links, together, settings, changed_settings, is_new_code)
 
 
 def held_places(change: Change, current: Connection | None) -> dict[int, set[tuple[str, str]]]:
@@ -122,6 +134,21 @@ def _reached(countries: Set[str], pairs: Sequence[tuple[str, str]]) -> set[str]:
     while last := {end for start in last for end in leads_to[start]} - reached:
         reached |= last
     return reached
+
+
+def _joined(units: Sequence[Set[str]]) -> dict[str, frozenset[str]]:
+    """The unit of each code, where units that share a code are one."""
+    together: dict[str, frozenset[str]] = {}
+    for unit in units:
+        codes = frozenset(unit).union(*{together[code] for code in unit if code in together})
+        together |= dict.fromkeys(codes, codes)
+    return together
+
+
+def _pairs(together: dict[str, frozenset[str]]) -> list[tuple[str, str]]:
+    """Pairs that lead from each code of a unit to all its others, by way of the first."""
+    firsts = {codes: min(codes) for codes in set(together.values())}
+    return [pair for code, codes in together.items() for pair in ((code, firsts[codes]), (firsts[codes], code))]
 
 
 def _stored(table: type[Table], current: Connection | None) -> pl.DataFrame:

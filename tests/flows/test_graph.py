@@ -11,7 +11,8 @@ import fertility
 from fertility import sql
 from fertility.flows import digest
 from fertility.flows.build import tables as building
-from fertility.flows.build.nodes import Node, declared_nodes, downstream, graph_of
+from fertility.flows.build.nodes import Node, declared_nodes, downstream, graph_of, with_work
+from fertility.flows.build.publication import publication_nodes
 from fertility.flows.build.records import record_nodes
 from fertility.flows.runner import direct_runner
 from fertility.schemas import core, period
@@ -27,7 +28,7 @@ def node(name, *inputs, scope="warehouse"):
 
 def test_every_table_has_one_maker():
     ours = declared_nodes()
-    graph = graph_of([*ours, *record_nodes(ours)])
+    graph = graph_of([*ours, *publication_nodes(), *record_nodes(ours)])
     assert {name for name in graph if not name.startswith("check.")} == tables().keys()
     assert "report.yearbook" in downstream(graph, {"core.priority"}) - downstream(graph, {"meta.file"})
 
@@ -44,6 +45,17 @@ def test_every_table_has_one_maker():
 def test_a_graph_that_cannot_run_is_refused(nodes, message):
     with pytest.raises(fertility.DataError, match=message):
         graph_of(nodes)
+
+
+def test_a_table_is_skipped_only_if_it_is_empty_and_has_no_figures_to_read():
+    def names(*filled):
+        nodes = graph_of([*declared_nodes(), *record_nodes(declared_nodes())]).values()
+        whole = [node for node in nodes if node.scope == "warehouse"]
+        return {node.name for node in with_work(whole, {"core.country", "meta.dataset", *filled})}
+
+    assert "report.yearbook" in names("period.summary") - names()
+    assert "cohort.backtest" in names("cohort.backtest") - names("period.summary")  # its old rows must go
+    assert {"core.source", "meta.run", "check.unknown_priority"} <= names()
 
 
 def test_a_second_function_for_one_table_is_an_error():

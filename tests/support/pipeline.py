@@ -35,7 +35,7 @@ def raw_rows(*paths, inputs=(), **options):
         results = [read_files(share, known, staging, options.get("skip_bad", False)) for share in share_out(files)]
         simulated = any(read.is_simulated for result in results for read in result.files)
         state = State(exists=True, is_simulated=simulated)  # so that it is no error if nothing is loaded
-        listing = Listing(state, known, Downloads(), files, files, [], [], errors, roots, False)
+        listing = Listing(state, known, Downloads(), [], files, files, [], [], errors, roots, False)
         tally, rows = accept_files(results, listing, skip_bad=True)
         for error in tally.errors:
             raise error
