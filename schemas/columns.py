@@ -20,6 +20,7 @@ open_parity = flag("True for the last parity, which includes all higher ones.")
 vintage = Column("DATE", "The provider's date of last modification. NULL where the file has none.")
 run_id = integer("The run; see meta.run.")
 file_id = integer("The file that the row came from; see meta.file.")
+why_withheld = text("Why the year's figures are withheld. Its inputs stay in raw.")
 
 births = amount("Live births in a year.", "births")
 exposure = amount("Years lived by women at this age.", "person-years")

@@ -76,7 +76,8 @@ class Totals(c.ByPlace):
     cohort = key(c.cohort, nullable=True)
     measure = key(raw.measure)
     birth_order = key(raw.order_or_all)
-    value = required(raw.Totals.value)
+    value = raw.Totals.value
+    reason = text("Why the value is withheld. It stays in raw.")
     file_id = c.file_id
     vintage = c.vintage
 
@@ -88,9 +89,8 @@ class Births(c.ByYear, c.AgeGroup):
     births = c.births
     female_births = raw.Births.female_births
     from_age_reached = c.from_age_reached
-    contradicts_total = flag(
-        "Whether the year's births by age and its total are over 1.5 times apart. The counts are then left in raw."
-    )
+    contradicts_total = flag("True where the births by age cast doubt on the year's total, which is withheld too.")
+    reason = c.why_withheld
     file_id = c.file_id
     vintage = c.vintage
 
@@ -177,9 +177,11 @@ class Population(c.ByYear):
     c_ratio = c.c_ratio
     person_years_basis = person_years_basis
     territory_gap = amount(
-        "Where HMD's women aged 15 to 49 are over 5% from HFD's, the gap. The two then cover other territories.",
+        "Where HFD's women aged 15 to 49 are over 5% from those of the whole place, the gap.",
         "fraction",
     )
+    coverage = amount("HFD's women aged 15 to 49 / HMD's. Below 1, HFD may lack a part of the country.", "ratio")
+    territory_changed = flag("True where the year starts on another territory than the last one ended on.")
 
 
 class Pyramid(c.ByYear, c.AgeGroup):

@@ -70,21 +70,40 @@ class Summary(c.ByYear, c.OfPlaces):
     child_woman_ratio = amount("Children under 5 / women aged 15 to 44.", "children per woman")
     adolescent_rate = amount("Fertility rate at ages 15 to 19.", "births per woman-year")
     few_births = flag("True where the year has fewer than 20 births, too few for a reliable rate.")
-    reason = text("Why the births or rates by age give no TFR, or why it needs caution.")
+    reason = text("Why births, cbr, gfr, tfr or mean_age is NULL, and anything that needs caution.")
+    caution = text("The same, without what is NULL only because no file has it. NULL for a year that is sound.")
+    withheld = text("The part of caution that tells of figures which contradict each other or demography.")
+    ages_cut = flag("True where the TFR comes from an extract that leaves out some of its provider's ages.")
+    mixed_vintages = flag("True where the births are a published cbr × a population of another release.")
+    is_break = flag("True where the provider marks a break in the series, or the territory changes.")
     vintage = c.vintage.meaning_here("The date of the release that the year's births or rates come from.")
-    is_provisional = flag("True where the provider marks the year's births, rates or women as provisional.")
+    is_provisional = flag(
+        "True where the provider marks the year's figures as provisional, or may have them from the UN's projection."
+    )
+    is_estimated = flag("True where the provider marks the year as estimated, or a geography divided it by shares.")
     is_superseded = flag("True where a later revision of the place's fertility is loaded too; see core.release.")
 
 
 class Monthly(c.ByYear):
     """Births by month. Twelve months make a year of period.summary, and fewer never do."""
 
-    needs = "HFD's monthly series (STFF), or an own table with month and births"
+    needs = "records, HFD's monthly series (STFF), or an own table with month and births"
     month = raw.Monthly.month
     births = raw.Monthly.births
     tfr = raw.Monthly.tfr
     births_12_months = amount("Births in this month and the eleven before it. NULL if one is missing.", "births")
-    change_12_months = number("Change of births_12_months from a year earlier: −0.05 is a fall of 5%.", "fraction")
+    change_12_months = number(
+        "Change of twelve months' births from a year earlier, with those still expected: −0.05 is a fall of 5%.",
+        "fraction",
+    )
+    tfr_12_months = c.tfr.meaning_here(
+        "TFR of this month and the eleven before it, with the births still expected. NULL if one is missing."
+    )
+    women_carried_forward = flag("True where tfr_12_months uses the newest women loaded, for a year that has none yet.")
+    completeness = amount("Share of the month's births that is registered so far, by past delays.", "fraction", high=1)
+    births_expected = amount("Births once late registrations are in. NULL without dates of registration.", "births")
+    births_expected_low = amount("Lower 95% bound of births_expected.", "births")
+    births_expected_high = amount("Upper 95% bound of births_expected.", "births")
 
 
 class Asfr(c.ByYear, c.AgeGroup):
@@ -104,6 +123,7 @@ class Asfr(c.ByYear, c.AgeGroup):
     few_births = flag("True where the rate rests on fewer than 20 births. NULL where births are not counted.")
     nobody_at_risk = flag("True where the age has neither women nor births. Its rate is taken as 0.")
     from_age_reached = c.from_age_reached
+    reason = c.why_withheld
 
 
 class Asfr5(c.ByYear, c.AgeGroup):
@@ -139,6 +159,7 @@ class AsfrByOrder(c.ByYear, c.AgeAndOrder):
     asfr = c.asfr
     cumulative = c.cumulative
     basis = _order_basis
+    reason = c.why_withheld
 
 
 class ByOrder(c.ByYear, c.Order):
@@ -159,6 +180,7 @@ class ByOrder(c.ByYear, c.Order):
     patfr = c.patfr
     table_mean_age = amount("Mean age at birth in the period fertility table.", "years")
     patfr_basis = computed_or_published
+    reason = c.why_withheld
     from_census = core.ParityExposure.from_census
 
 

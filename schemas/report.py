@@ -89,8 +89,12 @@ class Reconciliation(c.ByPlace):
 
 class _Headlines(Table):
     name = c.name
-    source = c.source.meaning_here("The row's one source: the first by core.source.country_year_rank.")
+    source = c.source.meaning_here(
+        "The row's one source: that of the best TFR in report.indicator, or else of the best births."
+    )
     source_changed = flag("True where the country's row before has another source, so the series may jump.")
+    is_break = flag("True where the source, the territory or the definition changes, as in report.indicator.")
+    status = text("The status of the TFR, as in report.indicator.", "observed", "estimated", "provisional")
     births = c.births
     births_basis = period.Summary.births_basis
     population = c.population
@@ -115,7 +119,11 @@ class _WholeCountryYear(c.ByWholeCountry):
 
 
 class CountryYear(_WholeCountryYear, _Headlines):
-    """The headline measures of each whole country and year, from the best source that has that year."""
+    """The headline measures of each whole country and year, from the one source that has the best TFR.
+
+    It holds no projection. A figure that this source lacks, or that report.indicator passes over with a reason, is
+    NULL here, and the best of each measure is in report.indicator.
+    """
 
     formula = "Rows of period.summary, tempo.summary and reproduction.summary."
     needs = "any HFD, HMD, World Bank or yearly UN file of births or rates"
@@ -126,7 +134,7 @@ class Latest(c.ByWholeCountry, _Headlines):
     """Each country's last row of report.country_year that has a TFR, or else its last row.
 
     Use it where all figures must be of one year and source. Otherwise prefer report.yearbook, which has each
-    measure's own newest value, has fewer gaps, and leaves out projections that a provider passes on as estimates.
+    measure's own newest value and has fewer gaps.
     """
 
     formula = CountryYear.formula

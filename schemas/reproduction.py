@@ -34,6 +34,7 @@ class Summary(c.ByYear, c.OfPlaces):
     grr = c.grr
     nrr = c.nrr
     nrr_basis = text("From the rates and a life table, or the provider's figure.", "life_table", "published")
+    reason = text("Why grr or nrr is NULL.")
     mean_age_maternity = amount("Mean age of the maternity rates.", "years")
     survival_to_mean_age = amount("Share of newborn girls who reach the mean age of maternity.", "fraction")
     replacement_tfr = c.replacement_tfr

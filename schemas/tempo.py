@@ -20,6 +20,7 @@ class ByOrder(c.ByYear, c.Order):
     tfr_bf = c.tfr_bf.meaning_here("Tempo-adjusted TFR of this order.")
     tfr_bf_basis = period.computed_or_published
     tfrp_star = amount("This order's term of TFRp*.", "births per woman")
+    reason = text("Why this order's adjustment should not be cited.")
 
 
 class Summary(c.ByYear, c.OfPlaces):
@@ -36,7 +37,7 @@ class Summary(c.ByYear, c.OfPlaces):
     mean_age_change = c.mean_age_change
     tfr_bf = c.tfr_bf
     tfr_bf_basis = period.computed_or_published
-    tfr_bf_3y = amount("Mean of tfr_bf in the year before, this year and the year after.", "births per woman")
+    tfr_bf_3y = amount("Mean of tfr_bf in this year and the two beside it, if none has a reason.", "births per woman")
     tfr_bf_no_order = amount(
         "The same adjustment, made once for all births. NULL where the mean age moves half a year a year or more.",
         "births per woman",
@@ -49,6 +50,7 @@ class Summary(c.ByYear, c.OfPlaces):
     from_census = core.ParityExposure.from_census
     few_births = flag("True where this year or one beside it has under 1,000 births, too few for an adjustment.")
     reason = text("Why there is no adjusted TFR, or why this row's should not be cited.")
+    why_missing = text("Why tfr_bf or patfr is NULL. It casts no doubt on the row's other figures.")
 
 
 class Diagnostic(c.ByYear, c.AgeGroup):

@@ -27,12 +27,15 @@ _NEEDS = "any provider's file of births or rates, or an own national series that
 class Indicator(c.ByWholeCountry):
     """Every headline figure of each whole country, from every source, with the best of each year marked.
 
-    Left out are doubtful tempo adjustments, a total of births far below the sum of its ages, and the Channel Islands
-    beside both Jersey and Guernsey.
+    Several sources can have the same figure, so select `is_best` to count each once. Withheld figures, doubtful tempo
+    adjustments and years that are no calendar years are left out.
     """
 
     full_name = "report.indicator"
-    formula = "The best is no projection, is yearly, and is first by core.source.rank, in that order."
+    formula = (
+        "The best has no reason against it. It is no projection, is of the newest revision, is yearly, is of one "
+        "release, and is first by core.source.rank, in that order."
+    )
     needs = _NEEDS
     partition = "iso3"
     year = key(integer("Calendar year or first year of a period. For ccf, ccf_40 and childless, the cohort.", "year"))
@@ -45,14 +48,15 @@ class Indicator(c.ByWholeCountry):
     basis = text("How it was obtained, as in the table that it comes from. published is the provider's own figure.")
     status = required(
         text(
-            "From counts; a provider's estimate; marked as not yet final; or a projection, even one that another "
-            "provider passes on as an estimate.",
+            "From counts; a provider's estimate; not yet final, or perhaps projected; or a projection, even one "
+            "that another provider passes on as an estimate.",
             *_NOT_PROJECTED,
             "projected",
         )
     )
-    is_best = required(flag("True in one row of each country, year and indicator."))
+    is_best = required(flag("True in one row of each country, year and indicator, unless all have a reason."))
     is_break = required(flag("True where the best series changes its source, territory or definition at this row."))
+    reason = text("Why the figure is passed over, whatever the rank of its source.")
 
 
 def _with_origin(name: str, column: Column) -> dict[str, Column]:
@@ -81,5 +85,7 @@ class Yearbook(_Named, _Measures):
     """One row a country: the newest value of each measure that is no projection, with its own year and source."""
 
     full_name = "report.yearbook"
-    formula = "The newest best row of report.indicator. A five-year period serves only where no yearly figure is."
+    formula = (
+        "The newest best row of report.indicator. A five-year period counts as of its first year."
+    )
     needs = _NEEDS

@@ -3,13 +3,15 @@
 import numpy as np
 import polars as pl
 
-from fertility.schemas import core, period
+from fertility.schemas import core, period, raw
 from fertility.transforms import poisson
 from fertility.transforms.ages import AGE, WIDTH, known_sum, mean_age, ratio, sd_age, total, where_known
 from fertility.transforms.choosing import basis, otherwise, published, side_by_side
+from fertility.transforms.core.contradictions import orders_against_tfr
 from fertility.transforms.declare import Frame, table
 from fertility.transforms.keys import LAST_ORDER, OPEN_ORDER, YEAR, is_among
 from fertility.transforms.rates import COUNTED, IS_COUNTED, schedules
+from fertility.transforms.withholding import faults_of, marked, with_their_groups, withheld, withheld_with_reason
 
 #: Women at the start of a fertility table.
 RADIX = 10_000
@@ -17,19 +19,10 @@ _ORDER = (*YEAR, "birth_order")
 _PARITIES = 5
 #: HFD gives no rate where fewer woman-years than this are at risk.
 _LEAST_EXPOSURE = 5
+_MOSTLY_UNKNOWN = "The order is unknown for over half of the births, so nothing is given by birth order."
 
 
-@table
-def asfr_by_order(
-    births: Frame[core.BirthsByOrder],
-    exposure: Frame[core.Exposure],
-    rates: Frame[core.RatesByOrder],
-    members: Frame[core.Membership],
-) -> Frame[period.AsfrByOrder]:
-    """Births of each order per woman-year."""
-    if births.is_empty() and rates.is_empty():
-        return rates
-    rows = schedules(births, exposure, rates, members, _ORDER)
+def _up_to_open_order(rows: pl.DataFrame, births: pl.DataFrame, rates: pl.DataFrame) -> pl.DataFrame:
     if not any(given.select((LAST_ORDER & ~OPEN_ORDER).any()).item() for given in (births, rates)):
         return rows.with_columns(is_open=OPEN_ORDER)
     # Counts and rates may stop at different orders. An order above an open one would count twice.
@@ -38,6 +31,24 @@ def asfr_by_order(
     return rows.with_columns(is_open=is_open).filter(
         order <= pl.when("is_open").then(order).min().over(YEAR).fill_null(5)
     )
+
+
+@table
+def asfr_by_order(
+    births: Frame[core.BirthsByOrder],
+    exposure: Frame[core.Exposure],
+    rates: Frame[core.RatesByOrder],
+    members: Frame[core.Membership],
+    all_orders: Frame[period.Asfr],
+    marks: Frame[raw.Marks],
+) -> Frame[period.AsfrByOrder]:
+    """Births of each order per woman-year."""
+    if births.is_empty() and rates.is_empty():
+        return rates
+    rows = _up_to_open_order(schedules(births, exposure, rates, members, _ORDER), births, rates)
+    unknown = marked(births, marks, "mostly_unknown_order").with_columns(reason=pl.lit(_MOSTLY_UNKNOWN))
+    faults = with_their_groups(faults_of(all_orders, unknown, orders_against_tfr(rows, all_orders)), members)
+    return withheld_with_reason(rows, faults, "births", "asfr", "cumulative", "basis")
 
 
 def _parity_rates(at_risk: pl.DataFrame, births: pl.DataFrame) -> pl.DataFrame:
@@ -59,10 +70,10 @@ def _parity_rates(at_risk: pl.DataFrame, births: pl.DataFrame) -> pl.DataFrame:
 
 @table
 def fertility_table(
-    at_risk: Frame[core.ParityExposure], births: Frame[core.BirthsByOrder]
+    at_risk: Frame[core.ParityExposure], births: Frame[core.BirthsByOrder], rates: Frame[period.AsfrByOrder]
 ) -> Frame[period.FertilityTable]:
     """The increment-decrement table of each year that has all parities at every single age."""
-    rate = pl.col("rate")
+    rate, births = pl.col("rate"), withheld(births, faults_of(rates), "births")
     # The first-birth rate is defined at every age up to 44: a hole there is missing data, not an empty cell.
     whole = (pl.len() == (AGE.max() - AGE.min() + 1) * _PARITIES) & (
         (rate.is_not_null() & (pl.col("parity") == 0) & AGE.is_between(15, 44)).sum() == 30
@@ -134,7 +145,8 @@ def by_order(
     )
     tables = with_published_tables(tables, totals, _ORDER)
     measures = ("births", "tfr", "mean_age", "sd_age")
-    given = published(totals, *measures, by=_ORDER, prefix="given_")
+    faults = faults_of(asfr)
+    given = withheld(published(totals, *measures, by=_ORDER, prefix="given_"), faults, "given_births")
 
     def ours(name: str) -> pl.Expr:
         is_coarse = pl.col("rates_basis").is_in(["cumulative", "published"]) & pl.col(f"given_{name}").is_not_null()
@@ -146,6 +158,7 @@ def by_order(
     return (
         side_by_side(sums, tables, given, on=_ORDER)
         .join(population.select(*YEAR, women=pl.coalesce("women_15_49", "women_15_44")), on=YEAR, how="left")
+        .join(faults, on=YEAR, how="left")
         .with_columns(
             is_open=LAST_ORDER,
             births=pl.coalesce("given_births", "by_age"),

@@ -40,3 +40,13 @@ def basis(**candidates: pl.Expr) -> pl.Expr:
 def first_reason(*cases: tuple[pl.Expr, str]) -> pl.Expr:
     """The text of the first condition that holds, for a `reason` column."""
     return pl.coalesce(pl.when(condition).then(pl.lit(text)) for condition, text in cases)
+
+
+def why_null(column: str, text: str) -> pl.Expr:
+    """The text where the column is NULL."""
+    return pl.when(pl.col(column).is_null()).then(pl.lit(text))
+
+
+def sentences(*texts: pl.Expr) -> pl.Expr:
+    """All of the texts that are known, for a `reason` column."""
+    return pl.concat_str(texts, separator=" ", ignore_nulls=True).replace("", None)

@@ -15,7 +15,7 @@ from fertility.transforms.ages import (
     where_known,
 )
 from fertility.transforms.birth_order import RADIX
-from fertility.transforms.choosing import otherwise, published, side_by_side
+from fertility.transforms.choosing import otherwise, published, sentences, side_by_side, why_null
 from fertility.transforms.declare import Frame, table
 from fertility.transforms.keys import COHORT, IS_PROJECTION, LAST_ORDER, with_kind
 from fertility.transforms.parity import distribution, moments
@@ -43,6 +43,7 @@ def _completed(rates: pl.DataFrame, by: tuple[str, ...]) -> pl.DataFrame:
         mean_age=mean_age(rate, midpoint),
         sd_age=sd_age(rate, midpoint),
         last_age=AGE.max(),
+        ccf_so_far=pl.when(AGE.min() <= 15).then(rate.sum()),
     )
     return sums.with_columns(where_known("ccf", "mean_age", "sd_age"))
 
@@ -60,6 +61,7 @@ def _ours_or_given(ours: pl.DataFrame, totals: pl.DataFrame, by: tuple[str, ...]
     return side_by_side(ours, given, on=by).with_columns(
         basis=pl.when(use_given).then(pl.lit("published")).otherwise("basis"),
         last_age=pl.when(~use_given).then("last_age"),
+        ccf_so_far=pl.when(~use_given).then("ccf_so_far"),
         **{name: pl.when(use_given).then(f"given_{name}").otherwise(name) for name in _MEASURES},
     )
 
@@ -138,6 +140,14 @@ def parity(
     return distribution(women, COHORT)
 
 
+def _reason() -> pl.Expr:
+    return sentences(
+        why_null("ccf", "No ccf: it needs sound rates at every age from 15 to 49."),
+        why_null("ccf_40", "No ccf_40: it needs sound rates at every age from 15 to 39."),
+        why_null("childless", "No childless: it needs sound rates of all birth orders up to age 49, or a census."),
+    )
+
+
 @table
 def summary(
     rates: Frame[cohort.Asfr], parity: Frame[cohort.Parity], totals: Frame[core.Totals], countries: Frame[core.Country]
@@ -149,11 +159,15 @@ def summary(
     rows = side_by_side(sums, graduated, moments(parity, COHORT), counted, on=COHORT)
     # Women counted at 45 to 49 or later have all the children that they will have.
     from_census = pl.col("ccf").is_null() & (pl.col("counted_to") >= 49)
-    return with_kind(rows, countries).with_columns(
-        is_projected=IS_PROJECTION,
-        ccf=pl.when(from_census).then("mean_parity").otherwise("ccf"),
-        basis=pl.when(from_census).then("parity_basis").otherwise(pl.coalesce("basis", "parity_basis")),
-        last_age=pl.when(from_census).then("counted_to").otherwise(pl.coalesce("last_age", "counted_to")),
+    return (
+        with_kind(rows, countries)
+        .with_columns(
+            is_projected=IS_PROJECTION,
+            ccf=pl.when(from_census).then("mean_parity").otherwise("ccf"),
+            basis=pl.when(from_census).then("parity_basis").otherwise(pl.coalesce("basis", "parity_basis")),
+            last_age=pl.when(from_census).then("counted_to").otherwise(pl.coalesce("last_age", "counted_to")),
+        )
+        .with_columns(reason=_reason())
     )
 
 

@@ -10,10 +10,10 @@ from fertility.schemas.origins import ORIGINS
 from fertility.transforms.ages import AGE, WIDTH, cumulated, known_sum, ratio
 from fertility.transforms.birth_order import RADIX
 from fertility.transforms.choosing import otherwise
-from fertility.transforms.core.contradictions import withheld
 from fertility.transforms.core.items import by_order, differenced, newest, of_shape, orders_in
 from fertility.transforms.declare import Frame, table
 from fertility.transforms.keys import COHORT, LAST_ORDER, OPEN_ORDER, PLACE, YEAR, YEAR_WIDTH
+from fertility.transforms.withholding import faults_of, withheld
 
 _ASFR, _COHORT = pl.col("asfr"), pl.col("cohort")
 _BASES = cohort.Asfr.basis.among
@@ -173,7 +173,9 @@ def asfr(
     all_births: Frame[core.Births],
 ) -> Frame[cohort.Asfr]:
     """Each cohort's rates at the ages that it was observed."""
-    births = withheld(births, all_births, "births")
+    faults = faults_of(schedules)
+    births = withheld(births, faults_of(faults, all_births), "births")
+    rates, reached = withheld(rates, faults, "asfr"), withheld(reached, faults, "asfr")
     candidates = _published_and_counted(births, exposure, rates, cumulative, (), lambda rows, _: rows)
     open_ages = period_rates.filter("is_open").select(*PLACE, "age", "is_open").unique()
     of_offices = reached.filter(WIDTH == 1).with_columns(cohort=pl.col("year") - AGE)
@@ -214,7 +216,10 @@ def asfr_by_order(
     if tables.is_empty() and period_rates.is_empty() and not any(orders_in(*pair) for pair in wide):
         return period_rates
     order = ("birth_order",)
-    births = withheld(births, all_births, *(f"births_{number}" for number in ORDERS))
+    faults = faults_of(period_rates)
+    births = withheld(births, faults_of(faults, all_births), *(f"births_{number}" for number in ORDERS))
+    rates = withheld(rates, faults, *(f"asfr_{number}" for number in ORDERS))
+    period_rates = period_rates.drop_nulls("basis")
     candidates = _published_and_counted(births, exposure, rates, cumulative, order, by_order)
     # Cumulative cohort rates are better than squares made from cumulative period rates.
     period_rates = period_rates.with_columns(graduated=False)

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import polars as pl
 
-from fertility.schemas.origins import ORIGINS, RESERVED
+from fertility.schemas.origins import ORIGINS
 
 PLACE = ("source", "country")
 YEAR = (*PLACE, "year")
@@ -13,8 +13,8 @@ COHORT = (*PLACE, "cohort")
 OPEN_ORDER = pl.col("birth_order") == 5
 #: The same for a table whose `is_open` may mark a lower order as the last.
 LAST_ORDER = OPEN_ORDER | pl.col("is_open").fill_null(False)
-#: Whether a source may hold an office's or a user's own tables. The others have a reader to themselves.
-IS_OFFICE = ~pl.col("source").is_in(RESERVED)
+#: Whether a source may hold an office's tables, with districts and ages reached.
+IS_OFFICE = ~pl.col("source").is_in([name for name, origin in ORIGINS.items() if origin.is_national_series])
 #: Whether a source's births are estimates, which chance does not move as it moves counts.
 IS_ESTIMATE = pl.col("source").is_in([name for name, origin in ORIGINS.items() if origin.is_estimate])
 #: Whether a source is a provider's or an office's projection.

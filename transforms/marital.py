@@ -17,6 +17,11 @@ _BIRTHS, _WOMEN, _MARRIED = pl.col("births"), pl.col("women"), pl.col("married_w
 _MARITAL, _NONMARITAL = pl.col("marital_births"), pl.col("nonmarital_births")
 #: In the order that they lend their age groups to a year's rates.
 _COUNTS = ("marital_births", "nonmarital_births", "married_women")
+#: Births of unknown age are spread column by column, so the parts can miss their whole by a little.
+_SLACK = 0.01 * _BIRTHS + 1
+_KINDS_APART = (pl.max_horizontal(_MARITAL, _NONMARITAL) > _BIRTHS + _SLACK) | (
+    (_MARITAL + _NONMARITAL - _BIRTHS).abs() > _SLACK
+)
 _RATES = {
     "marital_rate": ratio(_MARITAL, _MARRIED),
     "nonmarital_rate": ratio(_NONMARITAL, pl.col("unmarried_women")),
@@ -77,7 +82,11 @@ def marital_by_age(
     """Rates of married and of unmarried women."""
     if counts.is_empty():
         return counts
-    rows = _with_both_kinds(_by_age(counts, births, population))
+    rows = _by_age(counts, births, population).with_columns(
+        *(pl.when(~_KINDS_APART.fill_null(False)).then(kind) for kind in (_MARITAL, _NONMARITAL)),
+        pl.when((_MARRIED <= _WOMEN).fill_null(True)).then(_MARRIED),
+    )
+    rows = _with_both_kinds(rows)
     return (
         with_groups(rows, sums_by_age(rows, members, ["year"], *_COUNTS, "women"), members)
         .with_columns(unmarried_women=_rest(_WOMEN, _MARRIED))
@@ -162,15 +171,12 @@ def marital_counts(
     if counts.is_empty():
         return counts
     rows = _by_age(counts, births, population).sort(_GROUP)
-    # Births of unknown age are spread column by column, so the parts can miss their whole by a little.
-    slack = 0.01 * _BIRTHS + 1
-    apart = (pl.max_horizontal(_MARITAL, _NONMARITAL) > _BIRTHS) | ((_MARITAL + _NONMARITAL - _BIRTHS).abs() > slack)
     where = pl.format("first at age {} in {}.", AGE.first(), pl.col("year").first())
     return pl.concat(
         [
             found(rows.filter(_MARRIED > _WOMEN), "married_women", "There are more married women than women, " + where),
             found(
-                rows.filter(apart),
+                rows.filter(_KINDS_APART),
                 "marital_births",
                 "Marital and non-marital births do not add up to all births, " + where,
             ),

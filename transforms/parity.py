@@ -25,7 +25,7 @@ def distribution(women: pl.DataFrame, by: Sequence[str]) -> pl.DataFrame:
         .with_columns(
             is_open=is_open,
             share=pl.when(share >= 0).then(share),
-            ppr=pl.when(~is_open & (count.null_count() == 0).over(by) & (progression >= 0)).then(progression),
+            ppr=pl.when(~is_open & (count.null_count() == 0).over(by) & progression.is_between(0, 1)).then(progression),
             children=pl.coalesce(pl.when(is_open).then("mean_parity"), _PARITY.cast(pl.Float64)),
             children_assumed=is_open & pl.col("mean_parity").is_null() & (count > 0),
         )

@@ -22,13 +22,14 @@ from fertility.transforms.ages import (
 )
 from fertility.transforms.borrowing import POPULATION_LENDER
 from fertility.transforms.choosing import basis, published, side_by_side
-from fertility.transforms.core.contradictions import FACTOR, withheld
 from fertility.transforms.core.groups import of_members, sums
+from fertility.transforms.core.limits import impossible_counts, impossible_schedules
 from fertility.transforms.declare import Frame, table
-from fertility.transforms.gaps import why_no_tfr
 from fertility.transforms.keys import IS_ESTIMATE, YEAR, is_among, with_kind
 from fertility.transforms.monthly import whole_years
+from fertility.transforms.period_reasons import with_reasons
 from fertility.transforms.rates import COUNTED, IS_COUNTED, schedules
+from fertility.transforms.withholding import faults_of, marked, with_their_groups, withheld, withheld_with_reason
 
 _GROUP = ("age", "age_width")
 _BIRTHS, _ASFR, _WOMEN = pl.col("births"), pl.col("asfr"), pl.col("exposure")
@@ -46,6 +47,7 @@ def asfr(
     exposure: Frame[core.Exposure],
     rates: Frame[core.Rates],
     members: Frame[core.Membership],
+    countries: Frame[core.Country],
 ) -> Frame[period.Asfr]:
     """Births per woman-year at each age."""
     rows = schedules(births, exposure, rates, members, YEAR)
@@ -53,6 +55,10 @@ def asfr(
     if rows.select(is_published.any()).item():
         rows = rows.drop("exposure").join(exposure.select(*YEAR, *_GROUP, "exposure"), on=[*YEAR, *_GROUP], how="left")
     of_births, of_rates = (is_among(rows, given.filter("from_age_reached"), YEAR) for given in (births, rates))
+    impossible = with_their_groups(faults_of(impossible_schedules(rows, countries)), members)
+    without_births = faults_of(births).join(rows.drop_nulls("basis"), on=YEAR, how="anti")
+    rows = withheld(rows, impossible, "births", "exposure")
+    rows = withheld_with_reason(rows, faults_of(without_births, impossible), "asfr", "cumulative", "basis")
     counted = pl.when(IS_COUNTED).then(_BIRTHS)
     return rows.with_columns(
         **poisson.errors("asfr", counted, _WOMEN),
@@ -114,7 +120,7 @@ def _of_births(births: pl.DataFrame) -> pl.DataFrame:
         ),
         births_15_49=pl.when(~(is_open & MAIN_AGES).any()).then(count_between(_BIRTHS, 15, 49)),
         has_other_ages=(~MAIN_AGES).any(),
-        is_contradicted=pl.col("contradicts_total").any(),
+        ages_fault=pl.col("reason").first(),
         births_15_19=count_between(_BIRTHS, 15, 19),
         mean_age_mothers=mean_age(per_year),
         median_age_mothers=median_age(per_year),
@@ -179,7 +185,7 @@ def _with_tfr(years: pl.DataFrame) -> pl.DataFrame:
     rates_basis = pl.col("rates_basis")
     # The UN's file of single ages stops at 15 and 49, and its TFR does not.
     is_cut = IS_ESTIMATE & pl.col("lacks_girls") & (pl.col("given_tfr") > 1.001 * pl.col("tfr"))
-    gives_way = ((rates_basis == "published") | is_cut).fill_null(False)
+    gives_way = ((rates_basis == "published") | is_cut | pl.col("ages_cut")).fill_null(False)
     given = {name: pl.col(f"given_{name}") for name in _OF_SCHEDULE}
     ours = {name: pl.when(~gives_way | given[name].is_null()).then(name) for name in _OF_SCHEDULE}
 
@@ -196,21 +202,35 @@ def _with_tfr(years: pl.DataFrame) -> pl.DataFrame:
     ).with_columns(**poisson.mean_age_bounds(pl.col("mean_age_basis").is_in(COUNTED)))
 
 
-def _with_reason(years: pl.DataFrame, asfr: pl.DataFrame) -> pl.DataFrame:
-    is_contradicted = pl.col("is_contradicted").fill_null(False)
-    gaps = why_no_tfr(
-        asfr.join(years.filter(pl.col("tfr").is_null(), ~is_contradicted), on=YEAR, how="semi", maintain_order="left")
+def _with_possible_counts(years: pl.DataFrame, countries: pl.DataFrame, members: pl.DataFrame) -> pl.DataFrame:
+    """The years without the counts that give an impossible rate."""
+    of_ages = pl.when(pl.col("ages_fault").is_null(), pl.col("has_other_ages").is_not_null()).then("rates_fault")
+    years = impossible_counts(years, countries).with_columns(
+        # Where the rates by age are impossible, the rates of all ages would only repeat that.
+        pl.when(pl.col(name).is_not_null()).then(pl.coalesce(of_ages, name)).alias(name)
+        for name in ("population_fault", "women_fault")
     )
-    is_far_from_total = (ratio(pl.col("by_age"), pl.col("given_births")) - 1).abs() > 0.1
-    cautions = (
-        (is_contradicted, f"The births by age and their total are over {FACTOR} times apart, so neither is used."),
-        (pl.col("few_births"), f"Under {poisson.FEW_BIRTHS} births: the rates are unreliable, so cite their bounds."),
-        (pl.col("nobody_at_risk"), "Nobody was at risk at some ages, whose rates are taken as 0."),
-        (is_far_from_total, "The births by age are over 10% from their total, so one of the two is wrong."),
+    years = years.with_columns(births_fault=pl.coalesce(of_ages, "births_fault"))
+    counts = {
+        "births_fault": ("births", "births_basis"),
+        "population_fault": ("population", "children_0_4", "c_ratio"),
+        "women_fault": ("women_15_49", "women_15_44", "c_ratio"),
+    }
+    for fault, names in counts.items():
+        faults = with_their_groups(faults_of(years.select(*YEAR, reason=fault)), members)
+        years = withheld_with_reason(years.drop(fault), faults, *names).rename({"reason": fault})
+    return years
+
+
+def _with_marks(years: pl.DataFrame, marks: pl.DataFrame, *inputs: pl.DataFrame) -> pl.DataFrame:
+    files = pl.concat(rows.select(*YEAR, "file_id").unique() for rows in inputs)
+    flags = {"provisional": "is_provisional", "break": "is_break", "ages_cut": "ages_cut"}
+    return years.with_columns(
+        *(is_among(years, marked(files, marks, mark), YEAR).alias(name) for mark, name in flags.items()),
+        # A geography's mark is of no file of figures.
+        is_estimated=is_among(years, marks.filter(mark="estimated"), YEAR),
+        not_calendar_year=is_among(years, marks.filter(mark="not_calendar_year"), YEAR),
     )
-    sentences = ["No TFR: " + pl.col("gap"), *(pl.when(holds).then(pl.lit(text)) for holds, text in cautions)]
-    reason = pl.concat_str(sentences, separator=" ", ignore_nulls=True)
-    return years.join(gaps, on=YEAR, how="left").with_columns(reason=pl.when(reason != "").then(reason))
 
 
 def _with_members_dates(years: pl.DataFrame, members: pl.DataFrame) -> pl.DataFrame:
@@ -238,9 +258,18 @@ def summary(
     countries: Frame[core.Country],
 ) -> Frame[period.Summary]:
     """Our own figures wherever their inputs are loaded, and else the provider's."""
-    given = withheld(_given(totals, months), births, "given_births")
-    years = side_by_side(_of_rates(asfr), _of_births(births), given, population, on=YEAR)
-    years = _with_reason(_with_tfr(_with_general_rates(_with_births(years, members))), asfr)
-    years = vintages.dated(years, births, rates, totals, raw_months, releases)
-    is_provisional = vintages.is_provisional(years, marks, births, rates, exposure, totals, raw_months)
-    return with_kind(_with_members_dates(years.with_columns(is_provisional=is_provisional), members), countries)
+    given = withheld(_given(totals, months), births.filter("contradicts_total"), "given_births")
+    of_years = totals.filter(pl.col("year").is_not_null(), birth_order=0)
+    faults = (
+        faults_of(rows).rename({"reason": name}) for name, rows in (("rates_fault", asfr), ("totals_fault", of_years))
+    )
+    years = side_by_side(_of_rates(asfr), _of_births(births), given, population, *faults, on=YEAR)
+    years = _with_marks(years, marks, births, rates, exposure, totals, raw_months)
+    years = _with_tfr(_with_general_rates(_with_possible_counts(_with_births(years, members), countries, members)))
+    years = vintages.dated(years, births, rates, totals, raw_months, releases).with_columns(
+        ages_cut=pl.col("ages_cut") & pl.col("tfr_basis").ne_missing("published"),
+        other_territory=pl.col("territory_gap").is_not_null(),
+        is_break=pl.col("is_break") | pl.col("territory_changed").fill_null(False),
+        is_provisional=pl.col("is_provisional") | vintages.may_be_projected(years, totals),
+    )
+    return with_kind(_with_members_dates(with_reasons(years, asfr), members), countries)

@@ -4,13 +4,14 @@ import polars as pl
 
 from fertility.schemas import cohort, core, meta, period
 from fertility.transforms.ages import known_sum, over_orders, spans
-from fertility.transforms.core.contradictions import FACTOR
 from fertility.transforms.declare import Frame, check
 from fertility.transforms.findings import found
-from fertility.transforms.keys import YEAR
+from fertility.transforms.keys import COHORT, YEAR
+from fertility.transforms.withholding import faults_of
 
 #: Sums of rounded counts and rates agree more closely than this share.
 _ROUNDING = 0.005
+_REASON = pl.col("reason")
 
 
 def _percent(share: pl.Expr) -> pl.Expr:
@@ -21,7 +22,7 @@ def _percent(share: pl.Expr) -> pl.Expr:
 def other_territory(population: Frame[core.Population]) -> Frame[meta.Finding]:
     """HMD's population does not fit HFD's births."""
     message = pl.format(
-        "HMD's women aged 15 to 49 are up to {}% from HFD's, so the two cover different territories. "
+        "The place's women aged 15 to 49 are up to {}% from HFD's, so HFD covers another territory. "
         "The general fertility rate uses HFD's women, and the crude birth rate is HFD's own or is left out.",
         _percent(pl.col("territory_gap").max()),
     )
@@ -45,12 +46,27 @@ def births_disagree(births: Frame[core.Births], years: Frame[period.Summary]) ->
 
 @check
 def births_contradict_total(births: Frame[core.Births]) -> Frame[meta.Finding]:
-    """The births by age and the total are too far apart for either to be used."""
-    message = pl.lit(
-        f"The births by age and their total are over {FACTOR} times apart, so neither is used for any rate. "
-        "Check that both have the same unit and cover the same births. They stand in raw.births and raw.totals."
-    )
-    return found(births.filter("contradicts_total"), "births_contradict_total", message, measure="births")
+    """The births by age are withheld."""
+    message = pl.format("{} The counts stand in raw.births and raw.totals.", _REASON.first())
+    return found(births.drop_nulls("reason"), "births_contradict_total", message, measure="births")
+
+
+@check
+def impossible_figure(
+    years: Frame[period.Summary], births: Frame[core.Births], totals: Frame[core.Totals]
+) -> Frame[meta.Finding]:
+    """Figures that no population can have."""
+    of_years = years.select(*YEAR, reason="withheld").join(faults_of(births), on=YEAR, how="anti")
+    others = totals.with_columns(year=pl.coalesce("year", "cohort"))
+    message = pl.format("Figures are withheld, first for {}: {}", pl.col("year").first(), _REASON.first())
+    return found(faults_of(of_years, others).sort(YEAR), "impossible_figure", message)
+
+
+@check
+def orders_withheld(orders: Frame[period.ByOrder], rates: Frame[period.Asfr]) -> Frame[meta.Finding]:
+    """The birth orders are withheld, in a year whose other rates stand."""
+    rows = faults_of(orders).join(faults_of(rates), on=YEAR, how="anti").sort(YEAR)
+    return found(rows, "orders_withheld", _REASON.first())
 
 
 @check
@@ -76,5 +92,7 @@ def no_total_population(people: Frame[core.Population]) -> Frame[meta.Finding]:
 @check
 def impossible_parity(parity: Frame[cohort.Parity]) -> Frame[meta.Finding]:
     """Rates that give more births of an order than there are women to have them."""
-    message = pl.lit("A parity progression ratio is above 1, as migration can cause. That parity's share is left out.")
-    return found(parity.filter(pl.col("ppr") > 1), "impossible_parity", message, time="cohort")
+    message = pl.lit("A parity progression ratio is above 1, as migration can cause. It is withheld, with its share.")
+    share = pl.col("share")
+    rows = parity.filter(share.is_null() & share.is_not_null().any().over(COHORT))
+    return found(rows, "impossible_parity", message, time="cohort")

@@ -145,7 +145,9 @@ def reconciliation(
         ]
     ).drop_nulls("computed")
     measure, order = pl.col("measure"), pl.col("birth_order")
-    theirs = totals.select(*PLACE, "year", "cohort", "birth_order", "vintage", printed="measure", published="value")
+    theirs = totals.drop_nulls("value").select(
+        *PLACE, "year", "cohort", "birth_order", "vintage", printed="measure", published="value"
+    )
     paired = ours.with_columns(
         printed=pl.when(_BASIS == "of_census").then(measure + "_census").otherwise(measure)
     ).join(theirs, on=[*PLACE, "year", "cohort", "birth_order", "printed"], nulls_equal=True)

@@ -6,7 +6,7 @@ import polars as pl
 from fertility.schemas import core, period, raw, reproduction
 from fertility.transforms.ages import AGE, MIDPOINT, WIDTH, known_sum, mean_age, ratio, single_ages, total, where_known
 from fertility.transforms.borrowing import LENDER, lenders, life_table_links
-from fertility.transforms.choosing import basis, published, side_by_side
+from fertility.transforms.choosing import basis, published, sentences, side_by_side, why_null
 from fertility.transforms.core.releases import in_use
 from fertility.transforms.declare import Frame, table
 from fertility.transforms.keys import PLACE, YEAR, with_kind
@@ -79,12 +79,14 @@ def maternity(
     )
     singles = single_ages(rates.select("index", *_LINK, "year", "age", "age_width").drop_nulls(_LINK))
     lived = singles.select("index", *_at_ages(singles, life_table, "person_years", person_years=pl.col("single_age")))
+    survival = pl.col("person_years") / WIDTH
     lived = lived.group_by("index").agg(person_years=known_sum(pl.col("person_years")))
     return (
         rates.join(lived, on=["index"], how="left", maintain_order="left")
         .with_columns(
             maternity_rate=pl.col("asfr") * pl.coalesce("girls", 1 / (1 + pl.col("srb"))),
-            survival=pl.col("person_years") / WIDTH,
+            # No more girls survive than were born, so such a life table has another radix.
+            survival=pl.when(survival <= 1 + 1e-5).then(survival),
         )
         .with_columns(net_maternity=pl.col("maternity_rate") * pl.col("survival"))
     )
@@ -145,12 +147,21 @@ def summary(
     survival = before + (age - below) * (pl.col("after") - before)
     links, is_other = lenders(countries), pl.col("life_table_country") != pl.col("country")
     rows = with_kind(rows, countries).join(links.select(*PLACE, "is_parent"), on=PLACE, how="left")
-    return rows.join(_sex_ratios(rows, births, totals, links), on=YEAR).with_columns(
-        nrr=pl.coalesce(nrr, "given_nrr"),
-        nrr_basis=basis(life_table=nrr, published=pl.col("given_nrr")),
-        survival_to_mean_age=survival,
-        replacement_tfr=pl.coalesce(ratio(pl.col("tfr"), nrr), ratio(pl.col("given_tfr"), pl.col("given_nrr"))),
-        replacement_tfr_approx=ratio(1 + pl.col("srb"), survival),
-        generation_length=pl.when(growth.abs() < 1e-9).then("net_mean_age").otherwise(nrr.log() / growth),
-        life_table_borrowed=pl.when(is_other).then(pl.col("is_parent").fill_null(True)).otherwise(is_other),
+    return (
+        rows.join(_sex_ratios(rows, births, totals, links), on=YEAR)
+        .with_columns(
+            nrr=pl.coalesce(nrr, "given_nrr"),
+            nrr_basis=basis(life_table=nrr, published=pl.col("given_nrr")),
+            survival_to_mean_age=survival,
+            replacement_tfr=pl.coalesce(ratio(pl.col("tfr"), nrr), ratio(pl.col("given_tfr"), pl.col("given_nrr"))),
+            replacement_tfr_approx=ratio(1 + pl.col("srb"), survival),
+            generation_length=pl.when(growth.abs() < 1e-9).then("net_mean_age").otherwise(nrr.log() / growth),
+            life_table_borrowed=pl.when(is_other).then(pl.col("is_parent").fill_null(True)).otherwise(is_other),
+        )
+        .with_columns(
+            reason=sentences(
+                why_null("grr", "No GRR: it needs rates at all ages."),
+                why_null("nrr", "No NRR: it needs rates at all ages, and a life table of the year with a radix of 1."),
+            )
+        )
     )

@@ -5,7 +5,8 @@ import polars as pl
 from fertility.schemas import core, period, tempo
 from fertility.transforms.ages import MIDPOINT, has_next_age, over_orders, ratio
 from fertility.transforms.birth_order import with_published_tables
-from fertility.transforms.choosing import basis, first_reason, published, side_by_side
+from fertility.transforms.choosing import basis, first_reason, published, sentences, side_by_side, why_null
+from fertility.transforms.core.contradictions import ORDERS_APART, TOLERANCE
 from fertility.transforms.declare import Frame, table
 from fertility.transforms.keys import (
     IS_ESTIMATE,
@@ -17,11 +18,18 @@ from fertility.transforms.keys import (
     with_kind,
     yearly_change,
 )
+from fertility.transforms.withholding import faults_of, withheld_with_reason
 
 _TFR, _CHANGE = pl.col("tfr"), pl.col("mean_age_change")
 _ORDER = (*YEAR, "birth_order")
 #: With fewer births a year, chance alone moves an adjusted TFR by over 12%: 5.5 × √(2 / 1,000) / 2, for an sd of 5.5.
 _FEW_BIRTHS = 1_000
+#: A mean age that moves this many years in a year shows a shock.
+_SHOCK = 0.5
+_NO_STEADY_SHIFT = "The mean age moves half a year a year or more, which is no steady shift of births."
+#: The most that an adjustment may multiply a TFR by. HFD's own reaches 1.55, for Czechia in 2000. The one without
+#: birth orders also takes a change of family size for a change of timing, and is trusted less.
+_MOST_BY_ORDER, _MOST_WITHOUT_ORDERS = 2, 1.5
 
 
 def adjusted(tfr: pl.Expr, change: pl.Expr) -> pl.Expr:
@@ -58,6 +66,7 @@ def by_order(
             tfr_bf=pl.coalesce(ours, given),
             tfr_bf_basis=basis(computed=ours, published=given),
             tfrp_star=1 - (-adjusted(pl.col("hazard"), _CHANGE)).exp(),
+            reason=first_reason((_CHANGE.abs() >= _SHOCK, _NO_STEADY_SHIFT)),
         )
     )
 
@@ -82,19 +91,33 @@ def _sums_of_tables(orders: pl.DataFrame, totals: pl.DataFrame) -> pl.DataFrame:
     return with_published_tables(sums, totals, YEAR)
 
 
-def _reason() -> pl.Expr:
-    highest = pl.max_horizontal("tfr_bf", "tfr_bf_3y", "tfr_bf_no_order")
-    misses_births = (pl.col("tfr_bf_basis") == "computed") & ((pl.col("orders") / _TFR - 1).abs() > 0.05)
+def _why_doubtful(value: pl.Expr, limit: float) -> pl.Expr:
     return first_reason(
-        (_CHANGE.abs() >= 0.5, "The mean age moves half a year a year or more, which is no steady shift of births."),
-        (highest > 1.5 * _TFR, "The adjustment gives over 1.5 times the TFR, which is not credible."),
-        (highest > 10, "The adjustment gives over 10 births per woman, which no country has had."),
-        (highest.is_null(), "The adjustment needs the mean age of the year before and of the year after."),
+        (_CHANGE.abs() >= _SHOCK, _NO_STEADY_SHIFT),
+        (value > limit * _TFR, f"The adjustment gives over {limit:g} times the TFR, which is not credible."),
+        (value > 10, "The adjustment gives over 10 births per woman, which no country has had."),
+        (value.is_null(), "The adjustment needs the mean age of the year before and of the year after."),
         (
             pl.col("few_births"),
             f"With under {_FEW_BIRTHS:,} births a year, the change of the mean age is mostly chance.",
         ),
-        (misses_births, "The birth orders add up to over 5% more or less than the TFR."),
+    )
+
+
+def _judged(rows: pl.DataFrame) -> pl.DataFrame:
+    """Add the `reason` of tfr_bf, or else of tfr_bf_no_order. A row without one holds no doubtful figure."""
+    by_order, no_order, is_sound = pl.col("tfr_bf"), pl.col("tfr_bf_no_order"), pl.col("reason").is_null()
+    of_no_order = _why_doubtful(no_order, _MOST_WITHOUT_ORDERS)
+    of_orders = pl.when(by_order.is_not_null()).then(_why_doubtful(by_order, _MOST_BY_ORDER)).otherwise(of_no_order)
+    sound = pl.when(is_sound, YEAR_WIDTH == 1).then(by_order)
+    return rows.with_columns(reason=pl.coalesce("orders_fault", of_orders)).with_columns(
+        tfr_bf_no_order=pl.when(~is_sound | of_no_order.is_null()).then(no_order),
+        tfr_bf_3y=(neighbour(sound, -1) + sound + neighbour(sound, 1)) / 3,
+        tempo_effect=_TFR - by_order,
+        why_missing=sentences(
+            why_null("tfr_bf", "No tfr_bf: it needs sound rates by birth order of three successive years."),
+            why_null("patfr", "No patfr: it needs rates by age and parity."),
+        ),
     )
 
 
@@ -107,7 +130,7 @@ def summary(
     countries: Frame[core.Country],
 ) -> Frame[tempo.Summary]:
     """The TFR and its adjusted forms."""
-    by_order, births = pl.col("tfr_bf"), pl.when(~IS_ESTIMATE).then("births")
+    births = pl.when(~IS_ESTIMATE).then("births")
     fewest = pl.min_horizontal(neighbour(births, -1), births, neighbour(births, 1))
     rows = side_by_side(
         years.select(*YEAR, "mean_age").drop_nulls("mean_age"),
@@ -115,15 +138,15 @@ def summary(
         _sums_of_tables(tables, totals),
         on=YEAR,
     ).join(years.select(*YEAR, "tfr", few_births=fewest < _FEW_BIRTHS), on=YEAR, how="left")
+    misses_births = (pl.col("tfr_bf_basis") == "computed") & ((pl.col("orders") / _TFR - 1).abs() > TOLERANCE)
+    contradicted = rows.with_columns(reason=first_reason((misses_births, ORDERS_APART)))
+    faults = faults_of(contradicted, tables.join(rows.drop_nulls("tfr_bf"), on=YEAR, how="anti"))
+    rows = withheld_with_reason(rows, faults, "tfr_bf", "tfr_bf_basis", "tfrp_star").rename({"reason": "orders_fault"})
     return (
         with_kind(rows, countries)
         .with_columns(tfr=pl.coalesce("tfr", "orders"), mean_age_change=yearly_change(pl.col("mean_age")))
-        .with_columns(
-            tfr_bf_3y=pl.when(YEAR_WIDTH == 1).then((neighbour(by_order, -1) + by_order + neighbour(by_order, 1)) / 3),
-            tfr_bf_no_order=pl.when(_CHANGE.abs() < 0.5).then(adjusted(_TFR, _CHANGE)),
-            tempo_effect=_TFR - by_order,
-        )
-        .with_columns(reason=_reason())
+        .with_columns(tfr_bf_no_order=pl.when(_CHANGE.abs() < _SHOCK).then(adjusted(_TFR, _CHANGE)))
+        .pipe(_judged)
     )
 
 

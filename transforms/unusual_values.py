@@ -1,10 +1,11 @@
-"""Figures that lie outside what any population has shown, and so point to a wrong unit or a slip."""
+"""Figures that are possible, and so stand, but lie outside the usual range."""
 
 from dataclasses import dataclass
 
 import polars as pl
 
 from fertility.schemas import cohort, cohort_forecast, core, meta, period, reproduction, tempo
+from fertility.transforms.core.limits import printed
 from fertility.transforms.declare import Frame, check
 from fertility.transforms.findings import found
 from fertility.transforms.keys import IS_ESTIMATE, PLACE, YEAR
@@ -33,15 +34,11 @@ class _Range:
         message = pl.format(
             f"{self.words} is {{}} {'in' if time == 'year' else 'for the women born in'} {{}}, "
             f"outside the usual {self.low:,g} to {self.high:,g}. {self.hint}",
-            _printed(value.get(furthest)),
+            printed(value.get(furthest)),
             pl.col(time).get(furthest),
         )
         outside = rows.filter((value < self.low) | (value > self.high + 1e-5))
         return found(outside, _KIND, message, time, measure=self.column)
-
-
-def _printed(value: pl.Expr) -> pl.Expr:
-    return value.round_sig_figs(4).cast(pl.String).str.strip_suffix(".0")
 
 
 _OF_YEARS = (
@@ -57,32 +54,12 @@ _OF_MANY_BIRTHS = (
     _Range("sd_age", "The standard deviation of the age at birth", 2, 11, "Check that all ages are there."),
     _Range("child_woman_ratio", "The number of children under 5 per woman", 0, 2, "Check the population by age."),
 )
-#: China had 34 million births in 1963, and the UN expects India to peak at 1,700 million people.
-_OF_ONE_COUNTRY = (
-    _Range("births", "The number of births in millions", 0, 40, "No country has so many: check the unit.", 1e-6),
-    _Range("population", "The population in millions", 0, 2000, "No country has so many: check the unit.", 1e-6),
-)
 _ASFR = _Range("asfr", "A rate by age", 0, 0.6, "Rates are per woman unless the column is asfr_per_1000.")
 _SRB = _Range("srb", "The number of boys per girl born", 0.85, 1.3, "Check the births by sex.")
-_SURVIVAL = _Range("survival", "The share of girls who survive to an age", 0, 1, "Check Lx and its radix.")
 _ADJUSTED = _Range("tfr_bf", "The tempo-adjusted TFR", 0.3, 10, "Check the births by order.")
 _CCF = _Range("ccf", "Completed fertility", 0.3, 10, _UNITS)
 _FORECAST = _Range("ccf", "The forecast of completed fertility", 0.2, 11, "Check the rates of the last five years.")
 _CHILDLESS = _Range("share", "The percentage who stay childless", 0, 70, "Check the first births.", 100)
-
-
-def _more_births_than_women(rates: pl.DataFrame) -> pl.DataFrame:
-    age, exposure = pl.col("age"), pl.col("exposure")
-    worst = (_BIRTHS - exposure).arg_max()
-    message = pl.format(
-        "There are more births than women: {} to {} in the age group that starts at {} in {}. "
-        "Check that both have the same unit, and that their columns are not swapped.",
-        *(
-            column.get(worst).round().cast(pl.Int64, strict=False)
-            for column in (_BIRTHS, exposure, age, pl.col("year"))
-        ),
-    )
-    return found(rates.filter(exposure < _BIRTHS), _KIND, message, measure="asfr")
 
 
 def _leaps(years: pl.DataFrame) -> pl.DataFrame:
@@ -104,9 +81,9 @@ def _misfits(years: pl.DataFrame) -> pl.DataFrame:
     cbr, tfr = pl.col("cbr") * 1000, pl.col("tfr")
     message = pl.format(
         "{} births per 1,000 people in {} do not fit a TFR of {}. One of the two is probably wrong.",
-        _printed(cbr.first()),
+        printed(cbr.first()),
         pl.col("year").first(),
-        _printed(tfr.first()),
+        printed(tfr.first()),
     )
     rows = years.filter(~cbr.is_between(2.5 * tfr, 16 * tfr), cbr.is_between(2, 70), tfr.is_between(0.3, 10))
     return found(rows, _KIND, message, severity=_UNLESS_ESTIMATED, measure="cbr")
@@ -123,24 +100,19 @@ def unusual_value(
     years: Frame[period.Summary],
     rates: Frame[period.Asfr],
     renewal: Frame[reproduction.Summary],
-    maternity: Frame[reproduction.Maternity],
     places: Frame[core.Country],
     adjusted: Frame[tempo.Summary],
 ) -> Frame[meta.Finding]:
     """Figures of calendar years that a demographer would not believe."""
-    single = years.join(places.filter(kind="aggregate"), on=PLACE, how="anti", maintain_order="left")
     whole = years.join(places.drop_nulls("iso3"), on=PLACE, how="semi", maintain_order="left")
     large = years.filter(pl.col("few_births").ne_missing(True))
     return pl.concat(
         [
             *(usual.findings(years) for usual in _OF_YEARS),
             *(usual.findings(large) for usual in _OF_MANY_BIRTHS),
-            *(usual.findings(single) for usual in _OF_ONE_COUNTRY),
-            _ASFR.findings(rates.filter((pl.col("asfr") <= 1) | _BIRTHS.is_null())),
+            _ASFR.findings(rates),
             _SRB.findings(renewal),
-            _SURVIVAL.findings(maternity),
             _ADJUSTED.findings(adjusted.filter(pl.col("reason").is_null())),
-            _more_births_than_women(rates),
             _leaps(years),
             _misfits(whole),
             _vanishing_teenagers(years),
@@ -157,7 +129,7 @@ def unusual_cohort(
     too_few = pl.format(
         "As few as {}% stay childless, below what sterility alone gives. Migration or misreported birth orders can "
         "raise the rates of first births.",
-        _printed(100 * pl.col("share").min()),
+        printed(100 * pl.col("share").min()),
     )
     return pl.concat(
         [

@@ -1,8 +1,23 @@
-"""Which release each year's figures come from, and whether its provider calls them provisional."""
+"""Which release each year's figures come from, and whether they may rest on a projection."""
+
+from datetime import date
 
 import polars as pl
 
+from fertility.schemas.origins import ORIGINS
 from fertility.transforms.keys import PLACE, YEAR, is_among
+
+_VINTAGE = pl.col("vintage")
+_DRAW_ON_UN = [name for name, origin in ORIGINS.items() if origin.copies]
+_DRAWN = ("tfr", "cbr", "asfr_15_19", "population")
+#: The last year that each UN revision estimates, from the spring after it, when the World Bank's rates take it up.
+_LAST_ESTIMATES = {
+    date(2025, 4, 1): 2023,
+    date(2023, 4, 1): 2021,
+    date(2020, 4, 1): 2020,
+    date(2016, 4, 1): 2015,
+    date.min: 2010,
+}
 
 
 def _files(rows: pl.DataFrame) -> pl.DataFrame:
@@ -17,7 +32,7 @@ def dated(
     months: pl.DataFrame,
     releases: pl.DataFrame,
 ) -> pl.DataFrame:
-    """Add `vintage`, that of the file behind the TFR or else behind the births, and `is_superseded`."""
+    """Add `vintage`, that of the file behind the TFR or else behind the births, and the flags of releases."""
     totals, tfr_basis = totals.filter(birth_order=0), pl.col("tfr_basis")
     inputs = {
         "tfr": totals.filter(measure="tfr"),
@@ -26,6 +41,7 @@ def dated(
         "rates": rates,
         "months": months,
         "cbr": totals.filter(measure="cbr"),
+        "population": totals.filter(measure="population"),
         "other": totals,
     }
     for name, rows in inputs.items():
@@ -43,13 +59,12 @@ def dated(
     return years.join(used, on=PLACE, how="left").with_columns(
         vintage=pl.when(tfr_basis.is_not_null()).then(of_tfr).otherwise(of_births),
         is_superseded=pl.col("_later").is_not_null(),
+        mixed_vintages=((pl.col("births_basis") == "cbr") & (pl.col("_cbr") != pl.col("_population"))).fill_null(False),
     )
 
 
-def is_provisional(years: pl.DataFrame, marks: pl.DataFrame, *inputs: pl.DataFrame) -> pl.Series | pl.Expr:
-    """A mark counts only while its file supplies some of the year's `inputs`, so final figures lift it."""
-    marks = marks.filter(mark="provisional")
-    if marks.is_empty():
-        return pl.lit(False)
-    files = pl.concat(map(_files, inputs))
-    return is_among(years, marks.join(files, on=[*YEAR, "file_id"], how="semi", nulls_equal=True), YEAR)
+def may_be_projected(years: pl.DataFrame, totals: pl.DataFrame) -> pl.Series:
+    """Whether a source that draws on the UN has a figure of a year that the UN had not yet estimated."""
+    rows = totals.filter(pl.col("source").is_in(_DRAW_ON_UN), pl.col("measure").is_in(_DRAWN))
+    drawn = (pl.when(_VINTAGE.is_null() | (since <= _VINTAGE)).then(year) for since, year in _LAST_ESTIMATES.items())
+    return is_among(years, rows.filter(pl.col("year") > pl.coalesce(drawn)), YEAR)

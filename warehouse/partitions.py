@@ -12,8 +12,6 @@ from fertility.warehouse.connection import Connection, literal
 from fertility.warehouse.draft import NEW, OLD, among
 
 _AT_ONCE = 64
-#: report.indicator leaves out the Channel Islands where it has both Jersey and Guernsey, so it must see all three.
-_CHANNEL_ISLANDS = {"CHI", "GGY", "JEY"}
 
 
 def _values(connection: Connection, column: str, places: str) -> set[str]:
@@ -35,11 +33,8 @@ def touched(connection: Connection, column: str, countries: Collection[str]) -> 
 
 def conditions(column: str, values: set[str]) -> list[str]:
     """The condition for the rows of each part."""
-    together = _CHANNEL_ISLANDS if column == "iso3" and values & _CHANNEL_ISLANDS else set()
-    others = sorted(values - together)
-    parts = [others[start : start + _AT_ONCE] for start in range(0, len(others), _AT_ONCE)] or [[]]
-    parts[0] += together
-    return [among(part, column) for part in parts if part]
+    ordered = sorted(values)
+    return [among(ordered[start : start + _AT_ONCE], column) for start in range(0, len(ordered), _AT_ONCE)]
 
 
 @contextmanager

@@ -1,7 +1,7 @@
 WITH newest AS (
     FROM report.indicator
     WHERE is_best AND status <> 'projected'
-    QUALIFY row_number() OVER (PARTITION BY iso3, indicator ORDER BY year_width, year DESC) = 1
+    QUALIFY row_number() OVER (PARTITION BY iso3, indicator ORDER BY year DESC) = 1
 ),
 wide AS (
     PIVOT newest

@@ -4,38 +4,9 @@ from datetime import date
 
 import polars as pl
 import pytest
-from sql_tables import Tables
+from sql_tables import World
 
-from fertility.schemas.origins import ORIGINS
 from fertility.schemas.yearbook import Yearbook
-
-
-class World(Tables):
-    def __init__(self, **ranks):
-        super().__init__()
-        self.places = set()
-        self.sources = set()
-        self.ranks = ranks
-
-    def place(self, source, country, kind="country", name=None):
-        if source not in self.sources:
-            names = ("rank", "year_width", "is_estimate", "is_projection", "borrows_from", "copies")
-            about = {name: getattr(ORIGINS.get(source, ORIGINS["hmd"]), name) for name in names}
-            about["rank"] = self.ranks.get(source, about["rank"] if source in ORIGINS else None)
-            self.add("core.source", source=source, **about)
-        key = {"source": source, "country": country, "iso3": country if kind == "country" else None}
-        if (source, country) not in self.places:
-            self.add("core.country", **key, kind=kind, name=name or country)
-        self.sources.add(source)
-        self.places.add((source, country))
-        return key
-
-    def year(self, source, country, year, table="period.summary", **figures):
-        self.add(table, **self.place(source, country), year=year, **figures)
-
-    def yearbook(self):
-        self.indicator = self.select("report/indicator")
-        return {row["iso3"]: row for row in self.select("report/yearbook").to_dicts()}
 
 
 def cell(row, measure):
@@ -53,6 +24,7 @@ def world():
     world.year("hmd", "SWE", 2019, population=1e7)
     world.year("wpp_5y", "SWE", 2015, "reproduction.summary", nrr=0.89)
     world.year("wpp_5y", "NER", 2015, "reproduction.summary", nrr=2.9)
+    world.year("wpp", "NER", 2015, "reproduction.summary", nrr=2.8)
     for country, copied in (("SWE", 1.43), ("NER", 5.935)):
         world.year("world_bank", country, 2019, tfr=1.7, cbr_per_1000=11.1, cbr_basis="published")
         world.year("world_bank", country, 2024, tfr=copied)
@@ -89,9 +61,9 @@ def test_a_copy_of_the_projection_is_projected(world):
     assert set(world.indicator.filter(iso3="NER", year=2024)["status"]) == {"projected"}
 
 
-def test_five_year_periods_serve_only_without_a_yearly_figure(world):
-    assert cell(world.rows["SWE"], "nrr")[:3] == (0.96, 2010, "hfd")
-    assert cell(world.rows["NER"], "nrr")[:3] == (2.9, 2015, "wpp_5y")
+def test_a_five_year_period_beats_an_older_yearly_figure(world):
+    assert cell(world.rows["SWE"], "nrr")[:3] == (0.89, 2015, "wpp_5y")
+    assert cell(world.rows["NER"], "nrr")[:3] == (2.8, 2015, "wpp")
 
 
 def test_one_row_of_each_year_is_best_and_counts_come_first(world):
@@ -116,15 +88,6 @@ def test_priority_lets_an_office_lead():
     world.year("hfd", "SWE", 2019, tfr=1.71)
     world.year("office", "SWE", 2019, tfr=1.7)
     assert cell(world.yearbook()["SWE"], "tfr") == (1.7, 2019, "office", "observed")
-
-
-def test_the_channel_islands_give_way_to_both_their_parts():
-    world = World()
-    world.year("world_bank", "CHI", 2020, tfr=1.4)
-    world.year("wpp", "JEY", 2020, tfr=1.3)
-    assert world.yearbook().keys() == {"CHI", "JEY"}
-    world.year("wpp", "GGY", 2020, tfr=1.5)
-    assert world.yearbook().keys() == {"GGY", "JEY"}
 
 
 def test_sources_far_apart_are_named_and_a_wrong_unit_is_a_warning():

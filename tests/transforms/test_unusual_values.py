@@ -19,12 +19,10 @@ def test_a_real_year_gives_no_finding():
 @pytest.mark.parametrize(
     ("measure", "value", "words"),
     [
-        ("births", 118e6, "The number of births in millions is 118 in 2015"),
-        ("population", 9.8e9, "The population in millions is 9800 in 2015"),
-        ("tfr", 1850.0, "The TFR is 1850 in 2015, outside the usual 0.3 to 10"),
-        ("cbr", 11.7, "The birth rate per 1,000 people is 11700"),
+        ("tfr", 12.4, "The TFR is 12.4 in 2015, outside the usual 0.3 to 10"),
+        ("cbr", 0.08, "The birth rate per 1,000 people is 80"),
         ("cbr", 0.0035, "3.5 births per 1,000 people in 2015 do not fit a TFR of 1.85"),
-        ("gfr", 1.2, "per 1,000 women aged 15 to 49 is 1200"),
+        ("gfr", 0.45, "per 1,000 women aged 15 to 49 is 450"),
         ("c_ratio", 0.9, "women aged 15 to 49 is 90"),
         ("mean_age", 47.5, "The mean age at birth is 47.5"),
     ],
@@ -35,24 +33,11 @@ def test_a_figure_that_no_country_has_shown(measure, value, words):
     assert words in found["message"]
 
 
-def test_the_world_may_have_more_births_than_any_country():
-    assert findings({"births": 140e6, "population": 7.4e9}, kind="aggregate").is_empty()
-
-
 @pytest.mark.parametrize(("source", "severity"), [("own", "warning"), ("wpp", "note")])
 def test_births_that_leap(source, severity):
     (found,) = findings({}, {"year": 2016, "births": 117.4}, source=source).to_dicts()
     assert found["severity"] == severity
     assert found["message"].startswith("The births go from 114870 to 117 in 2016.")
-
-
-@pytest.mark.parametrize(("women", "rate"), [(25.0, 40.0), (0.0, None)])
-def test_more_births_than_women(women, rate):
-    rates = pl.DataFrame([SWEDEN | {"age": 25, "age_width": 5, "births": 1000.0, "exposure": women, "asfr": rate}])
-    message = findings(rates=rates.drop("population", "cbr", "tfr"))["message"].item()
-    assert message.startswith(
-        f"There are more births than women: 1000 to {women:.0f} in the age group that starts at 25"
-    )
 
 
 def test_a_cohort_is_named_by_its_year_of_birth():

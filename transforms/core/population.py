@@ -11,13 +11,15 @@ from fertility.transforms.core.groups import sums, sums_by_age, with_groups
 from fertility.transforms.core.items import best_first
 from fertility.transforms.core.releases import in_use
 from fertility.transforms.declare import Frame, table
-from fertility.transforms.keys import YEAR, YEAR_WIDTH
+from fertility.transforms.keys import PLACE, YEAR, YEAR_WIDTH, is_among, neighbour
 
 _OLDEST = 149
 _SEXES = ("women", "men", "population")
 _TIMING = pl.col("timing")
 #: Beyond this gap between HMD's and HFD's women, the two describe different territories.
 _SAME_TERRITORY = 0.05
+#: No migration adds this share to the women of a country in a year.
+_NEW_PROVINCE = 0.25
 
 _GROUPS = {
     "population": count_between(pl.col("population"), 0, _OLDEST),
@@ -128,6 +130,14 @@ def _person_years(population: pl.DataFrame, shares: pl.DataFrame, totals: pl.Dat
     )
 
 
+def _gap_to_later_territory(exposed: pl.DataFrame) -> pl.DataFrame:
+    """Add `later_gap` to the years before a leap of the women that only a new province can explain."""
+    women = pl.col("exposed_15_49")
+    growth = ratio(neighbour(women, 1), women) - 1
+    leaps = exposed.with_columns(later_gap=pl.when(growth > _NEW_PROVINCE).then(growth))
+    return leaps.with_columns(pl.col("later_gap").backward_fill().over(PLACE, order_by="year"))
+
+
 @table
 def population(
     population: Frame[raw.Population],
@@ -141,15 +151,17 @@ def population(
 ) -> Frame[core.Population]:
     """Each source's own person-years; for HFD those of HMD, unless they cover another territory."""
     own = _person_years(in_use(population, releases), in_use(shares, releases), totals)
+    own = own.with_columns(territory_changed=is_among(own, population.filter(timing="new_territory"), YEAR))
     exposed = exposure.group_by(YEAR).agg(
         exposed_15_49=count_between(pl.col("exposure"), 15, 49), exposed_15_44=count_between(pl.col("exposure"), 15, 44)
     )
-    gap = (ratio(pl.col("women_15_49"), pl.col("exposed_15_49")) - 1).abs()
+    whole, covered = pl.col("women_15_49"), pl.col("exposed_15_49")
+    gap = pl.coalesce((ratio(whole, covered) - 1).abs(), "later_gap")
     borrowed = (
         _borrowed_years(totals, births, exposure, rates)
         .join(own.rename({"source": "lender"}), on=["lender", "country", "year"], how="left")
-        .join(exposed, on=YEAR, how="left")
-        .with_columns(territory_gap=pl.when(gap > _SAME_TERRITORY).then(gap))
+        .join(_gap_to_later_territory(exposed), on=YEAR, how="left")
+        .with_columns(territory_gap=pl.when(gap > _SAME_TERRITORY).then(gap), coverage=ratio(covered, whole))
     )
     usable = pl.col("women_15_49").is_not_null() & pl.col("territory_gap").is_null()
     fallback = borrowed.filter(~usable, pl.col("exposed_15_49").is_not_null()).select(

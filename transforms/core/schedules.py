@@ -7,7 +7,7 @@ from fertility.transforms.ages import WIDTH, known_sum, over_orders, ratio
 from fertility.transforms.choosing import otherwise, side_by_side
 from fertility.transforms.core import women
 from fertility.transforms.core.age_reached import completed, exposure_by_completed_age, reached
-from fertility.transforms.core.contradictions import flagged, withheld
+from fertility.transforms.core.contradictions import SPOILS_TOTAL, ages_against_total
 from fertility.transforms.core.groups import of_members, summed_by_age, sums, sums_by_age, with_groups
 from fertility.transforms.core.items import (
     AGES,
@@ -24,11 +24,13 @@ from fertility.transforms.core.items import (
 )
 from fertility.transforms.core.releases import in_use
 from fertility.transforms.declare import Frame, table
-from fertility.transforms.keys import PLACE, YEAR
+from fertility.transforms.keys import PLACE, YEAR, is_among
+from fertility.transforms.withholding import faults_of, marked, with_their_groups, withheld, withheld_with_reason
 
 _ORDER = (*YEAR, "birth_order")
 _GROUP = (*YEAR, "age", "age_width")
 _BIRTHS = pl.col("births")
+_MOSTLY_UNKNOWN = "The mother's age is unknown for over half of the births, so nothing is given by age."
 
 
 def _of_both(rows: pl.DataFrame, one: str, other: str) -> pl.DataFrame:
@@ -68,7 +70,11 @@ def _all_births(births: pl.DataFrame) -> pl.DataFrame:
 
 @table
 def births(
-    births: Frame[raw.Births], marital: Frame[raw.Marital], members: Frame[core.Membership], totals: Frame[core.Totals]
+    births: Frame[raw.Births],
+    marital: Frame[raw.Marital],
+    members: Frame[core.Membership],
+    totals: Frame[core.Totals],
+    marks: Frame[raw.Marks],
 ) -> Frame[core.Births]:
     """Births by completed age, or else from those by age reached, or from those inside and outside marriage."""
     counts = ("births", "female_births")
@@ -79,9 +85,12 @@ def births(
         by_age = marital.filter(axis="age").rename({"start": "age", "width": "age_width"})
         both = _of_both(by_age, "marital_births", "nonmarital_births")
         rows = otherwise(rows, both.with_columns(from_age_reached=False))
-    rows = flagged(rows, totals)
-    rows = withheld(rows, rows, *counts)
-    return with_groups(rows, sums_by_age(rows, members, ["year"], *counts), members)
+    unknown = marked(rows, marks, "mostly_unknown_age").with_columns(reason=pl.lit(_MOSTLY_UNKNOWN))
+    faults = faults_of(ages_against_total(rows, totals), unknown)
+    of_totals = with_their_groups(faults.filter(SPOILS_TOTAL), members)
+    rows = with_groups(rows, sums_by_age(rows, members, ["year"], *counts), members)
+    rows = withheld_with_reason(rows, with_their_groups(faults, members), *counts)
+    return rows.with_columns(contradicts_total=is_among(rows, of_totals, YEAR))
 
 
 @table
@@ -96,7 +105,8 @@ def age_reached(
     births, rates = reached(births), reached(rates)
     if births.is_empty() and rates.is_empty():
         return births
-    born = withheld(_all_births(births).select(*YEAR, *AGES, "births"), all_births.filter("from_age_reached"), "births")
+    faults = faults_of(all_births.filter("from_age_reached"))
+    born = withheld(_all_births(births).select(*YEAR, *AGES, "births"), faults, "births")
     given = newest(reached(exposure), "exposure").select(*YEAR, "age", "exposure")
     at_risk = otherwise(given, women.of_cohorts(population.join(born, on=PLACE, how="semi"), born))
     counted = born.join(at_risk, on=[*YEAR, "age"], how="left").with_columns(asfr=ratio(_BIRTHS, pl.col("exposure")))
@@ -127,7 +137,7 @@ def births_by_order(
     rows = _of_each_order(births)
     if not (by_age_reached := reached(births)).is_empty():
         rows = otherwise(rows, completed(_of_each_order(by_age_reached), ["births"], by=_ORDER))
-    rows = withheld(up_to_open_order(rows), all_births, "births")
+    rows = withheld(up_to_open_order(rows), faults_of(all_births), "births")
     return rows if members.is_empty() else with_groups(rows, _orders_of_groups(rows, members), members)
 
 

@@ -37,8 +37,8 @@ _DIFFERENCES = """
     GROUP BY ALL ORDER BY ALL
 """
 _REASONS = """
-    SELECT place, source, min(year) AS first_year, max(year) AS last_year, reason AS message
-    FROM period.summary JOIN population USING (source, country) WHERE reason IS NOT NULL
+    SELECT place, source, min(year) AS first_year, max(year) AS last_year, caution AS message
+    FROM period.summary JOIN population USING (source, country) WHERE caution IS NOT NULL
     GROUP BY ALL ORDER BY ALL
 """
 

@@ -1,0 +1,121 @@
+"""Which figure is best, on the providers' figures typed here."""
+
+from datetime import date
+
+import polars as pl
+import pytest
+from sql_tables import World
+
+OLD, UN = date(2024, 2, 21), date(2024, 7, 11)
+
+
+@pytest.fixture(scope="module")
+def world():
+    world = World(office=0)
+    for year, hfd, hmd in ((1925, 154_861, 242_388), (1926, 232_750, 232_750), (1960, 463_378, 478_551)):
+        world.year("hfd", "CAN", year, births=hfd, tfr=3.1)
+        world.year("hmd", "CAN", year, births=hmd)
+    world.year("hfd", "CAN", 1925, "core.population", territory_gap=0.38, coverage=0.72)
+    world.year("hfd", "CAN", 1960, "core.population", coverage=0.975)
+
+    world.year("world_bank", "PHL", 2021, births=2_467_071, births_basis="cbr", mixed_vintages=True, tfr=1.95)
+    world.year("wpp", "PHL", 2021, births=1_821_790, births_basis="total")
+    world.year("wpp", "PHL", 2022, births=1_829_885, births_basis="total")
+
+    for country, old, new, counted in (("IND", 16.4, 16.3, None), ("HKG", 21.7, 14.8, 82_685)):
+        world.year("world_bank", country, 1968, cbr_per_1000=old, cbr_basis="published")
+        world.year("world_bank", country, 1968, "core.totals", measure="cbr", birth_order=0, vintage=OLD)
+        world.year("wpp", country, 1968, cbr_per_1000=new, births=45_416, vintage=UN)
+        world.year("hmd", country, 1968, births=counted)
+
+    world.year("wpp", "CHN", 2023, births=8_899_881)
+    world.year("wpp_5y_projection", "CHN", 2025, births=14_330_310, is_superseded=True)
+
+    world.year("hfd", "LTU", 2019, tfr=1.605)
+    for year, tfr in ((2019, 1.43), (2020, 1.36), (2021, 1.36), (2022, 1.27)):
+        world.year("world_bank", "LTU", year, tfr=tfr, is_break=year == 2022)
+
+    for cohort, counted, last_age, estimate in ((1967, 1.99, 49, 1.98), (1973, 1.770, 43, 1.736)):
+        ccf = counted if last_age == 49 else None
+        world.add("cohort.summary", **world.place("hfd", "HUN"), cohort=cohort, ccf=ccf, ccf_so_far=counted)
+        world.add("cohort.summary", **world.place("wpp", "HUN"), cohort=cohort, ccf=estimate)
+
+    for country, last, bank, projected in (
+        ("NER", 6.061, 5.935, 5.93451),
+        ("SWE", 1.45, 1.43, 1.434),
+        ("PRT", 1.4, 1.41, None),
+    ):
+        world.year("world_bank", country, 2023, tfr=last)
+        world.year("world_bank", country, 2024, tfr=bank, is_provisional=True)
+        world.year("wpp_projection", country, 2024, tfr=projected)
+
+    world.year("eurostat", "BGR", 2022, tfr=1.78)
+    world.year("world_bank", "BGR", 2022, tfr=1.65)
+    world.year("eurostat", "BGR", 2023, tfr=1.797, tfr_basis="rates", ages_cut=True)
+
+    world.year("wpp", "LBY", 1981, tfr=7.1)
+    world.year("wpp", "LBY", 1981, "tempo.summary", tfr_bf_no_order=11.12, reason="not credible")
+
+    world.year("office", "ISL", 2020, births=4_512_000, tfr=1.72)
+    world.year("hmd", "ISL", 2020, births=4_512)
+    world.year("office", "NZL", 2020, tfr=1.6)
+    world.year("office", "NZL", 2020, "raw.marks", mark="not_calendar_year")
+
+    world.rows = world.yearbook()
+    world.years = world.select("report/country_year")
+    world.latest = world.select("report/latest")
+    return world
+
+
+def best(world, iso3, indicator, *columns):
+    rows = world.indicator.filter("is_best", iso3=iso3, indicator=indicator).sort("year")
+    return rows.select("year", *columns).rows()
+
+
+def test_a_figure_of_another_territory_is_never_best(world):
+    assert best(world, "CAN", "births", "value") == [(1925, 242_388), (1926, 232_750), (1960, 478_551)]
+    assert best(world, "CAN", "tfr") == [(1926,), (1960,)]
+    assert world.years.filter(iso3="CAN", year=1925).select("births", "tfr").row(0) == (242_388, None)
+
+
+def test_births_from_two_releases_lose(world):
+    assert best(world, "PHL", "births", "value", "is_break") == [(2021, 1_821_790, False), (2022, 1_829_885, False)]
+    assert world.years.filter(iso3="PHL", year=2021).select("tfr", "births").row(0) == (1.95, None)
+
+
+def test_an_older_world_bank_file_loses_to_the_un_unless_a_count_contradicts_the_un(world):
+    assert best(world, "IND", "cbr_per_1000", "value") == [(1968, 16.3)]
+    assert best(world, "HKG", "cbr_per_1000", "value") == [(1968, 21.7)]
+
+
+def test_a_superseded_projection_is_never_best(world):
+    assert best(world, "CHN", "births") == [(2023,)]
+    assert "superseded" in world.indicator.filter(iso3="CHN", year=2025)["reason"].item()
+
+
+def test_a_change_of_source_and_a_marked_year_are_breaks(world):
+    assert best(world, "LTU", "tfr", "is_break") == [(2019, False), (2020, True), (2021, False), (2022, True)]
+
+
+def test_completed_fertility_is_never_below_what_was_counted(world):
+    assert (world.rows["HUN"]["ccf"], world.rows["HUN"]["ccf_year"]) == (1.99, 1967)
+
+
+def test_the_world_banks_last_year_is_provisional_unless_the_projection_tells(world):
+    newest = [best(world, iso3, "tfr", "status")[-1] for iso3 in ("NER", "SWE", "PRT")]
+    assert newest == [(2024, "projected"), (2024, "estimated"), (2024, "provisional")]
+
+
+def test_latest_holds_no_projection_and_ranks_as_the_yearbook_does(world):
+    latest = {row[0]: row[1:] for row in world.latest.drop_nulls("tfr").select("iso3", "tfr", "source").rows()}
+    assert latest == {iso3: (row["tfr"], row["tfr_source"]) for iso3, row in world.rows.items() if row["tfr"]}
+    assert (latest["NER"], latest["BGR"]) == ((6.061, "world_bank"), (1.78, "eurostat"))
+
+
+def test_a_doubtful_adjustment_stays_out_of_country_year(world):
+    assert world.years.filter(iso3="LBY").select("tfr", "tfr_bf_no_order").row(0) == (7.1, None)
+
+
+def test_priority_does_not_lift_a_wrong_unit_or_a_year_to_march(world):
+    assert (world.rows["ISL"]["births"], world.rows["ISL"]["tfr_source"]) == (4_512, "office")
+    assert world.indicator.filter(pl.col("iso3") == "NZL").is_empty()
