@@ -85,7 +85,5 @@ class Yearbook(_Named, _Measures):
     """One row a country: the newest value of each measure that is no projection, with its own year and source."""
 
     full_name = "report.yearbook"
-    formula = (
-        "The newest best row of report.indicator. A five-year period counts as of its first year."
-    )
+    formula = "The newest best row of report.indicator. A five-year period counts as of its first year."
     needs = _NEEDS

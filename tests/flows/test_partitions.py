@@ -19,9 +19,8 @@ def countries(db):
     return {iso3 for (iso3,) in rows(db, "SELECT iso3 FROM report.indicator")}
 
 
-def test_the_channel_islands_share_a_part():
-    (part,) = partitions.conditions("iso3", {"JEY"})
-    assert part == "iso3 IN ('CHI', 'GGY', 'JEY')"
+def test_a_part_holds_just_the_countries_that_changed():
+    assert partitions.conditions("iso3", {"JEY", "AUT"}) == ["iso3 IN ('AUT', 'JEY')"]
     assert partitions.conditions("iso3", set()) == []
 
 
@@ -35,11 +34,10 @@ def test_a_partitioned_table_cannot_read_one_that_looks_across_countries():
 @pytest.mark.slow
 def test_small_changes_give_what_a_whole_refresh_does(tmp_path, monkeypatch):
     steps, whole = tmp_path / "steps.duckdb", tmp_path / "whole.duckdb"
-    first = write_release(tmp_path / "first", countries=[*OTHERS, "CHI", "JEY", "SWE"])
+    first = write_release(tmp_path / "first", countries=[*OTHERS, "JEY", "SWE"])
     guernsey = write_release(tmp_path / "guernsey", countries=["GGY"])
     sweden = write(tmp_path / "sweden", birthsRR=births_text(2500, countries=["SWE"], modified="15/06/2021"))
     fertility.refresh(first, db=steps, direct=True)
-    assert "CHI" in countries(steps)
     fertility.refresh(guernsey, sweden, db=steps, direct=True)
     assert countries(steps) == {*OTHERS, "GGY", "JEY", "SWE"}
     assert one(steps, "SELECT tfr FROM yearbook WHERE iso3 = 'SWE'") == approx(44 * 2500 / 50_000)
@@ -48,5 +46,5 @@ def test_small_changes_give_what_a_whole_refresh_does(tmp_path, monkeypatch):
         fertility.refresh(first, guernsey, sweden, db=whole, direct=True)
     assert contents(steps) == contents(whole)
     forget(Location.of(steps), "hfd", None, "GGY")
-    assert countries(steps) == {*OTHERS, "CHI", "JEY", "SWE"}
+    assert countries(steps) == {*OTHERS, "JEY", "SWE"}
     assert one(steps, "SELECT max(share_recomputed) FROM meta.run WHERE run_id > 1") < 0.5

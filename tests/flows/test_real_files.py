@@ -237,9 +237,11 @@ def test_the_yearbook_of_the_world_takes_no_projection_for_an_estimate(data, tmp
     db, un = tmp_path / "w.duckdb", data / "wpp/r-wpp2024"
     fertility.refresh(list(data.glob("world-bank/csv/*API_SP.DYN.TFRT*")), db=db, direct=True)
     before = {iso3 for (iso3,) in rows(db, "SELECT iso3 FROM yearbook WHERE tfr IS NOT NULL")}
+    assert rows(db, "SELECT DISTINCT tfr_status FROM yearbook WHERE tfr_year = 2024") == [("provisional",)]
     fertility.refresh([un / f"{name}.txt" for name in ("tfr", "tfrprojMed", "cbr")], db=db, direct=True)
     after = {iso3 for (iso3,) in rows(db, "SELECT iso3 FROM yearbook WHERE tfr + cbr_per_1000 IS NOT NULL")}
-    assert before - after == {"CHI"} and len(after) >= 235
+    assert before <= after and {"JEY", "GGY", "CHI"} - after == {"CHI"} and len(after) >= 235
+    assert rows(db, "SELECT year, tfr FROM latest WHERE iso3 = 'NER'") == [(2023, 6.061)]
     assert one(db, "SELECT count(*) FROM report.indicator WHERE source = 'world_bank' AND status = 'projected'") == 159
     query = "SELECT name, tfr_year FROM yearbook WHERE iso3 IN ('KOR', 'YEM') ORDER BY iso3"
     assert rows(db, query) == [("South Korea", 2024), ("Yemen", 2023)]
