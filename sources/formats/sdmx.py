@@ -6,6 +6,7 @@ import polars as pl
 
 from fertility.sources.formats.grid import About, Grid, Role
 
+_TOP_ROWS = 10
 _FLOWS = ("STRUCTURE_ID", "DATAFLOW")
 _ENVELOPE = (*_FLOWS, "STRUCTURE", "STRUCTURE_NAME", "ACTION", "SERIES_KEY", "OBS_KEY")
 _ROLES: dict[str, Role] = {
@@ -26,29 +27,21 @@ def described(grid: Grid) -> Grid:
 
     Any other text is given back as it is.
     """
-    header = next(iter(grid.head(1)), [])
-    concepts = [re.sub(r"^([\w@]+)(\[.*\])?: ?.*$|^(STRUCTURE)\[.*\]$", r"\1\3", heading) for heading in header]
-    if "OBS_VALUE" not in concepts or not set(_FLOWS) & set(concepts):
+    top = grid.head(_TOP_ROWS)
+    at = next((at for at, row in enumerate(top) if _is_header(list(map(_concept, row)))), None)
+    if at is None:
         return grid
-    # With labels=name, each concept is followed by a column of its labels.
-    is_label = [
-        "STRUCTURE_NAME" in concepts and at > 0 and concepts[at - 1] not in _ENVELOPE and at % 2 != parity
-        for parity in [concepts.index("OBS_VALUE") % 2]
-        for at in range(len(concepts))
-    ]
-    names = [
-        f"{concepts[at - 1]} (label)" if is_label[at] and name not in _ENVELOPE else name
-        for at, name in enumerate(concepts)
-    ]
-    body = grid.below(0, names).where(pl.col("OBS_VALUE").ne_missing(header[concepts.index("OBS_VALUE")]))
-    body.refuse(pl.col("fields") != grid.fields[0], f"{{fields}} fields where the header has {grid.fields[0]}.")
+    header, names = top[at], _names(top[at])
+    body = grid.below(at, names).where(pl.col("OBS_VALUE").ne_missing(header[names.index("OBS_VALUE")]))
+    line, width = grid.cells.select("line", "fields").row(at)
+    body.refuse(pl.col("fields") != width, f"{{fields}} fields where the header has {width}.")
     if "ACTION" in names:
         body.refuse(pl.col("ACTION").str.starts_with("D"), "this row deletes a figure. Download the whole table.")
     flow = next(name for name in _FLOWS if name in names)
     if len(flows := body.cells[flow].drop_nulls().unique().sort()) > 1:
         raise grid.error(f"the file joins the datasets {flows[0]} and {flows[1]}. Keep each in a file of its own.")
     titles = body.cells["STRUCTURE_NAME"] if "STRUCTURE_NAME" in names else flows.str.extract(r"\): ?(.+)$")
-    both = [name for name, heading in zip(names, header, strict=True) if heading.startswith(f"{name}:")]
+    both = [name for name, heading in zip(names, header, strict=True) if heading.upper().startswith(f"{name}:")]
     cells = body.cells.with_columns(
         *(pl.col(name).str.replace(_WITH_LABEL, "$1") for name in both),
         *(pl.col(name).str.extract(_WITH_LABEL, 2).alias(f"{name} (label)") for name in both),
@@ -57,5 +50,25 @@ def described(grid: Grid) -> Grid:
     empty = [name for name in labels if cells[name].is_null().all()]
     cells = cells.drop(*_ENVELOPE, *empty, strict=False)
     roles = {name: role for name, role in (_ROLES | dict.fromkeys(labels, "attribute")).items() if name in cells}
-    about = About(titles=titles.drop_nulls().head(1).to_list(), roles=roles)  # pyright: ignore[reportArgumentType]
-    return body.having(cells).tidy(about, grid.lines[0])
+    about = About(
+        titles=[*(cell for row in top[:at] for cell in row if cell), *titles.drop_nulls().head(1)], roles=roles
+    )  # pyright: ignore[reportArgumentType]
+    return body.having(cells).tidy(about, line)
+
+
+def _concept(heading: str) -> str:
+    return re.sub(r"^([\w@]+)(\[.*\])?: ?.*$|^(STRUCTURE)\[.*\]$", r"\1\3", heading.upper())
+
+
+def _is_header(concepts: list[str]) -> bool:
+    return "OBS_VALUE" in concepts and any(flow in concepts for flow in _FLOWS)
+
+
+def _names(header: list[str]) -> list[str]:
+    names = list(map(_concept, header))
+    if "STRUCTURE_NAME" in names:
+        # With labels=name, each concept is followed by a column of its labels.
+        for at in range(names.index("OBS_VALUE") % 2, len(names) - 1, 2):
+            if names[at] not in _ENVELOPE and names[at + 1] not in _ENVELOPE:
+                names[at + 1] = f"{names[at]} (label)"
+    return names

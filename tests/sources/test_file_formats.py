@@ -189,6 +189,12 @@ SDMX = {
 }
 
 
+def test_sdmx_is_known_below_a_title_and_in_small_letters():
+    header, row = SDMX["codes"].splitlines()
+    grid = opened(f"Births\n\n{header.lower()}\n{row}\n")
+    assert (grid.rows, grid.about.titles) == (opened(SDMX["codes"]).rows, ["Births"])
+
+
 @pytest.mark.parametrize("labels", SDMX)
 def test_sdmx_gives_its_codes_however_it_is_labelled(labels):
     grid = opened(SDMX[labels])
