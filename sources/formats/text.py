@@ -74,9 +74,15 @@ def grid(file: File, sample: int | None = None) -> Grid:
     if sample and (stretches := _stretches(file, sample)):
         start, delimiter, first_line = _dialect(file, stretches[0][1])
         stretches[0] = first_line, start
-        rows = (record for line, text in stretches for record in _whole_records(file, text, delimiter, line))
-        return replace(_grid(file, rows, delimiter), is_sample=True)
-    return replace(_grid(file, records(file), delimiter_of(file)), ends_abruptly=ends_abruptly(file)).sampled(sample)
+        found = (record for line, text in stretches for record in _whole_records(file, text, delimiter, line))
+        return replace(_grid(file, _joined(found), delimiter), is_sample=True)
+    text, delimiter, first_line = _dialect(file, "".join(_blocks(file)))
+    if '"' in text:
+        rows = _joined(_records(file, [text], delimiter, first_line))
+    else:  # there is nothing to parse, and the UN's large files are read in half the time
+        lines = pl.Series("row", [text.replace(delimiter, _JOINT).removesuffix("\n")]).str.split("\n").explode()
+        rows = lines.head(len(lines) if text else 0).to_frame().with_row_index("line", first_line)
+    return replace(_grid(file, rows, delimiter), ends_abruptly=ends_abruptly(file)).sampled(sample)
 
 
 def records(file: File, *, keeps_blanks: bool = False) -> Iterator[Record]:
@@ -181,14 +187,16 @@ def _whole_records(file: File, text: str, delimiter: str, first_line: int = 1) -
         yield from _records(file, [text], delimiter, first_line)
 
 
-def _grid(file: File, given: Iterable[Record], delimiter: str) -> Grid:
-    texts, lines, fields = [], [], []
-    for line, record in given:
-        texts.append(_JOINT.join(record))
-        lines.append(line)
-        fields.append(len(record))
-    rows = pl.DataFrame([texts, lines, fields], {"row": pl.String, "line": pl.Int32, "fields": pl.Int32}, orient="col")
+def _joined(given: Iterable[Record]) -> pl.DataFrame:
+    rows = [(line, _JOINT.join(record)) for line, record in given]
+    return pl.DataFrame(rows, {"line": pl.Int32, "row": pl.String}, orient="row")
+
+
+def _grid(file: File, rows: pl.DataFrame, delimiter: str) -> Grid:
+    """`rows` has each row's `line`, and its joined fields in `row`."""
     row = pl.col("row")
+    fields = row.str.count_matches(_JOINT, literal=True) + (row != "")
+    rows = rows.with_columns(pl.col("line").cast(pl.Int32), fields=fields.cast(pl.Int32))
     # A spreadsheet can pad each row with thousands of empty cells.
     width = 1 + (rows.select(row.str.strip_chars_end(_JOINT).str.count_matches(_JOINT, literal=True).max()).item() or 0)
     if width > _MOST_FIELDS or width * rows.height > _MOST_CELLS:
