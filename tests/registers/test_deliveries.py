@@ -60,6 +60,12 @@ def test_the_nation_waits_for_a_province_that_delivers_its_own_files(tmp_path):
     }
 
 
+def test_the_few_births_of_a_correction_or_of_no_district_count_in_the_nation(tmp_path):
+    places = geography(tmp_path, "country,part_of\nA,N\nB,N\nC,N\n")
+    files = [*monthly("A", 2020), *monthly("", 2020, months=[3])], monthly("B", 2020), monthly("C", 2020, months=[5])
+    assert Tables(*map(read, files), places=places).of("core.totals", "value", "country")["N"] == 26
+
+
 def test_the_tfr_of_twelve_months_uses_each_years_women():
     rows = [*monthly("A", 2020, 10), *monthly("A", 2021, 20), *monthly("A", 2022, 15, months=[1, 2, 3])]
     tables = Tables(read(rows), women({"A": 500}, [2020]), women({"A": 800}, [2021]))

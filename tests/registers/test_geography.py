@@ -102,6 +102,13 @@ def test_unknown_ages_orders_and_sexes_are_shared_out_and_no_birth_is_lost():
     assert dict(by_order.rows()) == pytest.approx(by_age)
 
 
+def test_years_whose_records_name_no_district_are_the_nations_alone(tmp_path):
+    old, new = read(monthly("N", 2019, 60)), read([*monthly("A", 2020, 60), *monthly("C", 2020)])
+    tables = Tables(old, new, places=geography(tmp_path, PLACES))
+    assert tables.of("core.totals", "value", "country", year=2019) == {"N": 720}
+    assert tables.of("core.totals", "value", "year", country="B") == {2020: 0}
+
+
 def test_a_place_that_the_geography_lacks_is_named(tmp_path):
     with pytest.raises(DataError, match=r"lacks '7', 'D'.*It has '07'"):
         Tables(read([*monthly("D", 2020), *monthly("7", 2020)]), places=geography(tmp_path, f"{PLACES}07,P\n"))

@@ -70,7 +70,9 @@ def test_deliveries_are_read_once_and_nothing_of_a_person_is_kept(tmp_path):
     db = tmp_path / "fertility.duckdb"
     assert one(db, BIRTHS) is None
 
-    (tmp_path / "births_2.csv").write_text(text_of(monthly("A", 2020, 10, [12], name=SECRET)) + f"2020-12-01,{SECRET},A,x\n")
+    (tmp_path / "births_2.csv").write_text(
+        text_of(monthly("A", 2020, 10, [12], name=SECRET)) + f"2020-12-01,{SECRET},A,x\n"
+    )
     status, said = refresh(tmp_path)
     assert status and "births_2.csv, line 12: column age" in said and SECRET not in said
     _, said = refresh(tmp_path, "--skip-bad")

@@ -15,10 +15,11 @@ from fertility.schemas.registers import RECORDS, Geography, RecordCounts, Record
 from fertility.schemas.table import Table
 from fertility.transforms.registers import places, table_sums
 from fertility.transforms.registers.counts import counted
+from fertility.transforms.registers.deliveries import settled
 from fertility.transforms.registers.hierarchy import Hierarchy, pairs, subgroup_code
 
 Frames = Mapping[type[Table], pl.DataFrame]
-#: The columns that `counted` adds to those of the raw tables.
+#: The columns that `counted` and `settled` add to those of the raw tables.
 _ADDED = ("late", "noise", "shock", "replaced")
 _OF_RECORDS = (RecordCounts, RecordDelays, RecordFiles)
 
@@ -98,7 +99,8 @@ def _prepared(known: Frames, source: str, hierarchy: Hierarchy, subgroups: place
         places.check_listed(source, in_files - with_subgroups.codes, hierarchy)
         given = list(_of_tables(tables, with_subgroups))
     if RecordCounts in own:
-        of_records = counted(own[RecordCounts], _rows(known, RecordDelays, source), own[RecordFiles], hierarchy)
+        counts, delays, files = settled(*(_rows(known, table, source) for table in _OF_RECORDS))
+        of_records = counted(counts, delays, files, hierarchy) | {RecordFiles: files}
         given += [(table, rows.with_columns(item=frames.label(RECORDS))) for table, rows in of_records.items()]
     in_use = {code for _, rows in given for code in rows["country"].unique()}
     described = zip((raw.Places, raw.Subgroups), places.described(listed, hierarchy, subgroups, in_use), strict=True)

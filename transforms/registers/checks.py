@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from fertility.schemas import frames, meta, raw
+from fertility.schemas import core, frames, meta, raw
 from fertility.schemas.registers import RECORDS, UNKNOWN, Geography, RecordFiles
 from fertility.transforms.declare import Frame, check
 from fertility.transforms.findings import found
@@ -49,6 +49,15 @@ def split_by_shares(marks: Frame[raw.Marks]) -> Frame[meta.Finding]:
     rows = marks.filter(pl.col("item").is_in([RECORDS, "geography"]), mark="estimated")
     message = pl.format("The figures of {} are an estimate: they hold a share of a place that was divided.", _YEARS)
     return found(rows, "split_by_shares", message, severity="note")
+
+
+@check(scope="warehouse")
+def unused_geography(geography: Frame[Geography], countries: Frame[core.Country]) -> Frame[meta.Finding]:
+    """A geography whose source has no figures, as when its name is mistyped."""
+    message = pl.format("No input has the source {}, so its geography adds nothing up. Check its `source`.", "source")
+    rows = geography.select("source").unique().join(countries, on="source", how="anti")
+    labels = {"kind": "unused_geography", "severity": "warning", "about": "warehouse"}
+    return frames.typed(meta.Finding, rows.with_columns(message=message, **{k: pl.lit(v) for k, v in labels.items()}))
 
 
 @check

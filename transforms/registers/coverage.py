@@ -28,22 +28,24 @@ _Flags = NDArray[np.bool_]
 
 def regions(files: pl.DataFrame, hierarchy: Hierarchy) -> list[list[str]]:
     """The sets of places that come in the same files. A register that each province delivers for itself has several."""
-    unknown = hierarchy.unknown | {UNKNOWN}
+    unknown, births = hierarchy.unknown | {UNKNOWN}, dict(files.group_by("country").agg(pl.col("births").sum()).rows())
     found: list[set[str]] = []
     for places in files.group_by("item").agg(pl.col("country").unique())["country"].to_list():
         if known := set(places) - unknown:
             found = [*(one for one in found if not one & known), known.union(*(one for one in found if one & known))]
+    largest, *others = sorted(found, key=lambda one: (-sum(map(births.__getitem__, one)), min(one))) or [set()]
+    # A few births tell nothing of which months a place has delivered.
+    largest.update(*(one for one in others if sum(map(births.__getitem__, one)) < _NO_CHANCE))
+    found = [largest, *(one for one in others if not one <= largest)]
     region_of = {place: region for region in found for place in region}
-    for place in hierarchy.districts:
+    for place in {*hierarchy.districts, *births} - region_of.keys():
         # A district with no record at all has no births if those around it have some.
-        beside = [part for part in hierarchy.parts.get(hierarchy.parents[place] or "", ()) if part not in unknown]
-        theirs = next((region_of[part] for part in (place, *beside) if part in region_of), None)
-        if theirs is not None or (len(found) == 1 and len(beside) == 1):
-            (theirs or found[0]).add(place)
-    others = unknown & set(files["country"].unique())
-    if len(found) == 1:
-        return [sorted(found[0] | others)]
-    return sorted(sorted(region) for region in (*found, others) if region)
+        beside = [part for part in hierarchy.parts.get(hierarchy.parents.get(place) or "", ()) if part not in unknown]
+        if theirs := next((region_of[part] for part in beside if part in region_of), None):
+            theirs.add(place)
+        elif place in unknown or (len(found) == 1 and len(beside) == 1):
+            largest.add(place)
+    return [sorted(region) for region in found]
 
 
 def _month(day: date) -> int:
@@ -74,7 +76,7 @@ def _held(births: Floats, start: int, files: dict) -> _Flags:
     """For a region's births in each month from the January `start`, whether the register holds that month."""
     held = ~_only_strays(births)
     years = births.reshape(-1, 12).sum(axis=1)
-    mean = max(_usual(years) / 12, births.sum() / np.ptp(np.flatnonzero(births)).clip(11) if len(years) == 1 else 0)
+    mean = _usual(years) / 12
     for first, end in _runs(births == 0):
         held[first:end] &= end < len(births) and (end - first) * mean < _NO_CHANCE
     # A register may start or end in the middle of a month. Some give every birth the same day, for privacy.
@@ -99,12 +101,10 @@ def _still_to_come(delays: pl.DataFrame, births: Floats, last_registered: date, 
     end = _month(last_registered) - start + (not is_cut)
     by_registration = _summed(delays, (end + 1,), at + delay)[:end]
     held = np.arange(months) < end
-    if usual >= _NO_CHANCE:
-        # A month's births cannot be whole if the month in which most of them were registered is lacking.
-        lacking = np.flatnonzero(by_registration == 0)
-        by_delay = _summed(delays, (end + 1,), delay)
-        for lag in np.flatnonzero(by_delay > 0.05 * by_delay.sum()):
-            held[[month - lag for month in lacking if 0 <= month - lag < months]] = False
+    # A month's births cannot be whole if a month in which many of them were registered is lacking.
+    lacking, by_delay = np.flatnonzero(by_registration == 0), _summed(delays, (end + 1,), delay)
+    for lag in np.flatnonzero(by_delay / by_delay.sum() >= max(0.05, _NO_CHANCE / usual)):
+        held[[month - lag for month in lacking if 0 <= month - lag < months]] = False
     first = max(int(np.argmax(held & (births.sum(axis=0) > 0))), end - 2 * LONGEST_DELAY)
     recent = delays.filter(at >= first, at + delay < end, delay <= LONGEST_DELAY)
     registered = _summed(recent, (places, max(end - first, 1), LONGEST_DELAY + 1), "place", at - first, delay)

@@ -19,10 +19,8 @@ def _question(clashes: pl.DataFrame, names: dict[int, str]) -> DataError:
     return DataError(names[first["file_id"]], cause)
 
 
-def replaced(counts: pl.DataFrame, files: pl.DataFrame) -> pl.DataFrame:
+def _replaced(counts: pl.DataFrame, files: pl.DataFrame) -> pl.DataFrame:
     """The `item`, `country`, `year` and `month` that a later file replaces. Raises if nothing says whether it does."""
-    if files["item"].n_unique() == 1:
-        return counts.select("item", *_CELL).clear()
     held = counts.select("item", "file_id", *_CELL).unique()
     # A file without months holds the whole of its years.
     is_by_year = pl.col("month").is_null().all().over("item", "year").any().over("year")
@@ -36,19 +34,20 @@ def replaced(counts: pl.DataFrame, files: pl.DataFrame) -> pl.DataFrame:
     if not (open_question := later.filter(pl.col("overlap").is_null())).is_empty():
         raise _question(open_question, dict(files.select("file_id", "file_name").rows()))
     newest = later.filter(overlap="replace").group_by(cell).agg(by=_FILE.max())
-    held = held.join(newest, on=cell, how="left")
-    is_replaced = (pl.col("by") > _FILE).fill_null(False)
-    # An extract that repeats most of a month repeats all of it. A birth that it lacks has moved to another place.
-    repeats = is_replaced.mean().over("item", "year", "period") > 0.5
-    held = held.with_columns(
-        by=pl.when(repeats).then(pl.col("by").max().over("item", "year", "period")).otherwise("by")
-    )
-    covered = files.select("country", by="file_id").unique()
-    has_moved = held.filter(is_replaced).join(covered, on=["country", "by"], how="semi")
-    return pl.concat(
-        [has_moved, held.join(newest, on=cell).filter(pl.col("by_right") > _FILE).drop("by_right")]
-    ).select("item", *_CELL)
+    held = held.join(newest, on=cell, how="left").with_columns(is_replaced=(pl.col("by") > _FILE).fill_null(False))
+    # An extract that repeats most of a month repeats it for all its places. A birth that it lacks has been moved.
+    month = ("item", "year", "period")
+    repeated_by = pl.when(pl.col("is_replaced").mean() > 0.5).then(pl.col("by").max()).over(month)
+    knows_place = files.select("country", by="file_id", knows_place=True).unique()
+    held = held.with_columns(by=repeated_by).join(knows_place, on=["country", "by"], how="left")
+    return held.filter(pl.col("is_replaced") | pl.col("knows_place")).select("item", *_CELL)
 
 
-def without(rows: pl.DataFrame, cells: pl.DataFrame) -> pl.DataFrame:
-    return rows if cells.is_empty() else rows.join(cells, on=cells.columns, how="anti", nulls_equal=True)
+def settled(counts: pl.DataFrame, delays: pl.DataFrame, files: pl.DataFrame) -> tuple[pl.DataFrame, ...]:
+    """The counts and delays that no later file replaces, and the files with their births that are `replaced`."""
+    if files["item"].n_unique() == 1 or (gone := _replaced(counts, files)).is_empty():
+        return counts, delays, files
+    kept = (rows.join(gone, on=gone.columns, how="anti", nulls_equal=True) for rows in (counts, delays))
+    lost = counts.join(gone, on=gone.columns, how="semi", nulls_equal=True)
+    lost = lost.group_by("item", "country", "year").agg(replaced=pl.col("births").sum())
+    return *kept, files.join(lost, on=["item", "country", "year"], how="left")

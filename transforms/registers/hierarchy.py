@@ -68,6 +68,10 @@ class Hierarchy:
         while parent := self.parents.get(place):
             yield (place := parent)
 
+    def wholes(self) -> pl.DataFrame:
+        """Each `country` with every `whole` that it lies in."""
+        return pairs(((place, whole) for place in self.parents for whole in self.above(place)), "country", "whole")
+
     def levels(self) -> list[pl.DataFrame]:
         """Each `country` with its parent as `whole`, from the lowest level up."""
         by_depth = defaultdict[int, list[tuple[str, str]]](list)
