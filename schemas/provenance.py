@@ -21,7 +21,6 @@ class Source(Table):
     continues = text("For a projection, the source whose estimates it continues.")
     copies = text("The projection whose figures it may pass on as its own latest years.")
     rank = integer("Its place in report.indicator, lowest first. NULL for your own sources that `priority` omits.")
-    country_year_rank = integer("Its place in country_year and latest, lowest first. NULL if they leave it out.")
 
 
 class ItemPair(c.BySource):

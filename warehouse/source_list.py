@@ -18,12 +18,6 @@ def _origin(name: str, items: set[str | None], is_survey: bool) -> Origin:
     return _SURVEY if is_survey else OWN
 
 
-def _country_year_rank(origin: Origin) -> int | None:
-    if origin.country_year_rank or origin.rank is None or origin.is_projection or origin.year_width > 1:
-        return origin.country_year_rank
-    return max(one.country_year_rank or 0 for one in ORIGINS.values()) + origin.rank
-
-
 def is_confidential(options: str | None, source: str | None = None) -> bool:
     """Whether the options that meta.file has for a file make a source confidential, or any if none is named."""
     stored = json.loads(options or "[]")
@@ -39,7 +33,7 @@ def described(
     connection: Connection,
     items: Mapping[int, str | None],
     priority: Sequence[str],
-    options: Mapping[int, str | None] | None = None,
+    options: Mapping[int, str | None],
     *,
     is_simulated: bool,
 ) -> Iterator[dict[str, Any]]:
@@ -55,8 +49,8 @@ def described(
     for name, files, is_survey in held:
         origin = _origin(name, {items.get(file_id) for file_id in files}, is_survey)
         row = {column: value for column, value in vars(origin).items() if column in Source.columns}
-        row |= {"source": name, "is_simulated": is_simulated, "country_year_rank": _country_year_rank(origin)}
-        row["is_confidential"] = any(is_confidential((options or {}).get(file_id), name) for file_id in files)
+        row |= {"source": name, "is_simulated": is_simulated}
+        row["is_confidential"] = any(is_confidential(options.get(file_id), name) for file_id in files)
         if name in priority:
             row["rank"] = priority.index(name) - len(priority)
         if is_simulated:

@@ -104,7 +104,7 @@ def test_a_normal_delay_is_no_fall_and_its_year_waits():
     assert last["change_12_months"].to_list() == pytest.approx([0] * 3, abs=1e-12)
     assert last["tfr_12_months"].to_list() == pytest.approx([1.5] * 3)
     assert last.select(pl.col("births_expected_low") < 80, pl.col("births_expected_high") > 80).row(-1) == (True, True)
-    assert tables.of("period.summary", "births", "year") == {2019: 960, 2020: 960}
+    assert tables.of("period.summary", "births", "year") == {2019: 960, 2020: 960, 2021: None}
 
 
 def test_a_year_that_is_nearly_registered_is_provisional():
