@@ -4,18 +4,11 @@ import json
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
-from fertility.schemas.origins import ORIGINS, OWN, OWN_ITEM, SIMULATED, Origin
+from fertility.schemas.origins import ORIGINS, OWN, SIMULATED
 from fertility.schemas.provenance import Source
 from fertility.warehouse.connection import Connection
 
 _SURVEY = next(origin for origin in ORIGINS.values() if origin.is_survey)
-
-
-def _origin(name: str, items: set[str | None], is_survey: bool) -> Origin:
-    """A user may have given their own data a name that a later release gave to a provider."""
-    if name in ORIGINS and (ORIGINS[name].is_reserved or not (is_survey or items == {OWN_ITEM})):
-        return ORIGINS[name]
-    return _SURVEY if is_survey else OWN
 
 
 def is_confidential(options: str | None, source: str | None = None) -> bool:
@@ -30,14 +23,15 @@ def is_confidential(options: str | None, source: str | None = None) -> bool:
 
 
 def described(
-    connection: Connection,
-    items: Mapping[int, str | None],
-    priority: Sequence[str],
-    options: Mapping[int, str | None],
-    *,
-    is_simulated: bool,
+    connection: Connection, _: object, priority: Sequence[str], options: Mapping[int, str | None], *, is_simulated: bool
 ) -> Iterator[dict[str, Any]]:
-    """`items` has what each file holds, and `options` how it was read.
+    return sources(connection, priority, options, is_simulated=is_simulated)
+
+
+def sources(
+    connection: Connection, priority: Sequence[str], options: Mapping[int, str | None], *, is_simulated: bool
+) -> Iterator[dict[str, Any]]:
+    """`options` has how each file was read.
 
     A source of the `priority` gets a rank below 1, ahead of all others. A source is confidential for as long as it
     holds a row of a confidential file, whatever has become of the project file.
@@ -47,7 +41,7 @@ def described(
         "FROM meta.dataset GROUP BY source"
     ).fetchall()
     for name, files, is_survey in held:
-        origin = _origin(name, {items.get(file_id) for file_id in files}, is_survey)
+        origin = ORIGINS.get(name) or (_SURVEY if is_survey else OWN)
         row = {column: value for column, value in vars(origin).items() if column in Source.columns}
         row |= {"source": name, "is_simulated": is_simulated}
         row["is_confidential"] = any(is_confidential(options.get(file_id), name) for file_id in files)
