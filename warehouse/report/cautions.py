@@ -7,6 +7,8 @@ from typing import Any
 from fertility.warehouse.connection import Connection, records
 from fertility.warehouse.report.wording import for_readers, measure_words
 
+ByPlace = dict[int | None, list[dict[str, Any]]]
+
 _BY_AGE = ("asfr", "tfr", "mean_age", "adolescent_rate", "tfr_bf", "nrr", "ccf")
 #: The drawn measures that rest on a measure, or that a kind of finding concerns. Other kinds concern them all.
 _AFFECTED = {
@@ -29,7 +31,7 @@ _FINDINGS = """
 """
 # The finding sums up a whole source, and a chart needs its own place's part of that.
 _DIFFERENCES = """
-    SELECT place, source, indicator, min(time) AS first_year, max(time) AS last_year, count(*) AS n,
+    SELECT place, source, 'differs_from_provider' AS kind, indicator, min(time) AS first_year, max(time) AS last_year, count(*) AS n,
         bool_or(cohort IS NOT NULL) AS is_cohort, mixed_vintages AS is_mixed,
         first({'time': time, 'computed': computed, 'published': published} ORDER BY abs(difference) DESC, time) AS worst
     FROM (SELECT *, coalesce(year, cohort) AS time FROM report.reconciliation WHERE NOT within_tolerance)
@@ -43,8 +45,7 @@ _REASONS = """
 """
 
 
-def findings(connection: Connection) -> list[dict[str, Any]]:
-    """The findings that concern figures, each with its `place` and the `measures` that rest on what it found."""
+def _findings(connection: Connection) -> list[dict[str, Any]]:
     shortened = for_readers(connection)
     estimates = {
         source for (source,) in connection.execute("SELECT source FROM population WHERE is_estimate").fetchall()
@@ -74,10 +75,10 @@ def _difference(row: dict[str, Any]) -> dict[str, Any]:
     return row | {"measures": [indicator], "message": f"{message}{ours} against {theirs}{unit}.{dates}"}
 
 
-def by_place(connection: Connection) -> dict[int | None, list[dict[str, Any]]]:
+def by_place(connection: Connection) -> ByPlace:
     """The warnings of each place. Those about many populations of a source at once are under None."""
     found = defaultdict(list)
     reasons = [row | {"measures": _BY_AGE} for row in records(connection, _REASONS)]
-    for row in (*findings(connection), *reasons, *map(_difference, records(connection, _DIFFERENCES))):
+    for row in (*_findings(connection), *reasons, *map(_difference, records(connection, _DIFFERENCES))):
         found[row.pop("place")].append(row)
     return found

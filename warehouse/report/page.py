@@ -45,7 +45,7 @@ def rendered(connection: Connection, only: Sequence[Place]) -> tuple[str, list[s
     entries = _entries(connection, offered, loaded)
 
     warnings = cautions.by_place(connection)
-    about = provenance.tables(connection, loaded)
+    about = provenance.tables(connection, loaded, warnings)
     run = next(iter(about.pop("runs")), None)
     index = {
         "sources": [asdict(source) for source in loaded.values()],

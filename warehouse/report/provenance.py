@@ -7,7 +7,7 @@ from typing import Any
 from fertility.schemas.finding_kinds import kinds
 from fertility.warehouse.connection import Connection, records
 from fertility.warehouse.overview import current_findings
-from fertility.warehouse.report import cautions
+from fertility.warehouse.report.cautions import ByPlace
 from fertility.warehouse.report.indicators import declared
 from fertility.warehouse.report.sources import VINTAGE, Source
 from fertility.warehouse.report.wording import for_readers, item_words
@@ -63,11 +63,11 @@ _QUERIES = {
 }
 
 
-def tables(connection: Connection, sources: dict[str, Source]) -> dict[str, list[dict[str, Any]]]:
+def tables(connection: Connection, sources: dict[str, Source], warnings: ByPlace) -> dict[str, list[dict[str, Any]]]:
     """The rows of each table of data.html."""
     found = {name: records(connection, query) for name, query in _QUERIES.items()}
     worded, items, headlines = for_readers(connection), item_words(connection), records(connection, _HEADLINES)
-    touched = _touched(headlines, cautions.findings(connection))
+    touched = _touched(headlines, warnings)
     for row in found["vintages"]:
         row["holds"] = items.get(row["item"]) or _HOLDS.get(row["raw_table"], row["raw_table"][4:].replace("_", " "))
     for group in found["findings"]:
@@ -92,15 +92,15 @@ def _measures(headlines: list[dict[str, Any]], sources: dict[str, Source]) -> It
             }
 
 
-def _touched(headlines: list[dict[str, Any]], findings: list[dict[str, Any]]) -> defaultdict[str, set[str]]:
+def _touched(headlines: list[dict[str, Any]], warnings: ByPlace) -> defaultdict[str, set[str]]:
     """For each kind of finding, the indicators whose newest figure it concerns in some place."""
     by_origin = defaultdict(list)
     for row in headlines:
         by_origin[row["source"], row["place"]].append(row)
         by_origin[row["source"], None].append(row)
     touched: defaultdict[str, set[str]] = defaultdict(set)
-    for finding in findings:
-        for row in by_origin[finding["source"], finding["place"]]:
+    for place, finding in ((place, one) for place, some in warnings.items() for one in some if "kind" in one):
+        for row in by_origin[finding["source"], place]:
             measure, first, last = declared()[row["indicator"]], row["year"], row["year"]
             if measure.is_cohort and not finding["is_cohort"]:  # a cohort rests on its years of childbearing
                 first, last = first + 15, last + 49

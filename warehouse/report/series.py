@@ -16,6 +16,18 @@ from fertility.warehouse.report.sources import VINTAGE
 #: How many places are read at a time, so that little is read beyond what fits in the page.
 _BATCH = 400
 _BOUNDS = ("", "_low", "_high", "_low_80", "_high_80")
+#: A country's one forecast, filed under the source of the TFR that it starts from.
+_CURRENT_FORECAST = """
+    (SELECT *, tfr_source AS source FROM forecast.country)
+    JOIN (SELECT source, country, iso3 FROM population) USING (source, iso3)
+"""
+_FORECAST = "scenario, year, last_year, reason, " + ", ".join(
+    f"{rounded('tfr' + bound, 3)} AS tfr{bound}, {roughly('births' + bound, 3)} AS births{bound}" for bound in _BOUNDS
+)
+_TEN_YEARS_ON = "scenario = 'baseline' AND year = last_year + 10 AND tfr IS NOT NULL"
+_FORECAST_TILE = "year, reason, " + ", ".join(
+    f"{rounded('tfr' + bound, 1)} AS {name}" for bound, name in (("", "value"), ("_low", "low"), ("_high", "high"))
+)
 
 #: For each kind of chart its rows, and its columns, of which the first put the rows in order.
 _TABLES = {
@@ -57,19 +69,10 @@ _TABLES = {
         WHERE year = 2050 AND tfr IS NOT NULL""",
         f"year, {rounded('tfr', 1)} AS value",
     ),
-    "forecast_tile": (
-        "forecast.summary WHERE scenario = 'baseline' AND year = last_year + 10 AND tfr IS NOT NULL",
-        f"""year, reason, {rounded("tfr", 1)} AS value,
-        {rounded("tfr_low", 1)} AS low, {rounded("tfr_high", 1)} AS high""",
-    ),
-    "forecast": (
-        "forecast.summary",
-        "scenario, year, last_year, reason, "
-        + ", ".join(
-            f"{rounded('tfr' + bound, 3)} AS tfr{bound}, {roughly('births' + bound, 3)} AS births{bound}"
-            for bound in _BOUNDS
-        ),
-    ),
+    "forecast_tile": (f"forecast.summary WHERE {_TEN_YEARS_ON}", _FORECAST_TILE),
+    "current_forecast_tile": (f"{_CURRENT_FORECAST} WHERE {_TEN_YEARS_ON}", _FORECAST_TILE),
+    "forecast": ("forecast.summary", _FORECAST),
+    "current_forecast": (_CURRENT_FORECAST, f"{_FORECAST}, assumptions, births_source, rates_source, women_source"),
 }
 
 

@@ -1,12 +1,11 @@
 """The report as its readers use it, in Chromium."""
 
-import csv
 import os
-import shutil
 from pathlib import Path
 from xml.etree import ElementTree
 
 import pytest
+from browsing import DESKTOP, PHONE, drawn, rows, saved, search, words
 from district_files import BIRTHS, MARKUP, NAMES
 
 import fertility
@@ -15,76 +14,7 @@ from fertility.warehouse.report import write_report
 
 pytestmark = pytest.mark.slow
 
-FLAGS = "--disable-gpu --disable-quic --no-first-run --disable-background-networking --disable-component-update"
-DESKTOP = {"viewport": {"width": 1280, "height": 900}}
-PHONE = {"viewport": {"width": 360, "height": 740}, "has_touch": True}
 AXE = Path(os.environ.get("AXE_CORE", Path(__file__).parents[3] / "build/node_modules/axe-core/axe.min.js"))
-#: Everything that reaches beyond the screen or scrolls sideways.
-TOO_WIDE = """[...document.querySelectorAll("html, .table, .readout, figure")]
-  .filter((one) => one.scrollWidth > one.clientWidth + 1 || one.getBoundingClientRect().right > innerWidth)
-  .map((one) => one.outerHTML.slice(0, 150))"""
-
-
-@pytest.fixture(scope="module")
-def browser():
-    program = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
-    if not program:
-        pytest.skip("there is no Chromium to open the report in")
-    from playwright.sync_api import sync_playwright
-
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=program, args=[*FLAGS.split(), "--disable-sync"])
-
-
-@pytest.fixture
-def opened(browser):
-    """Opens a warehouse's report, which is written once. Any console error or request fails the test."""
-    pages, complaints = [], []
-
-    def open_report(db, view="", screen=DESKTOP):
-        path = db.with_suffix(".html")
-        if not path.exists():
-            write_report(db, path)
-        page = browser.new_page(**screen)
-        page.set_default_timeout(15_000)
-        pages.append(page)
-        page.on("console", lambda message: message.type in ("error", "warning") and complaints.append(message.text))
-        page.on("pageerror", lambda error: complaints.append(error))
-        page.on("request", lambda one: one.url.startswith((path.as_uri(), "data:", "blob:")) or complaints.append(one))
-        page.goto(f"{path.as_uri()}#{view}")
-        return drawn(page)
-
-    yield open_report
-    for page in pages:
-        assert page.evaluate(TOO_WIDE) == []
-        page.close()
-    assert complaints == []
-
-
-def drawn(page):
-    page.evaluate("new Promise(requestAnimationFrame)")
-    page.wait_for_selector("main[aria-busy=false]")
-    return page
-
-
-def search(page, box, text):
-    page.locator(box).press_sequentially(text)
-    page.press(box, "Enter")
-    drawn(page)
-
-
-def saved(page, chart, kind):
-    with page.expect_download() as download:
-        page.click(f"#{chart} .{kind}")
-    return Path(download.value.path())
-
-
-def rows(page, chart):
-    return list(csv.reader(saved(page, chart, "csv").read_text(encoding="utf-8-sig").splitlines()))[1:]
-
-
-def words(page, selector):
-    return " ".join(page.inner_text(selector).split())
 
 
 def test_a_country_is_found_by_its_common_name_and_opens_on_its_newest_figures(opened, providers):
@@ -94,9 +24,9 @@ def test_a_country_is_found_by_its_common_name_and_opens_on_its_newest_figures(o
         assert words(page, "#place-name") == name
     assert words(page, "#tile-tfr") == "Total fertility rate 1.16 births per woman 2004 · World Bank, estimate"
     assert "Change of source" in words(page, "#trend .legend")
-    assert [row[1:] for row in rows(page, "trend")[-3:-1]] == [
+    assert [row[1:6] for row in rows(page, "trend")[-3:-1]] == [
         ["2002", "1.76", "observed", "Human Fertility Database", "2020-06-15"],
-        ["2003", "1.19", "estimated", "World Bank", "2025-07-01"],
+        ["2003", "1.19", "estimated, break in the series", "World Bank", "2025-07-01"],
     ]
     page.get_by_label("World Bank", exact=True).check()
     assert ["World Bank", "2002", "1.2"] in [row[:3] for row in rows(drawn(page), "trend")]
@@ -161,7 +91,7 @@ def test_values_can_be_read_by_keyboard_and_by_touch(opened, providers):
     page = opened(providers, "place=KOR")
     page.focus("#trend .surface")
     page.keyboard.press("ArrowLeft")
-    assert words(page, "#trend .words") == "2003 South Korea: 1.190 (World Bank, estimate)"
+    assert words(page, "#trend .words") == "2003 South Korea: 1.190 (World Bank, estimate, break in the series)"
     page.focus("#lexis .surface")
     for key in ("Home", "ArrowRight", "ArrowUp"):
         page.keyboard.press(key)
@@ -193,7 +123,7 @@ def test_an_offices_regions_open_first_and_their_names_stay_text(opened, distric
     ("view", "charts"),
     [
         ("", "map cbr-distribution ranks c-ratio constant-c"),
-        ("place=QMA", "trend forecast births-forecast tempo cohorts lexis schedules orders parity nrr"),
+        ("place=QMA", "trend forecast births-forecast tempo cohorts childless lexis schedules orders parity nrr"),
     ],
 )
 def test_every_chart_of_the_demo_can_be_taken_away(opened, demo_db, view, charts):
@@ -210,8 +140,7 @@ def test_every_chart_of_the_demo_can_be_taken_away(opened, demo_db, view, charts
 def test_a_forecast_is_a_fan_that_is_never_called_an_estimate(opened, demo_db):
     page = opened(demo_db, "place=QMA")
     query = """
-        SELECT year, tfr, tfr_low, tfr_high FROM forecast.summary
-        WHERE scenario = 'baseline' AND source = 'hfd' AND iso3 = 'QMA'
+        SELECT year, tfr, tfr_low, tfr_high FROM forecast.country WHERE scenario = 'baseline' AND iso3 = 'QMA'
     """
     with fertility.connect(demo_db) as connection:
         expected = sorted(connection.execute(query).fetchall())

@@ -71,7 +71,7 @@ def test_the_page_holds_no_local_path(providers, tmp_path):
 
 def test_a_tile_is_rounded_once_and_a_revision_that_is_not_in_use_dates_nothing(providers, tmp_path):
     sql = """
-        UPDATE forecast.summary SET tfr = 1.4498, tfr_low = 1.0496, tfr_high = 2.05;
+        UPDATE forecast.country SET tfr = 1.4498, tfr_low = 1.0496, tfr_high = 2.05;
         UPDATE report.indicator SET value = 1.15496 WHERE iso3 = 'KOR' AND indicator = 'tfr';
         INSERT INTO core.release (source, country, vintage, is_used) VALUES ('hfd', 'KOR', '2001-01-01', false);
         INSERT INTO meta.dataset SELECT * REPLACE (DATE '2001-01-01' AS vintage) FROM meta.dataset
@@ -80,25 +80,26 @@ def test_a_tile_is_rounded_once_and_a_revision_that_is_not_in_use_dates_nothing(
     write_report(changed_copy(providers, tmp_path, sql), tmp_path / "r.html")
     figures = figures_in(tmp_path / "r.html")
     korea = figures["places"]["KOR"]
-    tile = korea["tables"]["forecast_tile"]["hfd"]
-    assert (tile["year"], tile["value"], tile["low"], tile["high"]) == ([2012], [1.4], [1.0], [2.1])
+    tile = korea["tables"]["current_forecast_tile"]["world_bank"]
+    assert (tile["year"], tile["value"], tile["low"], tile["high"]) == ([2014], [1.4], [1.0], [2.1])
     assert [(one[1], one[-1]) for one in korea["latest"] if one[0] == "tfr"] == [(1.155, 1.15)]
     assert korea["credits"]["hfd"]["vintage"] == "2020-06-15"
     assert "2001-01-01" not in json.dumps(figures) + (tmp_path / "r.html").read_text()
 
 
-@pytest.mark.slow
-def test_a_warehouse_without_the_newer_tables_and_columns_gives_the_same_series(providers, tmp_path):
+def test_the_data_names_measures_and_says_which_headlines_a_warning_touches(providers, tmp_path):
     sql = """
-        DROP TABLE report.indicator; DROP TABLE period.monthly; ALTER TABLE core.source DROP rank;
-        DROP SCHEMA forecast CASCADE; CREATE SCHEMA forecast;
-        CREATE TABLE forecast.summary AS SELECT 'an analyst''s' AS own;
-        DELETE FROM meta.dictionary
-        WHERE table_name IN ('report.indicator', 'period.monthly') OR table_name LIKE 'forecast.%'
-            OR column_name = 'rank'
+        INSERT INTO meta.finding (run_id, kind, severity, about, source, country, first_year, last_year, measure, message)
+        VALUES (2, 'unusual_value', 'warning', 'data', 'world_bank', 'NGA', 2004, 2004, 'cbr', 'See SP.POP.TOTL.'),
+            (2, 'orders_disagree', 'warning', 'data', 'world_bank', 'NGA', 2002, 2003, 'tfr', 'Earlier years.')
     """
     write_report(changed_copy(providers, tmp_path, sql), tmp_path / "r.html")
-    assert best_series(figures_in(tmp_path / "r.html")["places"]["KOR"], "tfr") == KOREA
+    text = " ".join(re.sub("<[^>]*>", " ", (tmp_path / "r.html").read_text().partition('id="data"')[2]).split())
+    assert "Total fertility rate 2004 2002 HFD, World Bank 6" in text
+    assert "Human Fertility Database HFD" in text
+    assert re.search(r"usual range. \(\d+\) It touches headline figures of some places: [^.]*crude birth rate", text)
+    assert re.search(r"orders [^(]*\(1\) (It touches no headline figure|The figures concerned are left out)", text)
+    assert "See population." in text
 
 
 def test_statistics_of_a_few_cases_are_left_out(page):

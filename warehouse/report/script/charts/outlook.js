@@ -19,11 +19,20 @@ export const cautionsOf = (row, id) =>
     .filter((reason) => CAUTION.test(reason) && (id === "births" || !OF_WOMEN.test(reason)))
     .map((reason) => sentence(reason.replace(CAUTION, "")));
 
+const whyNoBounds = (rows, id) =>
+  reasonsOf(rows.find((row) => row.low == null) ?? {})
+    .filter((reason) => /bounds/.test(reason) && !CAUTION.test(reason) && (id === "births" || !/births|women/.test(reason)))
+    .map(sentence);
+
+// A country has one current forecast. A source's own serves where that source is chosen, and for other places.
+const tableFor = (place, family) => (!family && place.tables.current_forecast ? "current_forecast" : "forecast");
+
 // The baseline of `id` that starts from the newest figures.
 export function forecastOf(place, id, family) {
-  const found = holders(place, "forecast", family)
+  const table = tableFor(place, family);
+  const found = holders(place, table, family)
     .map((source) => {
-      const all = tableOf(place, "forecast", source).map((row) =>
+      const all = tableOf(place, table, source).map((row) =>
         dated({
           ...row,
           status: "forecast",
@@ -38,14 +47,18 @@ export function forecastOf(place, id, family) {
       return {
         source,
         known,
+        past: seriesOf(place, id, table === "forecast" ? source : null),
         lastYear: all[0].last_year,
-        tile: tableOf(place, "forecast_tile", source)[0],
+        tile: tableOf(place, `${table}_tile`, source)[0],
         baseline: known.filter((row) => row.scenario === "baseline"),
       };
     })
     .sort((a, b) => b.lastYear - a.lastYear);
   return found.find(({ baseline }) => baseline.length) ?? null;
 }
+
+// The warehouse's sentences name a provider by its code.
+const assumptionsOf = (row) => row.assumptions.replace(/(?<=\(|from )\w+/g, (id) => sourceOf(id)?.short ?? id);
 
 // What stands beside the forecast of one place: the figures that came after its start, and other futures.
 function companions(place, id, { source, known, lastYear, baseline }) {
@@ -82,34 +95,37 @@ const fan =
       .map((place) => ({ place, ...forecastOf(place, id, family) }))
       .filter(({ baseline }) => baseline);
     if (!forecasts.length) return null;
-    const series = forecasts.map(({ place, source, lastYear, baseline }) => {
-      const past = seriesOf(place, id, source).filter(
-        (row) => row.year <= lastYear && row.year > lastYear - YEARS_BEFORE,
-      );
-      return { place, label: place.name, colour: place.colour, rows: [...past, ...baseline] };
+    const series = forecasts.map(({ place, past, lastYear, baseline }) => {
+      const isDrawn = ({ year, status }) => year <= lastYear && year > lastYear - YEARS_BEFORE && status !== "projected";
+      return { place, label: place.name, colour: place.colour, rows: [...past.filter(isDrawn), ...baseline] };
     });
     const chart = lineChart(
       [...series, ...(places.length === 1 ? companions(places[0], id, forecasts[0]) : [])],
       indicators.get(id),
     );
-    const starts = forecasts.map(({ source, lastYear }) => `${lastYear} (${sourceOf(source).short})`);
-    const warnings = forecasts.flatMap(({ place, baseline }) =>
-      cautionsOf(baseline[0], id).map((caution) => (places.length > 1 ? `${place.name}: ${caution}` : caution)),
-    );
+    const ofEach = (wordsOf) =>
+      forecasts.flatMap((one) => wordsOf(one).map((text) => (places.length > 1 ? `${one.place.name}: ${text}` : text)));
+    const warnings = ofEach(({ baseline }) => cautionsOf(baseline[0], id));
     const isTrusted = !warnings.length && chart.sources.some((row) => row.low != null);
-    const isApart = forecasts.some(({ place, source }) => source !== forecastOf(place, "tfr", family)?.source);
+    const lenders = forecasts.flatMap(({ place, baseline: [row] }) =>
+      [row.births_source, row.rates_source, row.women_source]
+        .filter((source) => id === "births" && sourceOf(source))
+        .map((source) => ({ source, vintage: place.credits[source]?.vintage })),
+    );
     return {
       ...chart,
       warnings,
+      sources: [...chart.sources, ...lenders],
       title: titled(subject, series),
       measures: [id],
       lead:
-        `This report's own forecast, from the figures up to ${listed([...new Set(starts)])}. It is no provider's projection.` +
+        `This report's own forecast, from the figures up to ${listed([...new Set(forecasts.map((one) => `${one.lastYear}`))])}. ` +
+        "It is no provider's projection." +
         (isTrusted ? " The wider band is meant to hold the outcome in 19 of 20 cases." : ""),
       notes: [
+        ...ofEach(({ baseline: [row] }) => (row.assumptions ? [assumptionsOf(row)] : [])),
+        ...ofEach(({ baseline }) => whyNoBounds(baseline, id)),
         id === "births" && "Forecast births are rounded.",
-        isApart &&
-          "They follow from this source's own forecast of fertility, since the newer source lacks what births need.",
       ],
     };
   };
@@ -120,12 +136,14 @@ export const birthsForecast = fan("births", "Forecast of births");
 // Why a place that has a yearly TFR has no forecast of `id`. Its sources may lack different things.
 export function whyNoForecast({ places: [place], family }, id) {
   const sourcesBy = new Map();
-  for (const source of holders(place, "forecast", family)) {
-    const row = tableOf(place, "forecast", source).find((one) => one.scenario === "baseline" && one[id] == null);
+  const table = tableFor(place, family);
+  for (const source of holders(place, table, family)) {
+    const row = tableOf(place, table, source).find((one) => one.scenario === "baseline" && one[id] == null);
     for (const reason of reasonsOf(row ?? {}).filter((one) => !CAUTION.test(one)))
       sourcesBy.set(reason, [...(sourcesBy.get(reason) ?? []), sourceOf(source).short]);
   }
-  return [...sourcesBy].map(([reason, sources]) => `${listed(sources)}: ${reason}.`).join(" ");
+  const worded = ([reason, sources]) => (table === "forecast" ? `${listed(sources)}: ${reason}.` : sentence(reason));
+  return [...sourcesBy].map(worded).join(" ");
 }
 
 function monthName(x, month) {
