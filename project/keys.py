@@ -9,9 +9,10 @@ from typing import Annotated, Any, get_origin
 from pydantic import AfterValidator, Field, create_model, model_validator
 
 from fertility.project.assumptions import CensusKeys, ScenarioKeys, ScenarioName, SmallAreaKeys
+from fertility.project.geography import GeographyKeys
 from fertility.project.publishing import ExportKeys, PublicationKeys
 from fertility.project.values import LISTED, Code, LocalPath, Section, Text, Texts, Variable
-from fertility.schemas import core, forecast, model
+from fertility.schemas import core, forecast, model, publication
 from fertility.schemas.errors import UsageError
 from fertility.schemas.origins import RESERVED, sites
 from fertility.sources.mapping import Mapping
@@ -80,17 +81,21 @@ def _mapping_keys() -> dict[str, Any]:
 
 
 class InputKeys(create_model("MappingKeys", __base__=Section, **_mapping_keys())):
-    path: LocalPath
+    path: LocalPath | None = None
+    database: Variable | None = None
+    query: Text | None = None
     source: Annotated[Text, AfterValidator(_own_source)] | None = None
     country: Code | None = None
 
     @model_validator(mode="after")
-    def _has_a_sound_mapping(self) -> "InputKeys":
+    def _is_sound(self) -> "InputKeys":
+        if (self.path is None) == (self.database is None) or (self.database is None) != (self.query is None):
+            raise ValueError("it needs the key `path`, or else `database` and `query`")
         self.options()
         return self
 
     def options(self) -> Options:
-        mapping = Mapping(**self.model_dump(exclude={"path", "source", "country"}))
+        mapping = Mapping(**self.model_dump(exclude={"path", "database", "query", "source", "country"}))
         return Options(self.source, self.country, None if mapping == Mapping() else mapping)
 
 
@@ -106,6 +111,7 @@ class ProjectKeys(Section):
     accept: Texts = []
     notify: Variable | None = None
     input: list[InputKeys] = []
+    geography: list[GeographyKeys] = []
     groups: dict[Annotated[Text, AfterValidator(_group_name)], _Members] = {}
     export: list[ExportKeys] = []
     report: ReportKeys | None = None
@@ -120,6 +126,7 @@ class ProjectKeys(Section):
             core.GroupMember.full_name: members,
             forecast.Scenario.full_name: [row for name, one in self.scenarios.items() for row in one.rows(name)],
             model.SmallAreaOptions.full_name: [self.small_areas.model_dump()] if self.small_areas else [],
+            publication.Options.full_name: [self.publication.row()] if self.publication else [],
             model.CensusOptions.full_name: [self.census.row()] if self.census else [],
         }
 
@@ -127,6 +134,7 @@ class ProjectKeys(Section):
 #: The keys under each heading of the file.
 SECTIONS: dict[str, type[Section]] = {
     "input": InputKeys,
+    "geography": GeographyKeys,
     "export": ExportKeys,
     "report": ReportKeys,
     "publication": PublicationKeys,

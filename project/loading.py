@@ -9,13 +9,16 @@ from pathlib import Path
 
 from pydantic import ValidationError
 
-from fertility.project.keys import InputKeys, ProjectKeys
+from fertility.project.geography import read_geography
+from fertility.project.keys import ProjectKeys
 from fertility.project.mistakes import Mistake, invalid_keys, line_of
 from fertility.project.pipeline import Export, Input, Project, Report
 from fertility.project.publishing import ExportKeys
+from fertility.project.queries import Query
 from fertility.project.sql_files import MODELS, TESTS, sql_files
-from fertility.project.warning_kinds import WARNING_KINDS
 from fertility.schemas.errors import DataError, DataErrors
+from fertility.schemas.finding_kinds import acceptable
+from fertility.sources.reading import Options
 from fertility.warehouse.location import parsed_toml, typed_text
 
 
@@ -27,7 +30,13 @@ def load_project(file: Path) -> Project:
     except ValidationError as failure:
         raise _refusal(file, text, invalid_keys(document, failure)) from None
     project = _project(_absolute(Path(), str(file)), hashlib.sha256(content).hexdigest(), keys)
-    if mistakes := [*_unknown_kinds(project), *_nested_groups(keys.groups), *_clashing_outputs(project)]:
+    checks = (
+        _unknown_kinds(project),
+        _nested_groups(keys.groups),
+        _second_geographies(keys),
+        _clashing_outputs(project),
+    )
+    if mistakes := [mistake for check in checks for mistake in check]:
         raise _refusal(file, text, mistakes)
     return project
 
@@ -41,9 +50,9 @@ def _absolute(folder: Path, path: str) -> Path:
     return Path(os.path.abspath(folder / os.path.expanduser(path)))  # noqa: PTH100, PTH111 (links are not followed)
 
 
-def _input(folder: Path, keys: InputKeys) -> Input:
-    pattern = str(_absolute(Path(glob.escape(str(folder))), keys.path)) if glob.has_magic(keys.path) else None
-    return Input(str(_absolute(folder, keys.path)), keys.options(), pattern)
+def _input(folder: Path, path: str, options: Options) -> Input:
+    pattern = str(_absolute(Path(glob.escape(str(folder))), path)) if glob.has_magic(path) else None
+    return Input(str(_absolute(folder, path)), options, pattern)
 
 
 def _export(folder: Path, keys: ExportKeys) -> Export:
@@ -63,6 +72,7 @@ def _export(folder: Path, keys: ExportKeys) -> Export:
 def _project(file: Path, checksum: str, keys: ProjectKeys) -> Project:
     folder = file.parent
     models, tests = sql_files(folder, MODELS), sql_files(folder, TESTS)
+    geographies = [(one.path, read_geography(_absolute(folder, one.path), one)) for one in keys.geography]
     return Project(
         file=file,
         db=_absolute(folder, keys.db),
@@ -70,19 +80,25 @@ def _project(file: Path, checksum: str, keys: ProjectKeys) -> Project:
         priority=tuple(keys.priority),
         accept=tuple(keys.accept),
         notify=keys.notify,
-        inputs=tuple(_input(folder, one) for one in keys.input),
-        _settings=keys.settings(),
+        inputs=tuple(_input(folder, one.path, one.options()) for one in keys.input if one.path),
+        queries=tuple(
+            Query(one.database, one.query, one.options()) for one in keys.input if one.database and one.query
+        ),
+        geographies={path: one.path for path, one in geographies},
+        _settings=keys.settings() | {"core.geography": [row for _, one in geographies for row in one.rows]},
         models=models,
         tests=tests,
         exports=tuple(_export(folder, one) for one in keys.export),
         report=keys.report and Report(_absolute(folder, keys.report.to), tuple(keys.report.countries)),
         workbook=_absolute(folder, keys.publication.to) if keys.publication and keys.publication.to else None,
-        checksums={file.name: checksum} | {one.path: one.sha256 for one in (*models, *tests)},
+        checksums={file.name: checksum}
+        | {path: one.sha256 for path, one in geographies}
+        | {one.path: one.sha256 for one in (*models, *tests)},
     )
 
 
 def _unknown_kinds(project: Project) -> Iterator[Mistake]:
-    known = [*WARNING_KINDS, *(test.name for test in project.tests)]
+    known = [*acceptable(), *(test.name for test in project.tests)]
     for kind in project.accept:
         if kind not in known:
             near = difflib.get_close_matches(kind.lower(), known, 1)
@@ -96,6 +112,12 @@ def _nested_groups(groups: dict[str, list[str]]) -> Iterator[Mistake]:
             yield ("groups", name), f"the group {name} has the name of one of its members. Give it another."
         elif inner := [member for member in members if member in groups]:
             yield ("groups", name), f"the group {name} holds the group {inner[0]}. List that group's members instead."
+
+
+def _second_geographies(keys: ProjectKeys) -> Iterator[Mistake]:
+    for number, one in enumerate(keys.geography):
+        if any(other.source == one.source for other in keys.geography[:number]):
+            yield ("geography", number, "path"), f"the source {one.source} has a geography already. Join the two files."
 
 
 def _clashing_outputs(project: Project) -> Iterator[Mistake]:

@@ -87,7 +87,7 @@ def _cause(place: Place, errors: list[ErrorDetails], value: object) -> str:
 def _heading(section: str | int) -> str:
     if section == "scenarios":
         return "[scenarios.NAME]"
-    return f"[[{section}]]" if section in ("input", "export") else f"[{section}]"
+    return f"[[{section}]]" if section in ("input", "export", "geography") else f"[{section}]"
 
 
 def _keys_beside(place: Place) -> list[str]:

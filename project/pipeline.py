@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from fertility.project.queries import Query
 from fertility.project.sql_files import MODELS, SqlFile
 from fertility.sources.inventory import is_hidden
 from fertility.sources.reading import Options
@@ -57,28 +58,33 @@ class Project:
     #: The environment variable that holds the address for alerts.
     notify: str | None
     inputs: tuple[Input, ...]
+    queries: tuple[Query, ...]
+    #: The files of the geographies, by their paths within the project.
+    geographies: dict[str, Path]
     models: tuple[SqlFile, ...]
     tests: tuple[SqlFile, ...]
     exports: tuple[Export, ...]
     report: Report | None
     #: The file of `[publication]`.
     workbook: Path | None
-    #: The SHA-256 of the project file and of each model and test, by their paths within the project.
+    #: The SHA-256 of the project file and of each geography, model and test, by their paths within the project.
     checksums: dict[str, str]
     _settings: dict[str, list[dict[str, Any]]]
 
     def settings(self) -> dict[str, list[dict[str, Any]]]:
         """The rows of each table of settings, by its full name."""
-        itself = {"kind": "project", "path": self.file.name, "sha256": self.checksums[self.file.name]}
+        paths = (self.file.name, *self.geographies)
+        files = [{"kind": "project", "path": path, "sha256": self.checksums[path]} for path in paths]
         statements = [
             vars(file) | {"kind": kind, "sql": file.text, "meaning": file.description}
-            for kind, files in (("model", self.models), ("test", self.tests))
-            for file in files
+            for kind, some in (("model", self.models), ("test", self.tests))
+            for file in some
         ]
         priority = [{"source": name, "position": place} for place, name in enumerate(self.priority, 1)]
-        return self._settings | {"meta.project_file": [itself, *statements], "core.priority": priority}
+        return self._settings | {"meta.project_file": [*files, *statements], "core.priority": priority}
 
     def own_paths(self) -> set[Path]:
         """What belongs to the project and is no data, even inside the folder of an input. Links are followed."""
         outputs = [self.workbook, *(output.to for output in (*self.exports, self.report) if output)]
-        return {path.resolve() for path in (self.file, self.file.parent / MODELS, *outputs) if path}
+        settings = (self.file, self.file.parent / MODELS, *self.geographies.values())
+        return {path.resolve() for path in (*settings, *outputs) if path}

@@ -15,7 +15,7 @@ LAYERS = (
     *("report", "publication", "meta"),
 )
 #: These modules declare no table, and most of them load polars.
-_MACHINERY = ("frames", "manual", "ordering", "validation")
+_MACHINERY = ("frames", "manual", "validation")
 
 
 @cache

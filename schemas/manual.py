@@ -4,6 +4,7 @@ import sys
 from collections.abc import Iterator
 
 from fertility.schemas.catalog import LAYERS, stored_columns, tables
+from fertility.schemas.finding_kinds import kinds
 from fertility.schemas.table import Table
 
 _INTRODUCTION = """# The tables
@@ -17,6 +18,13 @@ and in `meta.dictionary`, and `fertility describe TABLE` prints it.
 - `p025` and `p975` are quantiles across rows. `_low` and `_high` bound a 95% interval; `_se` is a standard error.
 - `country_year` and `latest` are also views in `main`. The macros are in the [cookbook](cookbook.md).
 """
+_FINDINGS = """## Kinds of finding
+
+Each row of `meta.finding` has one of these kinds, or the name of one of your tests. A kind refuses the file, withholds
+the figures concerned from every table, or only informs about figures that are right as they stand.
+
+| kind | does | meaning |
+|---|---|---|"""
 
 
 def _cell(text: str) -> str:
@@ -46,6 +54,11 @@ def page() -> str:
         lines += [
             line for name, table in tables().items() if name.startswith(f"{layer}.") for line in _section(name, table)
         ]
+    lines += [
+        _FINDINGS,
+        *(f"| {one.name} | {one.consequence} | {_cell(one.meaning)} |" for one in kinds().values()),
+        "",
+    ]
     return "\n".join(lines)
 
 

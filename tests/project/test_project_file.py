@@ -166,3 +166,10 @@ def test_reading_a_project_loads_neither_polars_nor_duckdb(tmp_path):
     written(tmp_path / "team", WHOLE)
     printed = subprocess.check_output([sys.executable, "-P", "-c", program], text=True, cwd=tmp_path)
     assert printed.splitlines() == ["set()", "{'pydantic'}"]
+
+
+def test_the_name_of_a_test_may_be_accepted(tmp_path):
+    (tmp_path / "models/tests").mkdir(parents=True)
+    (tmp_path / "models/tests/Has TFR.sql").write_text("-- severity: warning\nSELECT 1")
+    (tmp_path / "fertility.toml").write_text('accept = "Has TFR"')
+    assert find_project(tmp_path).accept == ("Has TFR",)

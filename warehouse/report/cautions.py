@@ -5,6 +5,7 @@ from collections import defaultdict
 from typing import Any
 
 from fertility.warehouse.connection import Connection, records
+from fertility.warehouse.report import protected
 from fertility.warehouse.report.wording import for_readers, measure_words
 
 ByPlace = dict[int | None, list[dict[str, Any]]]
@@ -31,7 +32,8 @@ _FINDINGS = """
 """
 # The finding sums up a whole source, and a chart needs its own place's part of that.
 _DIFFERENCES = """
-    SELECT place, source, 'differs_from_provider' AS kind, indicator, min(time) AS first_year, max(time) AS last_year, count(*) AS n,
+    SELECT place, source, 'differs_from_provider' AS kind, indicator, count(*) AS n,
+        min(time) AS first_year, max(time) AS last_year,
         bool_or(cohort IS NOT NULL) AS is_cohort, mixed_vintages AS is_mixed,
         first({'time': time, 'computed': computed, 'published': published} ORDER BY abs(difference) DESC, time) AS worst
     FROM (SELECT *, coalesce(year, cohort) AS time FROM report.reconciliation WHERE NOT within_tolerance)
@@ -79,6 +81,11 @@ def by_place(connection: Connection) -> ByPlace:
     """The warnings of each place. Those about many populations of a source at once are under None."""
     found = defaultdict(list)
     reasons = [row | {"measures": _BY_AGE} for row in records(connection, _REASONS)]
-    for row in (*_findings(connection), *reasons, *map(_difference, records(connection, _DIFFERENCES))):
+    for row in (
+        *_findings(connection),
+        *reasons,
+        *protected.gaps(connection),
+        *map(_difference, records(connection, _DIFFERENCES)),
+    ):
         found[row.pop("place")].append(row)
     return found

@@ -12,6 +12,7 @@ from importlib import resources
 import polars as pl
 
 from fertility.warehouse.connection import Connection, frame
+from fertility.warehouse.report import protected
 
 
 @dataclass(frozen=True)
@@ -62,7 +63,8 @@ def _shown(one: Indicator, digits: int) -> str:
     exact = rounded("value", digits)
     if one.rough_digits is None:
         return exact
-    return f"if(status IN ('observed', 'provisional'), {exact}, {roughly('value', one.rough_digits)})"
+    is_counted = "status = 'observed' OR (status = 'provisional' AND NOT is_estimate)"
+    return f"if({is_counted}, {exact}, {roughly('value', one.rough_digits)})"
 
 
 def _computed(one: Indicator) -> str:
@@ -104,12 +106,17 @@ def gather(connection: Connection) -> None:
             JOIN (FROM population ANTI JOIN listed USING (place, source)) AS population USING (source, country)
             LEFT JOIN period.summary USING (source, country, year)
         ),
+        published AS (
+            SELECT place, source, position, indicator, year, value, year_width, status, vintage, few_births,
+                false AS is_break, false AS is_superseded
+            FROM ({protected.FIGURES}) JOIN population USING (source, country)
+        ),
         chosen AS (
             FROM listed UNION ALL BY NAME
             SELECT *, place NOT IN (SELECT place FROM listed) AND row_number() OVER (
                 PARTITION BY place, indicator, year ORDER BY status = 'projected', is_superseded, year_width, position
             ) = 1 AS is_best
-            FROM computed
+            FROM (FROM computed UNION ALL BY NAME FROM published)
         ),
         scaled AS (
             -- Five-year periods serve only where a place has no yearly figure.
@@ -119,7 +126,8 @@ def gather(connection: Connection) -> None:
             )
             FROM chosen WINDOW alike AS (PARTITION BY place, indicator, status = 'projected')
         )
-        SELECT *, {shown} AS shown, {headline} AS headline FROM scaled
+        SELECT *, {shown} AS shown, {headline} AS headline
+        FROM scaled JOIN (SELECT source, is_estimate FROM core.source) USING (source)
     """)
 
 

@@ -3,7 +3,7 @@
 import base64
 import json
 from collections.abc import Iterator, Sequence
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from importlib import resources
 from importlib.resources.abc import Traversable
 from typing import Any
@@ -19,6 +19,7 @@ from fertility.warehouse.report import (
     indicators,
     packing,
     place_lists,
+    protected,
     provenance,
     series,
     sources,
@@ -90,6 +91,8 @@ def _entries(connection: Connection, offered: Sequence[Place], loaded: dict[str,
     filled = series.filled(connection)
     keys = {population: place.key for place in offered for population in place.populations}
     members = place_lists.members(connection, keys)
+    parents = protected.parents(connection)
+    offered = [replace(place, part_of=parents.get(place.populations[0], place.part_of)) for place in offered]
     return [
         place_lists.entry(place, loaded, keys, members) | {"number": number, "latest": latest.get(number, [])}
         for number, place in enumerate(offered)

@@ -9,13 +9,15 @@ import polars as pl
 
 from fertility.warehouse import credits
 from fertility.warehouse.connection import Connection, frame, records
-from fertility.warehouse.report import indicators
+from fertility.warehouse.report import indicators, protected
 from fertility.warehouse.report.indicators import roughly, rounded
 from fertility.warehouse.report.sources import VINTAGE
 
 #: How many places are read at a time, so that little is read beyond what fits in the page.
 _BATCH = 400
 _BOUNDS = ("", "_low", "_high", "_low_80", "_high_80")
+#: A month counts as whole once this share of its births is registered.
+_COMPLETE = 0.995
 #: A country's one forecast, filed under the source of the TFR that it starts from.
 _CURRENT_FORECAST = """
     (SELECT *, tfr_source AS source FROM forecast.country)
@@ -32,7 +34,9 @@ _FORECAST_TILE = "year, reason, " + ", ".join(
 #: For each kind of chart its rows, and its columns, of which the first put the rows in order.
 _TABLES = {
     "rates": (
-        "period.asfr WHERE asfr IS NOT NULL",
+        f"""(SELECT source, country, year, age, age_width, asfr FROM period.asfr UNION ALL
+        SELECT source, country, year, age, age_width, asfr_per_1000 / 1000 FROM {protected.table("by_age")})
+        WHERE asfr IS NOT NULL""",
         f"year, age, age_width, {rounded('1000 * asfr', 1)} AS value",
     ),
     "tempo": (
@@ -44,7 +48,9 @@ _TABLES = {
         {rounded("replacement_tfr", 3)} AS replacement""",
     ),
     "few_births": (
-        "period.summary WHERE few_births AND tfr_low IS NOT NULL",
+        f"""(SELECT source, country, year, tfr_low, tfr_high FROM period.summary WHERE few_births UNION ALL
+        SELECT source, country, year, tfr_low, tfr_high FROM {protected.table("summary")} WHERE 'u' IN mark)
+        WHERE tfr_low IS NOT NULL""",
         f"year, {rounded('tfr_low', 3)} AS low, {rounded('tfr_high', 3)} AS high",
     ),
     "orders": ("period.by_order WHERE tfr IS NOT NULL", f"birth_order, year, is_open, {rounded('tfr', 3)} AS value"),
@@ -57,10 +63,13 @@ _TABLES = {
         f"cohort, parity, {rounded('100 * ppr', 1)} AS value",
     ),
     "months": (
-        """period.monthly WHERE coalesce(births, tfr) IS NOT NULL
+        f"""(FROM period.monthly UNION ALL BY NAME FROM {protected.table("monthly")})
+        WHERE coalesce(births, tfr) IS NOT NULL
         QUALIFY year > max(year) OVER (PARTITION BY source, country) - 8""",
         f"""year, month, {rounded("births", 0)} AS births, {rounded("tfr", 3)} AS tfr,
-        {rounded("births_12_months", 0)} AS births_12_months,
+        {rounded("births_12_months", 0)} AS births_12_months, {rounded("tfr_12_months", 3)} AS tfr_12_months,
+        coalesce(completeness < {_COMPLETE}, false) AS is_incomplete, {rounded("births_expected", 0)} AS expected,
+        {rounded("births_expected_low", 0)} AS expected_low, {rounded("births_expected_high", 0)} AS expected_high,
         {rounded("100 * change_12_months", 1)} AS change_percent""",
     ),
     # The tiles of the years ahead. Rounding their charts' figures again would turn 1.4498 into 1.5.

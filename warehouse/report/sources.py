@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from fertility.schemas.origins import ORIGINS, OWN
 from fertility.warehouse import credits
 from fertility.warehouse.connection import Connection, records
+from fertility.warehouse.report import protected
 
 #: The dates of a group of rows of `dataset`, in words.
 VINTAGE = "array_to_string(list_sort(list_distinct([min(vintage), max(vintage)])), ' to ').nullif('')"
@@ -30,6 +31,8 @@ class Source:
     is_estimate: bool
     is_projection: bool
     continues: str | None
+    #: The decimals of its indicators, where they are published with fewer than the page would show.
+    digits: dict[str, int]
     #: The sources that lend some of its places a population or a life table.
     lenders: list[str]
     vintage: str | None
@@ -58,7 +61,9 @@ def best_first(connection: Connection) -> dict[str, Source]:
             FROM dataset GROUP BY source
         ) USING (source)
         LEFT JOIN (
-            SELECT source, min(year) AS first_year, max(year) AS last_year FROM period.summary GROUP BY source
+            SELECT source, min(year) AS first_year, max(year) AS last_year
+            FROM (SELECT source, year FROM period.summary UNION SELECT source, year FROM publication.summary)
+            GROUP BY source
         ) USING (source)
         ORDER BY rank NULLS LAST, source
         """,
@@ -84,6 +89,7 @@ def best_first(connection: Connection) -> dict[str, Source]:
             is_estimate=row["is_estimate"],
             is_projection=row["is_projection"],
             continues=continues,
+            digits=protected.DIGITS if row["is_confidential"] else {},
             lenders=loans.filter(source=name)["lender"].unique().sort().to_list(),
             vintage=row["vintage"],
             populations=row["populations"] or 0,

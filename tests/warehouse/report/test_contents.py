@@ -89,7 +89,8 @@ def test_a_tile_is_rounded_once_and_a_revision_that_is_not_in_use_dates_nothing(
 
 def test_the_data_names_measures_and_says_which_headlines_a_warning_touches(providers, tmp_path):
     sql = """
-        INSERT INTO meta.finding (run_id, kind, severity, about, source, country, first_year, last_year, measure, message)
+        INSERT INTO meta.finding
+            (run_id, kind, severity, about, source, country, first_year, last_year, measure, message)
         VALUES (2, 'unusual_value', 'warning', 'data', 'world_bank', 'NGA', 2004, 2004, 'cbr', 'See SP.POP.TOTL.'),
             (2, 'orders_disagree', 'warning', 'data', 'world_bank', 'NGA', 2002, 2003, 'tfr', 'Earlier years.')
     """

@@ -163,20 +163,35 @@ function monthsOf(place, column, family) {
       .map((row) => {
         const x = row.year + (row.month - 1) / 12;
         const cell = `${row.year}-${`${row.month}`.padStart(2, "0")}`;
-        return { ...row, x, cell, width: 1 / 12, value: row[column], when: monthName(x, "long") };
+        const status = row.is_incomplete ? "provisional" : row.status;
+        return { ...row, x, cell, status, width: 1 / 12, value: row[column], when: monthName(x, "long") };
       }),
   );
   const [rows = []] = bySource.filter((some) => some.length).sort((a, b) => b.at(-1).x - a.at(-1).x);
   return rows.filter((row) => row.x > rows.at(-1).x - (MONTHS - 0.5) / 12);
 }
 
+// Late registrations make the last months look like a fall, so the births to expect stand beside them.
+function expected({ place, label, rows }) {
+  const open = rows.filter((row) => row.is_incomplete && row.expected != null);
+  return {
+    place,
+    label: `${label}, once all births are registered`,
+    short: "Expected",
+    colour: COLOURS[1],
+    width: 1.5,
+    rows: open.map((row) => ({ ...row, status: "estimated", value: row.expected, low: row.expected_low, high: row.expected_high })),
+  };
+}
+
 function monthly({ places, family }, column, measure, subject, leadOf) {
-  const series = places.map((place) => ({
+  const counted = places.map((place) => ({
     place,
     label: place.name,
     colour: place.colour,
     rows: monthsOf(place, column, family),
   }));
+  const series = [...counted, ...(column === "births" ? counted.map(expected) : [])];
   const times = series.flatMap(({ rows }) => rows.map((row) => row.x));
   const [first, last] = [Math.min(...times), Math.max(...times)];
   const short = {
@@ -200,7 +215,8 @@ function monthly({ places, family }, column, measure, subject, leadOf) {
 }
 
 function lastTwelveMonths({ label, rows }) {
-  const { when, value, births_12_months: sum, change_percent: change } = rows.at(-1);
+  const { when, value, births_12_months: sum, change_percent: change, is_incomplete } = rows.at(-1);
+  if (is_incomplete) return `The births up to ${when} that are registered so far. Late registrations will add to the last months.`;
   if (sum == null) return `${label} had ${fixed(value)} births in ${when}.`;
   const compared =
     change == null ? "" : `, ${fixed(Math.abs(change), 1)}% ${change < 0 ? "fewer" : "more"} than a year earlier`;
@@ -224,4 +240,15 @@ export const monthlyFertility = (choice) =>
     "Total fertility rate by month",
     ({ label, rows }) =>
       `The provider's rate of each month, as a yearly figure. For ${label} it was ${fixed(rows.at(-1).value, 3)} in ${rows.at(-1).when}.`,
+  );
+
+export const runningFertility = (choice) =>
+  monthly(
+    choice,
+    "tfr_12_months",
+    indicators.get("tfr"),
+    "Total fertility rate of the last twelve months",
+    ({ label, rows }) =>
+      `In the twelve months to ${rows.at(-1).when}, it was ${fixed(rows.at(-1).value, 2)} for ${label}. ` +
+      "It counts the births that are still expected to be registered.",
   );

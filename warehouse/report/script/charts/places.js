@@ -5,7 +5,7 @@ import { COLOURS, INK, NO_DATA, SHADES, label, shortened, textWidth } from "draw
 import { linkTo, toPlace } from "page/address.js";
 import { svg } from "page/dom.js";
 import { data, sourceOf, titleOf } from "page/data.js";
-import { amount, capital, counted, listed, period, span, statusWord } from "page/words.js";
+import { amount, capital, counted, digitsOf, listed, period, span, statusWord } from "page/words.js";
 
 const MOST_BARS = 60;
 const BAR = 24;
@@ -54,7 +54,7 @@ function described(measure, rows, year) {
         { title: "Place" },
         { title: "Code" },
         { title: measure.is_cohort ? "Women's year of birth" : "Year" },
-        { title: `${measure.title} (${measure.unit})`, digits: measure.digits },
+        { title: `${measure.title} (${measure.unit})`, digits: extent(rows.map((row) => digitsOf(measure, row))).high },
         { title: "Status" },
         { title: "Source" },
         { title: "Vintage" },

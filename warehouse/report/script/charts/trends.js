@@ -58,7 +58,7 @@ function indicatorChart(id, { places, family, isShown }, over = []) {
       lead: measure.about,
       measures: [measure.column],
       notes: [
-        chart.sources.some((row) => isRough(measure, row.status)) && "Figures that nobody counted are rounded.",
+        chart.sources.some((row) => isRough(measure, row)) && "Figures that nobody counted are rounded.",
         ...own.map(sourcesOverTime),
       ],
     }

@@ -7,7 +7,7 @@ import { band, captions, line, marker, rule } from "drawing/layers.js";
 import { plot } from "drawing/plot.js";
 import { DASHES, GREY, MUTED } from "drawing/style.js";
 import { sourceOf, titleOf } from "page/data.js";
-import { amount, capital, fixed, period, statusWord } from "page/words.js";
+import { amount, capital, digitsOf, fixed, period, statusWord } from "page/words.js";
 
 const BANDS = [
   { label: "95% interval", low: "low", high: "high", opacity: 0.14, titles: ["Lower 95%", "Upper 95%"] },
@@ -138,7 +138,7 @@ function stopAt(x, series, measure, bounds, hasSeveralSources) {
           opacity,
           text,
           shape: "area",
-          value: `${fixed(row[low], measure.digits)} to ${fixed(row[high], measure.digits)}`,
+          value: `${fixed(row[low], digitsOf(measure, row))} to ${fixed(row[high], digitsOf(measure, row))}`,
         }));
       const value = amount(measure, row) + (remarks && ` (${remarks})`);
       return [{ colour, dash: DASHES[row.status] ?? dash, text: label, value }, ...ranges];
@@ -153,12 +153,13 @@ function stopAt(x, series, measure, bounds, hasSeveralSources) {
 }
 
 function tableOf(series, measure, time, bounds) {
+  const digits = Math.max(...series.map(({ rows }) => digitsOf(measure, rows[0])));
   const amounts = [`${measure.title} (${measure.unit})`, ...bounds.flatMap(({ titles }) => titles)];
   return {
     columns: [
       { title: "Series" },
       { title: time },
-      ...amounts.map((title) => ({ title, digits: measure.digits })),
+      ...amounts.map((title) => ({ title, digits })),
       { title: "Status" },
       { title: "Source" },
       { title: "Vintage" },

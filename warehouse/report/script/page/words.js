@@ -1,4 +1,5 @@
 // Numbers, periods and lists as the page writes them.
+import { sourceOf } from "page/data.js";
 
 const formats = new Map();
 
@@ -39,6 +40,7 @@ const STATUSES = { estimated: "estimate", provisional: "provisional", projected:
 export const statusWord = (status) => STATUSES[status] ?? "";
 
 // A number of people that nobody counted.
-export const isRough = (measure, status) => measure.is_count && !["observed", "provisional"].includes(status);
-export const amount = (measure, { value, status }) =>
-  (isRough(measure, status) ? "about " : "") + fixed(value, measure.digits);
+export const isRough = (measure, { status, source }) =>
+  measure.is_count && status !== "observed" && (status !== "provisional" || sourceOf(source).is_estimate);
+export const digitsOf = (measure, { source }) => sourceOf(source).digits[measure.id] ?? measure.digits;
+export const amount = (measure, row) => (isRough(measure, row) ? "about " : "") + fixed(row.value, digitsOf(measure, row));

@@ -18,10 +18,17 @@ export function loadOverview(view) {
   return wholeNumber(view.at) && members.every(hasDetail) ? Promise.all(members.map(detailed)) : members;
 }
 
+// The names from a place's outermost parent in its list down to its own.
+function pathOf(place) {
+  const path = [];
+  for (let one = place; one?.list === place.list && !path.includes(one); one = places.get(one.part_of)) path.unshift(one);
+  return path.map(({ name }) => name);
+}
+
 function columnsOf(list, measure, rows) {
   const within = ({ place }) => place.region ?? places.get(place.part_of)?.name ?? place.part_of;
   return [
-    { id: "name", title: list.noun, sortBy: (row) => row.place.name },
+    { id: "name", title: list.noun, sortBy: (row) => pathOf(row.place).join("\t") },
     rows.some(within) && {
       id: "region",
       title: list.id === "countries" ? "Region" : "Part of",
@@ -68,6 +75,8 @@ function sorted(rows, { by, sign }) {
 }
 
 function sortableTable(columns, rows, { by, sign }) {
+  // Sorted by name, districts stand under their provinces.
+  const indent = ({ place }) => (by === columns[0] && sign > 0 ? `padding-left: ${1.25 * (pathOf(place).length - 1)}rem` : null);
   const heading = (column) =>
     html(
       "th",
@@ -96,7 +105,7 @@ function sortableTable(columns, rows, { by, sign }) {
         html(
           "tr",
           {},
-          html("th", { scope: "row" }, html("a", { href: linkTo(toPlace(row.place.key)) }, row.place.name)),
+          html("th", { scope: "row", style: indent(row) }, html("a", { href: linkTo(toPlace(row.place.key)) }, row.place.name)),
           columns.slice(1).map(({ kind, text }) => html("td", { class: kind }, text(row) || "–")),
         ),
       ),
@@ -142,7 +151,10 @@ export function showOverview(view, members) {
   );
   showSlider(list, measure, members, year);
   const describe = list.id === "countries" && known.some((row) => isOnMap(row.place)) ? map : ranking;
-  showChart("map", known.length ? withCautions(describe(measure, known, year)) : null, view);
+  // A whole is not ranked against its own parts.
+  const wholes = new Set(known.map(({ place }) => place.part_of));
+  const drawn = known.filter(({ place }) => !wholes.has(place.key));
+  showChart("map", drawn.length ? withCautions(describe(measure, drawn, year)) : null, view);
   show(
     byId("no-map"),
     !known.length &&

@@ -1,7 +1,7 @@
 // The view of one place, and of those that are compared with it.
 import { lexis, scheduleYears, schedules } from "charts/ages.js";
 import { childless, completed, progression } from "charts/cohorts.js";
-import { birthsForecast, fertilityForecast, monthlyBirths, monthlyFertility } from "charts/outlook.js";
+import { birthsForecast, fertilityForecast, monthlyBirths, monthlyFertility, runningFertility } from "charts/outlook.js";
 import { birthOrders, reproduction, tempo, trend } from "charts/trends.js";
 import { COLOURS } from "drawing/style.js";
 import { currentView, followYear, go, linkTo, toPlace, toggled, wholeNumber } from "page/address.js";
@@ -20,6 +20,7 @@ const CHARTS = {
   trend: [trend],
   "monthly-births": [monthlyBirths, "births by month"],
   "monthly-tfr": [monthlyFertility, "fertility by month"],
+  "running-tfr": [runningFertility, "fertility of the last twelve months"],
   forecast: [fertilityForecast, "a forecast"],
   "births-forecast": [birthsForecast, "a forecast of births"],
   tempo: [tempo, "the tempo adjustment or replacement level"],

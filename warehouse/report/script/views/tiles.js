@@ -17,7 +17,7 @@ export function newest(place, id, family = null) {
 }
 
 function figureOf(measure, row, digits) {
-  if (!isRough(measure, row.status)) return fixed(row.value, digits);
+  if (!isRough(measure, row)) return fixed(row.value, digits);
   const [number, word] = spelledOut(row.value).split(" ");
   return [html("small", {}, "about "), number, word && html("small", {}, ` ${word}`)];
 }
