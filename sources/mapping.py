@@ -10,7 +10,7 @@ from fertility.schemas.errors import UsageError
 #: What a column of labels can be. A column of figures is `value`, or named by its measure.
 ROLES = (
     *("country", "name", "part_of", "year", "month", "age", "age_definition", "duration", "parity"),
-    *("sex", "birth_order", "marital_status", "measure", "flag", "ignore"),
+    *("sex", "birth_order", "marital_status", "measure", "multiplier", "flag", "ignore"),
 )
 #: What else a column can be where one row is one birth.
 RECORD_ROLES = ("date", "mother_born", "previous_births", "registered", "weight")
@@ -106,12 +106,12 @@ class Mapping:
                 raise UsageError(f"positions gives {name!r} as {span}. Give its first and last character, as [9, 12].")
 
     def _check_names(self) -> None:
-        from fertility.sources.tables.phrases import meaning
+        from fertility.sources.suggest.phrases import meaning
 
         if self.measure is not None and not ((said := meaning(self.measure)) and said.measure):
             raise UsageError(f"measure is {self.measure!r}, which is none of {_MEASURES}.")
         for theirs, ours in self.columns.items():
-            if ours not in (*ROLES, *RECORD_ROLES) and (not ours.strip() or meaning(ours) is None):
+            if ours not in (*ROLES, *RECORD_ROLES, "…") and (not ours.strip() or meaning(ours) is None):
                 raise UsageError(
                     f"columns gives {theirs!r} as {ours!r}, which is none of {', '.join(ROLES)}, value, {_MEASURES}."
                 )

@@ -1,51 +1,54 @@
 """Finding the provider of a file, and validating what its reader gives."""
 
-import importlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
-from types import ModuleType
 
 import polars as pl
 
 from fertility.schemas import frames
 from fertility.schemas.errors import DataError
-from fertility.schemas.origins import ORIGINS, OWN
-from fertility.sources import limits
+from fertility.sources import limits, records, table_files
+from fertility.sources.formats import is_workbook
+from fertility.sources.providers import registry
 from fertility.sources.reading import SIMULATED_MARK, File, Note, NotNeeded, Options, Reading
-from fertility.sources.tables.reader import looks_like_table
+from fertility.sources.suggest.finding import looks_like_table
 
-
-def _readers() -> Iterator[ModuleType]:
-    """In the order that they are asked. Own tables come last: their layout is the loosest."""
-    return (importlib.import_module(origin.reader) for origin in (*ORIGINS.values(), OWN) if origin.reader)
+_RECORDS = (
+    "it looks like one row for each birth. Give it an [[input]] with records = true, which `fertility inspect` drafts."
+)
 
 
 def _must_be_understood(file: File) -> bool:
-    return file.named or any(reader.expects(file.name) for reader in _readers())
+    return file.named or registry.expects(file.name)
 
 
-def parse(file: File, options: Options | None = None) -> Reading | NotNeeded | None:
-    """The file's rows, not yet validated. None for a stray, which the user did not name and no provider expects."""
+def parse(file: File, options: Options | None = None, sample: int | None = None) -> Reading | NotNeeded | None:
+    """The file's rows, not yet validated. None for a stray, which the user did not name and no provider expects.
+
+    With `sample`, only about so many rows of a long table are read.
+    """
+    options = options or Options()
     try:
-        return _parsed(file.saved_as(options.mapping if options else None), options)
+        result = _parsed(file.saved_as(options.mapping), options, sample)
+        if not isinstance(result, Reading):
+            return result
+        typed = {table: frames.typed(table, rows, keep=["line"]) for table, rows in result.frames.items()}
+        return replace(result, frames=typed, is_simulated=SIMULATED_MARK.encode() in file.head[:1000])
     except frames.CastError as error:
         raise file.error(f"{error.cause}.", error.line) from None
 
 
-def _parsed(file: File, options: Options | None) -> Reading | NotNeeded | None:
+def _parsed(file: File, options: Options, sample: int | None) -> Reading | NotNeeded | None:
+    if options.mapping and options.mapping.records:
+        return records.read(file, options)
     blank = file.blank_error()
     too_long = None if blank else limits.long_line(file)
     if too_long and _must_be_understood(file):
         raise too_long
-    for reader in () if blank else _readers():
-        result = reader.read(file, options or Options())
-        if isinstance(result, Reading):
-            if too_long:
-                raise too_long
-            typed = {table: frames.typed(table, rows, keep=["line"]) for table, rows in result.frames.items()}
-            return replace(result, frames=typed, is_simulated=SIMULATED_MARK.encode() in file.head[:1000])
-        if result is not None:
-            return result
+    if not blank and (result := registry.read(file, options) or _as_tables(file, options, sample)):
+        if too_long and isinstance(result, Reading):
+            raise too_long
+        return result
     if not _must_be_understood(file):
         return None
     raise blank or file.error(
@@ -54,12 +57,28 @@ def _parsed(file: File, options: Options | None) -> Reading | NotNeeded | None:
     )
 
 
+def _as_tables(file: File, options: Options, sample: int | None) -> Reading | NotNeeded | None:
+    """A message about a table quotes its cells, and those of a register are a person's."""
+    if file.stored_mapping or not records.looks_like_records(file):
+        return table_files.read(file, options, sample)
+    if file.named or options.mapping:
+        raise file.error(_RECORDS)
+    return None
+
+
 def parse_parts(file: File, options: Sequence[Options]) -> Reading | NotNeeded | None:
     """A file that several inputs of a project each read a part of, such as a sheet, as one reading."""
-    results = [parse(file, one) for one in options]
+    if len(options) == 1:
+        return parse(file, options[0])
+    # The stored mapping has a line for each part.
+    stored = file.stored_mapping.split("\n") if file.stored_mapping else [""] * len(options)
+    results = [
+        parse(replace(file, stored_mapping=part or None), one) for one, part in zip(options, stored, strict=True)
+    ]
+    mapping = "\n".join((isinstance(one, Reading) and one.mapping) or "" for one in results)
     readings = [result for result in results if isinstance(result, Reading)]
     if len(readings) <= 1:
-        return readings[0] if readings else results[0]
+        return replace(readings[0], mapping=mapping) if readings else results[0]
     tables = dict.fromkeys(table for reading in readings for table in reading.frames)
     joined = {
         table: pl.concat((one.frames[table] for one in readings if table in one.frames), how="diagonal_relaxed")
@@ -67,6 +86,7 @@ def parse_parts(file: File, options: Sequence[Options]) -> Reading | NotNeeded |
     }
     return replace(
         readings[0],
+        mapping=mapping,
         # Every part describes its places, and marks its years, for itself.
         frames={table: rows.unique(list(table.columns), maintain_order=True) for table, rows in joined.items()},
         notes=list(dict.fromkeys(note for one in readings for note in one.notes)),
@@ -75,7 +95,9 @@ def parse_parts(file: File, options: Sequence[Options]) -> Reading | NotNeeded |
 
 def notes_on_stray(file: File) -> list[Note]:
     """A table that is passed over may need only a mapping, so the user hears of it."""
-    if file.blank_error() or not looks_like_table(file):
+    if not file.blank_error() and records.looks_like_records(file):
+        return [Note("skipped_table", _RECORDS.capitalize(), "note")]
+    if file.blank_error() or not (is_workbook(file) or looks_like_table(file)):
         return []
     return [Note("skipped_table", "It looks like a table. `fertility inspect` drafts a mapping for it.", "note")]
 

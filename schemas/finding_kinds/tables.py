@@ -16,6 +16,7 @@ KINDS = (
     withholds("not_a_number", "A rare cell is no number, and is unknown."),
     withholds("not_loaded", "A table has an open question, and is not loaded until a mapping answers it."),
     withholds("partial_total", "A total of people is the sum of only some ages, and is left out."),
+    informs("sample", "`fertility inspect` has read only some rows of a long table."),
     informs("sex_of_mother", "Only females have births, so the column of sexes is that of the mothers."),
     informs("skipped_table", "A file in a folder looks like a table, and needs a mapping."),
     withholds("suppressed", "The office suppresses small counts, which are unknown."),

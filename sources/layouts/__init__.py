@@ -31,6 +31,11 @@ class Layout:
     note: str | None = None
     #: A pattern for the words that are cut from the labels of places.
     strip: str | None = None
+    #: A pattern for the words above its tables that change no figure, and one for the headings that are not read.
+    remarks: str | None = None
+    leave_out: str | None = None
+    #: Whether its rates by age are per 1,000 women where it does not say so.
+    rates_per_1000: bool = False
     #: The names of some of its columns, a pattern for its title, and the ISO code of the country.
     header_has: Sequence[str] = ()
     title_has: str | None = None

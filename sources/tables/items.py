@@ -5,13 +5,12 @@ from dataclasses import dataclass, field
 
 from fertility.schemas import raw
 from fertility.schemas.table import Table
-from fertility.sources.own.headers import DETERMINANTS, YEARLY
 from fertility.sources.reading import Note
 from fertility.sources.tables import special_measures
+from fertility.sources.tables.cells import Figures
 from fertility.sources.tables.groups import TOTAL
+from fertility.sources.tables.measures import DETERMINANTS, YEARLY, Series, Variable
 from fertility.sources.tables.schedules import Tidier
-from fertility.sources.tables.series import Figures
-from fertility.sources.tables.variables import Series, Variable
 
 _MARITAL = ("married_women", "marital_births", "nonmarital_births")
 #: In a table by duration of marriage, all women are married and all births are marital.
@@ -33,7 +32,7 @@ class Item:
 
 
 def items_of(figures: Figures, notes: list[Note]) -> Iterator[Item]:
-    table = figures.table
+    grid = figures.grid
     if rows := special_measures.parities(figures, notes):
         columns = ("age", "age_width", "parity", "is_open", "women", "mean_parity")
         yield Item("women_by_parity", raw.Parity, columns, rows)
@@ -51,7 +50,7 @@ def items_of(figures: Figures, notes: list[Note]) -> Iterator[Item]:
                 continue
             name = meant
         if name in YEARLY:
-            yield Item(name, raw.Totals, ("value",), special_measures.yearly(table, name, series), _of_total(of, name))
+            yield Item(name, raw.Totals, ("value",), special_measures.yearly(grid, name, series), _of_total(of, name))
         elif of.month:
             rows = [(*key, of.month, *schedule[TOTAL]) for key, schedule in series.items()]
             yield Item(f"{name}_by_month", raw.Monthly, ("month", name), rows)
@@ -60,8 +59,8 @@ def items_of(figures: Figures, notes: list[Note]) -> Iterator[Item]:
 
 
 def _by_age_and_in_all(figures: Figures, of: Variable, name: str, series: Series, notes: list[Note]) -> Iterator[Item]:
-    table = figures.table
-    tidier = Tidier(table, of, name)
+    grid = figures.grid
+    tidier = Tidier(figures, of, name)
     completed = figures.series.get(of._replace(is_reached=False), {}) if of.is_reached else {}
     groups, totals = [], []
     for key, schedule in series.items():
@@ -69,7 +68,7 @@ def _by_age_and_in_all(figures: Figures, of: Variable, name: str, series: Series
             continue
         closed = tidier.closed(key, schedule)
         if name == "Lx":
-            closed = special_measures.life_table(table, closed)
+            closed = special_measures.life_table(grid, closed)
         if total := tidier.total(key, schedule, closed):
             totals.append((*key, *total))
         country, year = key
@@ -79,9 +78,7 @@ def _by_age_and_in_all(figures: Figures, of: Variable, name: str, series: Series
         ]
     notes += tidier.notes()
     if name in ("asfr", "Lx") and totals and not figures.has_ages:
-        raise table.error(f"{name} needs an age. Add a column age.", totals[0][-1])
-    if name in ("women", "married_women") and of.axis == "age":
-        _note_open_exposure(groups, name, notes)
+        raise grid.error(f"{name} needs an age. Add a column age.", totals[0][-1])
     if of.timing in ("start", "end"):
         totals = special_measures.mid_year(totals, of.timing)
         groups = special_measures.mid_year(groups, of.timing) if name in _MARITAL else groups
@@ -130,20 +127,3 @@ def _by_age(figures: Figures, of: Variable, name: str, rows: list[tuple]) -> Ite
         return Item(item, table, (*ages, column), rows, constants)
     rows = [(*row[:2], row[1] - row[2] if row[3] == 1 else None, *row[2:]) for row in rows]
     return Item(item, table, ("cohort", *ages, column), rows, constants)
-
-
-def _note_open_exposure(groups: list[tuple], name: str, notes: list[Note]) -> None:
-    """If "40+" counts the women of 80 too, or "<20" the girls of 2, its rate is far too low."""
-    for number, (country, year, start, width, is_open, count, _) in enumerate(groups):
-        if not is_open or not 15 <= start < 50:
-            continue
-        label = f"{start}+"
-        if start == 15:
-            following = (row for row in groups[number + 1 : number + 2] if row[:2] == (country, year))
-            if not any(count / width > 2 * women / years for *_, years, _, women, _ in following):
-                continue
-            label = f"<{start + width}"
-        ages = f"{start} to {start + width - 1}"
-        message = f"Rates take the {name} of age {label} to be aged {ages}. If they are, label them so."
-        notes.append(Note("open_age_group", message))
-        return

@@ -1,146 +1,171 @@
-"""What a table measures where its labels do not say, and why one is of no use."""
+"""Our own labels: what one can say of a figure, and the variable that all of a figure's labels make."""
 
-import re
+from typing import NamedTuple
 
-from fertility.sources.mapping import Mapping
-from fertility.sources.reading import Note
-from fertility.sources.tables import meanings, phrases
-from fertility.sources.tables.groups import TOTAL
-from fertility.sources.tables.long import HEADING, LongTable
-from fertility.sources.tables.phrases import Meaning
-from fertility.sources.tables.roles import UNNAMED
-from fertility.sources.tables.selection import shown
+from fertility.schemas.columns import ORDERS
+from fertility.sources.tables.groups import TOTAL, Group
 
-_FATHER = re.compile(r"(?i)father|paternal|fader|vater|padre|père")
-_MOTHER = re.compile(r"(?i)mother|maternal|moder|mutter|madre|mère")
-_OTHER_GROUPS = re.compile(r"(?i)gestation|duration|interval|weight")
-_COHORT = re.compile(r"(?i)year of marriage|mother'?s'? year of birth|year of birth of (the )?(mother|wom[ae]n)")
+AXES = ("age", "duration", "parity")
+BY_ORDER = tuple(f"births_{order}" for order in ORDERS)
+BIRTHS = ("births", *BY_ORDER, "female_births", "male_births", "marital_births", "nonmarital_births")
+PEOPLE = ("women", "men", "population", "married_women")
+DETERMINANTS = ("sexually_exposed", "effective_use")
+_CONTRACEPTION = ("contraceptive_prevalence", "contraceptive_effectiveness")
+FRACTIONS = (*_CONTRACEPTION, *DETERMINANTS)
+#: The figures that hold for all ages together, which a table by age can repeat on each row.
+YEARLY = (
+    *(*_CONTRACEPTION, "total_abortion_rate", "breastfeeding_months", "postpartum_months", "female_life_expectancy"),
+    *(f"stover_{name}_index" for name in ("sexual_activity", "postpartum", "abortion", "contraception", "infecundity")),
+)
+MEASURES = (*BIRTHS, *PEOPLE, *YEARLY, *DETERMINANTS, "asfr", "Lx", "radix", "mean_parity", "children")
+
+UNKNOWN_MONTH = 13
+#: The measures that are counts, which can be added up.
+COUNTS = ("births", "population")
+_BY_ORDER = ("births", "asfr", "tfr", "mean_age")
 
 
-def default_measure(
-    table: LongTable, roles: dict[str, str], mapping: Mapping, known: dict[str, dict], notes: list[Note]
-) -> Meaning | None:
-    """What the cells hold whose labels do not say. Labels such as Male and Female then name its sexes."""
-    titled = next(
-        ((title, said) for title in table.titles if (said := phrases.title_meaning(title, table.titles))), None
-    )
-    default = phrases.meaning(mapping.measure) if mapping.measure else titled and titled[1]
-    stated = [(name, text) for name in known if roles[name] == "measure" for text, said in known[name].items() if said]
-    bare = {
-        (name, text): said
-        for name, text in stated
-        if known[name][text].measure and (said := phrases.phrase(text)) and said.sex and not said.measure
-    }
-    others = {known[name][text].measure for name, text in stated if (name, text) not in bare} - {None}
-    is_by_sex = {said.sex for said in bare.values()} == {"male", "female"} and "age" not in roles.values()
-    # In an own table, a title outweighs only the names male and female.
-    is_doubtful = is_by_sex and all("male" in text.lower() for _, text in bare)
-    if is_doubtful and not others and default is None:
-        advice = 'If they are babies, give measure = "births" in a mapping.'
-        notes.append(Note("measure_assumed", f"{shown([text for _, text in bare])} are read as people. {advice}"))
-    if default is None:
+class Meaning(NamedTuple):
+    """What a label says of its figures. None is what it does not speak of."""
+
+    measure: str | None = None
+    #: The figures times ten to this power are in our unit.
+    power: int | None = None
+    #: What a rate is related to: women or population.
+    per: str | None = None
+    is_rate: bool | None = None
+    year: int | None = None
+    month: int | None = None
+    quarter: int | None = None
+    timing: str | None = None
+    age: Group | None = None
+    age_definition: str | None = None
+    duration: Group | None = None
+    parity: Group | None = None
+    sex: str | None = None
+    order: Group | None = None
+    marital: str | None = None
+    flag: str | None = None
+    #: A further power of ten, as SDMX's UNIT_MULT gives it.
+    multiplier: int | None = None
+
+
+NOTHING = Meaning()
+#: The columns of own tables that are births or people of one kind.
+PARTS = {
+    "female_births": Meaning("births", sex="female"),
+    "male_births": Meaning("births", sex="male"),
+    "marital_births": Meaning("births", marital="married"),
+    "nonmarital_births": Meaning("births", marital="unmarried"),
+    "women": Meaning("population", sex="female"),
+    "men": Meaning("population", sex="male"),
+    "married_women": Meaning("population", sex="female", marital="married"),
+    **{f"births_{order}": Meaning("births", order=Group("single", order, 1)) for order in range(1, 5)},
+    "births_5": Meaning("births", order=Group("above", 5)),
+}
+
+
+def combined(*meanings: Meaning | None) -> Meaning | None:
+    """All that they say. None if one is not understood, or if they contradict one another."""
+    said: dict = {}
+    for meaning in meanings:
+        if meaning is None:
+            return None
+        for name, value in zip(Meaning._fields, meaning, strict=True):
+            if value is None or value == (earlier := said.setdefault(name, value)):
+                continue
+            if name == "flag":
+                said[name] += value
+            elif name == "measure" and "births" in (earlier, value) and "population" not in (earlier, value):
+                # "Crude birth rate: live births per 1,000 population" is a rate of births.
+                said[name] = value if earlier == "births" else earlier
+            else:
+                return None
+    return Meaning(**said)
+
+
+class Variable(NamedTuple):
+    """One measure of one kind of people. None stands for all sexes, all orders, the whole year and so on."""
+
+    measure: str
+    sex: str | None = None
+    order: Group | None = None
+    marital: str | None = None
+    month: int | None = None
+    parity: Group | None = None
+    #: What its groups are: age or duration.
+    axis: str = "age"
+    is_reached: bool = False
+    timing: str | None = None
+
+    @property
+    def name(self) -> str | None:
+        """Its column in own tables. None for one that no raw table holds, such as the first births of girls."""
+        if self.order:
+            is_plain = self.measure in _BY_ORDER and not (self.sex or self.marital) and 0 < self.order.start <= 5
+            return f"{self.measure}_{self.order.start}" if is_plain else None
+        if self.sex or self.marital:
+            return _PART_NAMES.get((self.measure, self.sex, self.marital))
+        return self.measure
+
+    @property
+    def is_fraction(self) -> bool:
+        return self.measure in FRACTIONS
+
+
+_PART_NAMES = {(one.measure, one.sex, one.marital): name for name, one in PARTS.items() if not one.order}
+#: A figure, and the line that it comes from.
+Cell = tuple[float | None, int | None]
+#: The figures of one variable for one population and year, by age or duration. TOTAL is the one for all ages.
+Schedule = dict[Group, Cell]
+Series = dict[tuple[str, int], Schedule]
+
+
+def measure_of(said: Meaning) -> str | None:
+    """A rate is known by what it is related to, and by whether it has an age. None for one that no table needs."""
+    measure, has_age = said.measure, said.age not in (None, TOTAL)
+    if measure == "births" and (said.is_rate or said.per):
+        if said.sex not in (None, "female") or (said.sex and not has_age):
+            return None
+        # A bare "Births (‰)" may be a share as well as a rate.
+        return "asfr" if has_age else "cbr" if said.per == "population" or said.power is None else None
+    if measure == "fertility_rate":
+        return "asfr" if has_age else "tfr" if not said.power else None
+    if measure == "tfr" and has_age:
+        low, high = (said.age or TOTAL).bounds
+        return "tfr" if low <= 15 and high >= 50 else None
+    if measure in ("cbr", "mean_age", "srb", "nrr") and has_age:
         return None
-    if not others and (mapping.measure or is_doubtful or not table.is_own):
-        for (name, text), said in bare.items():
-            known[name][text] = said
-    headings = known.get(HEADING, {})
-    if mapping.measure and len(headings) == 1 and not mapping.columns and list(roles.values()).count("measure") == 1:
-        # The user knows better than the one column's name, as where "Number of Births" are those outside marriage.
-        for text, said in headings.items():
-            headings[text] = said and Meaning(
-                year=said.year, age=said.age, power=said.power if default.power is None else None
-            )
-    if titled and not mapping.measure and not others and (is_doubtful or not table.is_own):
-        name = default.measure if not (default.sex or default.marital or default.order) else "the measure"
-        notes.append(Note("measure_in_title", f"Read as {name}, since the title is {titled[0][:100]!r}.", "note"))
-    if not table.is_own:
-        # "Births by age (thousands)" holds for a column Births too.
-        for name, text in stated:
-            if (said := known[name][text]) and said.measure == default.measure and not (said.is_rate or said.per):
-                known[name][text] = phrases.combined(said, default) or said
-    return default
+    if measure == "gfr" or (measure == "population" and (said.is_rate or said.per)):
+        return None
+    return measure
 
 
-def note_unknown(
-    table: LongTable,
-    roles: dict[str, str],
-    known: dict[str, dict],
-    default: Meaning | None,
-    mapping: Mapping,
-    notes: list[Note],
-) -> None:
-    alone = list(roles.values()).count("measure") == 1 and default is None
-    for name in (name for name in known if roles[name] == "measure"):
-        ignored = {theirs for theirs, ours in mapping.columns.items() if ours == meanings.IGNORE}
-        unknown = [text for text, said in known[name].items() if not said or (alone and not said.measure)]
-        if unknown := [text for text in unknown if text not in ignored]:
-            what = (
-                "Unknown columns are ignored" if name == HEADING else f"In column {name}, unknown measures are ignored"
-            )
-            severity = "warning" if table.layout is None else "note"
-            notes.append(Note("unknown_column", f"{what}: {shown(unknown, 8)}.", severity))
-
-
-def check_headings(table: LongTable, mapping: Mapping) -> None:
-    """Where no column of figures is understood, that is the first thing to say."""
-    headings = table.headings()
-    if headings and not any(meanings.of_heading(text, mapping) for text in headings):
-        raise table.unclear(_unknown_measures(headings))
-
-
-def _unknown_measures(texts: list[str]) -> str:
-    advice = (
-        "Name them in columns or labels of a mapping, "
-        "unless they are figures that no table of ours keeps, such as the general fertility rate."
+def variable(said: Meaning, is_reached: bool, timing: str | None) -> tuple[Variable, Group] | None:
+    """The variable of a cell, and its age or duration. `is_reached` and `timing` are those of the whole table."""
+    if (measure := measure_of(said)) is None:
+        return None
+    sex, age, axis = said.sex, said.age or TOTAL, "age"
+    if measure not in COUNTS:
+        if sex not in (None, "female") or said.marital:
+            return None
+        sex = None
+    if measure == "tfr":
+        age = TOTAL
+    if said.duration not in (None, TOTAL):
+        age, axis = said.duration, "age" if measure in YEARLY else "duration"
+    is_people = measure == "population"
+    if said.age_definition:
+        is_reached = said.age_definition == "reached"
+    found = Variable(
+        measure,
+        sex,
+        said.order,
+        said.marital,
+        said.quarter * 3 if said.quarter and is_people else said.month,
+        None if said.parity == TOTAL else said.parity,
+        axis,
+        is_reached and measure in (*COUNTS, "asfr") and axis == "age",
+        timing if is_people else None,
     )
-    return f"no column holds a known measure, such as births, women or asfr. Unknown are {shown(texts)}. {advice}"
-
-
-def check_meanings(
-    table: LongTable, said: list[Meaning | None], kind_of: list[int], mapping: Mapping, roles: dict[str, str]
-) -> None:
-    for kind, one in enumerate(said):
-        if not one or not one.measure:
-            continue
-        if one.duration not in (None, TOTAL) and {one.age, one.parity} - {None, TOTAL}:
-            cause = "a row can have a duration or an age, but not both. Give them in separate rows or tables."
-            raise table.error(cause, table.lines[kind_of.index(kind)])
-        if one.parity not in (None, TOTAL) and one.age is None and one.measure == "population":
-            raise table.error(
-                "women by parity need an age, which gives their cohort.", table.lines[kind_of.index(kind)]
-            )
-        if one.quarter and one.measure != "population":
-            raise table.unclear("its figures are by quarter, and we keep those of years and of months.")
-    if not mapping.columns:
-        _check_titles(table, [one for one in said if one], roles)
-
-
-def _check_titles(table: LongTable, said: list[Meaning], roles: dict[str, str]) -> None:
-    """Only its title may tell that a table's ages are not the mother's, or that its years are not calendar years."""
-    named = {role: name for name, role in roles.items() if not UNNAMED.fullmatch(name)}
-    names = " ".join([named.get("age", ""), *table.dimensions.get(HEADING, [])[:1]])
-    has_ages = any(one.age not in (None, TOTAL) and one.measure != "population" for one in said)
-    are_ages_guessed = has_ages and not table.is_own and "age" not in named
-    # The year of birth of a birth is its calendar year.
-    has_births = any(one.measure == "births" and not one.is_rate for one in said)
-    for title in filter(phrases.is_heading, table.titles):
-        words = title.lower()
-        is_by_other = are_ages_guessed and _OTHER_GROUPS.search(title) and not re.search(r"\bby age\b", words)
-        is_other_age = _FATHER.search(title) or is_by_other
-        if has_ages and is_other_age and not _MOTHER.search(f"{names} {title}"):
-            raise table.unclear(f"its title is {title[:100]!r}, and we keep births by the age of the mother only.")
-        is_by_cohort = _COHORT.search(title) or ("year of birth" in words and not has_births and "child" not in words)
-        if is_by_cohort and not table.is_own and "year" not in named:
-            raise table.unclear(f"its title is {title[:100]!r}, and we keep figures by calendar year only.")
-
-
-def what_it_lacks(roles: dict[str, str], known: dict[str, dict], said: list[Meaning | None]) -> str:
-    measured = [one for one in said if one and one.measure]
-    if measured and all(one.measure == "gfr" or (one.per == "women" and one.power and not one.age) for one in measured):
-        return "it holds the general fertility rate, which we compute and do not store. Load its births and women."
-    if measured:
-        return "it holds only figures that no table of ours keeps."
-    unknown = [text for name in known if roles[name] == "measure" for text, one in known[name].items() if one is None]
-    if unknown and not any(one is not None for one in said):
-        return _unknown_measures(unknown)
-    return 'nothing says what its figures are. Give it in a mapping, as in measure = "births" or "women".'
+    return found, age

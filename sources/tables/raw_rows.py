@@ -1,35 +1,66 @@
-"""The items of a file's tables as one reading."""
+"""The figures of a file's tables as rows of the raw tables."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import polars as pl
 
 from fertility.schemas import frames, raw
 from fertility.schemas.errors import DataError
-from fertility.schemas.origins import OWN_ITEM
 from fertility.schemas.table import Table
-from fertility.sources.reading import Note, Options, Reading
-from fertility.sources.tables.engine import Result
-from fertility.sources.tables.items import Item
-from fertility.sources.tables.long import LongTable, Place
+from fertility.sources.formats.grid import Grid, Place
+from fertility.sources.reading import Note
+from fertility.sources.tables import schedules, special_measures, sums
+from fertility.sources.tables.cells import Figures
+from fertility.sources.tables.complete_mapping import TableMapping
+from fertility.sources.tables.items import Item, items_of
+
+
+class NoFiguresError(DataError):
+    """A table whose cells are all empty."""
+
+
+@dataclass(frozen=True)
+class Result:
+    """What one table gives."""
+
+    grid: Grid
+    mapping: TableMapping
+    items: list[Item]
+    marks: dict[str, set[tuple[str, int]]]
+    notes: list[Note]
+
+
+def load(figures: Figures) -> Result:
+    """The items of one table. It uses the figures up."""
+    grid, mapping, notes = figures.grid, figures.mapping, list(figures.notes)
+    special_measures.drop_impossible(figures, notes)
+    if mapping.ages_start_groups:
+        schedules.widen_lower_bounds(figures.series)
+    if mapping.absent_is_zero:
+        sums.fill_absent(figures)
+    sums.add_totals(figures, notes)
+    sums.settle_orders(figures, notes)
+    sums.settle_months(figures, notes)
+    items = [item for item in items_of(figures, notes) if item.rows]
+    if not items:
+        raise NoFiguresError(grid.label, "there are no figures to load below the header.", mapping.shape.line)
+    for mark in grid.about.marks:
+        figures.marks[mark] = {row[:2] for item in items for row in item.rows}
+    if mapping.year_ends != 12:
+        figures.marks["not_calendar_year"] = {row[:2] for item in items for row in item.rows}
+    return Result(grid, mapping, items, figures.marks, notes)
 
 
 def _name(result: Result, item: Item) -> str:
-    """A built-in source keeps its datasets apart, since several can hold the same measure."""
-    layout = result.layout
-    return f"{layout.dataset}.{item.name}" if layout.source and layout.dataset else item.name
+    return result.mapping.item_prefix + item.name
 
 
-def _source(result: Result, options: Options) -> str:
-    return result.layout.source or options.source_or(result.layout.default_source or "own")
-
-
-def without_repeats(results: list[Result]) -> tuple[list[Result], list[tuple[LongTable, DataError]]]:
+def without_repeats(results: list[Result]) -> tuple[list[Result], list[tuple[Result, DataError]]]:
     """Tables may each repeat a column, such as women. They must then agree on every year that they share."""
     if len(results) < 2:
         return results, []
-    seen: dict[tuple, tuple[LongTable, list[tuple]]] = {}
+    seen: dict[tuple, tuple[Grid, list[tuple]]] = {}
     kept, clashes = [], []
     for result in results:
         years: dict[tuple, list[tuple]] = {}
@@ -39,26 +70,26 @@ def without_repeats(results: list[Result]) -> tuple[list[Result], list[tuple[Lon
                 years.setdefault((name, *row[:2], row[2] if item.table is raw.Monthly else None), []).append(row)
         shared = [key for key in years if key in seen]
         for key in shared:
-            table, rows = seen[key]
+            grid, rows = seen[key]
             if [row[:-1] for row in rows] != [row[:-1] for row in years[key]]:
-                other = f"the table at {table.place(rows[0][-1])} has other {key[0].split('_by_')[0]}"
+                other = f"the table at {grid.place(rows[0][-1])} has other {key[0].split('_by_')[0]}"
                 cause = f"duplicate key: {other} for {key[1]}, {key[2]}."
-                clashes.append((result.table, result.table.error(cause, years[key][0][-1])))
+                clashes.append((result, result.grid.error(cause, years[key][0][-1])))
                 break
         else:
             repeated = {id(row) for key in shared for row in years[key]}
             items = [replace(item, rows=[row for row in item.rows if id(row) not in repeated]) for item in result.items]
             kept.append(replace(result, items=[item for item in items if item.rows]))
-            seen |= {key: (result.table, rows) for key, rows in years.items() if key not in seen}
+            seen |= {key: (result.grid, rows) for key, rows in years.items() if key not in seen}
     return kept, clashes
 
 
-def reading(results: Sequence[Result], options: Options, notes: list[Note]) -> Reading:
+def raw_frames(results: Sequence[Result]) -> dict[type[Table], pl.DataFrame]:
     tables: dict[type[Table], dict[str, list]] = {}
     described: dict[str, dict[str, Place]] = {}
     subgroups, marks = {}, {}
     for result in results:
-        name = _source(result, options)
+        name = result.mapping.source
         countries: dict[str, None] = {}
         for item in result.items:
             cells = dict(zip(("country", "year", *item.columns, "line"), zip(*item.rows, strict=True), strict=True))
@@ -73,7 +104,7 @@ def reading(results: Sequence[Result], options: Options, notes: list[Note]) -> R
                 marks |= dict.fromkeys((name, constants["item"], *key, mark) for key in sorted(marked))
         _describe(result, list(countries), described.setdefault(name, {}))
         for country in countries:
-            for dimension, place, value in result.populations.subgroups.get(country, ()):
+            for dimension, place, value in result.mapping.subgroups.get(country, ()):
                 subgroups[name, "subgroup", country, dimension] = (place, value)
     listings = {
         raw.Places: (("source", "item", "country", "name", "iso_code", "kind", "part_of"), _places(described)),
@@ -86,15 +117,7 @@ def reading(results: Sequence[Result], options: Options, notes: list[Note]) -> R
     for table, (columns, rows) in listings.items():
         if rows:
             tables[table] = dict(zip(columns, map(list, zip(*rows, strict=True)), strict=True))
-    named = (one for one in results if _source(one, options) in (one.layout.source, one.layout.default_source))
-    built_in = next(named, None)
-    return Reading(
-        f"{built_in.layout.title} {built_in.table.dataset or ''}".strip() if built_in else OWN_ITEM,
-        {table: _frame(table, columns) for table, columns in tables.items()},
-        vintage=max((one.table.vintage for one in results if one.table.vintage), default=None),
-        notes=list(dict.fromkeys([*notes, *(note for result in results for note in result.notes)])),
-        uses_options=not results or any(not one.layout.source for one in results),
-    )
+    return {table: _frame(table, columns) for table, columns in tables.items()}
 
 
 def _append(columns: dict[str, list], more: Mapping[str, Sequence]) -> None:
@@ -112,11 +135,11 @@ def _frame(table: type[Table], columns: dict[str, list]) -> pl.DataFrame:
 
 def _describe(result: Result, countries: list[str], known: dict[str, Place]) -> None:
     """Add the populations that have figures, and those that they are parts of."""
-    places, done = result.populations.places, set(countries)
+    places, done = result.mapping.places, set(countries)
     for country in countries:
         place, earlier = places[country], known.get(country)
         if earlier and earlier.part_of and place.part_of not in (None, earlier.part_of):
-            raise result.table.error(f"{country} is part_of both {earlier.part_of} and {place.part_of}.")
+            raise result.grid.error(f"{country} is part_of both {earlier.part_of} and {place.part_of}.")
         if earlier:
             place = replace(earlier if earlier.part_of or not place.part_of else place, name=earlier.name or place.name)
         known[country] = place

@@ -6,9 +6,9 @@ from functools import lru_cache
 from itertools import pairwise
 
 from fertility.sources.reading import Note
+from fertility.sources.tables.cells import Figures
 from fertility.sources.tables.groups import OPEN_END, TOTAL, UNKNOWN, Group, spans_childbearing
-from fertility.sources.tables.long import LongTable
-from fertility.sources.tables.variables import COUNTS, Schedule, Series, Variable
+from fertility.sources.tables.measures import COUNTS, Schedule, Series, Variable
 
 #: Offices round or perturb small counts, so groups need add up only to within so many, or this share.
 _SLACK, _SLACK_SHARE = 15, 0.02
@@ -20,25 +20,22 @@ def where(keys: Iterable[tuple[str, int]]) -> str:
     return f"{country} {year}" + (f" and {len(more):,} more" if more else "")
 
 
-def widen_lower_bounds(all_series: dict[Variable, Series], notes: list[Note]) -> None:
-    """Ages that run 15, 20, 25 are the starts of five-year groups. An abridged life table has 0 and 1 before 5."""
-    by_age = [series for of, series in all_series.items() if of.axis == "age"]
+def lower_bounds(all_series: dict[Variable, Series]) -> dict[tuple[str, int], frozenset[int]]:
+    """The single ages of each population and year in which they are multiples of five. A life table has 1 too."""
     starts: dict[tuple[str, int], frozenset[int]] = {}
-    for series in by_age:
+    for series in (series for of, series in all_series.items() if of.axis == "age"):
         for key, schedule in series.items():
             if singles := _singles(tuple(schedule)):
                 starts[key] = starts[key] | singles if starts.get(key, singles) != singles else singles
-    fives = {ages: sorted(ages - {1}) for ages in set(starts.values()) if all(age % 5 == 0 for age in ages - {1})}
-    # Where one year runs so, another that lacks some of the groups is read like it.
-    if not any(len(ages) > 2 and ages[-1] - ages[0] == 5 * (len(ages) - 1) for ages in fives.values()):
-        return
-    spaced = [key for key, ages in starts.items() if len(fives.get(ages, ())) > 1]
-    notes.append(
-        Note("ages_as_groups", f"Ages five years apart are read as the starts of five-year groups ({where(spaced)}).")
-    )
-    for key in spaced:
-        widths = {0: 1, 1: 4} if 1 in starts[key] else {}
-        for series in (series for series in by_age if key in series):
+    spaced = {ages for ages in set(starts.values()) if len(ages - {1}) > 1 and not any(age % 5 for age in ages - {1})}
+    return {key: ages for key, ages in starts.items() if ages in spaced}
+
+
+def widen_lower_bounds(all_series: dict[Variable, Series]) -> None:
+    """Make five-year groups of the ages 15, 20, 25."""
+    for key, ages in lower_bounds(all_series).items():
+        widths = {0: 1, 1: 4} if 1 in ages else {}
+        for series in (series for of, series in all_series.items() if of.axis == "age" and key in series):
             series[key] = {
                 Group("range", age.start, widths.get(age.start, 5)) if age.kind == "single" else age: cell
                 for age, cell in series[key].items()
@@ -104,7 +101,7 @@ def _plan(known: tuple[Group, ...], blank: tuple[Group, ...]) -> _Plan:
 class Tidier:
     """Tidies the schedules of one variable, and gathers what the user should know of them."""
 
-    table: LongTable
+    figures: Figures
     of: Variable
     name: str
     #: For each kind of note, its schedules, and the first one's details.
@@ -124,8 +121,8 @@ class Tidier:
             self._refuse_overlap(key, schedule, *plan.clash, axis)
         closed = {final: schedule[age] for age, final in plan.kept}
         if blank and (gap := next((age for age, final in plan.kept if age in blank), None)):
-            if self.name in ("births", "asfr", "Lx") or (self.name == "women" and not self.table.layout):
-                self._see("missing_value", key, f"{self.table.place(schedule[gap][1])}, age {gap}")
+            if self.name in ("births", "asfr", "Lx", "women"):
+                self._see("missing_value", key, f"{self.figures.grid.place(schedule[gap][1])}, age {gap}")
             if self.of.measure != "births" or self.of.marital:
                 return {final: schedule[age] for age, final in _plan(known, ()).kept}
         return closed
@@ -139,13 +136,13 @@ class Tidier:
         is_filled: bool,
         axis: str | None,
     ) -> None:
-        if axis == "parity" or (self.table.is_own and not is_filled):
+        if axis == "parity" or not (is_filled or self.figures.mapping.has_repeats):
             self._refuse_overlap(key, schedule, outer, inner[0], axis)
         if self.of.measure not in COUNTS:
             return
         whole, parts = schedule[outer][0] or 0, sum(schedule[age][0] or 0 for age in inner)
         if (abs(parts - whole) if is_filled else parts - whole) > _SLACK + _SLACK_SHARE * whole:
-            if self.table.is_own:
+            if not self.figures.mapping.has_repeats:
                 self._refuse_overlap(key, schedule, outer, inner[0], axis)
             self._see("ages_disagree", key, f"{outer} has {whole:,.15g}, and the ages inside it have {parts:,.15g}")
 
@@ -153,10 +150,10 @@ class Tidier:
         self, key: tuple[str, int], schedule: Schedule, one: Group, other: Group, axis: str | None
     ) -> None:
         cause = (
-            f"the {axis or self.of.axis} {other} overlaps {one} on {self.table.place(schedule[one][1])}, for "
+            f"the {axis or self.of.axis} {other} overlaps {one} on {self.figures.grid.place(schedule[one][1])}, for "
             f"{key[0]}, {key[1]}. Remove a subtotal, and write groups like 15-19 and 20-24."
         )
-        raise self.table.error(cause, schedule[other][1])
+        raise self.figures.grid.error(cause, schedule[other][1])
 
     def spread(self, key: tuple[str, int], schedule: Schedule, closed: Schedule) -> Schedule:
         """Those of unknown age, shared out in proportion. People are, too, where the table has all ages."""
@@ -164,16 +161,18 @@ class Tidier:
         if not unknown or self.of.measure not in COUNTS:
             return closed
         known = sum(value or 0 for value, _ in closed.values())
-        if not known and self.of.measure == "births" and self.table.is_own:
+        if self.of.measure == "births" and schedule.keys() == {UNKNOWN}:
             cause = f"all {self.name} of {key[0]}, {key[1]} are of unknown {self.of.axis}. Give them as a Total."
-            raise self.table.error(cause, line)
+            raise self.figures.grid.error(cause, line)
+        if self.name == "births" and self.of.axis == "age" and unknown > known:
+            self.figures.marks.setdefault("mostly_unknown_age", set()).add(key)
         can_spread = known and (self.of.measure == "births" or _spans_life(closed))
         if can_spread and self.of.measure == "births" and self.of.axis == "age":
             # The ages that an extract lacks have their share too, which only its total tells.
             total = schedule.get(TOTAL, (None, None))[0]
             if total and not spans_childbearing(age for age, (value, _) in closed.items() if value is not None):
                 known = max(known, total - unknown)
-            elif not self.table.is_own:
+            else:
                 can_spread = spans_childbearing(closed)
         fate = "spread over the known ones in proportion" if can_spread else "left out"
         self._see(fate, key, "")
@@ -198,19 +197,18 @@ class Tidier:
         self._seen.setdefault(kind, ([], details))[0].append(key)
 
     def notes(self) -> Iterable[Note]:
-        severity = "note" if self.table.layout else "warning"
         for kind, (keys, details) in self._seen.items():
             if kind == "missing_value":
-                advice = ' If a mark means nil, give it in a mapping, as in zero = ["-"].' * (not self.table.layout)
+                advice = ' If a mark means nil, give it in a mapping, as in zero = ["-"].'
                 message = f"No figure for {self.name} on {details} ({where(keys)}). It is unknown, not 0.{advice}"
-                yield Note(kind, message, severity)
+                yield Note(kind, message)
             elif kind == "ages_disagree":
-                yield Note(kind, f"The {self.name} do not add up ({where(keys)}): {details}.", severity)
+                yield Note(kind, f"The {self.name} do not add up ({where(keys)}): {details}.")
             elif kind == "partial_total":
                 yield Note(kind, "A total of population is the sum of only some ages, and is ignored.")
-            elif self.table.is_own or self.name in ("births", "women", "population"):
+            elif self.name in ("births", "women", "population") or not self.figures.mapping.has_repeats:
                 count = f"{self._unknown[kind]:,.15g} {self.name} of unknown {self.of.axis}"
-                yield Note("unknown_age", f"{count} ({where(keys)}) are {kind}.", severity)
+                yield Note("unknown_age", f"{count} ({where(keys)}) are {kind}.")
 
 
 def _spans_life(closed: Schedule) -> bool:

@@ -1,16 +1,30 @@
 """The measures with rules of their own: life tables, parities, yearly constants, and people counted on one day."""
 
+from fertility.sources.formats.grid import Grid
 from fertility.sources.reading import Note
+from fertility.sources.tables.cells import Figures
 from fertility.sources.tables.groups import OPEN_END, TOTAL, UNKNOWN, Group
-from fertility.sources.tables.long import LongTable
+from fertility.sources.tables.measures import Schedule, Series, Variable
 from fertility.sources.tables.schedules import Tidier, where
-from fertility.sources.tables.series import Figures
-from fertility.sources.tables.variables import Schedule, Series, Variable
 
 _WOMEN = Variable("population", "female")
+_RANGES = {"tfr": (0, 15), "cbr": (0, 0.2), "mean_age": (12, 55), "srb": (0.5, 2), "nrr": (0, 8)}
 
 
-def yearly(table: LongTable, name: str, series: Series) -> list[tuple]:
+def drop_impossible(figures: Figures, notes: list[Note]) -> None:
+    """Where many of a published measure's figures are impossible, it is another measure, and none of them counts."""
+    for of, series in figures.series.items():
+        low, high = _RANGES.get(of.measure, (0, None))
+        cells = ((key, *cell) for key, schedule in series.items() for cell in schedule.values())
+        if high and (wrong := [cell for cell in cells if cell[1] is not None and not low <= cell[1] <= high]):
+            cause = f"{of.measure} is {wrong[0][1]:g} ({figures.grid.place(wrong[0][2])}), which it cannot be"
+            is_all = 10 * len(wrong) > len(series)
+            notes.append(Note("impossible_value", f"{cause}. {'All its' if is_all else 'Such'} figures are ignored."))
+            for key in list(series) if is_all else {key for key, *_ in wrong}:
+                del series[key]
+
+
+def yearly(grid: Grid, name: str, series: Series) -> list[tuple]:
     """A yearly figure, which a table by age can give once or repeat on each row."""
     rows = []
     for (country, year), schedule in series.items():
@@ -18,7 +32,7 @@ def yearly(table: LongTable, name: str, series: Series) -> list[tuple]:
         cells = [known[TOTAL]] if TOTAL in known else list(known.values())
         if other := next((cell for cell in cells if cell[0] != cells[0][0]), None):
             cause = f"{name} has two values for {country}, {year}. Give one, for all ages together."
-            raise table.error(cause, other[1])
+            raise grid.error(cause, other[1])
         rows += [(country, year, *cell) for cell in cells[:1]]
     return rows
 
@@ -32,7 +46,7 @@ def mid_year(rows: list[tuple], timing: str) -> list[tuple]:
 
 
 def divide_by_radix(figures: Figures) -> None:
-    table, lives = figures.table, figures.series.get(Variable("Lx"), {})
+    grid, lives = figures.grid, figures.series.get(Variable("Lx"), {})
     given = figures.series.pop(Variable("radix"), {})
     cells = [(key, age, cell) for key, one in given.items() for age, cell in one.items() if cell[0] is not None]
     # A Total row may hold the sum of the column.
@@ -40,27 +54,27 @@ def divide_by_radix(figures: Figures) -> None:
     radixes: dict[tuple[str, int], float | None] = {}
     for key, _, (radix, line) in cells if lives else ():
         if radixes.setdefault(key, radix) != radix:
-            raise table.error("the radix changes inside one life table.", line)
+            raise grid.error("the radix changes inside one life table.", line)
     distinct = set(radixes.values())
     for key, schedule in lives.items():
         radix = radixes.get(key, next(iter(distinct)) if len(distinct) == 1 else None)
         for age, (value, line) in schedule.items():
             if value is not None and not radix:
-                raise table.error(
+                raise grid.error(
                     "Lx needs the life table's radix, such as 100000 or 1. Give it in a column radix.", line
                 )
             schedule[age] = (value and value / (radix or 1), line)
 
 
-def life_table(table: LongTable, closed: Schedule) -> Schedule:
+def life_table(grid: Grid, closed: Schedule) -> Schedule:
     """Without the open top group, whose person-years belong to no width."""
     closed = {age: cell for age, cell in closed.items() if age.kind != "above"}
     for age, (value, line) in closed.items():
         if value is not None and value > age.width * (1 + 1e-9):
             cause = f"Lx / radix is {value:.6g}, more than the years in the age group {age}. Check the radix."
-            raise table.error(cause, line)
+            raise grid.error(cause, line)
         if value is not None and age.start <= 20 and age.width >= 5 and value <= 1:
-            raise table.error(
+            raise grid.error(
                 f"Lx / radix is only {value:.6g} years in the age group {age}. "
                 "Check the radix, and that the column holds person-years (Lx), not survivors (lx).",
                 line,
@@ -81,7 +95,7 @@ def divide_children(figures: Figures) -> None:
 
 def parities(figures: Figures, notes: list[Note]) -> list[tuple]:
     """Take the series by parity out of the figures, and give them as rows of raw.parity."""
-    table = figures.table
+    grid = figures.grid
     taken = {of: figures.series.pop(of) for of in list(figures.series) if of.parity}
     women: dict[tuple[str, int], dict[Group, Schedule]] = {}
     means = {}
@@ -101,7 +115,7 @@ def parities(figures: Figures, notes: list[Note]) -> list[tuple]:
     for of, series in figures.series.items():
         for key in women.keys() & series.keys() if of.name == "women" else ():
             series[key].pop(TOTAL, None)
-    tidier, rows = Tidier(table, _WOMEN, "women"), []
+    tidier, rows = Tidier(figures, _WOMEN, "women"), []
     for key, ages in women.items():
         known = {age: one for age, one in ages.items() if any(value is not None for value, _ in one.values())}
         lines: Schedule = {age: (0.0, next(iter(one.values()))[1]) for age, one in known.items()}
@@ -114,6 +128,6 @@ def parities(figures: Figures, notes: list[Note]) -> list[tuple]:
                 mean = means.get((key, given, parity.start), (None,))[0] if parity.kind == "above" else None
                 if mean is not None and mean < parity.start:
                     cause = f"mean_parity is {mean:g}, but it is the mean of the women of parity {parity}."
-                    raise table.error(cause, line)
+                    raise grid.error(cause, line)
                 rows.append((*key, age.start, age.width, parity.start, parity.is_open, value, mean, line))
     return rows

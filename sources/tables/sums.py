@@ -3,15 +3,16 @@
 from collections.abc import Callable, Collection, Sequence
 
 from fertility.sources.reading import Note
+from fertility.sources.tables.cells import Figures
 from fertility.sources.tables.groups import OPEN_END, TOTAL, UNKNOWN, Group, have_no_gap, spans_childbearing
-from fertility.sources.tables.labels import UNKNOWN_MONTH
+from fertility.sources.tables.measures import UNKNOWN_MONTH, Cell, Schedule, Series, Variable
 from fertility.sources.tables.schedules import where
-from fertility.sources.tables.series import Figures
-from fertility.sources.tables.variables import Cell, Schedule, Series, Variable
 
 _ABSENT: Cell = (None, None)
 _HIGHEST_ORDER = Group("above", 5)
 _MONTHS = range(1, 13)
+#: Fewer births of unknown order than this may follow the orders of another age.
+_FEW = 10
 
 
 def fill_absent(figures: Figures) -> None:
@@ -84,15 +85,35 @@ def _all_orders(labels: Collection[Group], first: int = 1) -> list[Group] | None
 _WHOLES: dict[str, Callable] = {"sex": _all_sexes, "marital": _all_statuses, "order": _all_orders}
 
 
-def add_totals(figures: Figures, fields: Collection[str]) -> None:
+def add_totals(figures: Figures, notes: list[Note]) -> None:
     """Add up the sexes, the statuses or the orders, for the populations and years that have no total."""
-    for field in fields:
+    for field in figures.mapping.added_up:
         measures = {"sex": ["births"], "marital": ["births", "population"], "order": ["births"]}[field]
         for whole, parts in _families(figures, field, measures).items():
             given = figures.series.get(whole, {})
-            if (labels := _WHOLES[field](parts)) and not parts[labels[0]].keys() <= given.keys():
+            if (labels := _WHOLES[field](parts)) and not all(parts[one].keys() <= given.keys() for one in labels):
                 unknown = [parts[label] for label in ("unknown", UNKNOWN) if label in parts]
-                figures.series[whole] = _added([parts[label] for label in labels], unknown) | given
+                added = _added([parts[label] for label in labels], unknown)
+                if whole.measure == "births":
+                    _note_absent({one: parts[one] for one in labels}, added, given, field, notes)
+                figures.series[whole] = added | given
+
+
+def _note_absent(parts: dict, added: Series, given: Series, field: str, notes: list[Note]) -> None:
+    gaps = [
+        (key, age, label)
+        for key, schedule in added.items()
+        if key not in given
+        for age, (value, _) in schedule.items()
+        if value is None
+        for label, series in parts.items()
+        if age not in series.get(key, ())
+    ]
+    if gaps:
+        _, age, label = gaps[0]
+        gap = f"The table has no row for the {field} {label} at the age {age} ({where(gap[0] for gap in gaps)})"
+        advice = "If absent rows are nil, give absent_is_zero = true in a mapping."
+        notes.append(Note("missing_value", f"{gap}, so the sum of the births is unknown. {advice}"))
 
 
 def settle_orders(figures: Figures, notes: list[Note]) -> None:
@@ -110,32 +131,56 @@ def settle_orders(figures: Figures, notes: list[Note]) -> None:
             top = None
         kept = {order: parts[order] for order in parts if order == top or (order.kind == "single" and order.start < 5)}
         if UNKNOWN in parts and whole.measure == "births":
-            _spread_orders(kept, parts[UNKNOWN], figures.series.get(whole, {}), notes)
+            _spread_orders(figures, whole, kept, parts[UNKNOWN])
+            if spread := [key for key, one in parts[UNKNOWN].items() if any(count for count, _ in one.values())]:
+                message = f"Births of unknown order ({where(spread)}) are spread over the known orders in proportion."
+                notes.append(Note("unknown_order", message, "note"))
         figures.series |= {whole._replace(order=order): series for order, series in kept.items()}
 
 
-def _spread_orders(orders: dict[Group, Series], unknown: Series, whole: Series, notes: list[Note]) -> None:
-    is_complete, spread = _all_orders(orders) is not None, []
+def _spread_orders(figures: Figures, whole: Variable, orders: dict[Group, Series], unknown: Series) -> None:
+    """In proportion to the known orders of the same age."""
+    is_complete = _all_orders(orders) is not None
     for key, schedule in unknown.items():
-        for age, (count, _) in schedule.items():
+        totals = figures.series.get(whole, {}).get(key, {})
+        counts = {order: dict(series.get(key, {})) for order, series in orders.items()}
+        known: dict[Group, float] = {}
+        for age in {age for one in counts.values() for age in one}:
+            values = [one.get(age, _ABSENT)[0] for one in counts.values()]
+            rest = (totals.get(age, _ABSENT)[0] or 0) - (schedule.get(age, _ABSENT)[0] or 0)
+            known[age] = sum(filter(None, values)) if is_complete and None not in values else rest
+        ages = [TOTAL] if TOTAL in schedule else list(schedule)
+        if sum(schedule[age][0] or 0 for age in ages) > sum(known.get(age, 0) for age in ages):
+            figures.marks.setdefault("mostly_unknown_order", set()).add(key)
+        for age, (count, line) in schedule.items():
             if not count:
                 continue
-            cells = [series[key] for series in orders.values() if age in series.get(key, ())]
-            known = sum(one[age][0] or 0 for one in cells)
-            if not is_complete or len(cells) < len(orders) or any(one[age][0] is None for one in cells):
-                known = (whole.get(key, {}).get(age, _ABSENT)[0] or 0) - count
-            spread.append(key)
-            for one in cells:
-                value, line = one[age]
-                # Where no birth has a known order, nothing says how to spread them.
-                one[age] = (
-                    (value and value * (1 + count / known), line)
-                    if known > 0
-                    else (value if count < 10 else None, line)
-                )
-    if spread:
-        message = f"Births of unknown order ({where(spread)}) are spread over the known orders in proportion."
-        notes.append(Note("unknown_order", message, "note"))
+            models = _ages_to_follow(age, count, known)
+            for order, series in orders.items():
+                value, at = counts[order].get(age, (0.0 if age == UNKNOWN else None, line))
+                if value is not None and key in series:
+                    series[key][age] = (_with_share(value, count, counts[order], known, models, age), at)
+
+
+def _with_share(
+    value: float, count: float, births: Schedule, known: dict[Group, float], models: list[Group], age: Group
+) -> float | None:
+    """The births of one order and age, with their share of those of unknown order."""
+    if models == [age]:
+        return value * (1 + count / known[age])
+    part = sum(births.get(one, _ABSENT)[0] or 0 for one in models)
+    return value + count * part / sum(known[one] for one in models) if models else None
+
+
+def _ages_to_follow(age: Group, count: float, known: dict[Group, float]) -> list[Group]:
+    """Its own. Where no birth of that age has a known order: all ages for an unknown one, and else the nearest."""
+    if known.get(age, 0) > 0:
+        return [age]
+    others = [one for one, births in known.items() if births > 0 and one not in (TOTAL, UNKNOWN)]
+    if age == UNKNOWN:
+        return sorted(others)
+    is_few = count < _FEW and age != TOTAL
+    return sorted(others, key=lambda one: (abs(one.start - age.start), one))[:1] if is_few else []
 
 
 def settle_months(figures: Figures, notes: list[Note]) -> None:
@@ -187,7 +232,7 @@ def _one_day(figures: Figures, whole: Variable, parts: dict[int, Series], notes:
     days = {"start": [(1, "start"), (7, "average")], "end": [(12, "end"), (6, "average")]}
     choices = days.get(whole.timing or "", [(6, "average"), (7, "average"), (1, "start"), (12, "end")])
     if (choice := next((one for one in choices if one[0] in parts), None)) is None:
-        raise figures.table.unclear("its populations are of neither the middle, the start nor the end of a year.")
+        raise figures.grid.unclear("its populations are of neither the middle, the start nor the end of a year.")
     month, timing = choice
     figures.series.setdefault(whole._replace(timing=timing), {}).update(parts[month])
     day = "middle" if timing == "average" else timing

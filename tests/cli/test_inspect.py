@@ -4,7 +4,7 @@ import tomllib
 import pytest
 
 from fertility.cli.inspect import inspect
-from fertility.sources.tables.foreign_ages import look_like_ages, without_common_word
+from fertility.sources.suggest.foreign_ages import look_like_ages, without_common_word
 
 TABLE = "Kreis;Jahr;Altersklasse;Zahl\n" + "".join(
     f"{place};2020;{age}-{age + 4};{age * 10}\n" for place in ("Nord", "Süd") for age in (20, 25, 30)
@@ -37,9 +37,11 @@ def test_ages_in_an_unknown_language_are_ages_and_the_measure_is_left_to_the_use
         return capsys.readouterr().out
 
     draft = "[[input]]" + shown_with("").partition("[[input]]")[2]
-    assert tomllib.loads(draft)["input"] == [{"path": file.name, "columns": {"Wiek": "age", "Województwo": "country"}}]
+    assert tomllib.loads(draft)["input"] == [
+        {"path": file.name, "columns": {"Wiek": "age", "Województwo": "country"}, "labels": {"Ogółem": "…"}}
+    ]
     assert "It is refused: line 2: column Wiek has 'Ogółem'" in shown_with(draft)
-    draft = draft.replace('# labels = { "Ogółem" = "…"', 'labels = { "Ogółem" = "Total"')
+    draft = draft.replace('"Ogółem" = "…"', '"Ogółem" = "Total"')
     assert "It is refused: line 1: nothing says what its figures are" in shown_with(draft)
     assert "women_by_age: 12 rows, 2 places" in shown_with(draft.replace('# measure = "…"', 'measure = "women"'))
 

@@ -8,7 +8,7 @@ from fertility.schemas import raw
 from fertility.schemas.errors import DataError, UsageError
 from fertility.sources.mapping import Mapping
 from fertility.sources.reading import File, Options
-from fertility.sources.tables.reader import looks_like_table
+from fertility.sources.suggest.finding import looks_like_table
 
 
 def saved(content, named=True):
@@ -58,11 +58,11 @@ def test_a_table_that_says_what_it_holds_needs_no_mapping(content):
     [
         ("Deaths by age", "nothing says what"),
         ("Stillbirths by age", "nothing says what"),
-        ("Births by age, percent", "nothing says what"),
+        ("Births by age, percent", "could change"),
         ("Births to foreign mothers by age", "nothing says what"),
         ("Births and birth rates by age", "nothing says what"),
         ("Population projections by age", "nothing says what"),
-        ("Live births by age of father", "age of the mother only"),
+        ("Live births by age of father", "could change.*: 'father'"),
     ],
 )
 def test_a_title_that_says_something_else_is_not_read_as_births(title, message):
@@ -132,7 +132,7 @@ def test_without_by_only_the_total_is_read_and_keep_chooses_another():
         ("year,births\n2010-11,5\n2011-12,6\n", {}, "not a calendar year"),
         ("year,births\n2020Q1,5\n", {}, "by quarter"),
         ("Mean age of the mother,\nYear,All births\n2019,29.4\n2020,29.6\n", {}, "no counts"),
-        ("Population by age\nage,2020,2080\n0-4,5,6\n", {}, "projection"),
+        ("Population on 1 July by age\nage,2020,2080\n0-4,5,6\n", {}, "projection"),
         ("Age-specific fertility rates\nage,2020,2021\n45-49,0.5,0.6\n", {}, "per woman or per 1,000"),
     ],
     ids=lambda _: "",
@@ -167,10 +167,11 @@ def test_sex_is_the_childs_beside_births_and_the_persons_beside_a_population():
     assert totals(read("year,sex,births,population\n2020,F,1,9\n2020,M,,8\n")) == {"births": 1, "women": 9, "men": 8}
 
 
-def test_bare_sexes_are_people_with_a_warning_until_a_measure_says_otherwise():
+def test_bare_sexes_are_a_question_until_a_measure_says_whose_they_are():
     content = "Year;Male;Female;Total\n2020;6;5;11\n"
-    assert totals(reading := read(content)) == {"men": 6, "women": 5}
-    assert "measure" in said(reading, "measure_assumed")
+    with pytest.raises(DataError, match="babies or people"):
+        read(content)
+    assert totals(read(content, measure="population")) == {"men": 6, "women": 5, "population": 11}
     expected = {"male_births": 6, "female_births": 5, "births": 11}
     assert totals(read(content, measure="births")) == totals(read(f"Live births by sex\n{content}")) == expected
 
@@ -272,11 +273,16 @@ def test_the_total_of_an_offices_regions_is_the_country():
         ("year,births\n2019,29.4\n2020,29.6\n", "mean ages"),
         ("year,age,births,women\n2020,20-24,900,10\n", "900 births to 10 women"),
         ("country,year,births (thousands)\nSWE,2020,118000\n", "no country has so many"),
-        ("year,births,tfr\n2020,9,55\n", "cannot be"),
     ],
 )
 def test_figures_that_cannot_be_what_their_header_says_are_questioned(content, words):
-    assert words in said(read(content), "impossible_value")
+    with pytest.raises(DataError, match=words):
+        read(content)
+
+
+def test_an_impossible_published_figure_is_left_out():
+    reading = read("year,births,tfr\n2020,9,55\n")
+    assert totals(reading) == {"births": 9} and "cannot be" in said(reading, "impossible_value")
 
 
 def test_mean_parity_is_given_or_comes_from_the_children_ever_born():

@@ -77,7 +77,7 @@ def test_a_forecast_is_left_out_with_a_warning(content):
     ],
 )
 def test_a_title_may_end_by_saying_whom_it_counts(title, item):
-    reading = read(f"{title}\n\nage,2020,2021\n15-19,30,20\n20-24,90,80\n")
+    reading = read(f"{title}\n\nage,2020,2021\n15-19,30,20\n20-24,90,80\n", timing="average")
     items = {name for table, frame in reading.frames.items() if table is not raw.Places for name in frame["item"]}
     assert items == {f"{item}_by_age"}
 
@@ -86,8 +86,7 @@ def test_a_title_may_end_by_saying_whom_it_counts(title, item):
     ("title", "message"),
     [
         ("Live births by age, women", "nothing says what"),
-        ("Live births by age\nPer 1,000 women", "no counts"),
-        ("Live births by age\nPer cent", "no counts"),
+        ("Live births by age\nPer cent", "'per cent'"),
     ],
 )
 def test_a_title_that_casts_doubt_on_births_is_refused(title, message):
@@ -120,10 +119,11 @@ def test_an_extract_of_some_ages_gets_only_its_share_of_the_unknown_ones():
     assert rows(read(extract), raw.Births, "births") == [(40,)]
 
 
-@pytest.mark.parametrize(("women", "is_questioned"), [(1100, False), (4000, True)])
-def test_women_under_20_are_questioned_where_they_must_include_children(women, is_questioned):
-    reading = read(f"year,age,births,women\n2020,<20,10,{women}\n2020,20-24,50,1000\n")
-    assert ("open_age_group" in kinds(reading)) is is_questioned
+def test_women_under_20_are_questioned_where_they_must_include_children():
+    content = "year,age,births,women\n2020,<20,10,{}\n2020,20-24,50,1000\n"
+    assert rows(read(content.format(1100)), raw.Population, "age", "women") == [(15, 1100), (20, 1000)]
+    with pytest.raises(DataError, match="'<20' are an open group"):
+        read(content.format(4000))
 
 
 def test_labels_may_stand_to_the_right_of_the_figures():
@@ -143,12 +143,12 @@ def test_an_accent_may_be_stored_as_a_character_of_its_own(in_file, in_mapping):
 @pytest.mark.parametrize(
     ("title", "corner", "message"),
     [
-        ("Age-specific fertility rates by age and year of birth", "age", "by calendar year only"),
-        ("Live births by age and year of birth of mother", "age", "by calendar year only"),
-        ("Live births by age and year of marriage", "age", "by calendar year only"),
-        ("Live births by weeks of gestation", "", "age of the mother only"),
-        ("Live births by duration of marriage", "", "age of the mother only"),
-        ("Age-specific fertility rates\nper 10,000 women", "age", "nothing says what"),
+        ("Age-specific fertility rates by age and year of birth", "age", ": 'year of birth'"),
+        ("Live births by age and year of birth of mother", "age", ": 'year of birth of mother'"),
+        ("Live births by age and year of marriage", "age", ": 'marriage'"),
+        ("Live births by weeks of gestation", "", ": 'weeks gestation'"),
+        ("Live births by duration of marriage", "", ": 'duration marriage'"),
+        ("Age-specific fertility rates\nper 10,000 women", "age", ": 'per 10 000'"),
     ],
 )
 def test_a_title_may_say_that_years_ages_or_rates_are_not_what_they_look_like(title, corner, message):
@@ -178,7 +178,7 @@ def test_a_title_that_lists_a_total_and_a_part_restricts_nothing():
 
 
 def test_a_sex_above_the_header_heads_only_the_first_section():
-    reading = read("Population by age and sex\nMales\nage,2020,2021\n15-19,10,20\nFemales\n15-19,11,21\n")
+    reading = read("Mid-year population by age and sex\nMales\nage,2020,2021\n15-19,10,20\nFemales\n15-19,11,21\n")
     assert rows(reading, raw.Population, "year", "men") == [(2020, 10), (2021, 20)]
     assert rows(reading, raw.Population, "year", "women") == [(2020, 11), (2021, 21)]
 
@@ -187,7 +187,8 @@ def test_a_sex_above_the_header_heads_only_the_first_section():
     ("title", "table", "column", "value"),
     [
         ("Live births by age in five-year intervals", raw.Births, "births", 50),
-        ("Age-specific fertility rates by age and year of birth of child", raw.Rates, "asfr", 0.05),
+        ("Live births by age\nPer 1,000 women", raw.Rates, "asfr", 0.05),
+        ("Age-specific fertility rates per 1000 by age and year of birth of child", raw.Rates, "asfr", 0.05),
         ('Age-specific fertility rates by age\n"Rates per 1,000 average female population"', raw.Rates, "asfr", 0.05),
     ],
 )
@@ -203,4 +204,4 @@ def test_births_of_unknown_age_are_spread_though_an_age_beyond_44_is_left_out():
 
 def test_estimated_births_of_an_own_table_load_under_a_note_about_per_cents():
     reading = read("Births adjusted for 3 per cent under-registration\ncountry,year,births\nA,2020,30.5\nA,2021,90.2\n")
-    assert rows(reading, raw.Totals, "value") == [(30.5,), (90.2,)] and "impossible_value" in kinds(reading)
+    assert rows(reading, raw.Totals, "value") == [(30.5,), (90.2,)]

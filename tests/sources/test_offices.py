@@ -15,7 +15,7 @@ from fertility.schemas import raw
 from fertility.schemas.errors import DataError
 from fertility.sources.mapping import Mapping
 from fertility.sources.reading import File, Options
-from fertility.sources.tables.drafting import drafted
+from fertility.sources.suggest.drafting import drafted
 
 #: For each file its `[[input]]`, and some of its figures as item, country, year, age and value.
 FILES = {
@@ -222,9 +222,9 @@ FILES = {
 #: The others, and what their refusal says.
 REFUSED = {
     "cdc/natality-dashboard.csv": "by quarter",
-    "ons/finalfertilityratesbyparity1934to2022.xlsx.gz": "Fertility rates by parity",
+    "ons/finalfertilityratesbyparity1934to2022.xlsx.gz": "Year of birth of mother",
     "ons/england_wales_births.xls.gz": "mean age of mother.*no counts",
-    "pxweb/ine_1470.json.gz": "JSON",
+    "pxweb/ine_1470.json.gz": "nor a table",
     "un/t10_2008.xlsx": "Demographic Yearbook",
     "un/t10_2019.xlsx": "Demographic Yearbook",
     "zurich/Daten_Jahr.csv.zip": "it holds the general fertility rate",
@@ -297,6 +297,8 @@ def test_a_drafted_mapping_works_once_the_measure_is_filled_in(data, name):
     # Under another name for its rates, Zürich's table is in no layout that we know.
     file = replace(file, content=file.content.replace(b",FER", b",RATE_X"))
     (keys,) = tomllib.loads("\n".join(drafted(file, Options()).toml(name)))["input"]
+    if not name.startswith("pxweb"):
+        keys["country"] = "A"
     assert "measure" not in keys
     item, _, year, age, value = FILES[name][1]
     measure = {"asfr_by_age": "asfr_per_1000", "births_by_age": "births", "cbr": "cbr_per_1000"}.get(item, item)

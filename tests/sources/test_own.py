@@ -7,8 +7,8 @@ from workbooks import workbook
 from fertility.schemas import raw
 from fertility.schemas.errors import DataError, UsageError
 from fertility.sources import own
-from fertility.sources.own.headers import headings
 from fertility.sources.reading import File, Options
+from fertility.sources.suggest.headers import headings
 
 HEAD = "country,year,age,births,women\n"
 BODY = "A,2000,15-19,268,52013\nA,2000,20-24,1884,54307.5\n"
@@ -75,8 +75,8 @@ def test_an_untidy_file_gives_the_clean_files_rows(content):
     ],
 )
 def test_age_labels_give_their_groups(labels, groups):
-    content = "country,year,age,births\n" + "".join(f"A,2000,{label},1\n" for label in labels)
-    assert rows(content, raw.Births, "age", "age_width", "is_open") == groups
+    content = "country,year,age,men\n" + "".join(f"A,2000,{label},1\n" for label in labels)
+    assert rows(content, raw.Population, "age", "age_width", "is_open") == groups
 
 
 @pytest.mark.parametrize(
@@ -99,6 +99,8 @@ def test_age_labels_give_their_groups(labels, groups):
         (CLEAN + "a,2000,25-29,1,1\n", "line 4: the country is 'a' here and 'A' above"),
         (HEAD + ",,,,thousands\n" + BODY, "line 2: the unit 'thousands'"),
         (HEAD, "no figures"),
+        ("Births in thousands\n" + CLEAN, "says 'Births in thousands'.* scale"),
+        (CLEAN + "A,2000,25+,1,100\n", r"line 4: the women of age '25\+' are an open group.* labels"),
         ("country,year,women,females\nA,2000,1,2\n", "'women' and 'females' both stand for women"),
         ("country,year,births,male,female\nA,2020,2050,1050,1000\n", "line 1: .* female_births and male_births"),
         ("country,year,births,Females\nA,2020,2050,1000\n", "'Females' .* or else women and men"),
@@ -176,9 +178,7 @@ def test_totals_by_order_are_births_of_that_order():
     ("content", "kind"),
     [
         ("country,year,births,remark\nA,2000,1,x\n", "unknown_column"),
-        ("Births in thousands\n" + CLEAN, "unit_in_title"),
         (CLEAN + "A,2000,45-49,-,100\n", "missing_value"),
-        (CLEAN + "A,2000,25+,1,100\n", "open_age_group"),
     ],
 )
 def test_what_may_be_unintended_is_reported(content, kind):

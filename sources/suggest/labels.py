@@ -17,13 +17,17 @@ _EVERYONE = rf"(total|all|both|ambas|ambos|todas|todos)(?!.*\b({_SOME})\b),?( [^
 _WHOLE_COUNTRY = r"(0+ )?((the )?whole country|total nacional|national|nationwide|riket|hele landet|koko maa|전국|全国)"
 _UNKNOWN = (
     r"(age )?(unknown|unk|not (stated|known|reported|specified)|unspecified|unstated|n\.?s|missing)( age)?|\?|"
-    r"unknown or not stated|data not available|uppgift saknas|unbekannt|ohne angabe|no consta|inconnu|不詳|미상"
+    r"unknown or not stated|data not available|uppgift saknas|unbekannt|ohne angabe|"
+    r"no consta|sin especificar|desconocido|indeterminado|"
+    r"ignorad[oa]|inconnu|不詳|미상"
 )
+#: SDMX's codes for all of a dimension or for one that does not apply, and for what is unknown or not allocated.
+_SDMX_TOTALS, _SDMX_UNKNOWN = ("_T", "_Z"), ("_U", "_X", "_N")
 SEXES = {
     "female": "females?|wom[ae]n|girls?|kvinnor|kvinner|kvinder|flickor|naiset|tytöt|konur|frauen|weiblich|mädchen|"
-    "mujeres|femmes|filles|féminin|femmine|vrouwen|女性?|여자",
+    "mujeres|mulheres|fem[ei]nino|femmes|filles|féminin|femmine|vrouwen|女性?|여자",
     "male": "males?|m[ae]n|boys?|män|menn|mænd|pojkar|miehet|pojat|karlar|männer|männlich|jungen|hombres|varones|"
-    "hommes|garçons|masculin|maschi|mannen|男性?|남자",
+    "homens|masculino|hommes|garçons|masculin|maschi|mannen|男性?|남자",
 }
 MONTHS = (
     "jan(uary|uari|uar|vier)?|enero",
@@ -40,8 +44,9 @@ MONTHS = (
     "de[cz](ember)?|diciembre|décembre",
 )
 MONTH_STARTS = "jan|feb|fév|m[aä]r|a[pvb]r|ma[iyg]|ju[nli]|aug|ago|aoû|se[pt]|o[ckut]t|nov|d[eéi][czs]|ene"
-UNKNOWN_MONTH = 13
-_FOOTNOTE_MARKS = r"^[†‡*]+|[¹²³⁴⁵⁶⁷⁸⁹†‡*]+$|(?i:\[notes? [^\]]*\])|(\\[\d,]+)+$"
+_FOOTNOTE_MARKS = r"^[†‡*]+|[¹²³⁴⁵⁶⁷⁸⁹†‡*]+$|(?i:\[notes? [^\]]*\])|(\\[\d,]+)+$|(?<=\w)[¹²³⁴⁵⁶⁷⁸⁹]⁾$"
+#: "2023 1)" has a footnote, and "births (order 1)" has none.
+BRACKET_FOOTNOTE = re.compile(r"^([^(]*[^(\s])(\s+\d\))+$")
 #: Eurostat's letters, alone or before their words. "def" and "fin" are words for a final figure.
 _LETTER = "[bcdefinprsuz]"
 _FLAG_LETTERS = re.compile(
@@ -72,13 +77,14 @@ class Period(NamedTuple):
 def plain(text: str) -> str:
     """In lower case, with one kind of dash and of space, and without footnote marks."""
     text = unicodedata.normalize("NFKC", re.sub(_FOOTNOTE_MARKS, "", text[:500])).lower()
+    text = re.sub(r"(?<!\d)(\d\d)_(\d\d)(?!\d)", r"\1-\2", BRACKET_FOOTNOTE.sub(r"\1", text))
     # ="10-14" and '10-14 are how people keep a spreadsheet from making a date.
     return " ".join(re.sub("[‐‑‒–—―−~〜]", "-", text).replace("_", " ").strip("=\"'").split()).rstrip(".:")
 
 
 @lru_cache(maxsize=4096)
 def is_total(text: str) -> bool:
-    return bool(re.fullmatch(_TOTAL, plain(text)))
+    return text in _SDMX_TOTALS or bool(re.fullmatch(_TOTAL, plain(text)))
 
 
 def is_everyone(text: str) -> bool:
@@ -91,7 +97,7 @@ def is_whole_country(text: str) -> bool:
 
 
 def is_unknown(text: str) -> bool:
-    return bool(re.fullmatch(_UNKNOWN, plain(text)))
+    return text in _SDMX_UNKNOWN or bool(re.fullmatch(_UNKNOWN, plain(text)))
 
 
 def sex(text: str) -> str | None:

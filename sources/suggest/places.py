@@ -6,28 +6,29 @@ from dataclasses import dataclass, field, replace
 from functools import cache
 
 from fertility.schemas.country_names import common_names
+from fertility.sources.formats import Place
 from fertility.sources.mapping import Mapping
-from fertility.sources.tables import labels
-from fertility.sources.tables.long import LongTable, Place, UnclearError
-from fertility.sources.tables.meanings import relabelling
-from fertility.sources.tables.roles import is_regional
+from fertility.sources.suggest import labels
+from fertility.sources.suggest.given import relabelling
+from fertility.sources.suggest.questions import Question, blank
+from fertility.sources.suggest.roles import is_regional
+from fertility.sources.suggest.table import Table
 
 #: Countries whose name a state or a province has too.
 _ALSO_REGIONS = ("GEO", "LUX", "MEX", "NER", "GTM", "PAN", "DJI", "JEY", "MLI")
 _NOT_TEXT = re.compile("[\x00-\x1f\x7f\ufffd]")
 
 
-class NoCountryError(UnclearError):
-    """A table that names no place."""
-
-
 @dataclass
 class Populations:
-    #: The population of each cell.
-    of_cells: list[str]
+    #: The columns that tell populations apart, and the population of their labels.
+    columns: list[str]
+    codes: dict[tuple[str, ...], str]
     places: dict[str, Place]
     #: For each subgroup, its dimensions with the place and its label.
     subgroups: dict[str, list[tuple[str, str, str]]] = field(default_factory=dict)
+    #: The first place, if only its name makes it the country that the others are parts of.
+    assumed_country: str | None = None
 
 
 def _words(name: str) -> frozenset[str]:
@@ -41,6 +42,23 @@ def _codes() -> dict[frozenset[str], str]:
     return {_words(name): code for code, names in common_names().items() for name in names if len(name) > 3}
 
 
+@cache
+def _translated() -> set[str]:
+    """Countries' names in the languages whose titles we read."""
+    import gettext
+
+    import pycountry
+
+    names = [name for names in common_names().values() for name in names]
+    languages = ("de", "es", "fr", "it", "pt", "nl", "sv", "nb_NO", "da", "fi", "is")
+    catalogues = (gettext.translation("iso3166-1", pycountry.LOCALES_DIR, [one], fallback=True) for one in languages)
+    return {catalogue.gettext(name).lower() for catalogue in catalogues for name in names}
+
+
+def is_country_name(words: str) -> bool:
+    return bool(iso_code(words)) or words in _translated()
+
+
 def iso_code(name: str | None) -> str | None:
     """Of an ISO code or an English name, also behind PxWeb's code for the whole country."""
     if name is None or name in common_names():
@@ -49,31 +67,32 @@ def iso_code(name: str | None) -> str | None:
     return None if re.search(r"\d", name) else _codes().get(_words(name))
 
 
+def _ask_for_country(table: Table, cause: str) -> Question:
+    return table.ask(cause, blank("country", "XXX", "fill it in: the country's ISO code, or a name of your own"))
+
+
 def populations(
-    table: LongTable, roles: dict[str, str], mapping: Mapping, country: str | None, strip: str | None, is_plain: bool
+    table: Table, roles: dict[str, str], mapping: Mapping, country: str | None, strip: str | None, is_flat: bool
 ) -> Populations:
-    """`is_plain` is for an own table with no mapping, whose places are just what it says."""
+    """With `is_flat`, no place is taken for the country of the others."""
     named = {role: name for name, role in roles.items()}
     if column := named.get("country"):
         texts = _texts(table, column, "country", mapping, strip)
         if "" in texts:
-            raise table.error("the country is missing. Fill it in.", table.line_of(column, ""))
+            raise table.grid.error("the country is missing. Fill it in.", table.line_of(column, ""))
         # An office may list a region in capitals, and a county of the same name.
-        if table.is_own or table.layout:
+        if table.has_our_names or table.grid.about.layout:
             _check_spellings(table, column, texts)
-        places = _described(table, column, texts, country, is_plain)
-        codes = {label: place.country for label, place in places.items()}
-        found = Populations(list(map(codes.__getitem__, table.dimensions[column])), {})
-        found.places = {place.country: place for place in (*table.places.values(), *places.values())}
+        found = _described(table, column, texts, country, is_flat)
     elif country:
         place = Place(country, iso_code=country if country in common_names() else None)
-        found = Populations([country] * len(table.values), {country: place})
+        found = Populations([], {(): country}, {country: place})
     else:
         cause = "the table has no column country. Add one, or name the country with --country CODE."
-        raise NoCountryError(table.label, cause, table.header_line)
+        raise _ask_for_country(table, cause)
     for role in ("name", "part_of"):
         if role in named:
-            _add_column(table, named[role], role, mapping, found)
+            _add_column(table, named[role], role, named.get("year"), mapping, found)
     if parent := mapping.part_of and _tidied(mapping.part_of):
         orphans = [one for one in found.places.values() if one.country != parent and not one.part_of]
         found.places |= {one.country: _as_part(one, parent) for one in orphans}
@@ -91,49 +110,46 @@ def _tidied(name: str) -> str:
     return " ".join(unicodedata.normalize("NFC", name).split())
 
 
-def _texts(table: LongTable, column: str, role: str, mapping: Mapping, strip: str | None = None) -> dict[str, str]:
+def _texts(table: Table, column: str, role: str, mapping: Mapping, strip: str | None = None) -> dict[str, str]:
     """Each label as a name."""
     ours, found = relabelling(mapping, column), {}
     for label in table.labels(column):
-        text = _tidied(ours(label) or label)
+        text = _tidied(ours(label) or labels.BRACKET_FOOTNOTE.sub(r"\1", label))
         if strip:
             text = re.sub(strip, "", text)
         if len(text) > 200 or _NOT_TEXT.search(text):
             cause = "which has a character that is not text. Save the file as CSV UTF-8."
             cause = "which is too long for a name. Look for a stray quote." if len(text) > 200 else cause
-            raise table.error(f"column {role} has {label[:60]!r}, {cause}", table.line_of(column, label))
+            raise table.grid.error(f"column {role} has {label[:60]!r}, {cause}", table.line_of(column, label))
         found[label] = text
     return found
 
 
-def _check_spellings(table: LongTable, column: str, texts: dict[str, str]) -> None:
+def _check_spellings(table: Table, column: str, texts: dict[str, str]) -> None:
     """A slip in one row's country would split a schedule in two."""
     seen: dict[str, str] = {}
     for label, text in texts.items():
         other = seen.setdefault(unicodedata.normalize("NFKC", text).casefold().rstrip("."), text)
-        if other != text and (label not in table.places or table.places[label].country == label):
+        if other != text and (label not in table.grid.about.places or table.grid.about.places[label].country == label):
             cause = f"the country is {text!r} here and {other!r} above. Spell it one way."
-            raise table.error(cause, table.line_of(column, label))
+            raise table.grid.error(cause, table.line_of(column, label))
 
 
-def _described(
-    table: LongTable, column: str, texts: dict[str, str], country: str | None, is_plain: bool
-) -> dict[str, Place]:
+def _described(table: Table, column: str, texts: dict[str, str], country: str | None, is_flat: bool) -> Populations:
     known = {
         label: replace(place, country=_tidied(place.country), name=place.name and _tidied(place.name))
         for label, text in texts.items()
-        if (place := table.places.get(label)) and text == _tidied(label)
+        if (place := table.grid.about.places.get(label)) and text == _tidied(label)
     }
     names = list(dict.fromkeys(text for label, text in texts.items() if label not in known))
     sums = {name for name in names if name[:1].isalpha() and (labels.is_total(name) or name.lower() == "world")}
-    by_name = not table.is_own or "or area" in column.lower()
+    by_name = not table.has_our_names or "or area" in column.lower()
     codes = {name: code for name in names if (code := iso_code(name) if by_name else name) in common_names()}
-    whole = None if is_plain or not names else _whole(names, codes, column, country, set(texts))
+    whole = None if is_flat or not names else _whole(names, codes, column, country, set(texts))
     if whole is None and is_regional(column) and len(codes) < 0.75 * (len(names) - len(sums)):
         codes = {}
-    if whole is None and len(names) == 1 and sums and not table.is_own:
-        cause = f"its only place is {names[0]!r}. Name the country with --country CODE."
-        raise NoCountryError(table.label, cause, table.header_line)
+    if whole is None and len(names) == 1 and sums and not table.has_our_names:
+        raise _ask_for_country(table, f"its only place is {names[0]!r}. Name the country with --country CODE.")
 
     def described(name: str) -> Place:
         if name == whole:
@@ -144,7 +160,14 @@ def _described(
         return Place(name, iso_code=codes.get(name), kind="aggregate" if name in sums and len(texts) > 1 else None)
 
     parent = whole and described(whole).country
-    return known | {label: described(text) for label, text in texts.items() if label not in known}
+    places = known | {label: described(text) for label, text in texts.items() if label not in known}
+    is_assumed = len(names) > 1 and whole == names[0] and whole in texts and parent != country
+    return Populations(
+        [column],
+        {(label,): place.country for label, place in places.items()},
+        {place.country: place for place in (*table.grid.about.places.values(), *places.values())},
+        assumed_country=parent if is_assumed else None,
+    )
 
 
 def _whole(names: list[str], codes: dict[str, str], column: str, country: str | None, written: set[str]) -> str | None:
@@ -165,27 +188,42 @@ def _whole(names: list[str], codes: dict[str, str], column: str, country: str | 
     return found if is_regional(column) else None
 
 
-def _add_column(table: LongTable, column: str, role: str, mapping: Mapping, found: Populations) -> None:
+def _by_year(row: tuple[tuple[str, ...], int | None]) -> int:
+    period = labels.period(row[0][-1])
+    return period.year if period else 0
+
+
+def _add_column(table: Table, column: str, role: str, years: str | None, mapping: Mapping, found: Populations) -> None:
     texts = _texts(table, column, role, mapping)
     said: dict[str, str] = {}
-    for country, label, line in zip(found.of_cells, table.dimensions[column], table.lines, strict=True):
-        if (text := texts[label]) and role == "part_of" and text == country:
-            raise table.error(f"{country} cannot be part_of itself.", line)
-        if text and said.setdefault(country, text) != text and role == "part_of":
-            raise table.error(f"{country} is part_of both {said[country]} and {text}.", line)
+    by_year: dict[tuple[str, str], str] = {}
+    # A place that has moved to another parent keeps that of its latest year.
+    for (*place, label, year), line in sorted(
+        table.combinations([*found.columns, column, years or column]).items(), key=_by_year
+    ):
+        country = found.codes[tuple(place)]
+        if not (text := texts[label]):
+            continue
+        if role == "part_of" and text == country:
+            raise table.grid.error(f"{country} cannot be part_of itself.", line)
+        if role == "part_of" and (other := by_year.setdefault((country, year if years else ""), text)) != text:
+            cause = (
+                f"{country} is part_of both {other} and {text}. If they are two places, give each a name of its own."
+            )
+            raise table.grid.error(cause, line)
+        said[country] = text
     for country, text in said.items():
         place = found.places[country]
         found.places[country] = replace(place, name=text) if role == "name" else _as_part(place, text)
 
 
-def _split(table: LongTable, by: list[str], mapping: Mapping, found: Populations) -> None:
+def _split(table: Table, by: list[str], mapping: Mapping, found: Populations) -> None:
     """A subgroup is a population of its own, such as "Town (education: high)". The total is the place itself."""
     texts = [_texts(table, name, name, mapping) for name in by]
-    cells = list(zip(found.of_cells, *(table.dimensions[name] for name in by), strict=True))
-    codes = {}
-    for cell in dict.fromkeys(cells):
-        place = found.places[cell[0]]
-        named = ((name, known[label]) for name, known, label in zip(by, texts, cell[1:], strict=True))
+    codes, count = {}, len(found.columns)
+    for cell in table.combinations([*found.columns, *by]):
+        place = found.places[found.codes[cell[:count]]]
+        named = ((name, known[label]) for name, known, label in zip(by, texts, cell[count:], strict=True))
         traits = [(_tidied(name), text) for name, text in named if text and not labels.is_everyone(text)]
         suffix = f" ({'; '.join(f'{name}: {text}' for name, text in traits)})" if traits else ""
         codes[cell] = code = place.country + suffix
@@ -193,4 +231,4 @@ def _split(table: LongTable, by: list[str], mapping: Mapping, found: Populations
             name = place.name and place.name + suffix
             found.places[code] = Place(code, name, kind="part", part_of=place.country)
             found.subgroups[code] = [(name, place.country, text) for name, text in traits]
-    found.of_cells = list(map(codes.__getitem__, cells))
+    found.columns, found.codes = [*found.columns, *by], codes

@@ -1,18 +1,18 @@
 """Which column is the place, the year, the age and so on: by the mapping, else by its name, else by its labels."""
 
 import re
-import unicodedata
 from collections.abc import Callable, Iterable, Sequence
 from functools import lru_cache
 
 from fertility.sources.mapping import ROLES, Mapping
-from fertility.sources.own import headers
-from fertility.sources.tables import labels, phrases
-from fertility.sources.tables.groups import group
-from fertility.sources.tables.long import HEADING, LongTable
+from fertility.sources.suggest import headers, labels, marks, phrases
+from fertility.sources.suggest.ages import group
+from fertility.sources.suggest.given import column_role, key
+from fertility.sources.suggest.table import Table
+from fertility.sources.tables.complete_mapping import SECTION
 
-#: The dimension of the lines that head a run of rows.
-SECTION = "section"
+#: In `by`, all the dimensions that have no other role.
+ALL_OTHERS = "*"
 UNNAMED = re.compile(r"column \d+|section")
 #: Of the columns that can name the population, the first that a table has does.
 _PLACES = (
@@ -22,49 +22,36 @@ _PLACES = (
     "region",
     "area",
     "location|place|territory|province|state|district|entity|geo",
-    "(country|region|area|place)?name",
+    "(country|region|area|countryarea|place|location)?name",
     "(by)?(province|administrativedistrict)|county|municipality|regions?|regional?councils?|(area|place|state|county)of"
-    "(usual)?residence(name)?|refarea|kommune?|län|fylke|alue|område|land|bundesland|kreis|gemeinde|kanton|pays|"
+    "(usual)?residence(name)?|refarea|kommune?|län|fylke|alue|område|land|bundesland|kreis|gemeinde|[ck]anton|pays|"
     "région|país|provincias?|municipios?|comunidades\\w*autónomas|regios|sveitarfélag|시도별",
 )
 _NAMES = {
-    "year": "time|period[eo]?|perioden|date|refdate|jahr|år|tid|vuosi|ár|ann[eé]e|año|an+o|jaar|시점|時間軸\\w*",
-    "age": "(by)?age\\w*ofmother(atbirth(ofchild)?)?(years)?|alter(dermutter)?|"
+    "year": "time|period[eo]?|perioden|date|refdate|jahr|år|tid|vuosi|ár|ann[eé]e|año|an+i?o|jaar|시점|時間軸\\w*",
+    "age": "agemother|idade|(by)?age\\w*ofmother(atbirth(ofchild)?)?(years)?|alter(dermutter)?|"
     "(moderns|mors|moders)?[åa]lder|edad(delamadre)?|âge(delamère)?|"
     "(äidin)?ikä|aldur(móður)?|leeftijd",
     "month": "month(ofbirth)?|monat|månad|måned|mes|mois",
-    "sex": "(by)?(sex|gender)(of(the)?(child|infant|baby))?|(childs?|infants?)(sex|gender)|(barnets)?kön|kjønn|køn|"
+    "sex": "(by)?(sex|gender)((of)?(the)?(child|infant|baby))?|(childs?|infants?)(sex|gender)|(barnets)?kön|kjønn|køn|"
     "geschlecht|sexo|sexe|sukupuoli|kyn",
     "birth_order": "(by)?(live)?birthorder|order(ofbirth)?|ordningsnummer",
     "marital_status": "(mothers)?maritalstatus(ofmother)?|civilstånd",
     "measure": "measure|indicator|variable|item|characteristics|contents|observations|"
-    "information|tiedot|scalarfactor|tabellinnehåll|units?|uom",
+    "information|tiedot|scalarfactor|tabellinnehåll|units?|uom|unit(of)?measure",
+    "multiplier": "unitmult(iplier)?",
     "flag": "(obs|data)?(flags?|status)",
     "ignore": "freq(uency)?",
 }
-_FLAGS = re.compile(r"[a-zA-Z]{1,3}|\W*|(?i:provis\w+|prelim\w+|final|definitiv\w*|estimated?|revised)")
+_STATED = {"time": "year", "geo": "country", "metric": "measure", "flag": "flag", "attribute": "ignore"}
+_UNIT = re.compile(r"(?i)00|%|‰|\bper\b|cent|thous|mill|hundred")
 _TIME = re.compile(r"(?!.*(birth|geburt|cohort|marri|source)).*(year|jahr|time|zeit|dat[eu]|period|quarter).*")
 #: Labels that tell kinds of settlement apart, and are no places even in a column called Area.
 _SETTLEMENTS = re.compile(r"(urban|rural|semi-urban)( areas?)?")
 
 
 @lru_cache(maxsize=4096)
-def key(text: str) -> str:
-    """A name or a label, without what a mapping need not repeat exactly."""
-    return " ".join(unicodedata.normalize("NFC", text).split()).casefold()
-
-
-def looked_up(table: dict, text: str) -> str | None:
-    """What a mapping's table gives for a name or a label."""
-    if isinstance(found := table.get(text), str | int):
-        return str(found)
-    return next(
-        (str(ours) for theirs, ours in table.items() if key(theirs) == key(text) and type(ours) is not dict), None
-    )
-
-
-@lru_cache(maxsize=4096)
-def _by_name(name: str) -> tuple[str, int] | None:
+def by_name(name: str) -> tuple[str, int] | None:
     """The role, and its rank among the columns that claim it."""
     squeezed = headers.squeezed(labels.plain(name))
     if (place := next((i for i, pattern in enumerate(_PLACES) if re.fullmatch(pattern, squeezed)), None)) is not None:
@@ -81,9 +68,9 @@ def is_regional(name: str) -> bool:
 
 def names_a_key(name: str, mapping: Mapping) -> bool:
     """Whether it is a column of labels."""
-    if (given := looked_up(mapping.columns, name)) is not None:
+    if (given := column_role(mapping, name)) is not None:
         return given in ROLES
-    return _by_name(name) is not None or key(name) in map(key, (*mapping.by, *mapping.keep))
+    return by_name(name) is not None or key(name) in map(key, (*mapping.by, *mapping.keep))
 
 
 def assigned(names: Iterable[str], mapping: Mapping, labels_of: Callable[[str], Sequence[str]]) -> dict[str, str]:
@@ -92,12 +79,12 @@ def assigned(names: Iterable[str], mapping: Mapping, labels_of: Callable[[str], 
     claims: dict[str, list[tuple[int, bool, str]]] = {}
     subgroups = set(map(key, mapping.by))
     for name in names:
-        given = looked_up(mapping.columns, name)
+        given = column_role(mapping, name)
         if key(name) in subgroups:
             roles[name] = "by"
         elif given in ROLES:
             roles[name] = given
-        elif claim := _by_name(name):
+        elif claim := by_name(name):
             # Of a code and a label, as in AGE and Age, the label says more.
             claims.setdefault(claim[0], []).append((claim[1], name.isupper(), name))
     for role, rivals in claims.items():
@@ -124,20 +111,33 @@ def _is_code(name: str, other: str) -> bool:
 
 def _fits(role: str, name: str, labels_of: Callable[[str], Sequence[str]]) -> bool:
     if role == "flag":
-        return all(map(_FLAGS.fullmatch, labels_of(name)))
+        return marks.are_flags(labels_of(name))
     if role == "country" and key(name) == "area":
         texts = [text for text in labels_of(name) if text]
         return not all(labels.is_total(text) or _SETTLEMENTS.fullmatch(labels.plain(text)) for text in texts)
     return True
 
 
-def roles(table: LongTable, mapping: Mapping) -> dict[str, str]:
-    found = assigned([name for name in table.dimensions if name != HEADING], mapping, table.labels)
-    if HEADING in table.dimensions:
-        found[HEADING] = "measure"
-    if table.is_own:
-        return _without_doubtful_measures(table, found, mapping)
+def roles(table: Table, mapping: Mapping) -> dict[str, str]:
+    found = assigned(table.dimensions, mapping, table.labels)
+    for name, stated in table.grid.about.roles.items():
+        role = _STATED.get(stated)
+        is_free = name in table.dimensions and not column_role(mapping, name) and found.get(name) in (None, "ignore")
+        if role and is_free and (role in ("measure", "ignore") or role not in found.values()):
+            found[name] = role
+    found = _without_false_names(table, found, mapping)
     kept = set(map(key, mapping.keep))
+    if table.has_our_names:
+        found = _without_doubtful_measures(table, found, mapping)
+    else:
+        found = _with_evident(table, found, kept)
+    if ALL_OTHERS in mapping.by:
+        found |= {name: "by" for name in table.dimensions if name not in found and key(name) not in kept}
+    return found
+
+
+def _with_evident(table: Table, found: dict[str, str], kept: set[str]) -> dict[str, str]:
+    """With the roles that the labels of a column leave no doubt of."""
     # A label stands to the right of its code, and says more.
     for name in reversed(table.dimensions):
         role = None if name in found else guessed(table.labels(name))
@@ -153,25 +153,36 @@ def roles(table: LongTable, mapping: Mapping) -> dict[str, str]:
     return found | {name: "ignore" for name in unnamed if name not in found and _codes_the_next(table, name, found)}
 
 
-def _without_doubtful_measures(table: LongTable, found: dict[str, str], mapping: Mapping) -> dict[str, str]:
-    """Beside a column births, a column unit or item is a remark unless all that it says is understood."""
+def _without_false_names(table: Table, found: dict[str, str], mapping: Mapping) -> dict[str, str]:
+    """A column of names that is the same for all places names something else, such as their country."""
+    at = {role: name for name, role in found.items()}
+    if "name" in at and "country" in at and not column_role(mapping, at["name"]):
+        names, places = table.labels(at["name"]), table.labels(at["country"])
+        if len(names) == 1 < len(places):
+            return found | {at["name"]: "ignore"}
+    return found
+
+
+def _without_doubtful_measures(table: Table, found: dict[str, str], mapping: Mapping) -> dict[str, str]:
+    """Beside a column births, a column such as item is a remark, unless it is understood or may state a unit."""
 
     def is_doubtful(name: str) -> bool:
-        is_given = name == HEADING or looked_up(mapping.columns, name) or mapping.labels
-        return not is_given and not all(map(phrases.meaning, table.labels(name)))
+        texts = table.labels(name)
+        is_given = column_role(mapping, name) or mapping.labels or any(map(_UNIT.search, texts))
+        return not is_given and not all(map(phrases.meaning, texts))
 
     return {name: role for name, role in found.items() if role != "measure" or not is_doubtful(name)}
 
 
 def _names_places(name: str) -> bool:
-    return (_by_name(name) or ("",))[0] == "country"
+    return (by_name(name) or ("",))[0] == "country"
 
 
 def _is_bare_code(text: str) -> bool:
     return bool(re.fullmatch(r"[A-Z]{0,3}[-+\d]*", text))
 
 
-def _codes_the_next(table: LongTable, name: str, found: dict[str, str]) -> bool:
+def _codes_the_next(table: Table, name: str, found: dict[str, str]) -> bool:
     names = list(table.dimensions)
     following = names[(names.index(name) + 1) % len(names)]
     pairs = set(zip(table.dimensions[name], table.dimensions[following], strict=True))

@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 
-from fertility.sources.tables import labels, roles
+from fertility.sources.suggest import labels, roles
 
 _WORDED = re.compile(r"([<>≤≥]? ?\d+(?: ?- ?\d+)? ?\+?) ?([^\W\d]+)")
 _NUMBERS = re.compile(r"\d+( ?- ?\d+)?")
