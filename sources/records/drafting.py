@@ -29,7 +29,7 @@ _HEADINGS = {
     "weight": r"(record|sample|sampling)_weight",
 }
 #: A table of figures has such a column, and a file of records has none.
-_FIGURES = re.compile(r"(.*_)?(births|count|n|number|total|value|women|population|rate|asfr|tfr|freq|frequency)(_.*)?")
+_FIGURES = re.compile(r"(live_|number_of_|n_)?births|count|n|total|(obs_)?value|women|population|freq(uency)?|\d+")
 _DATE_FORMATS = ("%Y-%m-%d", "%Y%m%d", "%d%m%Y", "%d/%m/%Y", "%m/%d/%Y", "%d.%m.%Y", "%d-%m-%Y")
 _USUAL = {"sex": re.compile("(?i)m|f|male|female|unknown"), "birth_order": re.compile(r"0?[1-9]|[12]\d")}
 
@@ -56,15 +56,19 @@ def _roles(header: list[str]) -> dict[str, list[str]]:
     return found
 
 
+def _parsed(cell: str, pattern: str) -> datetime:
+    return datetime.strptime(re.split("[ T]", cell)[0], pattern)
+
+
+def _fits(cell: str, pattern: str) -> bool:
+    with suppress(ValueError):
+        return _parsed(cell, pattern).year > 1800
+    return False
+
+
 def _formats(cells: list[str]) -> list[str]:
     """The formats that nearly all the cells have."""
-
-    def fits(cell: str, pattern: str) -> bool:
-        with suppress(ValueError):
-            return datetime.strptime(re.split("[ T]", cell)[0], pattern).year > 1800
-        return False
-
-    return [one for one in _DATE_FORMATS if cells and sum(fits(cell, one) for cell in cells) >= 0.9 * len(cells)]
+    return [one for one in _DATE_FORMATS if cells and sum(_fits(cell, one) for cell in cells) >= 0.9 * len(cells)]
 
 
 def _is_code(role: str, cell: str) -> bool:
@@ -78,18 +82,18 @@ def _is_code(role: str, cell: str) -> bool:
 def _drafted(header: list[str], rows: list[list[str]]) -> Draft | None:
     roles = _roles(header)
     named = {name for names in roles.values() for name in names}
-    if any(_FIGURES.fullmatch(_words(name)) or name.isdecimal() for name in header if name not in named):
+    if any(_FIGURES.fullmatch(_words(name)) for name in header if name not in named):
         return None
     if not (roles.keys() & {"age", "mother_born"} and roles.keys() & {"date", "year"}):
         return None
     chosen = {role: names[0] for role, names in roles.items() if "date" not in roles or role not in ("year", "month")}
     at = {role: header.index(name) for role, name in chosen.items()}
     cells = {role: [row[i].strip() for row in rows if i < len(row) and row[i].strip()] for role, i in at.items()}
-    formats = _formats([cell for role in ("date", "mother_born", "registered") for cell in cells.get(role, ())[:100]])
+    formats = _formats([cell for role in ("date", "mother_born", "registered") for cell in cells.get(role, ())])
     # Without a column that only a person has, a file is of records only if its rows repeat, as a table's never do.
-    has_days = len(set(cells.get("date", ()))) > 24 and bool(formats)
+    days = {_parsed(cell, formats[0]).day for cell in cells.get("date", ()) if formats and _fits(cell, formats[0])}
     repeats = len(set(map(tuple, rows))) < 0.95 * len(rows) and all(map(any, rows))
-    if not (has_days or repeats or "mother_born" in roles or ("date" in roles and named == set(header))):
+    if not (len(days) > 10 or repeats or "mother_born" in roles or ("date" in roles and named == set(header))):
         return None
     questions = [
         f"Which column is the {role}: {' or '.join(names)}? The draft takes {names[0]}."

@@ -3,7 +3,6 @@
 import difflib
 import tomllib
 from collections import Counter
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cache
 from importlib.resources import files
@@ -29,13 +28,13 @@ class Layout:
 
 @cache
 def _shipped() -> list[dict[str, Any]]:
-    return tomllib.loads(files(__package__).joinpath("layouts.toml").read_text("utf-8"))["layout"]
+    return tomllib.loads(files("fertility.sources.records").joinpath("layouts.toml").read_text("utf-8"))["layout"]
 
 
-def _positions(layout: dict[str, Any], lines: Sequence[str]) -> dict[str, list[int]]:
+def _positions(layout: dict[str, Any], start: str) -> dict[str, list[int]]:
     """Those of the years whose first record has a year and a sex where they belong."""
     for one in layout.get("fixed_width", ()):
-        year, sex = (lines[0][first - 1 : last] for first, last in map(one["positions"].get, ("DOB_YY", "SEX")))
+        year, sex = (start[first - 1 : last] for first, last in map(one["positions"].get, ("DOB_YY", "SEX")))
         if year.isdecimal() and one["years"][0] <= int(year) <= one["years"][1] and sex in ("M", "F"):
             return one["positions"]
     return {}
@@ -44,7 +43,7 @@ def _positions(layout: dict[str, Any], lines: Sequence[str]) -> dict[str, list[i
 def layout_of(file: File, given: Mapping) -> Layout | None:
     header = {name.casefold() for name in given.positions or opening.sample(file, given)[0]}
     for layout in _shipped():
-        positions = _positions(layout, opening.first_lines(file, given)) if opening.is_text(file) else {}
+        positions = _positions(layout, file.head[:1000].decode("latin-1"))
         names = {name.casefold() for name in positions} or header
         mapping = Mapping(records=True, positions=positions, **layout["mapping"])
         if all(name.casefold() in names for name in named_columns(mapping)):

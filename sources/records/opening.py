@@ -62,7 +62,7 @@ def _encoding(file: File, mapping: Mapping) -> str:
     return codecs.lookup(match.encoding if match else "utf-8").name
 
 
-def first_lines(file: File, mapping: Mapping) -> list[str]:
+def _first_lines(file: File, mapping: Mapping) -> list[str]:
     """The whole lines at the start of a text."""
     lines = re.split("\r\n|\r|\n", file.head.decode(_encoding(file, mapping), "replace").lstrip("\ufeff"))
     return lines[:-1] or lines
@@ -88,9 +88,12 @@ def sample(file: File, mapping: Mapping) -> list[list[str]]:
     elif not is_text(file):
         raise file.error("records are read from CSV, Parquet, Stata and fixed width. Save the workbook as CSV.")
     else:
-        lines = first_lines(file, mapping)
+        lines = _first_lines(file, mapping)
         above, delimiter = _dialect(lines, mapping)
-        header, *body = csv.reader(lines[above:], delimiter=delimiter, skipinitialspace=True)
+        try:
+            header, *body = csv.reader(lines[above:][:500], delimiter=delimiter, skipinitialspace=True)
+        except csv.Error:
+            raise file.error("this is no delimited text. Check its quotes, or give `positions`.") from None
         return [[name.strip() for name in header], *body]
     return [rows.columns, *([str(cell) if cell is not None else "" for cell in row] for row in rows.rows())]
 
@@ -186,7 +189,7 @@ def _text(file: File, mapping: Mapping, wanted: Sequence[str], path: Path) -> Sc
         cells = [f"substr(t0, {first}, {last - first + 1})" for first, last in spans]
         dialect = "delim = '\x1f', quote = '', escape = ''"
     else:
-        above, delimiter = _dialect(first_lines(file, mapping), mapping)
+        above, delimiter = _dialect(_first_lines(file, mapping), mapping)
         names = sample(file, mapping)[0]
         above, width, cells = above + 1, len(names), [f"t{names.index(name)}" for name in wanted]
         dialect = f"""delim = {literal(delimiter)}, quote = '"', escape = '"'"""

@@ -91,7 +91,7 @@ def _prepared(known: Frames, source: str, hierarchy: Hierarchy, subgroups: place
     listed = _rows(known, raw.Places, source)
     figures = [one for one in known if issubclass(one, raw.Dataset) and one not in (raw.Places, raw.Subgroups)]
     own = {table: rows for table in figures if not (rows := _rows(known, table, source)).is_empty()}
-    tables = {table: rows for table, rows in own.items() if table not in _OF_RECORDS}
+    tables: Frames = {table: rows for table, rows in own.items() if table not in _OF_RECORDS}
     given = list(tables.items())
     if hierarchy.parents:
         with_subgroups = hierarchy.with_subgroups(subgroups)

@@ -90,7 +90,7 @@ def _held(births: Floats, start: int, files: dict) -> _Flags:
 
 def _summed(rows: pl.DataFrame, shape: tuple[int, ...], *axes: str | pl.Expr) -> Floats:
     cells = np.ravel_multi_index(tuple(rows.select(axis).to_series().to_numpy() for axis in axes), shape)
-    return np.bincount(cells, rows["births"].to_numpy(), int(np.prod(shape))).reshape(shape)
+    return np.bincount(cells, rows["births"].to_numpy(), int(np.prod(shape))).astype(float).reshape(shape)
 
 
 def _still_to_come(delays: pl.DataFrame, births: Floats, last_registered: date, start: int) -> tuple[Floats, _Flags]:

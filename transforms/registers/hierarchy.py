@@ -39,7 +39,7 @@ class Hierarchy:
             parents = {UNKNOWN: None} | {code: whole for whole, code in unknown.items()} | parents
         successors = defaultdict[str, dict[str, float]](dict)
         for old, new, share in geography.drop_nulls("becomes").select("country", "becomes", "share").rows():
-            successors[old][unknown.get(new, new)] = share
+            successors[old][unknown.get(new) or new] = share
         return cls(parents, names, dict(successors), frozenset({UNKNOWN, *unknown.values()}))
 
     @property
