@@ -118,6 +118,10 @@ def _drafted(header: list[str], rows: list[list[str]]) -> Draft | None:
 
 def draft(file: File) -> Draft | None:
     """None for a file that does not look like one row a birth."""
+    # Every table is asked, so the usual ones are told by their first bytes.
+    first_line = file.head.partition(b"\n")[0].strip()
+    if any(map(_FIGURES.fullmatch, re.split("[,;\t]", first_line.decode("latin-1").lower()))):
+        return None
     given = Mapping(encoding=file.encoding, delimiter=file.delimiter)
     try:
         if layout := layout_of(file, given):
