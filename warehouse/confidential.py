@@ -85,8 +85,9 @@ def may_quote(connection: Connection, inputs: Iterable[str]) -> bool:
 class Guard:
     """Which rows of each table may leave the warehouse."""
 
-    #: The sources to keep in. None are, for an export that is unprotected.
+    #: The confidential sources: those to keep in, and those that an unprotected export lets out.
     sources: list[str]
+    lifted: list[str]
     _database: str
     #: The tables that each model reads.
     _inputs: Mapping[str, Set[str]]
@@ -101,17 +102,18 @@ class Guard:
             """
         ).fetchall()
         models = {name: set(inputs) for name, inputs in reads if name not in tables()}
-        return cls([] if unprotected else confidential_sources(connection), database, models)
+        sources = confidential_sources(connection)
+        return cls([] if unprotected else sources, sources if unprotected else [], database, models)
 
-    def _origins(self, name: str) -> set[str]:
+    def origins(self, name: str) -> set[str]:
         """The tables that a model rests on, with other models followed. Any other table rests on itself."""
         return (
-            {origin for one in self._inputs[name] for origin in self._origins(one)} if name in self._inputs else {name}
+            {origin for one in self._inputs[name] for origin in self.origins(one)} if name in self._inputs else {name}
         )
 
     def refusal(self, table: Held) -> str | None:
         """Why no row of a table may leave."""
-        origins = self._origins(table.name)
+        origins = self.origins(table.name)
         if table.name in TALLIES:
             return "It holds a survey's sums by cluster, which can count a single woman."
         if not origins.isdisjoint(TALLIES):
@@ -141,8 +143,6 @@ class Guard:
             sizes = ", ".join(f"if(source IS NULL OR {is_fed}, NULL, {name}) AS {name}" for name in _SIZES[table.name])
             return f"SELECT * REPLACE ({sizes}) FROM {stored}"
         named = " OR ".join(_is_among(column, self.sources) for column in _source_columns(table))
-        if table.name == "meta.revision":
-            named += " OR NOT " + _is_among("table_name", tables())  # a model's rows may rest on any source
         return f"FROM {stored} WHERE NOT ({named})"
 
 

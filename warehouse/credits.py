@@ -6,10 +6,20 @@ from datetime import date
 
 import polars as pl
 
-from fertility.schemas.origins import ORIGINS
+from fertility.schemas.origins import ORIGINS, OWN
 from fertility.warehouse.connection import Connection, frame
 
 _PLACE = ["source", "country"]
+#: An office's own source is cited as its publication.
+_SOURCES = """
+    SELECT source, coalesce(own.title, source.title) AS title,
+        coalesce(nullif(concat_ws('. ', office, own.title, edition), '') || '.', citation) AS citation,
+        coalesce(own.licence, source.licence) AS licence
+    FROM core.source AS source
+    LEFT JOIN (
+        FROM core.publication_options SEMI JOIN (FROM core.source WHERE citation = $own) USING (source)
+    ) AS own USING (source)
+"""
 
 
 def loans(connection: Connection) -> pl.DataFrame:
@@ -30,15 +40,9 @@ def loans(connection: Connection) -> pl.DataFrame:
     )
 
 
-def _has(connection: Connection, table: str) -> bool:
-    """A warehouse that an earlier release wrote has neither groups nor a record of the revisions in use."""
-    return bool(connection.execute("FROM meta.dictionary WHERE table_name = ? LIMIT 1", [table]).fetchall())
-
-
 def datasets_in_use(connection: Connection) -> str:
     """SQL for meta.dataset without the revisions that stay in raw while another is in use."""
-    unused = "ANTI JOIN (FROM core.release WHERE NOT is_used) USING (source, country, vintage)"
-    return f"meta.dataset {unused}" if _has(connection, "core.release") else "meta.dataset"
+    return "meta.dataset ANTI JOIN (FROM core.release WHERE NOT is_used) USING (source, country, vintage)"
 
 
 def citation(source: str, text: str, vintages: Iterable[date | None]) -> str:
@@ -60,12 +64,19 @@ class Credits:
     _loans: pl.DataFrame
     _files: pl.DataFrame
     _sources: pl.DataFrame
+    #: The sources of the user's own tables.
+    own: list[str]
+    #: The version of fertility that computed the tables, and the warehouse's last run.
+    version: str
+    run_id: int
+
+    @property
+    def made_by(self) -> str:
+        return f"Made by fertility {self.version} in run {self.run_id}."
 
     @classmethod
     def of(cls, connection: Connection, *, with_unused: bool = False) -> "Credits":
         """`with_unused` counts the revisions that stay in raw while another is in use."""
-        no_members = "(SELECT *, '' AS member FROM core.country LIMIT 0)"
-        members = "core.membership" if _has(connection, "core.membership") else no_members
         # A file's folder is the user's own business.
         files = rf"""
             SELECT source, country, item, vintage, regexp_extract(path, '[^/\\]*$') AS file, sha256
@@ -74,10 +85,14 @@ class Credits:
         """
         return cls(
             frame(connection, "SELECT source, country, iso3 FROM core.country"),
-            frame(connection, f"SELECT source, country, member FROM {members}"),
+            frame(connection, "SELECT source, country, member FROM core.membership"),
             loans(connection),
             frame(connection, files),
-            frame(connection, "SELECT source, title, citation, licence FROM core.source"),
+            frame(connection, _SOURCES, own=OWN.citation),
+            frame(connection, "FROM core.source WHERE citation = $own", own=OWN.citation)["source"].to_list(),
+            *connection.execute(
+                "SELECT package_version, (SELECT max(run_id) FROM meta.run) FROM meta.format"
+            ).fetchall()[0],
         )
 
     def behind(self, rows: pl.DataFrame, *, or_any: bool = False) -> set[tuple[str, str]]:
@@ -111,7 +126,10 @@ class Credits:
 
     def files(self, populations: Iterable[tuple[str, str]]) -> pl.DataFrame:
         wanted = pl.DataFrame(list(populations), dict.fromkeys(_PLACE, pl.String), orient="row")
-        return self._files.join(wanted, on=_PLACE, how="semi").drop("country").unique().sort(pl.all())
+        # A place with no file of its own is a sum of others, or on other boundaries than its source's files.
+        summed = wanted.join(self._files, on=_PLACE, how="anti").join(self._members, on=_PLACE, how="anti")
+        files = [self._files.join(wanted, on=_PLACE, how="semi"), self._files.join(summed, on="source", how="semi")]
+        return pl.concat(files).drop("country").unique().sort(pl.all())
 
     def sources(self, files: pl.DataFrame) -> pl.DataFrame:
         """The citation, the licence, and the newest and oldest vintage of each source among these files."""
@@ -119,4 +137,8 @@ class Credits:
         dates = files.group_by("source").agg(vintage.max(), oldest_vintage=vintage.min(), vintages=vintage.unique())
         described = self._sources.join(dates, on="source").sort("source")
         citations = [citation(*row) for row in described.select("source", "citation", "vintages").rows()]
-        return described.drop("vintages").with_columns(citation=pl.Series(citations, dtype=pl.String))
+        return described.drop("vintages").with_columns(
+            citation=pl.Series(citations, dtype=pl.String),
+            fertility_version=pl.lit(self.version, pl.String),
+            run_id=self.run_id,
+        )

@@ -1,7 +1,5 @@
 """Tables as files for other tools, with their dictionary and their sources."""
 
-import re
-import tempfile
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -10,19 +8,12 @@ import polars as pl
 
 from fertility.schemas.errors import FertilityError, UsageError
 from fertility.schemas.origins import SIMULATED
-from fertility.warehouse import file_formats, selection
-from fertility.warehouse.confidential import Guard
-from fertility.warehouse.connection import Connection, connect, is_simulated
-from fertility.warehouse.contents import Held, called, held_tables
-from fertility.warehouse.credits import Credits
-from fertility.warehouse.filtering import Filter, chosen_rows
+from fertility.warehouse import file_formats
+from fertility.warehouse.connection import connect
+from fertility.warehouse.extract import LABEL, LISTS, Choice, Extract, check_is_path
+from fertility.warehouse.replacing import replacing_in
 
 ABOUT = "ABOUT.txt"
-#: Copies of the providers' files, and the warehouse's own books. They are exported only when named.
-_INTERNAL = ("raw", "core", "meta")
-_BESIDE = ("dictionary", "sources", "source_files")
-_DICTIONARY = dict.fromkeys(("table_name", "column_name", "type", "is_key", "unit", "meaning", "method"), pl.String)
-_LABEL = "data_status"
 #: xlsx takes about five seconds for so many cells.
 _MANY_CELLS = 1_000_000
 
@@ -56,26 +47,20 @@ def export(
     """Write a file for each table. None of them appears until all are complete."""
     if format not in file_formats.WRITERS:
         raise UsageError(f"The format must be one of {', '.join(file_formats.WRITERS)}; not {format!r}.")
+    check_is_path(directory, "Name a folder, or deliver to PostgreSQL with `database` in an [[export]] of the project.")
     directory = Path(directory)
     with connect(db) as connection:
-        known = held_tables(connection)
-        named = selection.named_tables(known, tables)
-        only = Filter.of(connection, countries, sources, years)
-        guard = Guard.of(connection, unprotected=unprotected)
-        wanted = _by_file_name(_allowed(named or list(filter(_is_result, known)), tables, guard, tell), format)
+        extract = Extract.of(connection, Choice(tables, countries, sources, years, unprotected), tell)
         # An empty table is written if it was asked for, or if an earlier export's file would pass for it.
         even_empty = [
-            name for name, table in wanted.items() if named or not table.is_ours or (directory / name).exists()
+            stem
+            for stem, table in extract.tables.items()
+            if tables or not table.is_ours or (directory / f"{stem}.{format}").exists()
         ]
-        if simulated := is_simulated(connection):
-            tell(SIMULATED)
         try:
-            directory.mkdir(parents=True, exist_ok=True)
-            with tempfile.TemporaryDirectory(dir=directory, prefix=".export-") as staging:
-                done, cited = _write(connection, guard, Path(staging), format, wanted, only, even_empty, tell)
-                Path(staging, about).write_text(_about(done, only, cited, format, simulated), encoding="utf-8")
-                for path in sorted(Path(staging).iterdir()):
-                    path.replace(directory / path.name)
+            with replacing_in(directory) as folder:
+                done, cited = _write(extract, folder, format, even_empty, tell)
+                (folder / about).write_text(_about(extract, done, cited, format), encoding="utf-8")
         except OSError as error:
             raise FertilityError(f"Cannot write to the folder {directory}: {error.strerror or error}.") from None
     return [replace(one, path=directory / one.path.name) for one in done]
@@ -83,87 +68,45 @@ def export(
 
 def files_beside(directory: Path, format: str, about: str = ABOUT) -> list[Path]:
     """What every export writes beside its tables."""
-    return [directory / about, *(directory / f"{name}.{format}" for name in _BESIDE)]
-
-
-def _is_result(table: Held) -> bool:
-    return table.is_refreshed and (table.schema not in _INTERNAL or table.name == "core.country")
-
-
-def _allowed(tables: list[Held], words: Sequence[str], guard: Guard, tell: Callable[[str], None]) -> list[Held]:
-    """Without the tables that must stay in. It is an error if one of those was asked for by its own name."""
-    by_name = {table.name for word in ",".join(words).split(",") for table in called(tables, word.strip())}
-    for table in tables:
-        if (refusal := guard.refusal(table)) and table.name in by_name:
-            raise FertilityError(f"{table.name} cannot be exported. {refusal}")
-        if refusal:
-            tell(f"{table.name} is left out. {refusal}")
-    if guard.sources:
-        names = ", ".join(guard.sources)
-        tell(f"Figures of the confidential source {names} are exported only as they stand in the schema publication.")
-    return [table for table in tables if not guard.refusal(table)]
-
-
-def _by_file_name(tables: list[Held], format: str) -> dict[str, Held]:
-    taken = {name: f"the list of {name.replace('_', ' ')}" for name in _BESIDE}
-    files = {}
-    for table in tables:
-        stem = re.sub(r"[^\w -]", "_", table.name)
-        if other := taken.get(stem.lower()):
-            raise UsageError(f"{table.name} would be written to the same file as {other}. Rename it, or leave it out.")
-        taken[stem.lower()], files[f"{stem}.{format}"] = table.name, table
-    return files
-
-
-def _dictionary(tables: list[Held]) -> pl.DataFrame:
-    entries = [entry for table in tables for entry in table.entries]
-    return pl.DataFrame(entries, _DICTIONARY | {"is_key": pl.Boolean})
+    return [directory / about, *(directory / f"{name}.{format}" for name in LISTS)]
 
 
 def _write(
-    connection: Connection,
-    guard: Guard,
-    folder: Path,
-    format: str,
-    wanted: dict[str, Held],
-    only: Filter,
-    even_empty: Sequence[str],
-    tell: Callable[[str], None],
+    extract: Extract, folder: Path, format: str, even_empty: Sequence[str], tell: Callable[[str], None]
 ) -> tuple[list[Exported], pl.DataFrame]:
     """Write the tables and the lists beside them. Returns what was written, and the sources to cite."""
-    simulated = is_simulated(connection)
-    credits = Credits.of(connection, with_unused=any(table.schema == "raw" for table in wanted.values()))
-
-    def save(file_name: str, rows: pl.DataFrame, **attached: pl.DataFrame) -> None:
-        labelled = rows.with_columns(pl.lit("SIMULATED").alias(_LABEL)) if simulated else rows
-        file_formats.WRITERS[format](folder / file_name, labelled, attached)
-
+    write = file_formats.WRITERS[format]
     done: list[Exported] = []
     populations: set[tuple[str, str]] = set()
-    for file_name, table in wanted.items():
-        rows, notes = chosen_rows(connection, guard, table, only, flat=format != "parquet")
-        if rows.is_empty() and file_name not in even_empty:
+    for stem, table in extract.tables.items():
+        taken, path = extract.take(table, flat=format != "parquet"), folder / f"{stem}.{format}"
+        rows, notes = taken.rows, taken.notes
+        if rows.is_empty() and stem not in even_empty:
             continue
         if format == "xlsx" and rows.height * rows.width > _MANY_CELLS:
             tell(f"{table.name} has {rows.height:,} rows, which is slow in xlsx. --country and --year choose fewer.")
         if format == "xlsx" and rows.height > file_formats.SHEET_ROWS:
             notes.append("continues on further sheets")
-        behind = credits.behind(rows, or_any=not table.is_ours)
-        save(file_name, rows, sources=credits.sources(credits.files(behind)), dictionary=_dictionary([table]))
-        done.append(Exported(table.name, folder / file_name, rows.height, "; ".join(notes)))
-        populations |= behind
-    files = credits.files(populations)
-    sources = credits.sources(files)
-    beside = (_dictionary([wanted[one.path.name] for one in done]), sources, files)
-    for name, rows in zip(_BESIDE, beside, strict=True):
-        save(f"{name}.{format}", rows)
-    return done, sources
+        own = extract.lists([table], taken.populations)
+        write(path, rows, {name: own[name] for name in ("sources", "dictionary")})
+        done.append(Exported(table.name, path, rows.height, "; ".join(notes)))
+        populations |= taken.populations
+    lists = extract.lists((extract.tables[one.path.stem] for one in done), populations)
+    for name, rows in lists.items():
+        write(folder / f"{name}.{format}", extract.labelled(rows), {})
+    return done, lists["sources"]
 
 
-def _about(done: list[Exported], only: Filter, sources: pl.DataFrame, format: str, simulated: bool) -> str:
-    lines = ["Tables from a fertility warehouse", ""]
-    if simulated:
-        lines += [SIMULATED, f"The column {_LABEL} says so in every file.", ""]
+def _about(extract: Extract, done: list[Exported], sources: pl.DataFrame, format: str) -> str:
+    only = extract.only
+    lines = ["Tables from a fertility warehouse", extract.credits.made_by, ""]
+    if extract.is_simulated:
+        lines += [SIMULATED, f"The column {LABEL} says so in every file.", ""]
+    if extract.guard.lifted:
+        lines += [
+            f"CONFIDENTIAL: nothing is hidden of the source {', '.join(extract.guard.lifted)}. Do not publish.",
+            "",
+        ]
     if only.countries:
         lines.append(f"Countries: {', '.join(only.countries)}")
     if only.sources:
@@ -175,7 +118,8 @@ def _about(done: list[Exported], only: Filter, sources: pl.DataFrame, format: st
         f"dictionary.{format}: the meaning and unit of every column",
         f"sources.{format}, source_files.{format}: whom to cite, and the files that were read",
         "",
-        "An empty cell is unknown, never 0.",
+        "An empty cell is unknown or hidden, never 0.",
+        "`fertility verify` checks a set of input files against the checksums of this export.",
     ]
     if format == "csv":
         lines.append("Text that a spreadsheet could take for a formula has an apostrophe before it.")

@@ -48,23 +48,23 @@ def _xlsx(path: Path, rows: pl.DataFrame, attached: Attached) -> None:
             bold = book.add_format({"bold": True})
             for name, table in (sheets | dict(attached)).items():
                 sheet = book.add_worksheet(name)
-                sheet.add_write_handler(str, _write_text)
+                sheet.add_write_handler(str, write_text)
                 sheet.freeze_panes(1, 0)
                 for column, title in enumerate(table.columns):
                     sheet.set_column(column, column, max(12, len(title) + 2))
-                    _write_text(sheet, 0, column, title, bold)
+                    write_text(sheet, 0, column, title, bold)
                 for number, row in enumerate(table.iter_rows(), 1):
                     sheet.write_row(number, 0, row)
     except FileCreateError as error:
         raise error.args[0] from None
 
 
-def _write_text(sheet: "Worksheet", row: int, column: int, text: str, style: "Format | None" = None) -> int:
+def write_text(sheet: "Worksheet", row: int, column: int, text: str, style: "Format | None" = None) -> int:
     """Left to itself, the library makes formulas and links of some text."""
     if len(text) > _CELL_CHARACTERS:
         raise FertilityError(f"Row {row} of {sheet.name} has a text too long for Excel. Use --format csv or parquet.")
     if text.startswith("<r>") and text.endswith("</r>"):  # which it would take for its own markup
-        return sheet.write_rich_string(row, column, "<", "r", text[2:])
+        return sheet.write_rich_string(row, column, "<", "r", text[2:], *([style] if style else []))
     return sheet.write_string(row, column, text, style)
 
 

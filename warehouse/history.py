@@ -11,7 +11,7 @@ from fertility.warehouse.connection import attach, connect, identifier, records
 from fertility.warehouse.location import PREVIOUS, Location
 from fertility.warehouse.state import current_state
 
-_ORDER = "table_name, source, country, year, cohort, indicator"
+_ORDER = "table_name, source, country, year, cohort, indicator, cell"
 
 
 def snapshot_names(location: Location) -> list[str]:
@@ -53,31 +53,36 @@ def snapshot(location: Location, name: str) -> Path:
 
 
 def changes(location: Location, since: str | None) -> tuple[list[dict[str, Any]], list[dict[str, Any]]]:
-    """The headline figures that changed and the files loaded: in the last change, or since a snapshot."""
+    """The figures that changed and the files loaded: in the last change, or since a snapshot."""
     with closing(connect(location.label)) as connection:
-        if since is None:
-            ((last,),) = connection.execute("SELECT max(run_id) FILTER (changed_data) FROM meta.run").fetchall()
-            first_run = last
-            query = f"SELECT * EXCLUDE (run_id) FROM meta.revision WHERE run_id = {last} ORDER BY {_ORDER}"
-        else:
-            ((current,),) = connection.execute("SELECT current_database()").fetchall()
-            old = f"{current} then"
-            attach(connection, earlier(location, since), old, since)
-            ((first_run,),) = connection.execute(f"SELECT max(run_id) + 1 FROM {identifier(old)}.meta.run").fetchall()
-            query = f"""
-                SELECT changed.*, cause
-                FROM ({revisions.changes(connection, old, current)}) AS changed
-                LEFT JOIN (
-                    SELECT {_ORDER}, coalesce(year, cohort) AS moment, arg_max(cause, run_id) AS cause
-                    FROM meta.revision WHERE run_id >= {first_run} GROUP BY ALL
-                ) AS causes
-                ON changed.table_name = causes.table_name AND changed.indicator = causes.indicator
-                AND changed.source = causes.source AND changed.country = causes.country
-                AND coalesce(changed.year, changed.cohort) IS NOT DISTINCT FROM causes.moment
-            """
-            query = f"FROM ({query}) ORDER BY {_ORDER}"
+        ((current, first_run),) = connection.execute(
+            "SELECT current_database(), max(run_id) FILTER (changed_data) FROM meta.run"
+        ).fetchall()
+        old, parts = f"{current} then", [f"SELECT * EXCLUDE (run_id) FROM meta.revision WHERE run_id = {first_run}"]
+        if since is not None or location.before(first_run).exists():
+            attach(connection, earlier(location, since or PREVIOUS), old, since or PREVIOUS)
+            if since is not None:
+                ((first_run,),) = connection.execute(
+                    f"SELECT max(run_id) + 1 FROM {identifier(old)}.meta.run"
+                ).fetchall()
+                parts = [_with_causes(revisions.changes(connection, old, current), first_run)]
+            parts.append(_with_causes(revisions.further_changes(connection, old, current), first_run))
         loaded = """
             SELECT run_id, path, source, item, vintage FROM meta.file
             WHERE run_id >= ? AND status = 'loaded' ORDER BY file_id
         """
+        query = f"FROM ({' UNION ALL BY NAME '.join(f'({part})' for part in parts)}) ORDER BY {_ORDER}"
         return records(connection, query), records(connection, loaded, first_run)
+
+
+def _with_causes(changed: str, first_run: int) -> str:
+    """A figure's last recorded cause. One that is not recorded takes that of its year, or else of its population."""
+    recorded = f"(FROM meta.revision WHERE run_id >= {first_run})"
+    keys = (("table_name", "indicator", "year", "cohort"), ("year",), ())
+    joins = [
+        f"LEFT JOIN (SELECT {', '.join(key)}, arg_max(cause, (run_id, cause)) AS cause FROM {recorded} GROUP BY ALL) "
+        f"c{number} ON {' AND '.join(f'changed.{part} IS NOT DISTINCT FROM c{number}.{part}' for part in key)}"
+        for number, key in enumerate(("source", "country", *rest) for rest in keys)
+    ]
+    cause = "coalesce(c0.cause, c1.cause, c2.cause, 'recomputed')"
+    return f"SELECT changed.*, {cause} AS cause FROM ({changed}) AS changed {' '.join(joins)}"

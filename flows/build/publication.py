@@ -17,6 +17,7 @@ from fertility.transforms.publication.cells import Cells, age_groups, cells, tre
 from fertility.warehouse import history
 from fertility.warehouse.connection import Connection, connect, frame
 from fertility.warehouse.draft import OLD
+from fertility.warehouse.filtering import Filter
 from fertility.warehouse.selection import named_sources
 
 _INPUTS = (
@@ -28,7 +29,7 @@ _YEARS = """
         summary.mean_age, summary.mean_age_low, summary.mean_age_high, gfr_per_1000, cbr_per_1000,
         first.mean_age AS mean_age_first_birth, first.mean_age_low AS mean_age_first_birth_low,
         first.mean_age_high AS mean_age_first_birth_high, first.births AS first_births, summary.is_provisional,
-        false AS is_estimated
+        summary.is_estimated
     FROM period.summary AS summary
     JOIN core.country USING (source, country)
     LEFT JOIN (FROM period.by_order WHERE birth_order = 1) AS first USING (source, country, year)
@@ -46,6 +47,19 @@ def read_cells(connection: Connection, source: str) -> Cells:
     ages = age_groups(rows("core.births", _BY_AGE), rows("period.asfr", f"{_BY_AGE}, exposure, asfr, basis"))
     parents = tree(rows("core.country"), rows("core.subgroup"), rows("core.membership"))
     return cells(frame(connection, _YEARS, source=source), ages, parents)
+
+
+def exact_ranges(connection: Connection, only: Filter) -> pl.DataFrame:
+    """The audit of a warehouse's published tables, carried to the end for the chosen places and years."""
+    first, last = only.years or (0, 9999)
+    summary, by_age = (
+        frame(connection, f"FROM publication.{name} WHERE year BETWEEN {first} AND {last}")
+        for name in ("summary", "by_age")
+    )
+    if summary.is_empty():
+        raise FertilityError("Nothing is published for these years. [publication] in fertility.toml names a source.")
+    is_chosen = pl.col("country").is_in(only.countries) | (not only.countries)
+    return audit.ranges(read_cells(connection, summary["source"][0]), summary, by_age, is_chosen).filter(is_chosen)
 
 
 @dataclass
