@@ -16,7 +16,7 @@ from fertility.transforms.publication.grid import FIGURES, TOTAL, Flags, Grid
 from fertility.transforms.publication.rivals import ZERO_COST, cheapest_rival
 
 #: What it costs to hide a place's total, TFR or mean age, where one of its age groups costs about 1.
-_TOTAL_COST, _FIGURE_COSTS = 3.0, (2.2, 1.4)
+_TOTAL_COST, _FIGURE_COSTS = 3.0, (2.4, 1.6)
 #: A province's figure is read more than a district's.
 _PARENT_COST = 1.3
 #: How many of a place's siblings the solver may choose from.

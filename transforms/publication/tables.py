@@ -81,7 +81,9 @@ def summary(cells: Cells, hidden: pl.DataFrame, by_age: pl.DataFrame, min_count:
     hides = {name: pl.col(f"hides_{name}") for name in ("births", "tfr", "mean_age")}
     first_births = pl.col("first_births")
     rests_on_few = is_small(first_births, min_count) | is_small(_BIRTHS, min_count)
-    hides[_FIRST] = pl.col(_FIRST).is_not_null() & (hides["mean_age"] | rests_on_few)
+    # First births by age are not published, so their mean tells of the hidden counts only where they are few.
+    gives_away = hides["mean_age"] & (first_births < poisson.FEW_BIRTHS).fill_null(True)
+    hides[_FIRST] = pl.col(_FIRST).is_not_null() & (gives_away | rests_on_few)
     hides |= dict.fromkeys(("gfr_per_1000", "cbr_per_1000"), hides["births"])
     rows = _with_flags(cells, hidden).with_columns(
         *(pl.when(~is_hidden).then(rounded(name)) for name, is_hidden in hides.items()),

@@ -1,8 +1,8 @@
 """How the sheets look on screen and on paper. Each has its title in A1, and a named table with one row of headings."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -15,12 +15,14 @@ from fertility.warehouse.workbook.edition import Edition
 
 if TYPE_CHECKING:
     from xlsxwriter import Workbook
+    from xlsxwriter.format import Format
     from xlsxwriter.worksheet import Worksheet
 
 _A4 = 9
+_FONT = {"font_name": "Arial", "font_size": 10}
 #: The height of a line of text, in points.
 _LINE = 13.5
-_COVER_WIDTH = 90
+_COVER_WIDTH = 80
 #: Beyond this many characters across, a sheet is printed lying on its side.
 _PORTRAIT_WIDTH = 112
 
@@ -48,16 +50,11 @@ class Sheet:
     columns: Sequence[Column]
     rows: pl.DataFrame
     #: The lines between the title and the table.
-    remarks: Sequence[str] = field(default_factory=tuple)
+    remarks: Sequence[str] = ()
 
 
-class _Styles:
-    def __init__(self, book: "Workbook") -> None:
-        @cache
-        def of(**properties: Any) -> Any:
-            return book.add_format({"font_name": "Arial", "font_size": 10, "valign": "top", **properties})
-
-        self.of = of
+#: Gives the format with these properties.
+_Style = Callable[..., "Format"]
 
 
 def write(path: Path, edition: Edition, cover: Sequence[tuple[str, str]], sheets: Sequence[Sheet]) -> None:
@@ -66,12 +63,12 @@ def write(path: Path, edition: Edition, cover: Sequence[tuple[str, str]], sheets
     from xlsxwriter.exceptions import FileCreateError
 
     try:
-        with xlsxwriter.Workbook(path, {"use_zip64": True}) as book:
+        with xlsxwriter.Workbook(path, {"use_zip64": True, "default_format_properties": _FONT}) as book:
             book.set_properties({"title": edition.title, "author": edition.office or "", "created": edition.made_at})
-            styles = _Styles(book)
-            _cover(_page(book, "Cover", edition, _COVER_WIDTH), styles, edition.title, cover)
+            style = cache(lambda **properties: book.add_format({"valign": "top", **properties}))
+            _cover(_page(book, "Cover", edition, _COVER_WIDTH), style, edition.title, cover)
             for sheet in sheets:
-                _table(_page(book, sheet.name, edition, sum(one.width for one in sheet.columns)), styles, sheet)
+                _table(_page(book, sheet.name, edition, sum(one.width for one in sheet.columns)), style, sheet)
     except FileCreateError as error:
         raise error.args[0] from None
 
@@ -92,36 +89,36 @@ def _page(book: "Workbook", name: str, edition: Edition, width: int) -> "Workshe
 
 def _height(text: str, width: float) -> float:
     """Spreadsheets do not all fit a row to its wrapped text when they open a file."""
-    return _LINE * sum(math.ceil(1.05 * len(line) / width) or 1 for line in text.split("\n")) + 3
+    return _LINE * sum(math.ceil(len(line) / width) or 1 for line in text.split("\n")) + 3
 
 
-def _cover(page: "Worksheet", styles: _Styles, title: str, parts: Sequence[tuple[str, str]]) -> None:
+def _cover(page: "Worksheet", style: _Style, title: str, parts: Sequence[tuple[str, str]]) -> None:
     page.set_column(0, 0, _COVER_WIDTH)
     page.set_row(0, 2.2 * _height(title, _COVER_WIDTH / 2.2))
-    write_text(page, 0, 0, title, styles.of(bold=True, font_size=22, text_wrap=True))
+    write_text(page, 0, 0, title, style(bold=True, font_size=22, text_wrap=True))
     for number, (heading, text) in enumerate(parts):
         page.set_row(1 + 2 * number, 2.4 * _LINE)
-        write_text(page, 1 + 2 * number, 0, heading, styles.of(bold=True, font_size=12, valign="bottom"))
+        write_text(page, 1 + 2 * number, 0, heading, style(bold=True, font_size=12, valign="bottom"))
         page.set_row(2 + 2 * number, _height(text, _COVER_WIDTH))
-        write_text(page, 2 + 2 * number, 0, text, styles.of(text_wrap=True))
+        write_text(page, 2 + 2 * number, 0, text, style(text_wrap=True))
 
 
-def _table(page: "Worksheet", styles: _Styles, sheet: Sheet) -> None:
+def _table(page: "Worksheet", style: _Style, sheet: Sheet) -> None:
     top, columns = 1 + len(sheet.remarks), sheet.columns
     if sheet.rows.height > SHEET_ROWS - top:
         raise FertilityError(f"{sheet.name} has more rows than a sheet can hold. Publish it with an [[export]].")
     page.set_row(0, 2 * _LINE)
-    write_text(page, 0, 0, sheet.title, styles.of(bold=True, font_size=14))
+    write_text(page, 0, 0, sheet.title, style(bold=True, font_size=14))
     for number, remark in enumerate(sheet.remarks, 1):
         page.set_row(number, _LINE * (1.7 if number == top - 1 else 1.05))
-        write_text(page, number, 0, remark, styles.of())
+        write_text(page, number, 0, remark, style())
     if sheet.rows.is_empty():
         page.set_column(0, 0, sum(one.width for one in columns))
         return
     headings = [
         {
             "header": one.heading,
-            "header_format": styles.of(
+            "header_format": style(
                 bold=True, text_wrap=True, valign="bottom", top=1, bottom=1, bg_color="#E8ECF0", **_aligned(one)
             ),
         }
@@ -129,12 +126,12 @@ def _table(page: "Worksheet", styles: _Styles, sheet: Sheet) -> None:
     ]
     table = {"name": sheet.name.replace(" ", "_"), "columns": headings, "style": None, "autofilter": False}
     page.add_table(top, 0, top + sheet.rows.height, len(columns) - 1, table)
-    page.set_row(top, max(_height(one.heading, one.width * 0.8) for one in columns))
-    page.repeat_rows(top)
+    page.set_row(top, max(_height(one.heading, one.width * 0.9) for one in columns))
+    page.repeat_rows(0, top)
     for number, one in enumerate(columns):
         page.set_column(number, number, one.width)
     for number, row in enumerate(sheet.rows.iter_rows(named=True), top + 1):
-        _row(page, styles, columns, number, row)
+        _row(page, style, columns, number, row)
 
 
 def _aligned(column: Column) -> dict[str, Any]:
@@ -143,7 +140,7 @@ def _aligned(column: Column) -> dict[str, Any]:
     return {"align": "left", "indent": int(column.name == "notes")}
 
 
-def _row(page: "Worksheet", styles: _Styles, columns: Sequence[Column], number: int, row: dict[str, Any]) -> None:
+def _row(page: "Worksheet", style: _Style, columns: Sequence[Column], number: int, row: dict[str, Any]) -> None:
     shared = {"bold": bool(row.get("has_parts")), "bottom": 1, "bottom_color": "#D9D9D9"}
     height = 0.0
     for place, column in enumerate(columns):
@@ -157,11 +154,11 @@ def _row(page: "Worksheet", styles: _Styles, columns: Sequence[Column], number: 
             look |= {"text_wrap": True} | ({"indent": row.get("depth", 0)} if column.name == "name" else {})
             height = max(height, _height(value, column.width - look["indent"]))
         if column.is_link:
-            link = styles.of(**look, underline=1, font_color="#0B5394")
+            link = style(**look, underline=1, font_color="#0B5394")
             page.write_url(number, place, f"internal:'{value}'!A1", link, value)
         elif isinstance(value, str):
-            write_text(page, number, place, value, styles.of(**look))
+            write_text(page, number, place, value, style(**look))
         else:
-            page.write(number, place, value, styles.of(**look))
+            page.write(number, place, value, style(**look))
     if height > 2 * _LINE:
         page.set_row(number, height)

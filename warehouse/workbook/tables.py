@@ -82,18 +82,19 @@ def _sheet(title: str, rows: pl.DataFrame, figures: list[Column], notes: list[pl
 
 def _measures(summary: pl.DataFrame, *names: str) -> tuple[pl.DataFrame, list[Column]]:
     """The columns of those measures that the source has, each followed by its bounds."""
-    is_hidden, columns = {}, []
+    is_hidden, columns, lacks_total = {}, [], pl.col("births").is_null()
     for name in names:
         mark = pl.col("first_birth_mark" if name == "mean_age_first_birth" else "mark").fill_null("")
         hidden = mark.str.contains("c") & pl.col(name).is_null()
         if name.endswith("_per_1000"):
-            hidden &= pl.col("births").is_null()
+            hidden &= lacks_total
         if summary[name].count():
             bounds = {f"{name}_{side}": word for side, word in (("low", "lower"), ("high", "upper")) if name in _BOUNDS}
             headings = {one: f"{_BOUNDS[name]}, {word} bound" for one, word in bounds.items() if summary[one].count()}
-            columns += [Column(name, MEASURES[name], 13, DECIMALS[name])]
-            columns += [Column(one, heading, 10, DECIMALS[name]) for one, heading in headings.items()]
-            is_hidden |= {f"{one}_hidden": hidden for one in (name, *headings)}
+            columns += [Column(name, MEASURES[name], 14, DECIMALS[name])]
+            columns += [Column(one, heading, 11, DECIMALS[name]) for one, heading in headings.items()]
+            is_hidden[f"{name}_hidden"] = hidden
+            is_hidden |= {f"{one}_hidden": hidden | (mark.str.contains("c") & lacks_total) for one in headings}
     return summary.with_columns(**is_hidden), columns
 
 
@@ -109,7 +110,7 @@ def _by_age(summary: pl.DataFrame, by_age: pl.DataFrame, name: str) -> tuple[pl.
         own = {heading: name, f"{heading}_hidden": _MARK.str.contains("c") & (name != "women")}
         rows = rows.join(cells.filter(words=heading).select(*_ROW, **own), on=_ROW, how="left", maintain_order="left")
         rows = rows.with_columns(pl.col(f"{heading}_hidden").fill_null(False))
-        columns.append(Column(heading, heading, 10, DECIMALS[name]))
+        columns.append(Column(heading, heading, max(len(heading), 8) + 1, DECIMALS[name]))
     is_unreliable = _MARK.str.contains("u") & pl.col(name).is_not_null()
     few = cells.filter(is_unreliable).group_by(_ROW).agg("age", end=pl.col("age") + pl.col("age_width"), words="words")
     listed = pl.Series("unreliable", [_runs(*row) for row in few.select("age", "end", "words").rows()], pl.String)
