@@ -23,7 +23,7 @@ from fertility.transforms.ages import (
 from fertility.transforms.borrowing import POPULATION_LENDER
 from fertility.transforms.choosing import basis, published, side_by_side
 from fertility.transforms.core.groups import of_members, sums
-from fertility.transforms.core.limits import impossible_counts, impossible_schedules
+from fertility.transforms.core.limits import births_leap, impossible_counts, impossible_schedules
 from fertility.transforms.declare import Frame, table
 from fertility.transforms.keys import IS_ESTIMATE, YEAR, is_among, with_kind
 from fertility.transforms.monthly import whole_years
@@ -268,6 +268,7 @@ def summary(
     years = _with_tfr(_with_general_rates(_with_possible_counts(_with_births(years, members), countries, members)))
     years = vintages.dated(years, births, rates, totals, raw_months, releases).with_columns(
         ages_cut=pl.col("ages_cut") & pl.col("tfr_basis").ne_missing("published"),
+        births_leap=births_leap(),
         other_territory=pl.col("territory_gap").is_not_null(),
         is_break=pl.col("is_break") | pl.col("territory_changed").fill_null(False),
         is_provisional=pl.col("is_provisional") | vintages.may_be_projected(years, totals),

@@ -13,6 +13,7 @@ _CAUTIONS = {
     "few_births": f"Under {FEW_BIRTHS} births: the rates are unreliable, so cite their bounds.",
     "nobody_at_risk": "Nobody was at risk at some ages, whose rates are taken as 0.",
     "ages_cut": "The file's ages are cut, so its sums leave out the youngest or the oldest mothers.",
+    "births_leap": "The births are over three times off the years beside them, as in a year that is not complete.",
     "other_territory": "The figures cover another territory than the place's population.",
     "mixed_vintages": "The births are a crude rate × a population of another release.",
     "not_calendar_year": "The year is no calendar year, and is named for the one in which it ends.",

@@ -153,6 +153,7 @@ labelled AS (
             WHEN known.is_projection AND known.is_superseded THEN 'It is the projection of a superseded revision.'
             WHEN years.ages_cut AND known.basis <> 'total'
                 AND indicator NOT IN ('population', 'adolescent_rate', 'cbr_per_1000') THEN 'Its ages are cut.'
+            WHEN years.births_leap AND indicator <> 'population' THEN 'Its births are far off the years beside it.'
             WHEN rank < 1 AND (known.value > 10 * highest OR known.value < lowest / 10)
                 THEN 'It is over ten times off the other sources.'
             WHEN is_estimate AND rank >= 1 AND indicator IN ('ccf', 'ccf_40') AND (

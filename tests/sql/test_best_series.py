@@ -58,6 +58,7 @@ def world():
 
     world.year("office", "ISL", 2020, births=4_512_000, tfr=1.72)
     world.year("hmd", "ISL", 2020, births=4_512)
+    world.year("office", "ISL", 2021, births=1_200, tfr=0.45, births_leap=True)
     world.year("office", "NZL", 2020, tfr=1.6)
     world.year("office", "NZL", 2020, "raw.marks", mark="not_calendar_year")
 
@@ -116,6 +117,6 @@ def test_a_doubtful_adjustment_stays_out_of_country_year(world):
     assert world.years.filter(iso3="LBY").select("tfr", "tfr_bf_no_order").row(0) == (7.1, None)
 
 
-def test_priority_does_not_lift_a_wrong_unit_or_a_year_to_march(world):
-    assert (world.rows["ISL"]["births"], world.rows["ISL"]["tfr_source"]) == (4_512, "office")
+def test_priority_lifts_no_wrong_unit_part_of_a_year_or_year_to_march(world):
+    assert (world.rows["ISL"]["births"], world.rows["ISL"]["tfr"]) == (4_512, 1.72)
     assert world.indicator.filter(pl.col("iso3") == "NZL").is_empty()

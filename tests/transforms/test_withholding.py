@@ -147,3 +147,9 @@ def test_years_before_a_province_joined_are_of_another_territory_without_hmd():
     exposure = [row for year, count in women.items() for row in by_age(source="hfd", year=year, exposure=count / 7)]
     years = Tables(exposure=exposure)["core.population"]
     assert years.drop_nulls("territory_gap")["year"].to_list() == [1924, 1925]
+
+
+def test_a_year_that_is_not_complete_has_a_caution_and_its_neighbours_have_none():
+    counts = {2019: 114_523, 2020: 113, 2021: 114_263, 2022: 104_734, 2023: 24_000}
+    given = rows(*({"year": year, "value": count} for year, count in counts.items()), measure="births")
+    assert Tables(totals=given)["period.summary"].drop_nulls("caution")["year"].to_list() == [2020, 2023]

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import polars as pl
 
 from fertility.transforms.ages import WIDTH, ratio, total
-from fertility.transforms.keys import PLACE, YEAR
+from fertility.transforms.keys import IS_ESTIMATE, PLACE, YEAR, neighbour
 from fertility.transforms.poisson import FEW_BIRTHS
 
 _IS_COUNTRY = pl.col("is_country")
@@ -118,3 +118,15 @@ def impossible_counts(years: pl.DataFrame, countries: pl.DataFrame) -> pl.DataFr
         ),
         population_fault=pl.coalesce(of_people, pl.when(of_women.is_null()).then(outnumbered)),
     )
+
+
+def births_leap() -> pl.Expr:
+    """Whether counted births stand apart from the years beside them. Even war and famine only halve them."""
+    births = pl.col("births")
+
+    def is_apart(other: pl.Expr) -> pl.Expr:
+        larger = pl.max_horizontal(births, other)
+        return pl.when(other.is_not_null()).then((larger > 3 * pl.min_horizontal(births, other)) & (larger >= 1000))
+
+    before, after = (is_apart(neighbour(births, step)) for step in (-1, 1))
+    return ~IS_ESTIMATE & before.fill_null(False) & after.fill_null(True)
