@@ -8,7 +8,7 @@ pytestmark = pytest.mark.slow
 
 def scrolled_to(page, selector):
     page.locator(selector).evaluate("(one) => one.scrollIntoView()")
-    page.wait_for_function("history.state.page === scrollY && scrollY > 500")
+    page.wait_for_function("() => history.state.page === scrollY && scrollY > 500")
     return page.evaluate("scrollY")
 
 
