@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from fertility.cli import export, forecast, history, init, inspect, looking, refreshing, report, simulate
+from fertility.cli import export, forecast, history, init, inspect, looking, publication, refreshing, report, simulate
 
 app = typer.Typer(
     name="fertility",
@@ -50,6 +50,8 @@ for command in (
     refreshing.schedule,
     refreshing.template,
     export.export,
+    publication.audit,
+    publication.verify,
     report.report,
 ):
     app.command()(command)

@@ -5,6 +5,7 @@ import textwrap
 from collections.abc import Callable
 
 from fertility.warehouse.connection import Connection
+from fertility.warehouse.folders import without_folders
 from fertility.warehouse.report.indicators import declared
 
 _LONGEST_MESSAGE = 600
@@ -39,20 +40,11 @@ def item_words(connection: Connection) -> dict[str, str]:
 
 def for_readers(connection: Connection) -> Callable[[str], str]:
     """A function that words a finding for a reader, who knows neither our folders nor the World Bank's codes."""
-    shortened, items = _without_folders(connection), item_words(connection)
+    shortened, items = without_folders(connection), item_words(connection)
     code = re.compile(r"(?<![\w.])(?:file )?(S[PHE](?:\.[A-Z0-9]+)+)(?![\w]|\.\w)")
-    return lambda message: code.sub(lambda found: items.get(found[1], found[0]), shortened(message))
 
+    def worded(message: str) -> str:
+        plain = code.sub(lambda found: items.get(found[1], found[0]), shortened(message))
+        return textwrap.shorten(plain, _LONGEST_MESSAGE, placeholder=" …")
 
-def _without_folders(connection: Connection) -> Callable[[str], str]:
-    """A function that cuts the paths in a message down to the names of their files."""
-    paths = connection.execute("SELECT path FROM meta.file UNION SELECT file FROM meta.finding").fetchall()
-    # A folder's name can have blanks, so the known ones are taken out whole, and any other by its look.
-    folders = {found[0] for (path,) in paths if path and (found := re.match(r".+[/\\]", path))}
-    parents = {folder[: cut.end()] for folder in folders for cut in re.finditer(r"(?<=.)[/\\]", folder)}
-    known = [re.escape(folder) for folder in sorted(parents, key=len, reverse=True)]
-    # Some messages give a file with its own folder only.
-    known += [re.escape(re.split(r"[/\\]", folder)[-2] + folder[-1]) + r"(?=\S+\.\w)" for folder in sorted(parents)]
-    unknown = r"(?:~?/|[A-Za-z]:\\|\\\\)(?:[^\s/\\]+[/\\])+"
-    pattern = re.compile(rf"(?<![\w/:<])(?:{'|'.join([*known, unknown])})(?:[^\s/\\]+[/\\])*")
-    return lambda message: textwrap.shorten(pattern.sub("", message), _LONGEST_MESSAGE, placeholder=" …")
+    return worded
