@@ -1,7 +1,10 @@
 """The tables of a project's models, in the schema `mart`, and the rows that its tests find."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from typing import Any
+
+import duckdb
 
 from fertility.schemas.errors import DataError
 from fertility.warehouse.connection import Connection, identifier, literal
@@ -56,13 +59,28 @@ def prepare(connection: Connection, files: Sequence[ProjectFile], earlier: Seque
         connection.execute(f"CREATE SCHEMA IF NOT EXISTS {MART}")
 
 
+@contextmanager
+def _running(connection: Connection, file: ProjectFile, prefix: str) -> Iterator[None]:
+    """A user's SQL reads only the warehouse, since no refresh would notice that another file has changed.
+
+    The setting holds for all connections to the draft and cannot be undone, so models and tests run last.
+    """
+    connection.execute("SET enable_external_access = false")
+    with blamed_on(file["path"], prefix):
+        try:
+            yield
+        except duckdb.PermissionException:
+            cause = "it reads a file outside the warehouse, and no refresh could tell when that has changed"
+            raise DataError(file["path"], f"{cause}. Load those rows into a table, and read that.") from None
+
+
 def create(connection: Connection, model: ProjectFile, select: str | None = None) -> list[dict[str, Any]]:
     """Make a model's table, from its own SELECT or another. Returns its rows of meta.dictionary."""
     if model["name"].lower() in _comments(connection):
         cause = f"{table_of(model)} exists, and no model made it, so it is not overwritten"
         raise DataError(model["path"], f"{cause}. Rename the model, or drop or rename that table.")
     prefix = f"CREATE TABLE {_quoted(model)} AS "
-    with blamed_on(model["path"], prefix):
+    with _running(connection, model, prefix):
         connection.execute(prefix + (select or model["sql"]))
     connection.execute(f"COMMENT ON TABLE {_quoted(model)} IS {literal(_comment(model))}")
     columns = connection.execute(f"DESCRIBE {_quoted(model)}").fetchall()
@@ -78,7 +96,7 @@ def create(connection: Connection, model: ProjectFile, select: str | None = None
 def _failure(connection: Connection, test: ProjectFile) -> tuple[int, list[str]]:
     """How many rows a test finds, and the first of them in words."""
     prefix = "CREATE TEMP TABLE failing_rows AS "
-    with blamed_on(test["path"], prefix):
+    with _running(connection, test, prefix):
         connection.execute(prefix + test["sql"])
     found = connection.table("temp.main.failing_rows")
     first = found.limit(_SHOWN).select("COLUMNS(*)::VARCHAR").fetchall()

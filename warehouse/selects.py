@@ -15,8 +15,8 @@ from fertility.schemas.errors import DataError
 from fertility.warehouse.connection import Connection
 from fertility.warehouse.sql_errors import blamed_on
 
-#: Their rows can change without any refresh seeing it.
-_READS_ELSEWHERE = re.compile(r"main\.(read_\w+|\w+_scan|glob|query|query_table)")
+#: They take the names of tables as text, so the graph cannot know what they read.
+_HIDE_THEIR_INPUTS = ("query", "query_table")
 _CATALOGUES = ("information_schema.", "pg_catalog.", "main.duckdb_", "main.sqlite_")
 
 
@@ -119,9 +119,9 @@ def tables_read(parser: Connection, path: str, text: str, names: Names) -> set[s
         bodies: list[str] = []
         if kind == "function":
             bodies = names.macros.get(name, [])
-            if not bodies and _READS_ELSEWHERE.fullmatch(name):
-                cause = f"no refresh could tell when what {name[5:]}() reads has changed"
-                raise DataError(path, f"{cause}. Load those rows into a table of the warehouse, and read that.")
+            if not bodies and (function := name.partition(".")[2]) in _HIDE_THEIR_INPUTS:
+                cause = f"no refresh could tell when what {function}() reads has changed"
+                raise DataError(path, f"{cause}. Name the table itself.")
         elif name in names.tables:
             read.add(names.tables[name])
         elif name in names.views:
