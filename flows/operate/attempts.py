@@ -24,7 +24,8 @@ def recorded(request: Request, location: Location, refresh: Callable[[], Outcome
     if fault := alerts.fault():
         print(fault, file=sys.stderr)
     with suppress(OSError):
-        if failures.add_killed(location):
+        for killed in failures.add_killed(location):
+            print(f"The refresh of {killed.at:%Y-%m-%d %H:%M} UTC did not end. {failures.KILLED}", file=sys.stderr)
             alerts.tell_of_trouble("failed", [failures.KILLED], [])
     try:
         with failures.running(location):

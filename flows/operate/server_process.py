@@ -10,6 +10,7 @@ import sys
 import threading
 import time
 from pathlib import Path
+from types import FrameType
 
 #: A temporary server only records its run, so it needs no blocks, automations or log of events.
 _NOT_FOR_ONE_RUN = (
@@ -21,9 +22,10 @@ _NOT_FOR_ONE_RUN = (
 _RECORDER = "PREFECT_SERVER_SERVICES_TASK_RUN_RECORDER"
 
 
-def _stop_with_parent() -> None:
+def _stop_with_parent(orphaned: threading.Event) -> None:
     while os.read(0, 1):
         pass
+    orphaned.set()
     os.kill(os.getpid(), signal.SIGTERM)
 
 
@@ -40,7 +42,8 @@ def serve(port: int, *, lasting: bool) -> None:
     """Prints the address, and nothing else, once the server is ready."""
     to_parent = os.fdopen(os.dup(1), "w")
     os.dup2(2, 1)
-    threading.Thread(target=_stop_with_parent, daemon=True).start()
+    orphaned = threading.Event()
+    threading.Thread(target=_stop_with_parent, args=[orphaned], daemon=True).start()
     listener = socket.create_server(("127.0.0.1", port))
     url = f"http://127.0.0.1:{listener.getsockname()[1]}/api"
     _configure(url, lasting=lasting)
@@ -49,8 +52,14 @@ def serve(port: int, *, lasting: bool) -> None:
     import uvicorn
     from prefect.server.api.server import create_app
 
+    class Server(uvicorn.Server):
+        def handle_exit(self, sig: int, frame: FrameType | None) -> None:
+            """A supervisor signals all our processes at once, and the others need this one to record their end."""
+            if orphaned.is_set():
+                super().handle_exit(sig, frame)
+
     app = create_app(ephemeral=not lasting)
-    server = uvicorn.Server(uvicorn.Config(app, log_level="error", timeout_graceful_shutdown=2))
+    server = Server(uvicorn.Config(app, log_level="error", timeout_graceful_shutdown=2))
     # Two servers that set up one new database at once would break it.
     starting = filelock.FileLock(Path(os.environ["PREFECT_HOME"], "start.lock"), thread_local=False)
     starting.acquire()
