@@ -123,7 +123,7 @@ def rollback(db: Db = None, project: ProjectFile = None, format: SummaryFormat =
         print_lines(
             [
                 f"Run {done['undone_run_id']} is undone, which changed {done['revisions']:,} headline figures.",
-                "A second rollback would bring it back, and a refresh would read its files again.",
+                "Its files stay out until they change or you name them. A second rollback would bring it back.",
             ]
         )
     _write_outputs(found, location)

@@ -11,6 +11,7 @@ import typer
 from fertility.cli.options import Db, Format, OutputFormat, ProjectFile, SummaryFormat, TextFormat
 from fertility.cli.output import print_json, print_lines, print_rows
 from fertility.schemas.errors import FertilityError, UsageError
+from fertility.schemas.text import typed_text
 
 _MOST_ROWS = 200
 
@@ -31,9 +32,9 @@ def _text_of(query: str | None, file: Path | None) -> str:
         raise UsageError("Give either a query or -f FILE.")
     try:
         content = sys.stdin.buffer.read() if str(file) == "-" else file.read_bytes()
-        return content.decode("utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
-    except (OSError, UnicodeError) as error:
-        raise FertilityError(f"{file}: {getattr(error, 'strerror', None) or 'it is not UTF-8 text'}.") from None
+    except OSError as error:
+        raise FertilityError(f"{file}: {error.strerror}.") from None
+    return typed_text(content, str(file))
 
 
 def sql(
@@ -60,13 +61,14 @@ def sql(
 
 def status(
     max_age: Annotated[
-        str | None, typer.Option(metavar="7d", help="Exit with 1 if the last refresh is older: s, m, h, d or w.")
+        str | None,
+        typer.Option(metavar="7d", help="Exit with 1 if the last whole refresh is older, or an output failed."),
     ] = None,
     db: Db = None,
     project: ProjectFile = None,
     format: SummaryFormat = TextFormat.text,
 ) -> None:
-    """Show what is loaded, how fresh it is, and what is empty."""
+    """Show what is loaded, how fresh it is, what failed and what is empty."""
     from fertility.warehouse.location import Location
     from fertility.warehouse.status import duration, status_lines, status_of
 
@@ -75,6 +77,8 @@ def status(
         print_json(found.as_dict())
     else:
         print_lines(status_lines(found))
+    if found.is_stale and found.not_written:
+        raise FertilityError(f"The outputs of {found.db} are stale. {' '.join(found.not_written)}")
     if found.is_stale:
         raise FertilityError(f"{found.db} is stale: its last whole refresh is older than {max_age}.")
 
