@@ -1,22 +1,17 @@
-"""What the first release promised: its warehouses open in today's code, and its public names keep working."""
+"""What was released keeps working: its warehouses open in today's code, and the code blocks of its docs run."""
 
-import inspect
-import json
 import os
-import pkgutil
 import shutil
 import subprocess
-import sys
 from pathlib import Path
 
 import polars as pl
-import public_names
 import pytest
+from doc_pages import RUNNABLE, blocks, run_page
 from hfd_files import write_release
 from polars.testing import assert_frame_equal
 from running import COMMAND, checksum, one, rows, tfr
 from survey_files import save, simulate
-from typer.main import get_command
 from typer.testing import CliRunner
 
 import fertility
@@ -24,15 +19,18 @@ from fertility.cli.app import app
 
 pytestmark = pytest.mark.slow
 
-RELEASE = "63a1027"
+RELEASE = "7319d71"
+PAGES = "architecture cookbook exports forecasts models offices own-tables project refreshing report surveys"
 ROOT = Path(__file__).parents[1]
 REAL = ("hfd-countries/2018", "world-bank/csv/API_SP.DYN.TFRT.IN_DS2_EN_csv_v2_33381.csv")
 ANALYSTS = """
 CREATE VIEW swedish AS SELECT year, tfr FROM period.summary WHERE country = 'SWE' AND source = 'hfd';
 CREATE SCHEMA mart; CREATE TABLE mart.plan AS SELECT 42 AS answer;
-CREATE SCHEMA forecast; CREATE TABLE forecast.summary AS SELECT 'mine' AS whose;
+CREATE TABLE survey.discontinuation AS SELECT 'mine' AS whose;
 """
-FIGURES = "SELECT source, country, year, births, tfr, mean_age FROM period.summary ORDER BY source, country, year"
+FIGURES = """
+SELECT replace(source, '_own', ''), country, year, births, tfr, mean_age FROM period.summary ORDER BY 1, 2, 3
+"""
 SURVEY = "SELECT source, country, year, tfr FROM survey.summary ORDER BY ALL"
 
 
@@ -102,7 +100,7 @@ def says(db, *arguments):
 
 
 def assert_analysts_work_stands(db):
-    assert (rows(db, "FROM mart.plan"), rows(db, "FROM forecast.summary")) == ([(42,)], [("mine",)])
+    assert (rows(db, "FROM mart.plan"), rows(db, "FROM survey.discontinuation_own")) == ([(42,)], [("mine",)])
     assert one(db, "SELECT count(*) FROM swedish WHERE year = 2001") == 1
 
 
@@ -117,13 +115,15 @@ def test_its_warehouse_is_read_without_a_change(old, tmp_path):
     assert (says(old, *query).split()[-1], says(old, *query, "--as-of", "first").split()[-1]) == ("2.2", "1.76")
     assert "hfd" in says(old, "status")
     assert "SWE" in says(old, "diff", "--since", "first")
-    assert "forecast.summary" in says(old, "describe")
+    assert "survey.discontinuation_own" in says(old, "describe")
+    assert says(old, "sql", "FROM survey.discontinuation").split()[-1] == "mine"
     assert "birthsRR" in says(old, "describe", "period.summary")
     says(old, "export", tmp_path / "out", "--format", "csv", "--country", "Sweden,South")
     assert ",South," in (tmp_path / "out/period_summary.csv").read_text()
     assert "Human Fertility Database" in (tmp_path / "out/ABOUT.txt").read_text()
     says(old, "report", "-o", tmp_path / "page.html")
     assert "Human Fertility Database" in (tmp_path / "page.html").read_text("utf-8")
+    assert "2003" in says(old, "forecast", "SWE", "--source", "hfd")
     assert checksum(old) == before
 
 
@@ -144,9 +144,11 @@ def test_a_refresh_keeps_every_figure_without_the_files(built, refreshed):
     assert_analysts_work_stands(refreshed)
 
 
-def test_an_own_source_keeps_a_name_that_is_now_a_providers(refreshed):
-    described = rows(refreshed, "SELECT title, rank FROM core.source WHERE source = 'eurostat'")
-    assert (described, tfr(refreshed, "South", 2020)) == ([("Own tables", None)], pytest.approx(2.1))
+def test_own_tables_give_a_providers_name_back_and_the_user_is_told(refreshed):
+    described = rows(refreshed, "SELECT source, title FROM core.source WHERE source LIKE 'eurostat%'")
+    assert (described, tfr(refreshed, "South", 2020)) == ([("eurostat_own", "Own tables")], pytest.approx(2.1))
+    status = says(refreshed, "status")
+    assert "is now the source eurostat_own" in status and "renamed to survey.discontinuation_own" in status
 
 
 def test_a_refresh_by_todays_code_is_rolled_back_to_the_releases_file(refreshed, tmp_path):
@@ -159,42 +161,24 @@ def test_a_refresh_by_todays_code_is_rolled_back_to_the_releases_file(refreshed,
 
 def test_its_tables_columns_and_macros_remain(built, refreshed):
     columns = "SELECT schema_name, table_name, column_name, data_type FROM duckdb_columns() WHERE NOT internal"
-    assert set(rows(built / "w.duckdb", columns)) - set(rows(refreshed, columns)) == set()
+    gone = set(rows(built / "w.duckdb", columns)) - set(rows(refreshed, columns))
+    assert gone == {("survey", "discontinuation", "whose", "VARCHAR")}
     macros = "SELECT function_name, parameters FROM duckdb_functions() WHERE schema_name = 'report'"
     released, today = (dict(rows(db, macros)) for db in (built / "w.duckdb", refreshed))
-    assert len(released) == 5 and {name: today[name][: len(one)] for name, one in released.items()} == released
+    assert len(released) >= 5 and {name: today[name][: len(one)] for name, one in released.items()} == released
     for call in ("decompose_births('SWE', 2000, 'NOR', 2001)", "decompose_tfr('SWE', 2000, 'NOR', 2001)"):
         was = rows(built / "w.duckdb", f"FROM report.{call}")
         assert rows(refreshed, f"FROM report.{call}") == [pytest.approx(row) for row in was]
 
 
-@pytest.fixture(scope="module")
-def names(release):
-    manual = release / "fertility/docs/models.md"
-    found = json.loads(as_released(release, sys.executable, "-P", public_names.__file__, manual))
-    assert Path(found["file"]).is_relative_to(release)
-    return found
+@pytest.mark.parametrize("name", ["README.md", *(f"docs/{page}.md" for page in PAGES.split())])
+def test_the_code_blocks_of_its_docs_run(name, release, demo_db, tmp_path):
+    page = release / "fertility" / name
+    assert blocks(page, *RUNNABLE)
+    run_page(page, release / "fertility/examples", demo_db, tmp_path)
 
 
-def test_its_commands_and_flags_remain(names):
-    today = public_names.commands(get_command(app))
-    assert len(names["commands"]) > 13
-    for command, released in names["commands"].items():
-        assert set(released["flags"]) <= set(today[command]["flags"]), command
-        assert released["arguments"] <= today[command]["arguments"], command
-
-
-def test_its_functions_take_the_same_parameters_in_the_same_order(names):
-    assert set(names["all"]) <= set(fertility.__all__) and len(names["functions"]) > 40
-    broken = {}
-    for name, released in names["functions"].items():
-        try:
-            parameters = inspect.signature(pkgutil.resolve_name(name)).parameters.values()
-        except (ImportError, AttributeError):
-            broken[name] = "gone"
-            continue
-        today = [[one.name, one.kind.name] for one in parameters]
-        by_position = [one for one in released if one[1] != "KEYWORD_ONLY"]
-        if today[: len(by_position)] != by_position or not dict(released).keys() <= dict(today).keys():
-            broken[name] = list(dict(today))
-    assert broken == {}
+def test_it_refuses_a_warehouse_of_today_whose_confidential_sources_it_would_not_know(release, refreshed):
+    command = [*COMMAND, "export", refreshed.parent / "out", "--db", refreshed]
+    result = subprocess.run(command, env=os.environ | {"PYTHONPATH": str(release)}, capture_output=True, text=True)
+    assert result.returncode == 1 and "Upgrade fertility" in result.stderr

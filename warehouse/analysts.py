@@ -5,19 +5,15 @@ from dataclasses import dataclass, field
 
 import duckdb
 
-from fertility.schemas.catalog import LAYERS, tables
+from fertility.schemas.catalog import LAYERS
 from fertility.warehouse.connection import Connection, identifier, literal
-from fertility.warehouse.definitions import quoted, table_names
-
-_ASIDE = " set aside"
+from fertility.warehouse.definitions import table_names
 
 
 @dataclass(frozen=True)
 class SetAside:
     #: The indexes on tables that a run may replace: each one's name, table and CREATE statement.
     indexes: list[tuple[str, str, str]] = field(default_factory=list)
-    #: Their tables and views under a name that a later release gave to one of ours, with TABLE or VIEW.
-    namesakes: dict[str, str] = field(default_factory=dict)
 
 
 def built_ins_path(connection: Connection) -> str:
@@ -37,30 +33,16 @@ def built_ins_first(connection: Connection) -> Connection:
 
 
 def set_aside(connection: Connection, database: str) -> SetAside:
-    """Move out of a run's way what `give_names_back` and `restore_indexes` put back."""
+    """Move out of a run's way what `restore_indexes` puts back."""
     listed = {name.lower() for name in table_names(connection, database)}
     indexes = connection.execute(
         "SELECT schema_name, index_name, lower(schema_name || '.' || table_name) AS name, sql FROM duckdb_indexes() "
         "WHERE database_name = ? AND name IN ?",
-        [database, sorted(listed | tables().keys())],
+        [database, sorted(listed)],
     ).fetchall()
     for schema, index, _, _ in indexes:
         connection.execute(f"DROP INDEX {database}.{identifier(schema)}.{identifier(index)}")
-    namesakes = connection.execute(
-        "SELECT lower(table_schema || '.' || table_name) AS name, if(table_type = 'VIEW', 'VIEW', 'TABLE') "
-        "FROM information_schema.tables WHERE table_catalog = ? AND name IN ?",
-        [database, sorted(tables().keys() - listed) or [""]],
-    ).fetchall()
-    for name, kind in namesakes:
-        connection.execute(f"ALTER {kind} {name} RENAME TO {identifier(name.partition('.')[2] + _ASIDE)}")
-    return SetAside([row[1:] for row in indexes], dict(namesakes))
-
-
-def give_names_back(connection: Connection, aside: SetAside) -> None:
-    """Drop our table of each name that was taken, once ours have been computed from it."""
-    for name, kind in aside.namesakes.items():
-        connection.execute(f"DROP TABLE {name}; DELETE FROM meta.dictionary WHERE table_name = {literal(name)}")
-        connection.execute(f"ALTER {kind} {quoted(name + _ASIDE)} RENAME TO {identifier(name.partition('.')[2])}")
+    return SetAside([row[1:] for row in indexes])
 
 
 def restore_indexes(connection: Connection, aside: SetAside) -> Iterator[dict[str, str]]:

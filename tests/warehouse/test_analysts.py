@@ -40,14 +40,14 @@ def test_an_index_on_our_table_is_kept_or_its_loss_is_told(db):
     assert rows(db, "SELECT index_name FROM duckdb_indexes()") == [("by_year",)]
 
 
-def test_a_table_keeps_a_name_that_a_later_release_gave_to_ours(db):
+def test_a_table_is_renamed_once_if_a_later_release_gave_its_name_to_ours(db):
     edit(db, "DELETE FROM meta.dictionary WHERE table_name = 'report.indicator'; DROP TABLE report.indicator")
     edit(db, "CREATE TABLE report.indicator AS SELECT 7 AS mine")
     assert "name_taken" in [finding["kind"] for finding in newer(db).overview.findings]
-    assert one(db, "FROM report.indicator") == 7
+    assert one(db, "FROM report.indicator_own") == 7
     assert tfr(db) == one(db, "SELECT tfr FROM yearbook WHERE iso3 = 'SWE'") == approx(2.2)
     rollback(Location.of(db))
-    assert one(db, "FROM report.indicator") == 7 and tfr(db) == approx(1.76)
+    assert one(db, "FROM report.indicator_own") == 7 and tfr(db) == approx(1.76)
 
 
 def test_a_model_follows_an_analysts_table_also_after_a_rollback(db, tmp_path):
