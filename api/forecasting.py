@@ -14,7 +14,6 @@ from fertility.transforms.forecast.assumptions import in_words
 from fertility.transforms.forecast.country import by_country
 from fertility.transforms.forecast.outlook import by_source
 from fertility.transforms.forecast.projected_women import source_names
-from fertility.transforms.forecast.rates import anchor_of
 from fertility.transforms.forecast.scenarios import BASELINE, Scenario
 from fertility.warehouse import places
 from fertility.warehouse.connection import Connection, connect, frame, is_simulated, literal, records
@@ -133,7 +132,7 @@ def _of_series(
         "net_migrants": scenario.migration * float(migrants.sum()) + 0.0 if migrants.count() else None,
         **{name: start[name].first() for name in ("pyramid_year", "life_table_year", "share_of_girls")},
     }
-    words = in_words(made_from | {"last_year": series["last_year"], "is_sum": rows["is_sum"].any()}, scenario)
+    words = in_words(rows.row(0, named=True) | made_from, scenario)
     return rows, key | {"assumptions": words} | made_from
 
 
@@ -159,8 +158,8 @@ def answer(db: PathLike | None, name: str, source: str | None, scenario: Scenari
         "made_by": "fertility",
         "name": place.name,
         "last_year": last_year,
-        "tfr_assumption": scenario.in_words(made_from["last_tfr"]),
-        "anchor": None if scenario.path else scenario.anchor or anchor_of(made_from["last_tfr"]),
+        "tfr_assumption": scenario.in_words(made_from["last_tfr"], rows["anchor"][0]),
+        "anchor": rows["anchor"][0],
         "migration": scenario.migration,
         **made_from,
     }

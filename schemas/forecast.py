@@ -114,12 +114,13 @@ class _Figures(Table):
     births_low, births_high, births_low_80, births_high_80 = _bounds(c.births, "births")
     women_15_49 = c.women_15_49
     women_15_49_low, women_15_49_high, women_15_49_low_80, women_15_49_high_80 = _bounds(c.women_15_49, "women_15_49")
+    anchor = amount("The level that the forecast TFR drifts towards. NULL where there is none.", _TFR)
     is_assumed = flag("True where the scenario sets the TFR, so that the row answers a what-if.")
     reason = text("Why a figure is NULL, or a caution about the figures that are given.")
 
 
 #: The forecast figures and their bounds.
-FIGURES = [name for name, column in _Figures.columns.items() if column.type == "DOUBLE"]
+FIGURES = [name for name in _Figures.columns if name.startswith(("tfr", "births", "women_15_49"))]
 _METHOD = (
     f"The TFR's recent trend fades. A very low TFR then stays level, a high one declines, and one between drifts "
     f"towards {ANCHOR}. Women and births follow by the cohort-component method. See docs/forecasts.md."

@@ -23,7 +23,10 @@ def _of_women(row: Mapping[str, Any]) -> list[str]:
 def in_words(row: Mapping[str, Any], scenario: Scenario) -> str:
     """From the assumptions' columns of forecast.country, or from those of them that a single source has."""
     origin = "implied by that year's births" if row.get("tfr_basis") == "births" else f"from {row['tfr_source']}"
-    said = [f"The TFR is {scenario.in_words(row['last_tfr'])}.", f"That of {row['last_year']} is {origin}."]
+    said = [
+        f"The TFR is {scenario.in_words(row['last_tfr'], row['anchor'])}.",
+        f"That of {row['last_year']} is {origin}.",
+    ]
     if scenario.women:
         said.append(f"The women are those that {scenario.women} projects.")
     elif row["pyramid_year"]:

@@ -45,13 +45,13 @@ def _true(history: History, targets: Rows, name: str) -> Floats:
 
 def _forecast_tfr(history: History, method: Scenario, ahead: Floats) -> Floats:
     """Both methods forecast from the same origins: those that have a baseline."""
-    baseline = rates.future_tfr(history.recent_tfr, history.chance, ahead)
+    baseline = rates.future_tfr(history.recent_tfr, history.chance, history.mean_age, ahead)
     return baseline if method is BASELINE else np.where(np.isnan(baseline), np.nan, history.recent_tfr[:, :1])
 
 
 def _errors(history: History, start: Start, targets: Rows, method: Scenario) -> dict[str, Floats]:
     """The cases behind a method's columns, by origin and horizon. NaN stands for no case."""
-    ahead, recent = np.arange(1.0, targets.shape[1] + 1), history.recent_rates()
+    ahead, recent = np.arange(1.0, targets.shape[1] + 1), history.recent_rates
     true_tfr, tfr = _true(history, targets, "tfr"), _forecast_tfr(history, method, ahead)
     error = true_tfr - tfr
     # A series is compared with its own later years, so no revision of an estimated start is allowed for.
@@ -132,7 +132,7 @@ def backtest_by_country(
         return pl.DataFrame()
     start = Start.unknown(len(history.origins))
     if population.height and singles.height:
-        origins, recent, counts = history.starts, history.recent_rates(), in_use(population, releases)
+        origins, recent, counts = history.starts, history.recent_rates, in_use(population, releases)
         start, _ = start_of(origins, recent, counts, person_years, life_table, sex_ratios, countries, members)
     parts = [
         _by_place(history.starts, _all_errors(history, start, method)).with_columns(method=pl.lit(method.name))

@@ -24,6 +24,8 @@ from fertility.transforms.stable import life_table_keys
 _SPAN = 5
 #: The oldest life table that serves, in years before the origin.
 _OLDEST_TABLE = 10
+#: The most net migration that a country is taken to keep up, as a yearly share of its girls and women under 50.
+_LASTING_MIGRATION = 0.01
 
 
 @dataclass(frozen=True)
@@ -126,6 +128,13 @@ def _migrants(counts: Counts, lag: Rows, survival: Floats) -> Floats:
     return migrants
 
 
+def _lasting(migrants: Floats, women: Floats, is_country: NDArray[np.bool_]) -> Floats:
+    """A country's migrants, scaled down where a crisis or a boom made them more than can go on for decades."""
+    rate = np.abs(migrants[:, :50].sum(1)) / np.maximum(women[:, :50].sum(1), 1)
+    is_extreme = is_country & (rate > _LASTING_MIGRATION)
+    return migrants * np.divide(_LASTING_MIGRATION, rate, out=np.ones_like(rate), where=is_extreme)[:, None]
+
+
 def start_of(
     origins: pl.DataFrame,
     rates: list[Floats],
@@ -143,10 +152,11 @@ def start_of(
     lag = counts.is_known(counts.closing[:, :HISTORY]).argmax(1)
     newest = counts.closing[np.arange(len(lag)), lag]
     women = np.where(np.isnan(rates[0]), np.nan, counts.women[newest])
-    migrants, girls = (
-        _migrants(counts, lag, np.nan_to_num(survival, nan=1)),
-        1 / (1 + srb.fill_null(USUAL_SRB).to_numpy()),
-    )
+    codes = origins.join(countries.select(*PLACE, "iso3"), on=PLACE, how="left", maintain_order="left")["iso3"]
+    migrants = _migrants(counts, lag, np.nan_to_num(survival, nan=1))
+    # Without a life table the migrants stand for deaths too, and those do last.
+    migrants = _lasting(migrants, women, codes.is_not_null().to_numpy() & ~np.isnan(survival[:, 0]))
+    girls = 1 / (1 + srb.fill_null(USUAL_SRB).to_numpy())
     is_mid_year = counts.is_mid_year[newest]
     start = Start(
         women, survival, migrants, girls, 1.0 * lag + is_mid_year, np.zeros(len(lag)), _are_estimates(origins)
@@ -194,7 +204,7 @@ def base(
         return pl.DataFrame()
     origins, counts = history.starts, in_use(population, releases)
     return _rows(
-        *start_of(origins, history.recent_rates(), counts, person_years, life_table, sex_ratios, countries, members)
+        *start_of(origins, history.recent_rates, counts, person_years, life_table, sex_ratios, countries, members)
     )
 
 

@@ -10,17 +10,17 @@ from fertility.transforms.matrices import Floats
 #: The normal quantile of each level of the bounds.
 LEVELS = {95: 1.959964, 80: 1.281552}
 #: Errors have long tails, so the 80% bounds are a smaller share of the 95% ones than a normal curve's would be.
-_SHARES = {95: 1.0, 80: 0.55}
+_SHARES = {95: 1.0, 80: 0.52}
 #: A 95% half-width is the first number × the years ahead to the power of the second. The TFR has fallen more sharply
 #: than it has risen.
-_TFR_BELOW, _TFR_ABOVE = (0.12, 0.46), (0.075, 0.55)
-_WOMEN, _RATE = (0.005, 1.1), (0.009, 0.7)
+_TFR_BELOW, _TFR_ABOVE = (0.115, 0.48), (0.06, 0.62)
+_WOMEN, _RATE = (0.008, 1.1), (0.008, 0.75)
 #: Very low fertility moves most: at the first TFR and below, the widths are this many times those from the second on.
-_VERY_LOW, _WIDER = (1.15, 1.5), 1.45
+_VERY_LOW, _WIDER = (1.15, 1.4), 1.45
 #: The standard deviation of the log of a TFR that is a provider's estimate, against the figure that later replaces it.
 _ESTIMATE_SD = 0.08
 #: Yearly net migration, as a share of the women, that adds as much again to their variance.
-_TELLING_MIGRATION = 0.005
+_TELLING_MIGRATION = 0.01
 
 
 @dataclass(frozen=True)

@@ -114,13 +114,15 @@ def _brought_up_to_date(
 
 
 def _assumptions(made_from: pl.DataFrame, scenario: Scenario) -> pl.DataFrame:
-    rows = made_from.with_columns(pl.col("net_migrants") * scenario.migration + 0.0, scenario=pl.lit(scenario.name))
+    rows = made_from.filter(scenario=scenario.name).with_columns(pl.col("net_migrants") * scenario.migration + 0.0)
     if scenario.women:
         of_women = pl.col(
             "^births_.*$", "last_births", "pyramid_year", "life_table_year", "women_factor", "net_migrants"
         )
         rows = rows.with_columns(pl.when(False).then(of_women).name.keep(), women_source=pl.lit(scenario.women))
-    return rows.with_columns(assumptions=pl.Series([in_words(row, scenario) for row in rows.iter_rows(named=True)]))
+    return rows.with_columns(
+        assumptions=pl.Series([in_words(row, scenario) for row in rows.iter_rows(named=True)], dtype=pl.String)
+    )
 
 
 def by_country(
@@ -154,7 +156,7 @@ def by_country(
     counted = (of_women["year"] - starts["tfr_year"]).clip(upper_bound=_OLDEST).to_numpy() + _OLDEST
     known_births = best(years, "births")
     tfr, births = _by_year(starts, best(years, "tfr"), "tfr"), _by_year(starts, known_births, "births")
-    pattern = rates.shares(history.recent_rates()[0])
+    pattern = rates.shares(history.recent_rates[0])
     start, tfr, last, of_births = _brought_up_to_date(Start.stored(of_women, women), counted, pattern, tfr, births)
 
     tfr[:, _OLDEST - HISTORY + 1 : _OLDEST + 1] = history.recent_tfr[:, ::-1]
@@ -190,7 +192,8 @@ def by_country(
         .join(places.group_by("iso3").agg(confidential_source=_SOURCE.filter("is_confidential").first()), on="iso3")
     )
     rows = under_scenarios(history, start, scenarios, years_ahead, countries, sources, projected_women)
-    assumed = pl.concat(_assumptions(made_from, scenario) for scenario in scenarios).drop("last_year")
+    made_from = made_from.join(rows.filter(ahead=1).select(*PLACE, "scenario", "anchor"), on=PLACE)
+    assumed = pl.concat(_assumptions(made_from, scenario) for scenario in scenarios).drop("last_year", "anchor")
     return rows.join(assumed, on=[*PLACE, "scenario"], maintain_order="left")
 
 

@@ -7,7 +7,7 @@ from itertools import compress
 import numpy as np
 import polars as pl
 
-from fertility.schemas.forecast import HORIZON
+from fertility.schemas.forecast import ANCHOR, HORIZON
 from fertility.schemas.origins import ORIGINS
 from fertility.transforms.forecast import bounds, rates
 from fertility.transforms.forecast.base import Start
@@ -54,7 +54,7 @@ def _reasons(history: History, start: Start, scenario: Scenario, traits: pl.Data
     """The `reason` of each origin: all that applies."""
     is_forecast, is_ours = not scenario.is_assumed, scenario.women is None
     has_tfr = ~(is_forecast & (history.recent_tfr == 0).any(1))
-    has_rates, has_women = ~np.isnan(history.recent_rates()[0][:, 0]), ~np.isnan(start.women[:, 0])
+    has_rates, has_women = ~np.isnan(history.recent_rates[0][:, 0]), ~np.isnan(start.women[:, 0])
     has_births, has_migrants = has_tfr & has_women & is_ours, ~np.isnan(start.migrants[:, 0])
     cases = {
         "no forecast from a TFR of 0 in the last five years": ~has_tfr,
@@ -90,14 +90,16 @@ def _figures(
     if scenario.is_assumed:
         tfr = scenario.assumed_tfr(history.starts["year"].to_numpy(), history.recent_tfr[:, 0], ahead)
     else:
-        tfr = rates.future_tfr(history.recent_tfr, history.chance, ahead, scenario.anchor)
-    pattern = pattern_of(scenario, history.recent_rates())
+        tfr = rates.future_tfr(history.recent_tfr, history.chance, history.mean_age, ahead, scenario.anchor)
+    pattern = pattern_of(scenario, history.recent_rates)
     schedules = (tfr[:, [step]] * pattern(step + 1) for step in range(len(ahead)))
     if given_women is None:
         births, women = projected(start.women, start.components(scenario.migration), schedules)
     else:
         births, women = (np.stack([*schedules], 1) * given_women).sum(-1), given_women[..., 15:50].sum(-1)
-    figures = {"tfr": tfr, "births": births, "women_15_49": women}
+    is_pulled = (rates.pull_of_anchor(history.recent_tfr[:, 0], history.mean_age) > 0) & (not scenario.is_assumed)
+    anchor = np.where(is_pulled[:, None] | bool(scenario.anchor), scenario.anchor or ANCHOR, np.full_like(tfr, np.nan))
+    figures = {"tfr": tfr, "births": births, "women_15_49": women, "anchor": anchor}
     of_tfr = (ahead <= HORIZON) & (not scenario.is_assumed)
     of_births = of_tfr & (given_women is None)
     has_bounds = {"tfr": of_tfr, "births": of_births, "women_15_49": of_births & ~start.is_estimate[:, None]}

@@ -8,7 +8,7 @@ import polars as pl
 
 from fertility.transforms.ages import ratio
 from fertility.transforms.by_age import for_years
-from fertility.transforms.forecast.rates import extra_chance
+from fertility.transforms.forecast.rates import extra_chance, shares
 from fertility.transforms.keys import IS_PROJECTION, PLACE, YEAR, YEAR_WIDTH
 from fertility.transforms.matrices import Floats, Rows
 from fertility.transforms.models.extrapolation import HISTORY
@@ -41,6 +41,12 @@ class History:
     def chance(self) -> Floats:
         return extra_chance(self.years["relative_se"].to_numpy()[self.origins])
 
+    @property
+    def mean_age(self) -> Floats:
+        """The mean age of each origin's rates, or NaN."""
+        return (shares(self.recent_rates[0]) * (np.arange(AGES) + 0.5)).sum(1)
+
+    @cached_property
     def recent_rates(self) -> list[Floats]:
         """The rates of those years. One that has only a TFR takes the rates of a neighbour, the older if it can."""
         rates = [self.rates[self.origins - back] for back in range(HISTORY)]

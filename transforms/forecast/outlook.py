@@ -103,7 +103,7 @@ def asfr(
     origin, ahead, first, end, width, is_frozen = rows.select(
         "origin", "ahead", AGE, END.clip(upper_bound=AGES).alias("end"), WIDTH, pl.col("scenario") == CONSTANT.name
     ).get_columns()
-    recent, where, tfr = history.recent_rates(), origin.to_numpy(), rows["tfr"].to_numpy()
+    recent, where, tfr = history.recent_rates, origin.to_numpy(), rows["tfr"].to_numpy()
     pattern = rates.future_pattern(recent)
     # The last year's pattern is that of 0 years ahead. A group's share is a difference of the shares below two ages.
     below = np.zeros((HORIZON + 1, len(history.origins), AGES + 1))

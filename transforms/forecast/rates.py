@@ -16,8 +16,10 @@ _CONTRAST = np.diff(_WEIGHTS, prepend=0, append=0)
 _DAMPING, _PERSISTENCE, _SLOW_DAMPING = 0.55, 0.96, 0.98
 #: Between these TFRs the pull of the anchor grows from nothing to its full strength.
 _PULL_STARTS = (1.3, 1.6)
-#: Between these it gives way to the decline of the fertility transition.
-_DECLINE_STARTS = (2.5, 3.5)
+#: A very low TFR has recovered where mothers were still young. Between these mean ages at birth, that pull ends.
+_POSTPONEMENT_ENDS = (27, 29)
+#: Between these TFRs the pull gives way to the decline of the fertility transition.
+DECLINE_STARTS = (2.5, 3.5)
 #: The fastest and the slowest yearly decline that is taken to last.
 _DECLINES = (-0.03, -0.01)
 #: The relative standard error of Iceland's TFR. The bounds already hold that much chance.
@@ -49,35 +51,28 @@ def chance_variance(chance: Floats, ahead: Floats) -> Floats:
     return chance[:, None] * (1 + (loadings**2).sum(-1))
 
 
-def future_tfr(recent: Floats, chance: Floats, ahead: Floats, anchor: float | None = None) -> Floats:
+def pull_of_anchor(last_tfr: Floats, mean_age: Floats) -> Floats:
+    """How much of the anchor's pull the baseline follows, from 0 to 1. An unknown mean age counts as a high one."""
+    may_recover = np.nan_to_num(np.interp(mean_age, _POSTPONEMENT_ENDS, (1, 0)))
+    above_low = np.interp(last_tfr, _PULL_STARTS, (0, 1))
+    return (1 - (1 - above_low) * (1 - may_recover)) * np.interp(last_tfr, DECLINE_STARTS, (1, 0))
+
+
+def future_tfr(recent: Floats, chance: Floats, mean_age: Floats, ahead: Floats, anchor: float | None = None) -> Floats:
     """The TFR so many years `ahead`, from the last five, newest first. NaN where one of those is 0.
 
     An `anchor` of the caller's pulls with its full strength at every level.
     """
     logs = np.log(np.where((recent > 0).all(1, keepdims=True), recent, np.nan))
-    last, level = logs[:, :1], recent[:, :1]
+    last = logs[:, :1]
     trend = (_trend_loadings(chance, ahead) * logs[:, None]).sum(-1)
     pull = (1 - _PERSISTENCE**ahead) * (np.log(anchor or ANCHOR) - last)
     if anchor:
         return np.exp(last + trend + pull)
     yearly_decline = np.clip((last - logs[:, -1:]) / (logs.shape[1] - 1), *_DECLINES)
     decline = yearly_decline * (_years_of_trend(_SLOW_DAMPING, ahead) - _years_of_trend(_DAMPING, ahead))
-    pulled, declining = np.interp(level, _PULL_STARTS, (0, 1)), np.interp(level, _DECLINE_STARTS, (0, 1))
-    return np.exp(last + trend + (1 - declining) * pulled * pull + declining * decline)
-
-
-def anchor_of(last_tfr: float) -> float | None:
-    """The TFR that the baseline drifts towards from this one, if any."""
-    return ANCHOR if _PULL_STARTS[0] < last_tfr < _DECLINE_STARTS[1] else None
-
-
-def course_in_words(last_tfr: float, anchor: float | None) -> str:
-    """Where `future_tfr` takes a TFR once its recent trend has faded."""
-    if anchor or _PULL_STARTS[1] <= last_tfr <= _DECLINE_STARTS[0]:
-        return f"drifting towards {anchor or ANCHOR:g}"
-    if last_tfr <= _PULL_STARTS[0]:
-        return "then staying level"
-    return f"drifting slowly towards {ANCHOR:g}" if last_tfr < _PULL_STARTS[1] else "then falling ever more slowly"
+    pulled, declining = pull_of_anchor(recent[:, 0], mean_age), np.interp(recent[:, 0], DECLINE_STARTS, (0, 1))
+    return np.exp(last + trend + pulled[:, None] * pull + declining[:, None] * decline)
 
 
 def shares(rates: Floats) -> Floats:

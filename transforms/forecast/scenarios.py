@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
-from fertility.transforms.forecast.rates import course_in_words
+from fertility.transforms.forecast.rates import DECLINE_STARTS
 from fertility.transforms.matrices import Floats
 
 
@@ -41,12 +41,15 @@ class Scenario:
         path = np.where(ahead < to_go, approach, np.interp(last_year[:, None] + ahead, years, values))
         return last_tfr[:, None] * (1 + path) if self.is_relative else path
 
-    def in_words(self, last_tfr: float) -> str:
-        """What it assumes of a TFR that was last known at this level."""
+    def in_words(self, last_tfr: float, anchor: float | None) -> str:
+        """What it assumes of a TFR that was last known at this level, and that has this `anchor` in its rows."""
         if self.is_frozen:
             return f"assumed to stay at {last_tfr:.3f}"
         if not self.path:
-            return f"forecast from {last_tfr:.3f} and its recent trend, {course_in_words(last_tfr, self.anchor)}"
+            course = f"drifting towards {anchor:g}" if anchor else "then staying level"
+            if last_tfr > DECLINE_STARTS[0] and not self.anchor:
+                course = "then falling ever more slowly"
+            return f"forecast from {last_tfr:.3f} and its recent trend, {course}"
         levels = {
             year: f"{last_tfr * (1 + value):.3f} ({100 * value:+g}%)" if self.is_relative else f"{value:g}"
             for year, value in self.path

@@ -16,6 +16,12 @@ from fertility.transforms.models.topals import fit
 _FAMILY = ("source", "part_of", "is_subgroup", "year", "in_single_ages")
 #: With this many births a year, chance moves a TFR by only 1%.
 _SMALL = 10_000
+#: The model's own bounds of a rate are too narrow, for real schedules stray further than its normal prior expects.
+_WIDER = 1.3
+#: By age, the standard deviation of a single age's log rate around the broken line.
+_ROUGH_AGES, _ROUGHNESS = (15, 17, 20, 25, 40, 45, 49), (0.6, 0.2, 0.04, 0.02, 0.03, 0.2, 0.8)
+#: A rate below this may well be 0.
+_RARE = 0.0005
 _GROUP = ("age", "age_width")
 _BIRTHS, _WOMEN, _PARENT = pl.col("births"), pl.col("exposure"), pl.col("parent_asfr")
 
@@ -93,9 +99,12 @@ def _fitted(cells: pl.DataFrame, groups: int) -> pl.DataFrame:
     found = fit(births, women, parent, matrix(AGE)[0], widths, family)
     of_parent, expected = matrix(pl.col("parent_births")), women * found.rates
     by_age = of_parent * parent * widths / np.maximum((parent * widths).sum(1, keepdims=True), 1e-300)
-    margin = np.exp(LEVELS[95] * np.sqrt(_with_parents_chance(found.rate_variance, expected, by_age)))
+    roughness = np.interp(matrix(AGE)[0] + (widths - 1) / 2, _ROUGH_AGES, _ROUGHNESS) / widths
+    variance = _WIDER**2 * _with_parents_chance(found.rate_variance, expected, by_age) + roughness**2
+    margin = np.exp(LEVELS[95] * np.sqrt(variance))
     tfr_variance = _with_parents_chance(found.tfr_variance, expected.sum(1), of_parent.max(1))
-    estimates = {"asfr": found.rates, "asfr_low": found.rates / margin, "asfr_high": found.rates * margin}
+    low = np.where(found.rates < _RARE, 0, found.rates / margin)
+    estimates = {"asfr": found.rates, "asfr_low": low, "asfr_high": found.rates * margin}
     return cells.with_columns(
         columns(**{name: one.ravel() for name, one in estimates.items()}, log_tfr_se=tfr_variance.repeat(groups) ** 0.5)
     )
