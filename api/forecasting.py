@@ -10,7 +10,6 @@ from fertility.schemas import core, forecast, frames, period, provenance, raw
 from fertility.schemas.errors import FertilityError, UsageError
 from fertility.schemas.table import Table
 from fertility.transforms.declare import steps
-from fertility.transforms.forecast.assumptions import in_words
 from fertility.transforms.forecast.country import by_country
 from fertility.transforms.forecast.outlook import by_source
 from fertility.transforms.forecast.projected_women import source_names
@@ -101,39 +100,22 @@ def _shared_inputs(connection: Connection, scenario: Scenario, condition: str) -
     }
 
 
-def _of_country(
-    connection: Connection, iso3: str, scenario: Scenario, years: int
-) -> tuple[pl.DataFrame, dict[str, Any]]:
+def _of_country(connection: Connection, iso3: str, scenario: Scenario, years: int) -> pl.DataFrame:
     condition = f"iso3 = {literal(iso3)}"
     women = _read(connection, forecast.Women, condition)
-    rows = by_country([scenario], years, women=women, **_shared_inputs(connection, scenario, condition))
-    first = rows.row(0, named=True)
-    of_year = {*forecast.Country.key, *forecast.Summary.columns}
-    made_from = {name: first[name] for name in forecast.Country.columns if name not in of_year}
-    return rows, {"source": first["source"], "country": first["country"], **made_from}
+    return by_country([scenario], years, women=women, **_shared_inputs(connection, scenario, condition))
 
 
 def _of_series(
     connection: Connection, place: places.Place, series: dict[str, Any], scenario: Scenario, years: int
-) -> tuple[pl.DataFrame, dict[str, Any]]:
+) -> pl.DataFrame:
     """The source's other populations may be its parts, and other sources may know later years."""
-    key = {"source": series["source"], "country": series["country"]}
     codes = ", ".join(literal(code) for _, code in place.populations)
-    condition = f"source = {literal(key['source'])} OR country IN ({codes})"
+    condition = f"source = {literal(series['source'])} OR country IN ({codes})"
     inputs, base = _shared_inputs(connection, scenario, condition), _read(connection, forecast.Base, condition)
     parts = {"members": _read(connection, core.Membership), "subgroups": _read(connection, core.Subgroup)}
     rows = by_source([BASELINE, scenario], max(years, forecast.HORIZON), base=base, **parts, **inputs)
-    rows = rows.filter(**key, scenario=scenario.name).head(years)
-    start = base.filter(pl.col("age") < 50, **key)
-    migrants = start["net_migrants"]
-    made_from = {
-        "last_tfr": inputs["summary"].filter(**key, year=series["last_year"])["tfr"].item(),
-        "tfr_source": key["source"],
-        "net_migrants": scenario.migration * float(migrants.sum()) + 0.0 if migrants.count() else None,
-        **{name: start[name].first() for name in ("pyramid_year", "life_table_year", "share_of_girls")},
-    }
-    words = in_words(rows.row(0, named=True) | made_from, scenario)
-    return rows, key | {"assumptions": words} | made_from
+    return rows.filter(source=series["source"], country=series["country"], scenario=scenario.name).head(years)
 
 
 def answer(db: PathLike | None, name: str, source: str | None, scenario: Scenario, to: int | None) -> Answer:
@@ -144,23 +126,24 @@ def answer(db: PathLike | None, name: str, source: str | None, scenario: Scenari
         if place.iso3 and current and source is None:
             last_year = current[0]["last_year"]
             years = _years_ahead(place.name, last_year, scenario, to)
-            rows, made_from = _of_country(connection, place.iso3, scenario, years)
+            rows = _of_country(connection, place.iso3, scenario, years)
         else:
             series = _series(connection, place, source)
             last_year = series["last_year"]
             years = _years_ahead(place.name, last_year, scenario, to)
-            rows, made_from = _of_series(connection, place, series, scenario, years)
+            rows = _of_series(connection, place, series, scenario, years)
     if not rows["tfr"].count():
         reason = rows["reason"][-1].replace("use forecast.country", "leave out --source")
         advice = "" if reason.startswith("out of date") else " Assume a TFR or a path of TFRs with --tfr."
         raise FertilityError(f"{place.name}: {reason}.{advice}")
+    first = rows.row(0, named=True)
+    of_year = {*forecast.Country.key, *forecast.FIGURES, "is_assumed", "reason"}
     assumptions = {
-        "made_by": "fertility",
         "name": place.name,
-        "last_year": last_year,
-        "tfr_assumption": scenario.in_words(made_from["last_tfr"], rows["anchor"][0]),
-        "anchor": rows["anchor"][0],
+        "source": first["source"],
+        "country": first["country"],
+        "tfr_assumption": scenario.in_words(first["last_tfr"], first["anchor"]),
         "migration": scenario.migration,
-        **made_from,
+        **{name: first[name] for name in forecast.Country.columns if name in first and name not in of_year},
     }
     return Answer(assumptions, rows.select("year", *forecast.FIGURES, "reason"), simulated)

@@ -41,8 +41,8 @@ class Forecast(_Forecast):
     """Completed fertility of unfinished cohorts, from age 25. damped_trend has the least error on HFD."""
 
     full_name = "cohort.forecast"
-    ccf_low = amount("Lower 95% bound, from the source's scaled errors. NULL with fewer than 40 cases.", _TFR)
-    ccf_high = amount("Upper 95% bound, from the source's scaled errors. NULL with fewer than 40 cases.", _TFR)
+    ccf_low = amount("Lower 95% bound, from the source's past errors. NULL as reason says.", _TFR)
+    ccf_high = amount("Upper 95% bound, from the source's past errors. NULL as reason says.", _TFR)
 
 
 class BacktestCase(c.ByCohort):
@@ -80,7 +80,7 @@ class Backtest(c.BySource, _ByMethod):
 
 
 class BacktestCoverage(c.BySource, _ByMethod):
-    """How often the 95% bounds held in the back-test that they come from, by level of fertility."""
+    """How often damped_trend's 95% bounds held in the back-test that they come from, by level of fertility."""
 
     full_name = "cohort.backtest_coverage"
     formula = "Each case of a whole country in cohort.backtest_case, against the bounds of its last age."
@@ -92,3 +92,34 @@ class BacktestCoverage(c.BySource, _ByMethod):
     share_inside = amount("Share of the forecasts whose bounds held the true value.", "fraction", high=1)
     share_below = amount("Share in which the true value lay below the lower bound.", "fraction", high=1)
     share_above = amount("Share in which it lay above the upper bound.", "fraction", high=1)
+
+
+_FIRST_BIRTHS = "yearly first births or their rates in single ages, such as HFD birthsRRbo with exposRR, or asfrRRbo"
+
+
+class ChildlessForecast(c.ByCohort):
+    """The share of each unfinished cohort that will stay childless, from age 30."""
+
+    full_name = "cohort.childless_forecast"
+    formula = "1 − the first births observed − those of the later ages, whose rates follow a damped trend."
+    needs = f"{_FIRST_BIRTHS}, that follow a cohort from age 15 to 30 at least"
+    last_age = required(c.last_age)
+    last_year = _Forecast.last_year
+    observed = amount("Share of the women who have had no child by the end of last_age.", "fraction", high=1)
+    childless = amount("Forecast of the share who end with no child.", "fraction", high=1)
+    childless_low = amount("Lower 95% bound of childless.", "fraction", high=1)
+    childless_high = amount("Upper 95% bound of childless.", "fraction", high=1)
+    reason = model.reason
+
+
+class ChildlessBacktest(c.ByPlace):
+    """The errors of cohort.childless_forecast, had it been made for each finished cohort."""
+
+    full_name = "cohort.childless_backtest"
+    formula = "True − forecast first births from last_age + 1 to 49, both by the squares of period rates."
+    needs = f"{_FIRST_BIRTHS}, over six years or more"
+    last_age = BacktestCase.last_age
+    n = Backtest.n
+    mean_absolute_error = amount("Mean of |true − forecast share|.", "fraction")
+    frozen_error = amount("The same with the last year's rates.", "fraction")
+    held_95 = amount("Share of the forecasts whose 95% bounds held.", "fraction", high=1)

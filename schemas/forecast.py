@@ -117,6 +117,7 @@ class _Figures(Table):
     anchor = amount("The level that the forecast TFR drifts towards. NULL where there is none.", _TFR)
     is_assumed = flag("True where the scenario sets the TFR, so that the row answers a what-if.")
     reason = text("Why a figure is NULL, or a caution about the figures that are given.")
+    assumptions = text("What the forecast starts from and assumes, in sentences.")
 
 
 #: The forecast figures and their bounds.
@@ -149,7 +150,6 @@ class Country(_ByCountry, _Figures):
     formula = f"{_METHOD} The women are scaled so that births continue from the last known births."
     needs = Summary.needs
     last_year = required(integer("The last known year, which the forecast starts from.", "year"))
-    assumptions = required(text("What the forecast starts from and assumes, in sentences."))
     last_tfr = amount("The TFR of last_year.", _TFR)
     tfr_source = required(text("The source of the newest TFR."))
     tfr_basis = text("Whether last_tfr is that source's, or is implied by births that are newer.", "known", "births")

@@ -8,7 +8,7 @@ import polars as pl
 from fertility.schemas import core, forecast, period, provenance
 from fertility.transforms.declare import Frame, table
 from fertility.transforms.forecast import rates
-from fertility.transforms.forecast.assumptions import in_words
+from fertility.transforms.forecast.assumptions import with_assumptions
 from fertility.transforms.forecast.base import Start
 from fertility.transforms.forecast.future import under_scenarios
 from fertility.transforms.forecast.history import History, whole_rates
@@ -113,18 +113,6 @@ def _brought_up_to_date(
     return scaled, tfr, last, np.where(is_continued, np.where(last > _OLDEST, last, matched), np.nan)
 
 
-def _assumptions(made_from: pl.DataFrame, scenario: Scenario) -> pl.DataFrame:
-    rows = made_from.filter(scenario=scenario.name).with_columns(pl.col("net_migrants") * scenario.migration + 0.0)
-    if scenario.women:
-        of_women = pl.col(
-            "^births_.*$", "last_births", "pyramid_year", "life_table_year", "women_factor", "net_migrants"
-        )
-        rows = rows.with_columns(pl.when(False).then(of_women).name.keep(), women_source=pl.lit(scenario.women))
-    return rows.with_columns(
-        assumptions=pl.Series([in_words(row, scenario) for row in rows.iter_rows(named=True)], dtype=pl.String)
-    )
-
-
 def by_country(
     scenarios: list[Scenario],
     years_ahead: int,
@@ -177,7 +165,6 @@ def by_country(
             *PLACE,
             "iso3",
             *columns(last_tfr=newest_five[:, -1]),
-            last_year=history.starts["year"],
             tfr_source=_SOURCE,
             tfr_basis=pl.when(pl.Series(last > _OLDEST)).then(pl.lit("births")).otherwise(pl.lit("known")),
             births_year=_TFR_YEAR + pl.Series(of_births - _OLDEST, nan_to_null=True).cast(pl.Int32),
@@ -192,9 +179,7 @@ def by_country(
         .join(places.group_by("iso3").agg(confidential_source=_SOURCE.filter("is_confidential").first()), on="iso3")
     )
     rows = under_scenarios(history, start, scenarios, years_ahead, countries, sources, projected_women)
-    made_from = made_from.join(rows.filter(ahead=1).select(*PLACE, "scenario", "anchor"), on=PLACE)
-    assumed = pl.concat(_assumptions(made_from, scenario) for scenario in scenarios).drop("last_year", "anchor")
-    return rows.join(assumed, on=[*PLACE, "scenario"], maintain_order="left")
+    return with_assumptions(rows, made_from, scenarios)
 
 
 @table(scope="warehouse")

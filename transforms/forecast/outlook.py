@@ -5,9 +5,10 @@ import polars as pl
 
 from fertility.schemas import core, forecast, period, provenance
 from fertility.schemas.forecast import HORIZON
-from fertility.transforms.ages import AGE, END, WIDTH
+from fertility.transforms.ages import AGE, END, WIDTH, known_sum
 from fertility.transforms.declare import Frame, table
 from fertility.transforms.forecast import bounds, rates
+from fertility.transforms.forecast.assumptions import with_assumptions
 from fertility.transforms.forecast.base import Start
 from fertility.transforms.forecast.future import under_scenarios
 from fertility.transforms.forecast.history import AGES, latest
@@ -40,6 +41,19 @@ def by_source(
     start = Start.stored(history.starts, base)
     rows = under_scenarios(history, start, scenarios, years_ahead, countries, sources, projected_women)
     rows = with_sums(rows.with_columns(is_sum=False), parts_of(countries, members, subgroups))
+    of_women = (
+        base.filter(AGE < 50)
+        .group_by(PLACE)
+        .agg(
+            pl.col("pyramid_year", "life_table_year", "share_of_girls").first(),
+            net_migrants=known_sum(pl.col("net_migrants")),
+        )
+    )
+    source = pl.col("source").cast(pl.String)
+    made_from = history.starts.select(
+        *PLACE, *columns(last_tfr=history.recent_tfr[:, 0]), tfr_source=source, women_source=source
+    )
+    rows = with_assumptions(rows, made_from.join(of_women, on=PLACE, how="left"), scenarios)
     return without_overtaken(rows, years, ranked(years, countries, sources))
 
 

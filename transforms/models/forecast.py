@@ -4,8 +4,9 @@ A cohort passes through each age in two calendar years. At the end of year T the
 and half of age A + 1; the rest of its fertility is a diagonal of squares through the extended period rates.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 import polars as pl
@@ -25,12 +26,17 @@ _COMPLETE = 49
 #: The ages that the matrices hold. The damped trend of age 25 looks at some below it.
 _FIRST, _END = 20, 60
 _CHUNK = 2000
-#: Of the powers 0, 0.5, 0.75 and 1, this one lets the bounds hold most evenly from low to high fertility.
+#: Errors grow with the fertility still to come, to this power.
 _ERROR_POWER = 0.75
 
 _YEAR, _COHORT = pl.col("year"), pl.col("cohort")
 #: A projection is a forecast already, and a five-year period has no cohorts.
 _IS_HISTORY = (YEAR_WIDTH == 1) & ~IS_PROJECTION
+
+#: Ways to extend the last five years of rates, by name. The rates have a row for each of the `AGES`.
+Methods = Mapping[str, Callable[[Sequence[Floats]], Future]]
+AGES = np.arange(_FIRST, _END)
+_METHODS: Methods = {name: partial(extended, method=name) for name in METHODS}
 
 
 @dataclass(frozen=True)
@@ -48,9 +54,9 @@ class _Surface:
         found = np.minimum(np.searchsorted(self.clock, wanted), len(self.clock) - 1)
         return np.where(self.clock[found] == wanted, self.rates[ages][:, found], np.nan)
 
-    def futures(self, origins: np.ndarray) -> Iterator[tuple[str, Future]]:
+    def futures(self, origins: np.ndarray, methods: Methods) -> Iterator[tuple[str, Future]]:
         past = [self.shifted(origins, -back) for back in range(HISTORY)]
-        return ((method, extended(past, method)) for method in METHODS)
+        return ((name, extend(past)) for name, extend in methods.items())
 
 
 def _surface(asfr: pl.DataFrame) -> _Surface:
@@ -83,34 +89,44 @@ def _error_scale(to_come: Floats) -> Floats:
     return np.maximum(to_come, 0) ** _ERROR_POWER
 
 
-def _errors(surface: _Surface, origins: np.ndarray) -> dict[str, Floats]:
+def _errors(surface: _Surface, origins: np.ndarray, methods: Methods) -> dict[str, Floats]:
     truth = _still_to_come(lambda ahead, ages: surface.shifted(origins, ahead, ages), _COMPLETE + 1)
     results = {}
-    for method, future in surface.futures(origins):
+    for method, future in surface.futures(origins, methods):
         to_come = _still_to_come(future, _COMPLETE + 1)
         results |= {f"{method}_error": truth - to_come, f"{method}_scale": _error_scale(to_come)}
     return {name: values.T.ravel() for name, values in results.items()}
 
 
-@table
-def backtest_case(asfr: Frame[period.Asfr1], cohorts: Frame[cohort.Summary]) -> Frame[cohort_forecast.BacktestCase]:
-    """The error of each method at each age of each finished cohort."""
-    finished = cohorts.filter(pl.col("ccf").is_not_null(), pl.col("last_age") >= _COMPLETE).select(COHORT)
+def past_errors(asfr: pl.DataFrame, methods: Methods, spans: pl.DataFrame | None = None) -> pl.DataFrame:
+    """Each method's error from each age, for the cohorts whose later ages the period rates have all seen.
+
+    `spans` may limit each place's forecasts to the years from `first` to `last`.
+    """
     surface = _surface(asfr)
-    spans = finished.group_by(PLACE).agg(first=_COHORT.min() + _YOUNGEST + 1, last=_COHORT.max() + _COMPLETE)
-    years = surface.years.join(spans, on=PLACE, maintain_order="left").filter(_YEAR.is_between("first", "last"))
+    years = surface.years
+    if spans is not None:
+        years = years.join(spans, on=PLACE, maintain_order="left").filter(_YEAR.is_between("first", "last"))
     if years.is_empty():
         return years
     origins = years["origin"].to_numpy()
-    chunks = [_errors(surface, part) for part in np.split(origins, range(_CHUNK, len(origins), _CHUNK))]
+    chunks = [_errors(surface, part, methods) for part in np.split(origins, range(_CHUNK, len(origins), _CHUNK))]
     errors = {name: np.concatenate([chunk[name] for chunk in chunks]) for name in chunks[0]}
     return (
         years.select(YEAR)
         .join(_last_ages(), how="cross", maintain_order="left_right")
         .with_columns(*columns(**errors), cohort=_YEAR - pl.col("last_age") - 1)
         .drop_nulls()
-        .join(finished, on=COHORT, how="semi")
     )
+
+
+@table
+def backtest_case(asfr: Frame[period.Asfr1], cohorts: Frame[cohort.Summary]) -> Frame[cohort_forecast.BacktestCase]:
+    """The error of each method at each age of each finished cohort."""
+    finished = cohorts.filter(pl.col("ccf").is_not_null(), pl.col("last_age") >= _COMPLETE).select(COHORT)
+    spans = finished.group_by(PLACE).agg(first=_COHORT.min() + _YOUNGEST + 1, last=_COHORT.max() + _COMPLETE)
+    cases = past_errors(asfr, _METHODS, spans)
+    return cases if cases.is_empty() else cases.join(finished, on=COHORT, how="semi")
 
 
 def _unfinished(cohorts: pl.DataFrame, last_years: pl.DataFrame) -> pl.DataFrame:
@@ -131,9 +147,8 @@ def _unfinished(cohorts: pl.DataFrame, last_years: pl.DataFrame) -> pl.DataFrame
     )
 
 
-@table
-def forecast_point(asfr: Frame[period.Asfr1], cohorts: Frame[cohort.Asfr]) -> Frame[cohort_forecast.ForecastPoint]:
-    """What each unfinished cohort has had, and the extended rates of its later ages."""
+def completed(asfr: pl.DataFrame, cohorts: pl.DataFrame, methods: Methods) -> pl.DataFrame:
+    """Rows of cohort.forecast_point, from period and cohort rates in single ages."""
     surface = _surface(asfr)
     has_rates = np.isfinite(surface.rates[: _COMPLETE + 1 - _FIRST]).sum(0) > 0
     last_years = surface.years.filter(has_rates).unique(PLACE, keep="last").rename({"year": "last_year"})
@@ -141,7 +156,7 @@ def forecast_point(asfr: Frame[period.Asfr1], cohorts: Frame[cohort.Asfr]) -> Fr
     if rows.is_empty():
         return rows
     origins, country = np.unique(rows["origin"].to_numpy(), return_inverse=True)
-    ages = np.arange(_FIRST, _END)[:, None]
+    ages = AGES[:, None]
     # Years from the last one until the cohort has its birthday of each age.
     birthday = ages + (rows["cohort"] - rows["last_year"]).to_numpy()
     last_age = rows["last_age"].to_numpy()
@@ -152,7 +167,7 @@ def forecast_point(asfr: Frame[period.Asfr1], cohorts: Frame[cohort.Asfr]) -> Fr
     known = [surface.shifted(origins, back) for back in range(earliest, 1)]
 
     results = []
-    for method, future in surface.futures(origins):
+    for method, future in surface.futures(origins, methods):
         years = np.array([*known, *(future(ahead, slice(None)) for ahead in range(1, int(birthday.max()) + 2))])
         first, second = (np.where(left, years[when - earliest, ages - _FIRST, country], 0) for when, left in halves)
         to_come = (first + second).cumsum(0)[-1] / 2
@@ -161,3 +176,9 @@ def forecast_point(asfr: Frame[period.Asfr1], cohorts: Frame[cohort.Asfr]) -> Fr
     return pl.concat(results).with_columns(
         reason=first_reason((pl.col("ccf").is_null(), "a recent period rate up to age 49 is missing"))
     )
+
+
+@table
+def forecast_point(asfr: Frame[period.Asfr1], cohorts: Frame[cohort.Asfr]) -> Frame[cohort_forecast.ForecastPoint]:
+    """What each unfinished cohort has had, and the extended rates of its later ages."""
+    return completed(asfr, cohorts, _METHODS)
