@@ -2,6 +2,8 @@
 
 import difflib
 import warnings
+from collections.abc import Mapping
+from itertools import permutations
 from typing import Any
 
 import polars as pl
@@ -38,7 +40,7 @@ def _name_unused_columns(parameter: str, table: type[Table], frame: pl.DataFrame
     if not has_figures:
         raise UsageError(f"{message} Rename the one that holds the figures to {' or '.join(near)}.")
     hint = f" Did you mean {' or '.join(near)}?" if 0 < len(near) < 4 else ""
-    warnings.warn(f"{message} It is left out.{hint}", stacklevel=5)
+    warnings.warn(f"{message} It is left out.{hint}", stacklevel=6)
 
 
 def accepted(parameter: str, table: type[Table], given: Any) -> pl.DataFrame:
@@ -68,3 +70,35 @@ def accepted(parameter: str, table: type[Table], given: Any) -> pl.DataFrame:
     if found := violation(table, frame):
         raise UsageError(f"{parameter}, row {found.row}: {found.cause}.")
     return frames.in_key_order(table, frame)
+
+
+def _strays(frame: pl.DataFrame, table: type[Table]) -> int:
+    """How many of a frame's columns a table does not have."""
+    return len(set(frame.columns) - {*table.columns, "iso3", "file_id"})
+
+
+def _refuse_misplaced(inputs: Mapping[str, type[Table]], given: Mapping[str, pl.DataFrame]) -> None:
+    """Tables share many columns, so a frame in another's place would often pass, and give NULL."""
+    for name, other in permutations(inputs, 2):
+        if name not in given or not (strays := _strays(given[name], inputs[name])):
+            continue
+        frame, own, theirs = given[name], inputs[name], inputs[other]
+        if (
+            other not in given
+            and frame.columns == list(theirs.columns)
+            and not own.columns.keys() <= set(frame.columns)
+        ):
+            raise UsageError(f"{name} takes {own.full_name}, but was given {theirs.full_name}. Pass that as {other}.")
+        if other in given and (
+            _strays(frame, theirs) + _strays(given[other], own) < strays + _strays(given[other], theirs)
+        ):
+            raise UsageError(
+                f"{name} and {other} look swapped: {name} takes {own.full_name}, and {other} takes {theirs.full_name}."
+            )
+
+
+def all_accepted(inputs: Mapping[str, type[Table]], arguments: Mapping[str, Any]) -> dict[type[Table], pl.DataFrame]:
+    """The frames of one call, by the table that each stands for."""
+    given = {name: _as_polars(name, frame) for name, frame in arguments.items() if frame is not None}
+    _refuse_misplaced(inputs, given)
+    return {table: accepted(name, table, given.get(name)) for name, table in inputs.items()}

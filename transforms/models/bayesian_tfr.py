@@ -24,6 +24,7 @@ _LOWEST_Q5 = 0.0005
 #: Draws are made at these steps of log q5, and interpolated between.
 _STEP = 0.08
 _CHUNK = 64
+_SHAPES_PER_DOUBLING = 4
 _Z_975 = 1.959964
 
 # The mean and the two principal components of log fertility at ages 15–19 to 45–49.
@@ -74,14 +75,15 @@ def with_model_error(quantiles: Floats, error: float = MODEL_ERROR) -> tuple[Flo
 
 
 def _quantiles(shape: Floats, scale: Floats, expected: NDArray[np.float32]) -> Floats:
-    # Wilson and Hilferty's cube turns a normal draw into a gamma one, here with a mean of 1.
-    ninth = (1 / (9 * shape)).astype(np.float32)[:, None]
-    root = np.maximum(1 - ninth + np.sqrt(ninth) * _prior()[3].astype(np.float32), np.float32(0.01))
+    # A gamma's skew changes slowly with its shape, so the draws of a slightly smaller shape serve, drawn in to size.
+    steps = np.floor(_SHAPES_PER_DOUBLING * np.log2(shape)).astype(int)
+    narrowing = np.sqrt(2 ** (steps / _SHAPES_PER_DOUBLING) / shape).astype(np.float32)[:, None]
+    gamma = 1 + narrowing * np.array([_gamma_deviations(step) for step in steps.tolist()])
     # The bits of positive floats sort as the floats do. Sorting each draw with its weight as one integer is several
     # times faster than an argsort.
     pairs = np.empty((*expected.shape, 2), "<f4")
     weight, draw = pairs[..., 0], pairs[..., 1]
-    np.divide(root * root * root, expected, out=draw)
+    np.divide(gamma, expected, out=draw)
     np.divide(draw * scale.astype(np.float32)[:, None] < _HIGHEST_TFR, expected, out=weight)
     pairs.view("<u8")[..., 0].sort()
     running = np.cumsum(weight, axis=1)
@@ -91,39 +93,35 @@ def _quantiles(shape: Floats, scale: Floats, expected: NDArray[np.float32]) -> F
     return np.where(weight[:, int(0.975 * _DRAWS)] > 0, np.array(found) * scale, np.nan)
 
 
-def _halton(base: int) -> Floats:
-    digits = np.arange(1, _DRAWS + 1)[:, None] // base ** np.arange(11) % base
-    return (digits / base ** np.arange(1.0, 12)).sum(1)
+@cache
+def _prior() -> tuple[Floats, Floats, Floats, Floats]:
+    """Draws of the age pattern, of q5's rank, of the life table's k, and of the gamma's rank."""
+    from scipy.special import ndtri
+    from scipy.stats.qmc import Halton
+
+    # The sequence starts at 0, which no distribution here can take.
+    first, second, q5, k, gamma = Halton(5, scramble=False).random(_DRAWS + 1)[1:].T
+    pattern = np.exp(_PATTERN[0] + ndtri(first) * _PATTERN[1] + ndtri(second) * _PATTERN[2])
+    return pattern / pattern.sum(0), q5, ndtri(k), gamma
 
 
 @cache
-def _prior() -> tuple[Floats, Floats, Floats, Floats]:
-    """Draws of the age pattern, of q5's rank, of the life table's k, and of the gamma's normal."""
-    from statistics import NormalDist
+def _gamma_deviations(step: int) -> NDArray[np.float32]:
+    """Draws of a gamma distribution, as shares of its mean above or below that."""
+    from scipy.special import gammaincinv
 
-    first, second, k, z = (np.array([*map(NormalDist().inv_cdf, _halton(base).tolist())]) for base in (2, 3, 7, 11))
-    pattern = np.exp(_PATTERN[0] + first * _PATTERN[1] + second * _PATTERN[2])
-    return pattern / pattern.sum(0), _halton(5), k, z
+    shape = 2 ** (step / _SHAPES_PER_DOUBLING)
+    return (gammaincinv(shape, _prior()[3]) / shape - 1).astype(np.float32)
 
 
 def _beta_draws(q5: float, ranks: Floats) -> Floats:
     """Quantiles of the beta distribution whose 5% quantile is q5 / 2 and whose 95% quantile is 2 × q5."""
-    ends = np.log([q5 / (2 - q5), 2 * q5 / (1 - 2 * q5)])
-    # On the logit scale the density is smooth, and this grid has both ends on its points.
-    logits = ends[0] + (ends[1] - ends[0]) * np.arange(-200, 301) / 100
-    logs = -np.logaddexp(0, [-logits, logits])
-    shapes = 6 * (1 - q5) ** 1.3 * np.array([1, np.exp(-ends.mean())])
-    below = np.zeros((3, len(logits)))
-    for _ in range(8):  # Newton's method on the log of both shapes
-        density = np.exp(shapes[0] * logs[0] + shapes[1] * logs[1])
-        integrands = density * np.vstack([np.ones_like(logits), shapes[:, None] * logs])
-        below = np.cumsum(integrands, axis=1) - integrands / 2
-        below /= below[0, -1]
-        reached = below[0, [200, 300]]
-        (a, c), (b, d) = below[1:, [200, 300]] - below[1:, -1:] * reached
-        low, high = np.array([0.05, 0.95]) - reached
-        shapes *= np.exp(np.array([d * low - b * high, a * high - c * low]) / (a * d - b * c))
-    return 1 / (1 + np.exp(-np.interp(ranks, below[0], logits)))
+    from scipy.optimize import fsolve
+    from scipy.special import betainc, betaincinv
+
+    guess = np.log(6 * (1 - q5) ** 1.3 * np.array([1, (1 - q5) / q5]))
+    shapes = np.exp(fsolve(lambda logs: betainc(*np.exp(logs), [q5 / 2, 2 * q5]) - [0.05, 0.95], guess))
+    return betaincinv(*shapes, ranks)
 
 
 @cache
