@@ -20,6 +20,8 @@ from fertility.transforms.matrices import Floats, columns
 
 #: With fewer births a year than about 1,000, chance is a large part of a forecast's error.
 _FEW_BIRTHS = rates.extra_chance(np.array(1000**-0.5))
+#: Above this TFR the bounds did not hold for regions, whose fertility need not decline as a country's does.
+_HIGH_FOR_A_PART = 3
 
 
 def pattern_of(scenario: Scenario, recent: list[Floats]) -> Callable[[int], Floats]:
@@ -61,6 +63,9 @@ def _reasons(history: History, start: Start, scenario: Scenario, traits: pl.Data
         "caution: under 1,000 births a year, so the start is partly chance": has_tfr & (history.chance > _FEW_BIRTHS),
         "caution: this source can pass on the UN's projection, which is not loaded, so the start may itself be "
         "projected": has_tfr & traits["may_be_projected"].to_numpy(),
+        f"no bounds, for they did not hold in regions with a TFR above {_HIGH_FOR_A_PART}": has_tfr
+        & is_forecast
+        & traits["is_high_part"].to_numpy(),
         "births need rates by age": has_tfr & ~has_rates,
         "births need a recent count of girls and women at all ages under 50": has_tfr
         & has_rates
@@ -100,7 +105,7 @@ def _figures(
     is_pulled = (rates.pull_of_anchor(history.recent_tfr[:, 0], history.mean_age) > 0) & (not scenario.is_assumed)
     anchor = np.where(is_pulled[:, None] | bool(scenario.anchor), scenario.anchor or ANCHOR, np.full_like(tfr, np.nan))
     figures = {"tfr": tfr, "births": births, "women_15_49": women, "anchor": anchor}
-    of_tfr = (ahead <= HORIZON) & (not scenario.is_assumed)
+    of_tfr = (ahead <= HORIZON) & (not scenario.is_assumed) & ~traits["is_high_part"].to_numpy()[:, None]
     of_births = of_tfr & (given_women is None)
     has_bounds = {"tfr": of_tfr, "births": of_births, "women_15_49": of_births & ~start.is_estimate[:, None]}
     for name, widths in widths_of(history, start, traits["is_estimate"].to_numpy(), ahead).items():
@@ -142,9 +147,11 @@ def under_scenarios(
     """A row for each origin, each scenario that applies to it, and each year ahead."""
     loaded = set(sources["source"])
     blind = [name for name, origin in ORIGINS.items() if origin.copies and origin.copies not in loaded]
-    traits = history.starts.join(countries.select(*PLACE, "iso3"), on=PLACE, how="left", maintain_order="left")
+    traits = history.starts.join(countries.select(*PLACE, "iso3", "kind"), on=PLACE, how="left", maintain_order="left")
     traits = traits.with_columns(
-        is_estimate=IS_ESTIMATE, may_be_projected=pl.col("source").cast(pl.String).is_in(blind)
+        is_estimate=IS_ESTIMATE,
+        is_high_part=pl.col("kind").eq_missing("part") & pl.Series(history.recent_tfr[:, 0] > _HIGH_FOR_A_PART),
+        may_be_projected=pl.col("source").cast(pl.String).is_in(blind),
     )
     parts = []
     for scenario in scenarios:

@@ -17,7 +17,8 @@ _FAMILY = ("source", "part_of", "is_subgroup", "year", "in_single_ages")
 #: With this many births a year, chance moves a TFR by only 1%.
 _SMALL = 10_000
 #: The model's own bounds of a rate are too narrow, for real schedules stray further than its normal prior expects.
-_WIDER = 1.3
+#: They are widened by these factors, below age 20 and from it on.
+_WIDER_IN_TEENS, _WIDER = 1.7, 1.25
 #: By age, the standard deviation of a single age's log rate around the broken line.
 _ROUGH_AGES, _ROUGHNESS = (15, 17, 20, 25, 40, 45, 49), (0.6, 0.2, 0.04, 0.02, 0.03, 0.2, 0.8)
 #: A rate below this may well be 0.
@@ -100,7 +101,8 @@ def _fitted(cells: pl.DataFrame, groups: int) -> pl.DataFrame:
     of_parent, expected = matrix(pl.col("parent_births")), women * found.rates
     by_age = of_parent * parent * widths / np.maximum((parent * widths).sum(1, keepdims=True), 1e-300)
     roughness = np.interp(matrix(AGE)[0] + (widths - 1) / 2, _ROUGH_AGES, _ROUGHNESS) / widths
-    variance = _WIDER**2 * _with_parents_chance(found.rate_variance, expected, by_age) + roughness**2
+    wider = np.where(matrix(AGE)[0] < 20, _WIDER_IN_TEENS, _WIDER)
+    variance = wider**2 * _with_parents_chance(found.rate_variance, expected, by_age) + roughness**2
     margin = np.exp(LEVELS[95] * np.sqrt(variance))
     tfr_variance = _with_parents_chance(found.tfr_variance, expected.sum(1), of_parent.max(1))
     low = np.where(found.rates < _RARE, 0, found.rates / margin)
