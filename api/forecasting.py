@@ -95,7 +95,7 @@ def _shared_inputs(connection: Connection, scenario: Scenario, condition: str) -
         "singles": _read(connection, forecast.RecentAsfr1, condition),
         "countries": _read(connection, core.Country),
         "sources": _read(connection, provenance.Source),
-        "copied": _read(connection, forecast.CopiedProjection),
+        "set_aside": _read(connection, forecast.SetAside),
         "projected_women": _projected_women(connection, scenario.women),
     }
 

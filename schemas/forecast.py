@@ -91,12 +91,13 @@ class RecentAsfr1(period.Asfr1):
     """Each population's last five years of period.asfr_1, which give a forecast its age pattern."""
 
 
-class CopiedProjection(c.ByYear):
-    """The figures that a provider has only copied from a projection. No forecast starts from them."""
+class SetAside(c.ByYear):
+    """The TFRs and births that do not count as a country's known figures, so that forecast.country ignores them."""
 
-    formula = "Rows of report.indicator with the status projected, in a source that is no projection."
+    formula = "Rows of report.indicator that have a reason or copy a projection, and years that are no calendar years."
     needs = "the World Bank's latest years together with the UN's projection"
     indicator = key(text("The measure.", "tfr", "births"))
+    is_projected = flag("True for a copy of a projection. Not even its own source's forecast starts from that.")
 
 
 class _ByScenario(c.ByPlace):

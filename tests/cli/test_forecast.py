@@ -61,6 +61,18 @@ def test_the_table_states_its_assumptions_and_where_the_test_ends(ask, place):
     assert shown.splitlines()[-1].split()[2] == "NULL"
 
 
+def test_a_change_is_a_share_of_the_last_tfr(ask):
+    answer = json.loads(ask("--tfr-change -0.1 --format json"))
+    assert [row["tfr"] for row in answer["forecast"]] == pytest.approx([0.9 * answer["assumptions"]["last_tfr"]] * 25)
+
+
+def test_one_source_gives_its_stored_baseline(ask, demo_db, place):
+    answer = json.loads(ask("--source hfd --format json"))
+    stored = f"""SELECT year, tfr, births FROM forecast.summary
+        WHERE source = 'hfd' AND iso3 = '{place[0]}' AND scenario = 'baseline' ORDER BY year"""
+    assert [(row["year"], row["tfr"], row["births"]) for row in answer["forecast"]] == rows(demo_db, stored)
+
+
 def test_a_path_is_reached_in_its_years(ask, place):
     answer = json.loads(ask(f"--tfr {place[2] + 4}=1.2,{place[2] + 2}=1 --to {place[2] + 5} --format json"))
     assert [row["tfr"] for row in answer["forecast"][1:]] == pytest.approx([1, 1.1, 1.2, 1.2])
@@ -76,6 +88,10 @@ def test_a_path_is_reached_in_its_years(ask, place):
         ("--migration 20000", "multiple"),
         ("--anchor 0", "above 0"),
         ("--anchor 2 --tfr 2", "cannot be given"),
+        ("--tfr-change -10", "--tfr-change takes"),
+        ("--tfr-change -0.1 --tfr 2", "cannot be given"),
+        ("--women nobody", "has no women"),
+        ("--women hmd --migration none", "its own migration"),
         ("--source nobody", "These have: hfd"),
         ("--country Atlantis", "no country"),
     ],

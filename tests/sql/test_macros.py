@@ -168,3 +168,26 @@ def test_orders_are_compared_up_to_the_lower_open_one(db):
         connection.executemany(f"INSERT INTO period.by_order ({columns}) VALUES ('hfd', 'SWE', ?, ?, ?, ?)", orders)
     effects = rows(db, "SELECT birth_order, effect FROM report.decompose_tfr_by_order('SWE', 2000, 'SWE', 2001)")
     assert dict(effects) == approx({1: 0.06, 2: 0, 3: 0, 4: -0.06, None: 0})
+
+
+def test_tempo_and_quantum_add_up_to_the_change_of_each_order(demo_db):
+    found = rows(
+        demo_db, "SELECT birth_order, effect, quantum, tempo FROM report.decompose_tempo('QMA', 1975, 'QMA', 1995)"
+    )
+    # Bongaarts and Feeney's formula, from the period measures alone.
+    by_hand = """
+        WITH adjusted AS (
+            SELECT year, birth_order, tfr, tfr / (1 - (lead(mean_age) OVER years - lag(mean_age) OVER years) / 2) AS quantum
+            FROM period.by_order WHERE source = 'hfd' AND country = 'QMA'
+            WINDOW years AS (PARTITION BY birth_order ORDER BY year)
+        )
+        SELECT birth_order, sum(b.tfr - a.tfr), sum(b.quantum - a.quantum), sum(b.tfr - b.quantum - a.tfr + a.quantum)
+        FROM adjusted AS a JOIN adjusted AS b USING (birth_order) WHERE a.year = 1975 AND b.year = 1995
+        GROUP BY ROLLUP (birth_order) ORDER BY birth_order NULLS LAST"""
+    assert len(found) == 6 and found == [approx(row) for row in rows(demo_db, by_hand)]
+
+
+@pytest.mark.parametrize("years", ["1800, 'QMA', 1995", "1800, 'QMA', 1801"])
+def test_a_year_without_a_tempo_adjustment_is_an_error(demo_db, years):
+    with pytest.raises(duckdb.Error, match="no tempo-adjusted TFRs by birth order"):
+        rows(demo_db, f"FROM report.decompose_tempo('QMA', {years})")

@@ -122,12 +122,12 @@ def by_country(
     women: pl.DataFrame,
     countries: pl.DataFrame,
     sources: pl.DataFrame,
-    copied: pl.DataFrame,
+    set_aside: pl.DataFrame,
     projected_women: pl.DataFrame,
 ) -> pl.DataFrame:
     """Rows of forecast.country."""
     places = ranked(countries, countries, sources).drop_nulls("iso3")
-    years = known_years(summary, copied).join(places, on=PLACE)
+    years = known_years(summary, set_aside).join(places, on=PLACE)
     years = years.filter(pl.col("year") >= _YEAR.filter(pl.col("tfr").is_not_null()).max().over("iso3") - _OLDEST)
     if (last_five := _last_tfrs(years)).is_empty():
         return last_five
@@ -190,7 +190,7 @@ def country(
     scenarios: Frame[forecast.Scenario],
     countries: Frame[core.Country],
     sources: Frame[provenance.Source],
-    copied: Frame[forecast.CopiedProjection],
+    set_aside: Frame[forecast.SetAside],
     projected_women: Frame[forecast.ProjectedWomen],
 ) -> Frame[forecast.Country]:
     """The next 25 years of every country that has a TFR in each of its last five years."""
@@ -202,6 +202,6 @@ def country(
         women=women,
         countries=countries,
         sources=sources,
-        copied=copied,
+        set_aside=set_aside,
         projected_women=projected_women,
     )

@@ -21,7 +21,7 @@ from fertility.transforms.matrices import Floats, columns
 #: With fewer births a year than about 1,000, chance is a large part of a forecast's error.
 _FEW_BIRTHS = rates.extra_chance(np.array(1000**-0.5))
 #: Above this TFR the bounds did not hold for regions, whose fertility need not decline as a country's does.
-_HIGH_FOR_A_PART = 3
+_HIGH_FOR_A_REGION = 3
 
 
 def pattern_of(scenario: Scenario, recent: list[Floats]) -> Callable[[int], Floats]:
@@ -63,9 +63,9 @@ def _reasons(history: History, start: Start, scenario: Scenario, traits: pl.Data
         "caution: under 1,000 births a year, so the start is partly chance": has_tfr & (history.chance > _FEW_BIRTHS),
         "caution: this source can pass on the UN's projection, which is not loaded, so the start may itself be "
         "projected": has_tfr & traits["may_be_projected"].to_numpy(),
-        f"no bounds, for they did not hold in regions with a TFR above {_HIGH_FOR_A_PART}": has_tfr
+        f"no bounds, for they did not hold in regions with a TFR above {_HIGH_FOR_A_REGION}": has_tfr
         & is_forecast
-        & traits["is_high_part"].to_numpy(),
+        & traits["is_high_region"].to_numpy(),
         "births need rates by age": has_tfr & ~has_rates,
         "births need a recent count of girls and women at all ages under 50": has_tfr
         & has_rates
@@ -80,6 +80,9 @@ def _reasons(history: History, start: Start, scenario: Scenario, traits: pl.Data
         "the women have no bounds, for they start from an estimate whose error is unknown": has_births
         & is_forecast
         & start.is_estimate,
+        "the women have no bounds, for those did not hold in regions, whose migration changes quickly": has_births
+        & is_forecast
+        & traits["is_region"].to_numpy(),
         "births and women have no bounds, for they rest on another's projection of women": has_tfr
         & has_rates
         & (is_forecast and not is_ours),
@@ -105,9 +108,10 @@ def _figures(
     is_pulled = (rates.pull_of_anchor(history.recent_tfr[:, 0], history.mean_age) > 0) & (not scenario.is_assumed)
     anchor = np.where(is_pulled[:, None] | bool(scenario.anchor), scenario.anchor or ANCHOR, np.full_like(tfr, np.nan))
     figures = {"tfr": tfr, "births": births, "women_15_49": women, "anchor": anchor}
-    of_tfr = (ahead <= HORIZON) & (not scenario.is_assumed) & ~traits["is_high_part"].to_numpy()[:, None]
+    of_tfr = (ahead <= HORIZON) & (not scenario.is_assumed) & ~traits["is_high_region"].to_numpy()[:, None]
     of_births = of_tfr & (given_women is None)
-    has_bounds = {"tfr": of_tfr, "births": of_births, "women_15_49": of_births & ~start.is_estimate[:, None]}
+    of_women = of_births & ~(start.is_estimate | traits["is_region"].to_numpy())[:, None]
+    has_bounds = {"tfr": of_tfr, "births": of_births, "women_15_49": of_women}
     for name, widths in widths_of(history, start, traits["is_estimate"].to_numpy(), ahead).items():
         for level in bounds.LEVELS:
             found = widths.around(np.where(has_bounds[name], figures[name], np.nan), level)
@@ -148,9 +152,11 @@ def under_scenarios(
     loaded = set(sources["source"])
     blind = [name for name, origin in ORIGINS.items() if origin.copies and origin.copies not in loaded]
     traits = history.starts.join(countries.select(*PLACE, "iso3", "kind"), on=PLACE, how="left", maintain_order="left")
+    is_region = pl.col("iso3").is_null() & (pl.col("kind") != "aggregate").fill_null(False)
     traits = traits.with_columns(
         is_estimate=IS_ESTIMATE,
-        is_high_part=pl.col("kind").eq_missing("part") & pl.Series(history.recent_tfr[:, 0] > _HIGH_FOR_A_PART),
+        is_region=is_region,
+        is_high_region=is_region & pl.Series(history.recent_tfr[:, 0] > _HIGH_FOR_A_REGION),
         may_be_projected=pl.col("source").cast(pl.String).is_in(blind),
     )
     parts = []

@@ -24,16 +24,16 @@ def ranked(populations: pl.DataFrame, countries: pl.DataFrame, sources: pl.DataF
     )
 
 
-def known_years(summary: pl.DataFrame, copied: pl.DataFrame) -> pl.DataFrame:
-    """The yearly TFRs and births that are no projection."""
-    copies = copied.group_by(YEAR).agg(pl.col("indicator").alias("copied"))
-    is_copy = pl.col("copied").list.contains
+def known_years(summary: pl.DataFrame, set_aside: pl.DataFrame) -> pl.DataFrame:
+    """The yearly TFRs and births that are no projection, and are not among these rows of forecast.set_aside."""
+    unfit = set_aside.group_by(YEAR).agg(pl.col("indicator").alias("unfit"))
+    is_unfit = pl.col("unfit").list.contains
     return (
         summary.select(*YEAR, "tfr", "tfr_se", "births", "women_15_49")
         .filter(YEAR_WIDTH == 1, ~IS_PROJECTION)
-        .join(copies, on=YEAR, how="left", maintain_order="left")
-        .with_columns(pl.when(~is_copy(name).fill_null(False)).then(name) for name in ("tfr", "births"))
-        .drop("copied")
+        .join(unfit, on=YEAR, how="left", maintain_order="left")
+        .with_columns(pl.when(~is_unfit(name).fill_null(False)).then(name) for name in ("tfr", "births"))
+        .drop("unfit")
     )
 
 

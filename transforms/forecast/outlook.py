@@ -28,14 +28,13 @@ def by_source(
     base: pl.DataFrame,
     countries: pl.DataFrame,
     sources: pl.DataFrame,
-    copied: pl.DataFrame,
+    set_aside: pl.DataFrame,
     projected_women: pl.DataFrame,
     members: pl.DataFrame,
     subgroups: pl.DataFrame,
 ) -> pl.DataFrame:
     """Rows of forecast.summary. The baseline must be among the scenarios, for its bounds say what is out of date."""
-    years = known_years(summary, copied)
-    history = latest(years, singles)
+    history = latest(known_years(summary, set_aside.filter("is_projected")), singles)
     if not history.origins.size:
         return pl.DataFrame()
     start = Start.stored(history.starts, base)
@@ -54,7 +53,7 @@ def by_source(
         *PLACE, *columns(last_tfr=history.recent_tfr[:, 0]), tfr_source=source, women_source=source
     )
     rows = with_assumptions(rows, made_from.join(of_women, on=PLACE, how="left"), scenarios)
-    return without_overtaken(rows, years, ranked(years, countries, sources))
+    return without_overtaken(rows, known_years(summary, set_aside), ranked(summary, countries, sources))
 
 
 @table(scope="warehouse")
@@ -65,7 +64,7 @@ def summary(
     scenarios: Frame[forecast.Scenario],
     countries: Frame[core.Country],
     sources: Frame[provenance.Source],
-    copied: Frame[forecast.CopiedProjection],
+    set_aside: Frame[forecast.SetAside],
     projected_women: Frame[forecast.ProjectedWomen],
     members: Frame[core.Membership],
     subgroups: Frame[core.Subgroup],
@@ -79,7 +78,7 @@ def summary(
         base=base,
         countries=countries,
         sources=sources,
-        copied=copied,
+        set_aside=set_aside,
         projected_women=projected_women,
         members=members,
         subgroups=subgroups,

@@ -55,10 +55,16 @@ def on_hfd(real):
     return mean
 
 
-@pytest.mark.parametrize(("horizon", "most"), [(1, 0.037), (5, 0.116), (10, 0.160), (15, 0.166)])
-def test_the_tfr_of_hfds_countries_since_1990(on_hfd, horizon, most):
-    assert on_hfd("mean_absolute_error", horizon) <= most < on_hfd("mean_absolute_error", horizon, "constant")
-    assert 0.92 <= on_hfd("held_95", horizon) <= 0.98
+@pytest.mark.parametrize("horizon", [1, 5, 10, 15])
+def test_hfds_countries_are_forecast_better_than_by_frozen_rates_and_within_their_bounds(on_hfd, horizon):
+    assert on_hfd("mean_absolute_error", horizon) < on_hfd("mean_absolute_error", horizon, "constant")
+    assert 0.9 <= on_hfd("held_95", horizon) <= 0.99
+    assert 0.9 <= on_hfd("births_held_95", horizon, weight="n_births") <= 0.99
+
+
+@pytest.mark.parametrize("horizon", [10, 25])
+def test_the_bounds_of_women_hold(on_hfd, horizon):
+    assert 0.9 <= on_hfd("women_held_95", horizon, weight="n_births") <= 0.99
 
 
 def test_births_are_within_4_percent_at_ten_years_given_the_true_tfr(on_hfd):

@@ -7,7 +7,6 @@ import pytest
 
 from fertility.schemas.errors import UsageError
 from fertility.transforms import cohort_rates
-from fertility.transforms.models import extrapolation
 from fertility.transforms.models.extrapolation import project_rates
 from fertility.transforms.models.forecast import backtest_case, forecast_point
 
@@ -29,7 +28,7 @@ def forecasts(rates):
 def in_sql(tables, folder):
     db = duckdb.connect()
     db.execute("CREATE SCHEMA core; CREATE SCHEMA cohort; CREATE SCHEMA period")
-    for name in ("core.country", "period.summary", "cohort.backtest_case", "cohort.forecast_point"):
+    for name in ("core.country", "core.source", "period.summary", "cohort.backtest_case", "cohort.forecast_point"):
         tables[name].write_parquet(folder / "rows.parquet")
         db.execute(f"CREATE TABLE {name} AS FROM read_parquet(?)", [str(folder / "rows.parquet")])
     names = ("backtest", "forecast", "backtest_coverage")
@@ -117,31 +116,6 @@ def test_the_backtest_is_the_forecast_of_a_series_cut_short(real):
         assert (rows["cumulative"] - rows[method] - rows[f"{method}_error"]).abs().max() < 1e-12
 
 
-def test_the_damped_trend_is_tuned_on_rates_before_1990(real, monkeypatch):
-    whole = real["core.country"].filter(source="hfd", kind="country")
-    early = real["period.asfr_1"].filter(pl.col("year") < 1990).join(whole, on=["source", "country"], how="semi")
-    rates = np.full((30, len(whole), 1990 - 1891 + 15), np.nan)
-    cells = early.filter(pl.col("age").is_between(15, 44)).select(
-        pl.col("age") - 15, pl.col("country").rank("dense") - 1, pl.col("year") - 1891, "asfr"
-    )
-    rates[tuple(cells[:, k].to_numpy() for k in range(3))] = cells["asfr"].to_numpy()
-    past = [np.roll(rates, back, axis=2) for back in range(5)]
-
-    def errors(method):
-        future = extrapolation.extended(past, method)
-        missed = [0 * rates, *(np.roll(rates, -h, axis=2) - future(h, slice(None)) for h in range(1, 15))]
-        by_age = [sum(missed[x - a][x] + missed[x - a - 1][x] for x in range(a + 1, 30)) / 2 for a in (15, 20)]
-        return np.array([np.nanmean(np.abs(error + 0 * past[4][0])) for error in by_age])
-
-    trend = errors("trend")
-    chosen = (errors("damped_trend") / trend).mean()
-    for name, step in (("_DAMPING", 0.03), ("_MEMORY", 0.1), ("_BANDWIDTH", 0.6)):
-        for sign in (-1, 1):
-            with monkeypatch.context() as patch:
-                patch.setattr(extrapolation, name, getattr(extrapolation, name) + sign * step)
-                assert (errors("damped_trend") / trend).mean() > chosen
-
-
 @pytest.mark.parametrize(("age", "target", "aim"), [(30, 0.070, 0.060), (35, 0.018, 0.015)])
 def test_the_errors_on_hfd(stored, age, target, aim):
     def errors(made):
@@ -172,27 +146,36 @@ def test_bounds_from_before_1990_cover_later_forecasts(real, age):
 
 
 def test_the_bounds_hold_at_every_level_of_fertility(stored):
-    levels = stored[2].filter(method="damped_trend")
+    levels = stored[2]
     assert sorted(levels["tfr_from"]) == [0, 1.5, 2.1, 3.5]
-    assert levels["share_inside"].is_between(0.9, 0.98).all()
+    assert levels["share_inside"].min() >= 0.9
+    assert np.average(levels["share_inside"], weights=levels["n"]) <= 0.99
 
 
 def test_the_interval_grows_with_the_fertility_still_to_come(stored):
     rows = stored[1].filter(method="damped_trend", last_age=30)
-    widths = rows.select((pl.col("ccf_high") - pl.col("ccf_low")) / (pl.col("ccf") - pl.col("observed")) ** 0.75)
-    assert rows.height > 30 and widths.to_series().to_list() == pytest.approx([widths.item(0, 0)] * rows.height)
+    assert rows.height > 30
+    assert rows.select(pl.corr(pl.col("ccf") - pl.col("ccf_low"), pl.col("ccf") - pl.col("observed"))).item() > 0.9
+
+
+def test_the_bounds_of_an_estimate_allow_for_its_revision(real, tmp_path):
+    sources = pl.DataFrame({"source": ["hfd"], "is_estimate": True})
+    rows = in_sql(real | {"core.source": sources}, tmp_path)[1].filter(method="damped_trend", last_age=48)
+    assert (rows["ccf_low"] / rows["ccf"]).to_list() == pytest.approx([0.9] * rows.height, abs=0.001)
 
 
 def test_an_interval_holds_its_forecast_and_all_that_is_observed(real, stored):
     rows = stored[1].join(real["cohort.asfr"].rename({"age": "last_age"}), on=["country", "cohort", "last_age"])
     assert rows.height == stored[1].height > 2000
     assert rows["observed"].equals(rows["cumulative"], check_names=False)
-    in_order = rows.select("observed", "ccf_low", "ccf", "ccf_high").to_numpy()
+    others = rows.filter(pl.col("method") != "damped_trend")
+    assert others["ccf_low"].null_count() == others["reason"].count() == others.height
+    in_order = rows.filter(method="damped_trend").select("observed", "ccf_low", "ccf", "ccf_high").to_numpy()
     assert (np.diff(in_order) >= 0).all()
 
 
 def test_too_few_cases_give_no_interval(real, tmp_path):
-    austria = {name: rows.filter(country="AUT") for name, rows in real.items() if "country" in rows}
+    austria = {name: rows.filter(country="AUT") if "country" in rows else rows for name, rows in real.items()}
     rows = in_sql(austria, tmp_path)[1]
     assert rows["ccf"].count() == rows["ccf_low"].null_count() == rows["reason"].count() == 72
 

@@ -42,6 +42,10 @@ def test_districts_of_2000_women(real):
     key = ["country", "year"]
     errors = rates.join(cells, on=[*key, "age"]).select((pl.col("asfr", "asfr_raw") - pl.col("truth")).abs().mean())
     assert errors["asfr"].item() < errors["asfr_raw"].item() / 3
+    is_inside = pl.col("truth").is_between("asfr_low", "asfr_high")
+    scored = rates.join(cells.drop("part_of"), on=[*key, "age"]).filter(~pl.col("part_of").is_in(["east", "north"]))
+    assert scored.group_by(pl.col("age") // 5).agg(held=is_inside.mean())["held"].min() >= 0.9
+    assert scored.select(is_inside.mean()).item() <= 0.99
     found = small_area(rates).join(cells.group_by(key).agg(pl.col("truth").sum()), on=key)
     assert found.select(pl.col("truth").is_between("tfr_low", "tfr_high").mean()).item() >= 0.93
 
