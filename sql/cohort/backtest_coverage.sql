@@ -20,8 +20,8 @@ WITH errors AS (
 judged AS (
     SELECT
         errors.*,
-        -error > 0.0005 - scale * least(scaled_p025, 0) * (1 + 0.3 * least(greatest((tfr - 2.1) / 1.4, 0), 1)) AS is_below,
-        error > 0.0005 + scale * greatest(scaled_p975, 0) * (1 + 0.7 * least(greatest((2.1 - tfr) / 0.8, 0), 1)) AS is_above
+        -error > 0.001 - scale * least(scaled_p025, 0) * 1.15 * (1 + 0.2 * least(greatest((tfr - 2.1) / 1.4, 0), 1)) AS is_below,
+        error > 0.001 + scale * greatest(scaled_p975, 0) * 1.15 * (1 + 0.7 * least(greatest((2.1 - tfr) / 0.8, 0), 1)) AS is_above
     FROM errors
     JOIN cohort.backtest AS past USING (source, method, last_age)
     WHERE past.made = 'all' AND past.n >= 40

@@ -4,8 +4,8 @@ WITH widths AS (
         point.*,
         past.n IS NOT NULL AS has_past,
         -- The interval holds the forecast even where past errors had one sign.
-        0.0005 - error_scale * least(scaled_p025, 0) * (1 + 0.3 * least(greatest((tfr - 2.1) / 1.4, 0), 1)) AS below,
-        0.0005 + error_scale * greatest(scaled_p975, 0) * (1 + 0.7 * least(greatest((2.1 - tfr) / 0.8, 0), 1)) AS above,
+        0.001 - error_scale * least(scaled_p025, 0) * 1.15 * (1 + 0.2 * least(greatest((tfr - 2.1) / 1.4, 0), 1)) AS below,
+        0.001 + error_scale * greatest(scaled_p975, 0) * 1.15 * (1 + 0.7 * least(greatest((2.1 - tfr) / 0.8, 0), 1)) AS above,
         -- What an estimate says of the births so far may itself be revised.
         if(sources.is_estimate, 0.1, 0) AS revision
     FROM cohort.forecast_point AS point

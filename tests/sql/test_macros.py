@@ -16,14 +16,12 @@ def test_rank_correlations_match_their_definitions_with_ties():
     generator = random.Random(3)
     points = [(x := generator.randint(0, 30), x + generator.randint(-15, 15)) for _ in range(200)]
     connection = duckdb.connect()
-    connection.execute("CREATE SCHEMA core; CREATE SCHEMA period")
+    connection.execute("CREATE SCHEMA period")
     connection.execute(
-        "CREATE TABLE core.country (source, country, kind) AS VALUES ('s', 'A', 'country'), ('s', 'W', 'aggregate')"
+        "CREATE TABLE period.summary AS SELECT 's' source, 'W' country, 'aggregate' kind, false is_projection, "
+        "99.0::DOUBLE cbr, -99.0::DOUBLE gfr"
     )
-    connection.execute(
-        "CREATE TABLE period.summary AS SELECT 's' source, 'W' country, 99.0::DOUBLE cbr, -99.0::DOUBLE gfr"
-    )
-    connection.executemany("INSERT INTO period.summary VALUES ('s', 'A', ?, ?)", points)
+    connection.executemany("INSERT INTO period.summary VALUES ('s', 'A', 'country', false, ?, ?)", points)
     ((_, n, _, spearman, kendall),) = connection.execute(sql.selects()["report.cbr_gfr"].text).fetchall()
 
     signs = [[(a > b) - (a < b) for a, b in itertools.combinations(axis, 2)] for axis in zip(*points, strict=True)]
@@ -177,7 +175,8 @@ def test_tempo_and_quantum_add_up_to_the_change_of_each_order(demo_db):
     # Bongaarts and Feeney's formula, from the period measures alone.
     by_hand = """
         WITH adjusted AS (
-            SELECT year, birth_order, tfr, tfr / (1 - (lead(mean_age) OVER years - lag(mean_age) OVER years) / 2) AS quantum
+            SELECT year, birth_order, tfr,
+                tfr / (1 - (lead(mean_age) OVER years - lag(mean_age) OVER years) / 2) AS quantum
             FROM period.by_order WHERE source = 'hfd' AND country = 'QMA'
             WINDOW years AS (PARTITION BY birth_order ORDER BY year)
         )

@@ -24,7 +24,7 @@ def test_swapped_frames_are_an_error(by_order):
     years, adjusted, orders = by_order
     with pytest.raises(UsageError, match="orders and tables look swapped"):
         tempo.summary(years, orders, adjusted)
-    with pytest.raises(UsageError, match="asfr and births look swapped"):
+    with pytest.raises(UsageError, match="births and asfr look swapped"):
         period.summary(BIRTHS, period.asfr(BIRTHS, WOMEN))
 
 

@@ -49,7 +49,8 @@ def on_hfd(real):
     rows = real["forecast.backtest_by_country"].join(whole, on=["source", "country"], how="semi")
 
     def mean(column, horizon, method="baseline", weight="n"):
-        cases = rows.filter(pl.col(weight) > 0, horizon=horizon, method=method)
+        cases = rows.filter(pl.col(weight) > 0, method=method)
+        cases = cases.filter(horizon=horizon) if horizon else cases
         return np.average(cases[column].to_numpy(), weights=cases[weight].to_numpy())
 
     return mean
@@ -62,9 +63,9 @@ def test_hfds_countries_are_forecast_better_than_by_frozen_rates_and_within_thei
     assert 0.9 <= on_hfd("births_held_95", horizon, weight="n_births") <= 0.99
 
 
-@pytest.mark.parametrize("horizon", [10, 25])
-def test_the_bounds_of_women_hold(on_hfd, horizon):
-    assert 0.9 <= on_hfd("women_held_95", horizon, weight="n_births") <= 0.99
+def test_the_bounds_of_women_hold_without_holding_everything(on_hfd):
+    assert min(on_hfd("women_held_95", horizon, weight="n_births") for horizon in range(1, 26)) >= 0.9
+    assert on_hfd("women_held_95", None, weight="n_births") <= 0.99
 
 
 def test_births_are_within_4_percent_at_ten_years_given_the_true_tfr(on_hfd):

@@ -122,7 +122,8 @@ def test_bounds_from_the_uns_estimates_hold_the_figures_that_countries_then_coun
 def test_every_country_starts_from_its_newest_figure_that_is_no_projection(world):
     found = world.sql(
         """SELECT count(*), count(*) FILTER (last_year = tfr_year AND last_tfr = yearbook.tfr AND country.tfr_low > 0)
-        FROM yearbook LEFT JOIN (FROM forecast.country WHERE scenario = 'baseline' AND year = 2030) AS country USING (iso3)
+        FROM yearbook
+        LEFT JOIN (FROM forecast.country WHERE scenario = 'baseline' AND year = 2030) AS country USING (iso3)
         WHERE yearbook.tfr IS NOT NULL"""
     ).fetchone()
     assert found[0] == found[1] > 230
