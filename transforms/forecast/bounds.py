@@ -14,7 +14,7 @@ _SHARES = {95: 1.0, 80: 0.52}
 #: A 95% half-width is the first number × the years ahead to the power of the second. The TFR has fallen more sharply
 #: than it has risen.
 _TFR_BELOW, _TFR_ABOVE = (0.115, 0.48), (0.06, 0.62)
-_WOMEN, _RATE = (0.008, 1.1), (0.008, 0.75)
+_WOMEN, _RATE = (0.006, 1.18), (0.008, 0.75)
 #: Very low fertility moves most: at the first TFR and below, the widths are this many times those from the second on.
 _VERY_LOW, _WIDER = (1.15, 1.45), 1.65
 #: The standard deviation of the log of a TFR that is a provider's estimate, against the figure that later replaces it.

@@ -99,8 +99,9 @@ def _prior() -> tuple[Floats, Floats, Floats, Floats]:
     from scipy.special import ndtri
     from scipy.stats.qmc import Halton
 
-    # The sequence starts at 0, which no distribution here can take.
-    first, second, q5, k, gamma = Halton(5, scramble=False).random(_DRAWS + 1)[1:].T
+    # The points' ranks spread each variable evenly, which so short a stretch of the sequence does not.
+    ranks = Halton(5, scramble=False).random(_DRAWS).argsort(0).argsort(0)
+    first, second, q5, k, gamma = (ranks.T + 0.5) / _DRAWS
     pattern = np.exp(_PATTERN[0] + ndtri(first) * _PATTERN[1] + ndtri(second) * _PATTERN[2])
     return pattern / pattern.sum(0), q5, ndtri(k), gamma
 
