@@ -4,7 +4,19 @@ from typing import Annotated
 
 import typer
 
-from fertility.cli import export, forecast, history, init, inspect, looking, publication, refreshing, report, simulate
+from fertility.cli import (
+    diff,
+    export,
+    forecast,
+    history,
+    init,
+    inspect,
+    looking,
+    publication,
+    refreshing,
+    report,
+    simulate,
+)
 
 app = typer.Typer(
     name="fertility",
@@ -44,7 +56,7 @@ for command in (
     looking.describe,
     forecast.forecast,
     history.snapshot,
-    history.diff,
+    diff.diff,
     history.rollback,
     history.forget,
     refreshing.schedule,

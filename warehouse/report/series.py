@@ -23,7 +23,7 @@ _CURRENT_FORECAST = """
     (SELECT *, tfr_source AS source FROM forecast.country)
     JOIN (SELECT source, country, iso3 FROM population) USING (source, iso3)
 """
-_FORECAST = "scenario, year, last_year, reason, " + ", ".join(
+_FORECAST = "scenario, year, last_year, reason, assumptions, " + ", ".join(
     f"{rounded('tfr' + bound, 3)} AS tfr{bound}, {roughly('births' + bound, 3)} AS births{bound}" for bound in _BOUNDS
 )
 _TEN_YEARS_ON = "scenario = 'baseline' AND year = last_year + 10 AND tfr IS NOT NULL"
@@ -58,6 +58,11 @@ _TABLES = {
         "cohort.forecast WHERE method = 'damped_trend' AND ccf IS NOT NULL",
         f"cohort, {rounded('ccf', 3)} AS value, {rounded('ccf_low', 3)} AS low, {rounded('ccf_high', 3)} AS high",
     ),
+    "childless_forecast": (
+        "cohort.childless_forecast WHERE childless IS NOT NULL",
+        f"""cohort, {rounded("100 * childless", 1)} AS value,
+        {rounded("100 * childless_low", 1)} AS low, {rounded("100 * childless_high", 1)} AS high""",
+    ),
     "parity": (
         "cohort.parity WHERE ppr IS NOT NULL AND parity < 4 AND is_complete IS NOT false",
         f"cohort, parity, {rounded('100 * ppr', 1)} AS value",
@@ -81,7 +86,7 @@ _TABLES = {
     "forecast_tile": (f"forecast.summary WHERE {_TEN_YEARS_ON}", _FORECAST_TILE),
     "current_forecast_tile": (f"{_CURRENT_FORECAST} WHERE {_TEN_YEARS_ON}", _FORECAST_TILE),
     "forecast": ("forecast.summary", _FORECAST),
-    "current_forecast": (_CURRENT_FORECAST, f"{_FORECAST}, assumptions, births_source, rates_source, women_source"),
+    "current_forecast": (_CURRENT_FORECAST, f"{_FORECAST}, births_source, rates_source, women_source"),
 }
 
 

@@ -123,7 +123,7 @@ const fan =
         "It is no provider's projection." +
         (isTrusted ? " The wider band is meant to hold the outcome in 19 of 20 cases." : ""),
       notes: [
-        ...ofEach(({ baseline: [row] }) => (row.assumptions ? [assumptionsOf(row)] : [])),
+        ...ofEach(({ baseline: [row] }) => [assumptionsOf(row)]),
         ...ofEach(({ baseline }) => whyNoBounds(baseline, id)),
         id === "births" && "Forecast births are rounded.",
       ],
