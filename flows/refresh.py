@@ -112,7 +112,7 @@ def _providers(request: Request, project: Project | None) -> list[str]:
 
 
 def _queries(request: Request, project: Project | None) -> tuple[Query, ...]:
-    return getattr(project, "queries", ()) if project and not request.paths else ()
+    return project.queries if project and not request.paths else ()
 
 
 def _accepted(request: Request, project: Project | None) -> tuple[str, ...] | None:

@@ -14,7 +14,7 @@ from typing_extensions import TypeAliasType
 from fertility import transforms
 from fertility.schemas import frames, meta
 from fertility.schemas.table import Table
-from fertility.transforms.user_frames import accepted
+from fertility.transforms.user_frames import all_accepted
 
 _T = TypeVar("_T", bound=Table)
 
@@ -93,7 +93,7 @@ def _declare(function: _Function, *, scope: Scope, is_check: bool) -> _Function:
     @functools.wraps(function)
     def call(*args: pl.DataFrame, **kwargs: pl.DataFrame) -> pl.DataFrame:
         given = inspect.signature(function).bind_partial(*args, **kwargs).arguments
-        result = step({table: accepted(name, table, given.get(name)) for name, table in inputs.items()})
+        result = step(all_accepted(inputs, given))
         return result.with_columns(pl.col(pl.Categorical).cast(pl.String))
 
     return call

@@ -12,7 +12,7 @@ from typing import Literal
 import polars as pl
 
 from fertility.schemas import frames, meta
-from fertility.schemas.origins import ORIGINS, RESERVED
+from fertility.schemas.origins import ORIGINS
 from fertility.schemas.table import Table
 
 DATASET = ("source", "item", "country")
@@ -59,7 +59,7 @@ def period_of(table: type[Table]) -> pl.Expr:
 
 def _providers() -> list[str]:
     """A provider moves years from its projections to its estimates, so a file's versions may differ in source."""
-    return [name for name, origin in ORIGINS.items() if name in RESERVED or origin.continues]
+    return [name for name, origin in ORIGINS.items() if origin.is_national_series]
 
 
 def is_same_place(one: Iterable[tuple[str, str]], other: Iterable[tuple[str, str]]) -> bool:

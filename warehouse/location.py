@@ -50,10 +50,11 @@ def parsed_toml(text: str, label: str) -> dict[str, Any]:
 
 
 def _db_of(project: Path | None) -> str:
-    """Only this key is read, so that a mistake further down does not keep anyone from querying the warehouse."""
+    """Only the top is read, so that a mistake further down does not keep anyone from querying the warehouse."""
     if project is None:
         return DEFAULT
-    db = parsed_toml(typed_text(project, str(project))[0], str(project)).get("db", DEFAULT)
+    top = re.split(r"(?m)^[ \t]*\[\[?[A-Za-z]", typed_text(project, str(project))[0], maxsplit=1)[0]
+    db = parsed_toml(top, str(project)).get("db", DEFAULT)
     if not isinstance(db, str) or not db.strip() or "\0" in db:
         raise DataError(str(project), f'`db` must be the name of a file, such as "{DEFAULT}".')
     return str(project.parent / os.path.expanduser(db.strip()))  # noqa: PTH111

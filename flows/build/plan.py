@@ -1,6 +1,6 @@
 """Finding which tables of the whole warehouse a change makes stale."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from fertility.flows.build.build import Build
 from fertility.flows.build.models import project_nodes
@@ -22,7 +22,7 @@ class Plan:
 
     build: Build
     ours: list[Node]
-    #: The project's models and tests, and the records that follow them.
+    #: The project's models and tests.
     project: list[Node]
 
 
@@ -36,7 +36,6 @@ def plan_build(change: Change, scope: Scope, log: MergeLog, writer: Writer, draf
     files, ours = scope.settings[meta.ProjectFile].to_dicts(), declared_nodes()
     theirs, stored = project_nodes(files, state.project_files, draft)
     graph = graph_of([*ours, *publication_nodes(), *record_nodes(ours), *theirs], stored)
-    graph = graph_of(_with_revisions_after_models(graph, theirs), stored)
 
     edited = [file for file in (*files, *state.project_files) if (file in files) != (file in state.project_files)]
     places = {name for name, node in graph.items() if node.scope == "places"}
@@ -55,14 +54,6 @@ def plan_build(change: Change, scope: Scope, log: MergeLog, writer: Writer, draf
         for name in node.inputs
     ]
     build = Build(change, scope, log, draft, writer.location, lineage, stale, everywhere, redefines)
-    last = downstream(graph, {node.name for node in theirs})
+    last = {node.name for node in theirs}
     nodes = [node for name, node in graph.items() if name in stale]
     return Plan(build, [one for one in nodes if one.name not in last], [one for one in nodes if one.name in last])
-
-
-def _with_revisions_after_models(graph: dict[str, Node], theirs: list[Node]) -> list[Node]:
-    """meta.revision compares the models too, but for those that read it."""
-    revisions = graph[meta.Revision.full_name]
-    readers = downstream(graph, {revisions.name})
-    models = [node.name for node in theirs if node.output is meta.Dictionary and node.name not in readers]
-    return list((graph | {revisions.name: replace(revisions, inputs=(*revisions.inputs, *models))}).values())

@@ -58,11 +58,9 @@ def _files(build: Build) -> _Rows:
 
 def _sources(build: Build) -> _Rows:
     priority = build.scope.settings[provenance.Priority].sort("position")["source"].to_list()
-    versions = _versions(build)
-    items = {file_id: version.item for file_id, version in versions.items()}
-    options = {file_id: version.options for file_id, version in versions.items()}
+    options = {file_id: version.options for file_id, version in _versions(build).items()}
     with build.draft.cursor() as cursor:
-        return list(source_list.described(cursor, items, priority, options, is_simulated=build.is_simulated))
+        return list(source_list.sources(cursor, priority, options, is_simulated=build.is_simulated))
 
 
 def _item_pairs(build: Build) -> _Rows:

@@ -9,7 +9,7 @@ from typing import Any
 import polars as pl
 
 from fertility.flows.load.change import Change
-from fertility.schemas.origins import RESERVED
+from fertility.schemas.origins import ORIGINS
 from fertility.transforms.keys import PLACE
 from fertility.transforms.newest_wins import DATASET, Succession
 from fertility.warehouse.state import DatasetKey
@@ -124,13 +124,14 @@ def _wording(kind: str, source: str, others: str, *, overlaps: bool) -> tuple[st
         return "warning", f"it disagrees with {others}, which came later and wins."
     if kind == "years_removed":
         # A user corrects their own table in this way, but a provider's file may have been cut off.
-        severity = "warning" if source in RESERVED else "note"
+        severity = "warning" if source in ORIGINS else "note"
         return (
             severity,
             "it lacks years that its earlier version had, so they are gone. `fertility rollback` undoes that.",
         )
     kept = f"it lacks years or columns that are kept from {others}."
-    if source not in RESERVED and not overlaps:  # an office that adds a year in a file of its own does as it should
+    # An office that adds a year in a file of its own does just what it should.
+    if not overlaps and not (source in ORIGINS and ORIGINS[source].is_national_series):
         return "note", kept
     return "warning", f"{kept} To drop them, `fertility forget` the dataset and name this file again."
 

@@ -14,7 +14,7 @@ from prefect.cache_policies import NO_CACHE
 from prefect.client.orchestration import get_client
 from prefect.client.schemas.objects import State
 from prefect.futures import PrefectFuture
-from prefect.states import Completed, Failed
+from prefect.states import Completed
 from prefect.task_runners import ThreadPoolTaskRunner
 from prefect.utilities.annotations import opaque
 from prefect.utilities.callables import get_call_parameters
@@ -27,7 +27,6 @@ from fertility.sources.download import DownloadError
 from fertility.warehouse.location import Location
 from fertility.warehouse.outcome import Outcome
 from fertility.warehouse.settings import setting
-from fertility.warehouse.state import now
 from fertility.warehouse.summary import summary_lines
 
 FLOW_NAME = "fertility-refresh"
@@ -119,18 +118,6 @@ def refresh_warehouse(db: str, request: dict[str, Any], worker_threads: int = 0)
 #: Makes a function the flow. That must keep its own name, so that Dask's workers are sent only a reference to it.
 as_flow = flow(name=FLOW_NAME, persist_result=False, task_runner=ThreadPoolTaskRunner(max_workers=THREADS))
 refresh_flow = as_flow(refresh_warehouse)
-
-
-@as_flow
-def scheduled_refresh(db: str, request: dict[str, Any]) -> State:
-    """Read new files and publish the warehouse."""
-    waits = [setting("FERTILITY_RERUN_WAIT", 60) * times for times in (1, 4, 16)]
-    try:
-        state = ended(refresh_in_flow(Request.of(request), Location.of(db), waits))
-    except FertilityError as error:
-        state = Failed(message=f"Failed, and nothing was changed: {error}")
-    print(f"{now():%Y-%m-%d %H:%M:%S} UTC  {state.message}", flush=True)
-    return state
 
 
 def run_flow(request: Request, location: Location, dask: str | None, *, awaits_records: bool) -> Outcome:
