@@ -39,8 +39,6 @@ class Origin:
     licence: str
     #: Its place in the reporting tables, lowest first. Without one, its figures stay out of them.
     rank: int | None = None
-    #: country_year and latest keep an order of their own. Other yearly estimates follow these, by `rank`.
-    country_year_rank: int | None = None
     year_width: int = 1
     #: Whether its figures are the provider's estimates rather than counts.
     is_estimate: bool = False
@@ -69,7 +67,6 @@ class Origin:
     #: The module that reads its files, unless they are a layout of the mappings.
     reader: str | None = None
     site: Site | None = None
-    #: Whether `--source` refuses its name. A source that is added must leave this off: a user may have taken it.
     is_reserved: bool = False
 
 
@@ -115,8 +112,8 @@ def _providers() -> list[Provider]:
 #: In the order of their ranks, in which their readers are asked.
 PROVIDERS = _providers()
 ORIGINS = {name: origin for provider in PROVIDERS for name, origin in provider.sources.items()}
-#: The names that no user's own table can have.
-RESERVED = [name for name, origin in ORIGINS.items() if origin.is_reserved]
+#: The names that no user's own table can have. A migration frees the name of a provider that is added.
+RESERVED = list(ORIGINS)
 
 OWN = Origin(
     "Own tables",

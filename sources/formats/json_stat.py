@@ -67,11 +67,14 @@ def _grid(file: File, dataset: dict[str, Any], with_codes: bool) -> Grid:
         for category, period in ((dimension[code].get("extension") or {}).get("refperiod") or {}).items()
         if category in labels[code] and period
     }
-    ours: dict[str, Role] = {cubes.VALUE: "value", cubes.FLAG: "flag"} if flags else {cubes.VALUE: "value"}
+    roles = {cubes.column_name(names[code]): role for code, role in roles.items()}
+    roles[cubes.VALUE] = "value"
+    if flags:
+        roles[cubes.FLAG] = "flag"
     common = set(units.values()) if len(set(units.values())) == 1 else set()
     about = About(
         titles=[title for title in (str(dataset.get("label") or ""), *common) if title],
-        roles={cubes.column_name(names[code]): role for code, role in roles.items()} | ours,
+        roles=roles,
         units=units,
         periods=periods,
         vintage=_day(dataset.get("updated")),

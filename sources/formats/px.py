@@ -58,6 +58,8 @@ def grid(file: File, wanted: Collection[str] = ()) -> Grid:
     roles |= {name: "time" for name in variables if said("TIMEVAL", name)}
     metric = next((name for name in said("CONTVARIABLE") if name in dimensions), "")
     roles |= {metric: "metric"} if metric else {}
+    roles = {cubes.column_name(name): role for name, role in roles.items()}
+    roles[cubes.VALUE] = "value"
 
     def by_content(keyword: str) -> dict[str, str]:
         """A content that has none of its own takes the table's, unless no content has one."""
@@ -69,7 +71,7 @@ def grid(file: File, wanted: Collection[str] = ()) -> Grid:
     general = ("TITLE", "CONTENTS", *(keyword for keyword, contents in stated.items() if not contents))
     about = About(
         titles=[title for keyword in general for title in said(keyword) if title],
-        roles={cubes.column_name(name): role for name, role in roles.items()} | {cubes.VALUE: "value"},
+        roles=roles,
         units=stated["UNITS"],
         periods=stated["REFPERIOD"],
         vintage=_last_update(statements),

@@ -49,10 +49,10 @@ def described(grid: Grid) -> Grid:
     labels = [name for name in cells.columns if name.endswith(" (label)")]
     empty = [name for name in labels if cells[name].is_null().all()]
     cells = cells.drop(*_ENVELOPE, *empty, strict=False)
-    roles = {name: role for name, role in (_ROLES | dict.fromkeys(labels, "attribute")).items() if name in cells}
+    roles: dict[str, Role] = {name: _ROLES.get(name, "attribute") for name in (*_ROLES, *labels) if name in cells}
     about = About(
         titles=[*(cell for row in top[:at] for cell in row if cell), *titles.drop_nulls().head(1)], roles=roles
-    )  # pyright: ignore[reportArgumentType]
+    )
     return body.having(cells).tidy(about, line)
 
 

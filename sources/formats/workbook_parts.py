@@ -63,18 +63,21 @@ def _zipped_formats(content: bytes) -> Iterator[tuple[str, int, int, str]]:
 
 def _xls_formats(content: bytes) -> Iterator[tuple[str, int, int, str]]:
     import xlrd
+    from xlrd.biffh import XLRDError
     from xlrd.compdoc import CompDocError
 
     try:
         book = xlrd.open_workbook(file_contents=content, formatting_info=True, ragged_rows=True, logfile=io.StringIO())
-    except (xlrd.XLRDError, CompDocError, AssertionError, LookupError, ValueError, struct.error):
+    except (XLRDError, CompDocError, AssertionError, LookupError, ValueError, struct.error):
         return  # xlrd is stricter than the reader of the cells, with files of programs other than Excel
     codes = {number: style.format_str or "" for number, style in book.format_map.items()}
     kinds = {number: _telling(codes.get(style.format_key, "")) for number, style in enumerate(book.xf_list)}
     for sheet in book.sheets() if any(kinds.values()) else ():
         for row in range(sheet.nrows):
             cells = enumerate(sheet.row(row))
-            yield from ((sheet.name, row, column, kind) for column, cell in cells if (kind := kinds.get(cell.xf_index)))
+            yield from (
+                (sheet.name, row, column, kind) for column, cell in cells if (kind := kinds.get(cell.xf_index or 0))
+            )
 
 
 def _column_number(letters: bytes) -> int:
