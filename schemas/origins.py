@@ -64,10 +64,7 @@ class Origin:
     is_national_series: bool = False
     #: Items that meet inside one measure, and so should be of one date.
     item_pairs: tuple[tuple[str, str], ...] = ()
-    #: The module that reads its files, unless they are a layout of the mappings.
-    reader: str | None = None
     site: Site | None = None
-    is_reserved: bool = False
 
 
 @dataclass(frozen=True)
@@ -115,12 +112,7 @@ ORIGINS = {name: origin for provider in PROVIDERS for name, origin in provider.s
 #: The names that no user's own table can have. A migration frees the name of a provider that is added.
 RESERVED = list(ORIGINS)
 
-OWN = Origin(
-    "Own tables",
-    "Tables supplied by the owner of this warehouse",
-    "As set by their owner",
-    reader="fertility.sources.own",
-)
+OWN = Origin("Own tables", "Tables supplied by the owner of this warehouse", "As set by their owner")
 #: Ends the item of a provider's correction, which beats the other items of its vintage wherever it has figures.
 CORRECTION = "_update"
 #: What meta.file calls a file that no provider's layout fits.

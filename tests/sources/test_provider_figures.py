@@ -32,6 +32,7 @@ def test_a_cut_extract_without_the_total_says_so(data, tmp_path):
 def test_the_holy_see_has_the_uns_own_crude_birth_rate(tmp_path):
     """The UN prints whole births, and a rate of 4.419 from unrounded ones. The population here is invented."""
     (path := tmp_path / "WPP2024_Demographic_Indicators_Medium.csv").write_text(
-        "SortOrder,LocID,Location,Variant,Time,TPopulation1July,Births,CBR\n1,336,Holy See,Medium,2016,0.563,0.002,4.419\n"
+        "SortOrder,LocID,Location,Variant,Time,TPopulation1July,Births,CBR\n"
+        "1,336,Holy See,Medium,2016,0.563,0.002,4.419\n"
     )
     assert computed(path)["period.summary"]["cbr"].item() == pytest.approx(0.004419)
