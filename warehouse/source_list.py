@@ -22,12 +22,6 @@ def is_confidential(options: str | None, source: str | None = None) -> bool:
     return False
 
 
-def described(
-    connection: Connection, _: object, priority: Sequence[str], options: Mapping[int, str | None], *, is_simulated: bool
-) -> Iterator[dict[str, Any]]:
-    return sources(connection, priority, options, is_simulated=is_simulated)
-
-
 def sources(
     connection: Connection, priority: Sequence[str], options: Mapping[int, str | None], *, is_simulated: bool
 ) -> Iterator[dict[str, Any]]:

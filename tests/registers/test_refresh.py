@@ -51,6 +51,7 @@ def test_the_example_gives_the_rates_of_a_count_by_hand(tmp_path):
     assert (births, tfr) == (len(born), pytest.approx(sum(rates) * len(born) / len(rates), rel=1e-3))
     dales = sum(row["district"] in ("202", "203") for row in born)
     assert one(db, "SELECT births FROM period.summary WHERE country = '204' AND year = 2022") == dales
+    assert one(db, "SELECT max(year * 100 + month) FROM period.monthly") == 202506
     assert one(db, "SELECT max(year) FROM period.summary WHERE births IS NOT NULL") == 2024
 
     places = folder / "districts.csv"
@@ -106,14 +107,14 @@ def register(postgres, monkeypatch):  # noqa: F811
 
 
 def test_records_and_a_table_come_from_a_database(register, tmp_path):
-    women = "SELECT 'São' AS country, 2020 AS year, age, 80 AS women FROM generate_series(15, 49) AS age"
+    women = "SELECT 'São' AS country, 2020 AS year, age, 400 AS women FROM generate_series(15, 49) AS age"
     (tmp_path / "fertility.toml").write_text(
         f'[[input]]\ndatabase = "REGISTER_URL"\nquery = "SELECT * FROM births;"\n{KEYS}'
         f'[[input]]\ndatabase = "REGISTER_URL"\nquery = "{women}"\nsource = "register"\n'
     )
     db = tmp_path / "fertility.duckdb"
     assert refresh(tmp_path)[0] == 0
-    assert rows(db, "SELECT country, births, tfr FROM period.summary") == [("São", 120, 1.5)]
+    assert rows(db, "SELECT country, births, tfr FROM period.summary") == [("São", 120, pytest.approx(0.3))]
     assert "records read" not in refresh(tmp_path)[1]
     register.execute("INSERT INTO births VALUES ('2020-06-15', 30, 'São', 'x')")
     assert refresh(tmp_path)[0] == 0

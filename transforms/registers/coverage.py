@@ -82,7 +82,10 @@ def _held(births: Floats, start: int, files: dict) -> _Flags:
     # A register may start or end in the middle of a month. Some give every birth the same day, for privacy.
     first_birth, last_birth, last_day = files["first_birth"], files["last_birth"], files["last_day_of_month"]
     if last_birth and last_day >= 28:
-        for day, lacking in ((first_birth, first_birth.day - 1), (last_birth, _days_left(last_birth, last_day))):
+        # The last days' births may only be waiting for their registration.
+        is_waiting = files["last_registered"] and _month(files["last_registered"]) == _month(last_birth)
+        days_left = 0 if is_waiting else _days_left(last_birth, last_day)
+        for day, lacking in ((first_birth, first_birth.day - 1), (last_birth, days_left)):
             if lacking * _usual(births) / 31 >= _NO_CHANCE and 0 <= _month(day) - start < len(held):
                 held[_month(day) - start] = False
     return held
