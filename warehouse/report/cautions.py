@@ -28,6 +28,7 @@ _FINDINGS = """
     FROM meta.finding LEFT JOIN population USING (source, country)
     WHERE about <> 'load' AND kind <> 'differs_from_provider' AND finding.source IS NOT NULL
         AND (finding.country IS NULL) = (place IS NULL) AND (severity <> 'note' OR measure IS NOT NULL)
+        AND finding.source NOT IN (SELECT source FROM core.source WHERE is_confidential) -- these have no details
     ORDER BY ALL
 """
 # The finding sums up a whole source, and a chart needs its own place's part of that.

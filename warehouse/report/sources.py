@@ -55,6 +55,7 @@ def best_first(connection: Connection) -> dict[str, Source]:
         connection,
         f"""
         FROM core.source
+        LEFT JOIN (SELECT source, office FROM core.publication_options) USING (source)
         LEFT JOIN (
             SELECT source, count(DISTINCT country) AS populations, count(DISTINCT file_id) AS files,
                 {VINTAGE} AS vintage, list(DISTINCT vintage) AS dates
@@ -74,7 +75,7 @@ def best_first(connection: Connection) -> dict[str, Source]:
         name, width, is_own = row["source"], row["year_width"], row["title"] == OWN.title
         origin = OWN if is_own else ORIGINS.get(name, OWN)
         # Users' own sources share a title, so they go by the names that they were given.
-        title = name if is_own and name != "own" else row["title"]
+        title = row["office"] or (name if is_own and name != "own" else row["title"])
         provider = origin.title.partition(",")[0]
         short = _SHORT.get(provider, provider) + (f" {width}-year" if width > 1 else "")
         continues = origin.continues if any(other["source"] == origin.continues for other in rows) else None

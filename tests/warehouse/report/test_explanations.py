@@ -110,3 +110,23 @@ def test_the_examples_group_is_listed_apart_with_its_members(opened, tmp_path):
     page.fill("#search", "")
     search(page, "#search", "both")
     assert drawn(page).locator("#parts a").all_text_contents() == ["North", "South"]
+
+
+def test_a_register_shows_its_published_figures_by_province_and_its_last_months(opened, tmp_path):
+    example = Path(__file__).parents[3] / "examples" / "register"
+    folder = shutil.copytree(example, tmp_path / "register", ignore=shutil.ignore_patterns("*.duckdb*", "out"))
+    fertility.refresh(project=folder / "fertility.toml", direct=True)
+    page = opened(folder / "register.duckdb")
+    provinces = ["Coast", "Harbour", "Saltmarsh", "The Isles", "Uplands", "Millbrook", "The Dales"]
+    assert page.locator("#all tbody th").all_text_contents() == ["Exampleland", *provinces]
+    search(page, "#search", "Exampleland")
+    assert "once all births are registered" in words(page, "#monthly-births .legend")
+    assert "twelve months to" in words(page, "#running-tfr .lead")
+    search(page, "#search", "The Isles")
+    with fertility.connect(folder / "register.duckdb") as connection:
+        query = "SELECT asfr_per_1000 FROM publication.by_age WHERE country = '103' ORDER BY year, age"
+        published = [rate for (rate,) in connection.execute(query).fetchall()]
+    drawn_rates = columns(page, "lexis")["Fertility rate (births per 1,000 women a year)"]
+    assert None in published
+    assert list(map(float, drawn_rates)) == [rate for rate in published if rate is not None]
+    assert "confidential" in words(page, "#lexis .warnings")

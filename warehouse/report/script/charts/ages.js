@@ -50,12 +50,14 @@ export function lexis({ places: [place], family, isShown }) {
   const cell = (row) => [row.year, row.year + step, row.age, row.age + row.age_width];
   const centre = (row) => [row.year + step / 2, row.age + row.age_width / 2];
   const [years, ages] = [0, 2].map((i) => extent(rows.flatMap((row) => cell(row).slice(i, i + 2))));
+  const hasDiagonals = years.high - years.low >= 15;
   const projected = rows.find((row) => row.status === "projected");
   const when = (row) => period(row.year, step);
   return {
     title: titled("Lexis surface of fertility by age and year", [{ place }]),
     lead:
-      `The shade gives the ${RATE.unit}. Each diagonal follows the women born in the year at its top.` +
+      `The shade gives the ${RATE.unit}.` +
+      (hasDiagonals ? " Each diagonal follows the women born in the year at its top." : "") +
       (projected ? ` From ${projected.year} on, the rates are a projection.` : ""),
     series: [{ place, rows }],
     sources: rows,
@@ -86,7 +88,7 @@ export function lexis({ places: [place], family, isShown }) {
       y: { ...ages, isWhole: true, title: AGE },
       layers: [
         ...[...new Set(shades)].map((shade) => rectangles(rows.filter((_, i) => shades[i] === shade).map(cell), shade)),
-        ...diagonals(years, ages),
+        ...(hasDiagonals ? diagonals(years, ages) : []),
       ],
       by: "grid",
       stops: rows.map((row) => ({
