@@ -4,13 +4,13 @@ import os
 import shutil
 import subprocess
 import sys
+import tomllib
 from pathlib import Path
 
 import duckdb
 import polars as pl
 import pytest
 
-import fertility
 from fertility.schemas import origins, raw
 from fertility.schemas.errors import DataError
 from fertility.sources.providers import registry
@@ -42,7 +42,10 @@ def read(file, options):
 @pytest.mark.slow
 def test_a_folder_with_an_entry_and_a_reader_reaches_the_yearbook(tmp_path):
     package = tmp_path / "code" / "fertility"
-    shutil.copytree(Path(fertility.__file__).parent, package, ignore=shutil.ignore_patterns("__pycache__"))
+    root = Path(__file__).parents[2]
+    folders = tomllib.loads((root / "pyproject.toml").read_text())["tool"]["setuptools"]["package-dir"]
+    for name, source in sorted(folders.items()):
+        shutil.copytree(root / source, package.parent / name.replace(".", "/"), ignore=shutil.ignore_patterns("*.pyc"))
     (folder := package / "sources" / "providers" / "toy").mkdir()
     (folder / "provider.toml").write_text(ENTRY)
     (folder / "__init__.py").write_text(READER)
