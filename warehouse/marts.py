@@ -10,10 +10,13 @@ from fertility.schemas.errors import DataError
 from fertility.warehouse.connection import Connection, identifier, literal
 from fertility.warehouse.definitions import MART
 from fertility.warehouse.sql_errors import blamed_on
+from fertility.warehouse.summary import counted
 
 #: A row of meta.project_file.
 ProjectFile = Mapping[str, Any]
 _SHOWN = 5
+#: The errors that may quote a value, such as one that cannot be converted.
+_ABOUT_VALUES = (duckdb.DataError, duckdb.InvalidInputException, duckdb.IntegrityError)
 
 
 def table_of(model: ProjectFile) -> str:
@@ -60,7 +63,7 @@ def prepare(connection: Connection, files: Sequence[ProjectFile], earlier: Seque
 
 
 @contextmanager
-def _running(connection: Connection, file: ProjectFile, prefix: str) -> Iterator[None]:
+def _running(connection: Connection, file: ProjectFile, prefix: str, may_quote: bool) -> Iterator[None]:
     """A user's SQL reads only the warehouse, since no refresh would notice that another file has changed.
 
     The setting holds for all connections to the draft and cannot be undone, so models and tests run last.
@@ -72,15 +75,22 @@ def _running(connection: Connection, file: ProjectFile, prefix: str) -> Iterator
         except duckdb.PermissionException:
             cause = "it reads a file outside the warehouse, and no refresh could tell when that has changed"
             raise DataError(file["path"], f"{cause}. Load those rows into a table, and read that.") from None
+        except _ABOUT_VALUES as error:
+            if may_quote:
+                raise
+            cause = f"DuckDB refused a value ({type(error).__name__}), which may be confidential and is not shown."
+            raise DataError(file["path"], cause) from None
 
 
-def create(connection: Connection, model: ProjectFile, select: str | None = None) -> list[dict[str, Any]]:
+def create(
+    connection: Connection, model: ProjectFile, select: str | None = None, *, may_quote: bool = False
+) -> list[dict[str, Any]]:
     """Make a model's table, from its own SELECT or another. Returns its rows of meta.dictionary."""
     if model["name"].lower() in _comments(connection):
         cause = f"{table_of(model)} exists, and no model made it, so it is not overwritten"
         raise DataError(model["path"], f"{cause}. Rename the model, or drop or rename that table.")
     prefix = f"CREATE TABLE {_quoted(model)} AS "
-    with _running(connection, model, prefix):
+    with _running(connection, model, prefix, may_quote):
         connection.execute(prefix + (select or model["sql"]))
     connection.execute(f"COMMENT ON TABLE {_quoted(model)} IS {literal(_comment(model))}")
     columns = connection.execute(f"DESCRIBE {_quoted(model)}").fetchall()
@@ -93,10 +103,10 @@ def create(connection: Connection, model: ProjectFile, select: str | None = None
     ]
 
 
-def _failure(connection: Connection, test: ProjectFile) -> tuple[int, list[str]]:
+def _failure(connection: Connection, test: ProjectFile, may_quote: bool) -> tuple[int, list[str]]:
     """How many rows a test finds, and the first of them in words."""
     prefix = "CREATE TEMP TABLE failing_rows AS "
-    with _running(connection, test, prefix):
+    with _running(connection, test, prefix, may_quote):
         connection.execute(prefix + test["sql"])
     found = connection.table("temp.main.failing_rows")
     first = found.limit(_SHOWN).select("COLUMNS(*)::VARCHAR").fetchall()
@@ -104,12 +114,16 @@ def _failure(connection: Connection, test: ProjectFile) -> tuple[int, list[str]]
     return len(found), [", ".join(f"{name} {'NULL' if cell is None else cell}" for name, cell in row) for row in cells]
 
 
-def run_test(connection: Connection, test: ProjectFile) -> list[dict[str, Any]]:
+def run_test(connection: Connection, test: ProjectFile, *, may_quote: bool = False) -> list[dict[str, Any]]:
     """A test that finds rows is an error, or a row of meta.finding if it is only a warning."""
-    count, first = _failure(connection, test)
+    count, first = _failure(connection, test, may_quote)
     if not count:
         return []
-    cause = f"test {test['name']} found {count:,} row{'s' * (count > 1)}" + (", first" if count > len(first) else "")
+    cause = f"test {test['name']} found {counted(count, 'row')}"
+    if not test["is_warning"] and not may_quote:
+        advice = "Add `-- severity: warning` to it, refresh, and read them in meta.finding."
+        raise DataError(test["path"], f"the test {test['name']} found rows that may be confidential. {advice}")
+    cause += ", first" if count > len(first) else ""
     if not test["is_warning"]:
         raise DataError(test["path"], "\n    ".join([f"the {cause}:", *first]))
     finding = {"kind": test["name"], "severity": "warning", "about": "warehouse", "file": test["path"], "n": count}

@@ -10,6 +10,7 @@ import polars as pl
 from fertility.flows.build.nodes import Node, owner_of_findings
 from fertility.schemas import frames, meta
 from fertility.warehouse import marts
+from fertility.warehouse.confidential import may_quote
 from fertility.warehouse.connection import literal
 from fertility.warehouse.draft import NEW, Draft
 from fertility.warehouse.marts import ProjectFile, node_name
@@ -19,16 +20,21 @@ if TYPE_CHECKING:
     from fertility.flows.build.build import Build
 
 
-def _model(file: ProjectFile, earlier: Sequence[ProjectFile], build: "Build") -> pl.DataFrame:
+def _may_quote(build: "Build", inputs: Sequence[str]) -> bool:
+    with build.draft.cursor() as cursor:
+        return may_quote(cursor, inputs)
+
+
+def _model(file: ProjectFile, inputs: Sequence[str], earlier: Sequence[ProjectFile], build: "Build") -> pl.DataFrame:
     """Make the table, which has no declaration to be validated against, and give its rows of meta.dictionary."""
     with build.draft.cursor(as_analyst=True) as cursor:
         marts.drop(cursor, earlier)
-        return frames.from_rows(meta.Dictionary, marts.create(cursor, file))
+        return frames.from_rows(meta.Dictionary, marts.create(cursor, file, may_quote=_may_quote(build, inputs)))
 
 
-def _test(file: ProjectFile, build: "Build") -> pl.DataFrame:
+def _test(file: ProjectFile, inputs: Sequence[str], build: "Build") -> pl.DataFrame:
     with build.draft.cursor(as_analyst=True) as cursor:
-        return frames.from_rows(meta.Finding, marts.run_test(cursor, file))
+        return frames.from_rows(meta.Finding, marts.run_test(cursor, file, may_quote=_may_quote(build, inputs)))
 
 
 def project_nodes(
@@ -49,10 +55,11 @@ def project_nodes(
     def node(file: ProjectFile, inputs: tuple[str, ...]) -> Node:
         name = node_name(file)
         if file["kind"] == "test":
-            compute, table, owns = partial(_test, file), meta.Finding, owner_of_findings(name)
+            compute, table, owns = partial(_test, file, inputs), meta.Finding, owner_of_findings(name)
         else:
             before = [old for old in earlier if node_name(old) == name]
-            compute, table, owns = partial(_model, file, before), meta.Dictionary, f"table_name = {literal(name)}"
+            compute = partial(_model, file, inputs, before)
+            table, owns = meta.Dictionary, f"table_name = {literal(name)}"
         return Node(name, inputs, table, "warehouse", file["path"], compute, owns=owns)
 
     return list(map(node, files, inputs)), set(names.tables.values())
