@@ -1,13 +1,11 @@
 """The commands about a warehouse's past."""
 
-from collections import Counter
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from fertility.cli.looking import label_simulated
-from fertility.cli.options import Db, DryRun, Format, OutputFormat, ProjectFile, SummaryFormat, TextFormat
-from fertility.cli.output import as_rows, print_json, print_lines, print_rows
+from fertility.cli.options import Db, DryRun, ProjectFile, SummaryFormat, TextFormat
+from fertility.cli.output import print_json, print_lines
 from fertility.cli.progress import showing
 from fertility.cli.refreshing import changing_nothing_on_failure
 from fertility.schemas.errors import UsageError
@@ -15,20 +13,6 @@ from fertility.schemas.errors import UsageError
 if TYPE_CHECKING:
     from fertility.project import Project
     from fertility.warehouse.location import Location
-
-_REVISION = (
-    "table_name",
-    "source",
-    "country",
-    "iso3",
-    "year",
-    "cohort",
-    "indicator",
-    "old_value",
-    "new_value",
-    "cause",
-)
-_LARGEST = 20
 
 
 def snapshot(
@@ -46,57 +30,6 @@ def snapshot(
         print_json({"name": name, "file": file})
     else:
         print_lines([f"Kept as {file}. `fertility sql --as-of` and `fertility diff --since` take its name."])
-
-
-def _relative_change(row: dict[str, Any]) -> float:
-    old, new = row["old_value"], row["new_value"]
-    return -1 if old is None or new is None else abs(new - old) / max(abs(old), abs(new))
-
-
-def _print_largest(revisions: list[dict[str, Any]], files: int, when: str) -> None:
-    kinds = Counter(
-        "added" if row["old_value"] is None else "removed" if row["new_value"] is None else "revised"
-        for row in revisions
-    )
-    counts = ", ".join(f"{kinds[kind]:,} {kind}" for kind in ("revised", "added", "removed") if kinds[kind])
-    print_lines([f"Headline figures {when}: {counts or 'none changed'}. Files loaded: {files:,}."])
-    if not revisions:
-        print_lines(["The first figures of a population do not count as changes."] if files else [])
-        return
-    largest = sorted(revisions, key=_relative_change, reverse=True)[:_LARGEST]
-    causes = {cause: number for number, cause in enumerate(dict.fromkeys(row["cause"] for row in largest), 1)}
-    rows = [
-        [row["source"], row["country"], row["year"] or f"cohort {row['cohort']}", row["indicator"]]
-        + [None if row[name] is None else f"{row[name]:.10g}" for name in ("old_value", "new_value")]
-        + [causes[row["cause"]]]
-        for row in largest
-    ]
-    print_lines(["", f"The {_LARGEST} largest; --format csv lists all"] if len(revisions) > _LARGEST else [""])
-    print_rows((("source", "country", "year", "indicator", "old", "new", "cause"), rows), OutputFormat.table)
-    print_lines(["", "Causes", *(f"  {number}: {cause}" for cause, number in causes.items())])
-
-
-def diff(
-    since: Annotated[str | None, typer.Option(metavar="NAME", help="Compare with this snapshot.")] = None,
-    db: Db = None,
-    project: ProjectFile = None,
-    format: Format = OutputFormat.table,
-) -> None:
-    """Show which headline figures the last refresh changed."""
-    from fertility.warehouse import history
-    from fertility.warehouse.location import Location
-    from fertility.warehouse.state import current_state
-
-    location = Location.of(db, project)
-    revisions, files = history.changes(location, since)
-    state = current_state(location)
-    label_simulated(location.file)
-    if format == OutputFormat.json:
-        print_json({"since": since, "run_id": state.last_change, "revisions": revisions, "files": files})
-    elif format == OutputFormat.csv:
-        print_rows(as_rows(revisions, *_REVISION), format)
-    else:
-        _print_largest(revisions, len(files), f"since {since}" if since else f"in run {state.last_change}")
 
 
 def _write_outputs(project: "Project | None", location: "Location") -> None:

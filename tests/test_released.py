@@ -28,10 +28,12 @@ CREATE VIEW swedish AS SELECT year, tfr FROM period.summary WHERE country = 'SWE
 CREATE SCHEMA mart; CREATE TABLE mart.plan AS SELECT 42 AS answer;
 CREATE TABLE survey.discontinuation AS SELECT 'mine' AS whose;
 """
+#: The analyst's own column, and those whose going CHANGELOG.md explains.
+GONE = {"survey.discontinuation.whose", "core.source.country_year_rank"}
 FIGURES = """
 SELECT replace(source, '_own', ''), country, year, births, tfr, mean_age FROM period.summary ORDER BY 1, 2, 3
 """
-SURVEY = "SELECT source, country, year, tfr FROM survey.summary ORDER BY ALL"
+SURVEY = "SELECT source, country, year, tfr FROM survey.summary WHERE dimension = 'all' ORDER BY ALL"
 
 
 @pytest.fixture(scope="module")
@@ -66,7 +68,7 @@ def built(release, tmp_path_factory):
     """A folder with a warehouse that the release made in two runs, from inputs that are gone. Sweden's TFR was 1.76
     in the first and is 2.2 in the second. The providers' real files are in it where they are at hand."""
     folder, inputs = tmp_path_factory.mktemp("built"), tmp_path_factory.mktemp("inputs")
-    db, first, second = folder / "w.duckdb", write_release(inputs / "first"), inputs / "second"
+    db, first, second = folder / "w.duckdb", write_release(inputs / "first", years=range(1998, 2003)), inputs / "second"
     own_table(first / "north.csv", "North", 50)
     save(first / "women.csv", simulate(400))
     for path in filter(Path.exists, (ROOT.parent / "shared/data" / name for name in REAL)):
@@ -110,7 +112,7 @@ def test_its_warehouse_is_read_without_a_change(old, tmp_path):
         "sql",
         "--format",
         "csv",
-        "SELECT round(tfr, 6) FROM period.summary WHERE country = 'AUT' AND source = 'hfd'",
+        "SELECT round(tfr, 6) FROM period.summary WHERE country = 'AUT' AND source = 'hfd' AND year = 2002",
     )
     assert (says(old, *query).split()[-1], says(old, *query, "--as-of", "first").split()[-1]) == ("2.2", "1.76")
     assert "hfd" in says(old, "status")
@@ -123,7 +125,7 @@ def test_its_warehouse_is_read_without_a_change(old, tmp_path):
     assert "Human Fertility Database" in (tmp_path / "out/ABOUT.txt").read_text()
     says(old, "report", "-o", tmp_path / "page.html")
     assert "Human Fertility Database" in (tmp_path / "page.html").read_text("utf-8")
-    assert "2003" in says(old, "forecast", "SWE", "--source", "hfd")
+    assert "2003" in says(old, "forecast", "--country", "SWE", "--source", "hfd")
     assert checksum(old) == before
 
 
@@ -162,7 +164,7 @@ def test_a_refresh_by_todays_code_is_rolled_back_to_the_releases_file(refreshed,
 def test_its_tables_columns_and_macros_remain(built, refreshed):
     columns = "SELECT schema_name, table_name, column_name, data_type FROM duckdb_columns() WHERE NOT internal"
     gone = set(rows(built / "w.duckdb", columns)) - set(rows(refreshed, columns))
-    assert gone == {("survey", "discontinuation", "whose", "VARCHAR")}
+    assert {f"{schema}.{table}.{column}" for schema, table, column, _ in gone} == GONE
     macros = "SELECT function_name, parameters FROM duckdb_functions() WHERE schema_name = 'report'"
     released, today = (dict(rows(db, macros)) for db in (built / "w.duckdb", refreshed))
     assert len(released) >= 5 and {name: today[name][: len(one)] for name, one in released.items()} == released

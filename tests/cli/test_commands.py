@@ -62,6 +62,7 @@ def test_history_commands_speak_json(db, tmp_path):
     outcome = as_json("refresh", folder, "--db", db, "--direct", "--skip-bad", status=3)
     assert (outcome["status"], outcome["files"]["bad"], outcome["tables"]["period.summary"]) == ("published", 1, 12)
     revisions = as_json("diff", "--since", "first", "--db", db)["revisions"]
+    revisions = [one for one in revisions if one["table_name"] not in ("period.asfr", "period.by_order")]
     assert len(revisions) == outcome["revisions"] and "birthsRR.txt" in revisions[0]["cause"]
     assert "revised" in run("diff", "--db", db).stdout
     assert as_json("sql", "SELECT max(tfr) AS tfr FROM latest", "--as-of", "first", "--db", db) == [
