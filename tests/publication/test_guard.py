@@ -45,7 +45,6 @@ def marked(tmp_path_factory):
     fertility.refresh(project=folder, direct=True)
     with fertility.connect(folder / "fertility.duckdb", read_only=False) as connection:
         connection.execute(f"""
-            UPDATE core.source SET is_confidential = source = 'register';
             CREATE TABLE main.mine AS FROM period.asfr;
             INSERT INTO meta.revision (run_id, table_name, source, country, year, indicator, old_value, new_value)
             VALUES (1, 'period.summary', 'register', 'SWE', 2020, 'births', 1, {MARKED});
