@@ -14,6 +14,7 @@ import polars as pl
 from fertility.schemas.publication import DECIMALS
 from fertility.transforms.matrices import Floats
 from fertility.transforms.publication.cells import CELL, ROW, Cells, is_small
+from fertility.transforms.publication.solver import minimise
 
 if TYPE_CHECKING:
     from scipy.sparse import csc_array
@@ -22,7 +23,6 @@ if TYPE_CHECKING:
 _ALL = -1
 #: A count that can rise by this much has no limit.
 _UNLIMITED = 100_000
-_SECONDS = 60
 _AGE, _BIRTHS = pl.col("age"), pl.col("births")
 _MOVE = ("year", "start", "end")
 
@@ -147,18 +147,11 @@ class _Program:
 
     def extreme(self, unknown: int, sign: int, free: np.ndarray, most: int) -> tuple[Floats, bool]:
         """Changes of the `free` counts, none by over `most`, that take one furthest; and whether that is sure."""
-        from scipy.optimize import Bounds, LinearConstraint, milp
-
         matrix = self.matrix[:, free].tocsr()
         rows = np.flatnonzero(np.diff(matrix.indptr))
-        result = milp(
-            -sign * (free == unknown),
-            integrality=1,
-            bounds=Bounds(-np.minimum(self.fall[free], most), most),
-            constraints=LinearConstraint(matrix[rows], self.low[rows], self.high[rows]),
-            options={"time_limit": _SECONDS, "mip_rel_gap": 0},
-        )
-        return np.zeros(len(free)) if result.x is None else result.x.round(), bool(result.success)
+        conditions = [(matrix[rows], self.low[rows], self.high[rows])]
+        changes, is_best = minimise(-sign * (free == unknown), -np.minimum(self.fall[free], most), most, conditions, 0)
+        return np.zeros(len(free)) if changes is None else changes, is_best
 
     def linked(self) -> np.ndarray:
         """A number for each unknown, which it shares with all that any chain of conditions ties it to."""

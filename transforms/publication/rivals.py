@@ -9,6 +9,7 @@ import numpy as np
 from fertility.schemas.errors import FertilityError
 from fertility.transforms.matrices import Floats
 from fertility.transforms.publication.grid import TOTAL, Flags, Grid
+from fertility.transforms.publication.solver import minimise
 
 #: Zeros stay wherever anything else will do, as hiding one protects little.
 ZERO_COST = 1000.0
@@ -41,8 +42,6 @@ def cheapest_rival(
 
     The unknowns are whether each cell rises, whether it falls, and whether each figure is hidden.
     """
-    from scipy.optimize import Bounds, LinearConstraint, milp
-
     exists, can_fall, costs = (one[rows].ravel() for one in (grid.exists, grid.can_fall, cell_costs))
     cells, figures = exists.size, figure_costs[rows].size
     sums, rests = _sums(grid, rows)
@@ -51,19 +50,19 @@ def cheapest_rival(
     differs = np.zeros(2 * cells + figures)
     differs[[column, cells + column]] = 1
     objective = np.concatenate([costs, costs, figure_costs[rows].ravel()]) + _HIDDEN_COST
-    # Only as a last resort does a rival count on births of unknown age or district, which a reader might know of.
-    closed = np.zeros_like(rests), np.zeros_like(rests)
-    for low, high in (closed, (-1.0 * (rests >= 2), 1.0 * (rests >= 0.5))):
-        constraints = [
-            LinearConstraint(np.hstack([sums, -sums, np.zeros((len(sums), figures))]), low, high),
-            LinearConstraint(np.hstack([effects, -effects, waiver]), ub=grid.room[rows].ravel()),
-            LinearConstraint(differs, 1, 1),
+    # Only as a last resort does a rival change a zero, or count on births of unknown age or district.
+    for is_last_resort in (False, True):
+        low, high = (-1.0 * (rests >= 2), 1.0 * (rests >= 0.5)) if is_last_resort else (0.0, 0.0)
+        conditions = [
+            (np.hstack([sums, -sums, np.zeros((len(sums), figures))]), low, high),
+            (np.hstack([effects, -effects, waiver]), -np.inf, grid.room[rows].ravel()),
+            (differs, 1.0, 1.0),
         ]
-        may_change = (costs < ZERO_COST) | (low is not closed[0])
-        bounds = Bounds(0, np.concatenate([exists & may_change, can_fall & may_change, np.ones(figures)]))
-        result = milp(objective, integrality=1, bounds=bounds, constraints=constraints, options={"mip_rel_gap": 0.05})
-        if result.x is not None:
-            rises, falls, hidden = np.split(result.x > 0.5, [cells, 2 * cells])
+        may_change = (costs < ZERO_COST) | is_last_resort
+        allowed = np.concatenate([exists & may_change, can_fall & may_change, np.ones(figures)])
+        chosen, _ = minimise(objective, 0, allowed, conditions, gap=0.05)
+        if chosen is not None:
+            rises, falls, hidden = np.split(chosen > 0, [cells, 2 * cells])
             return (rises ^ falls).reshape(len(rows), -1), hidden.reshape(len(rows), -1)
     raise FertilityError(
         "The small counts of the publication cannot be protected, as the table of a place does not fit those of its "
