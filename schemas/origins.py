@@ -66,10 +66,6 @@ class Origin:
     item_pairs: tuple[tuple[str, str], ...] = ()
     site: Site | None = None
 
-    @property
-    def is_reserved(self) -> bool:
-        return self.is_national_series
-
 
 @dataclass(frozen=True)
 class Provider:

@@ -151,7 +151,7 @@ def _reading(file: File, tables: _Tables, is_asked: bool) -> Reading | None:
         {"grid": at, "mapping": one.mapping.to_json()} for at, one in zip(tables.grids, tables.results, strict=True)
     ]
     # A provider's layout ships with the release, and so does any correction of it.
-    is_provided = bool(results) and all(one.mapping.item_prefix or _is_reserved(one.mapping.source) for one in results)
+    is_provided = bool(results) and all(one.mapping.is_provided for one in results)
     named = next((one for one in results if one.mapping.layout and one.mapping.source in ORIGINS), None)
     return Reading(
         f"{named.mapping.layout} {named.grid.about.dataset or ''}".strip() if named else OWN_ITEM,
@@ -161,10 +161,6 @@ def _reading(file: File, tables: _Tables, is_asked: bool) -> Reading | None:
         uses_options=not is_provided,
         mapping=json.dumps({"tables": stored, "notes": list(map(vars, notes))}) if stored and not is_provided else None,
     )
-
-
-def _is_reserved(source: str) -> bool:
-    return source in ORIGINS and ORIGINS[source].is_reserved
 
 
 def _notes_of(results: list[Result]) -> list[Note]:

@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import replace
-from itertools import chain, islice
+from itertools import chain, islice, zip_longest
 
 import polars as pl
 
@@ -26,6 +26,7 @@ _NUMBER_OR_PROSE = re.compile(r"[-+\d.,%\s]+|[^,]*(, [^,]*)+")
 _JOINT = "\x00"
 #: Follows the last line, and is a record of its own unless an open quote swallows it.
 _END = "\x00\uffff"
+_SHORT_TEXT = 4000
 _BLOCK_BYTES = 16 << 20
 _MOST_CELLS, _MOST_FIELDS = 200_000_000, 20_000
 _ASK_ENCODING = (
@@ -77,6 +78,9 @@ def grid(file: File, sample: int | None = None) -> Grid:
         found = (record for line, text in stretches for record in _whole_records(file, text, delimiter, line))
         return replace(_grid(file, _joined(found), delimiter), is_sample=True)
     text, delimiter, first_line = _dialect(file, "".join(_blocks(file)))
+    if 0 < len(text) < _SHORT_TEXT:
+        short = _short_grid(file, list(_records(file, [text], delimiter, first_line)), delimiter)
+        return replace(short, ends_abruptly=ends_abruptly(file))
     if '"' in text:
         rows = _joined(_records(file, [text], delimiter, first_line))
     else:  # there is nothing to parse, and the UN's large files are read in half the time
@@ -190,6 +194,15 @@ def _whole_records(file: File, text: str, delimiter: str, first_line: int = 1) -
 def _joined(given: Iterable[Record]) -> pl.DataFrame:
     rows = [(line, _JOINT.join(record)) for line, record in given]
     return pl.DataFrame(rows, {"line": pl.Int32, "row": pl.String}, orient="row")
+
+
+def _short_grid(file: File, given: list[Record], delimiter: str) -> Grid:
+    """As `_grid`, whose fixed cost would be most of the time that a folder of small files takes."""
+    columns = list(zip_longest(*(trimmed(record) for _, record in given))) or [[None] * len(given)]
+    cells = [pl.Series(f"column_{i}", [cell or None for cell in one], pl.String) for i, one in enumerate(columns)]
+    lines = pl.Series("line", [line for line, _ in given], pl.Int32)
+    fields = pl.Series("fields", [len(record) for _, record in given], pl.Int32)
+    return Grid(file, None, delimiter, pl.DataFrame([*cells, lines, fields]))
 
 
 def _grid(file: File, rows: pl.DataFrame, delimiter: str) -> Grid:

@@ -23,9 +23,9 @@ _OLDEST = 130
 def group(text: str, axis: str) -> Group:
     """An age, a duration or a parity. The ValueError says what is wrong with the text."""
     words = plain(text[:100])
-    if is_total(words):
+    if is_total(text):
         return TOTAL
-    if is_unknown(words):
+    if is_unknown(text):
         return UNKNOWN
     if axis == "age" and re.fullmatch("open(-ended age class)?|y open", words):
         return OPEN_END

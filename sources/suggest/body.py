@@ -56,7 +56,7 @@ def table_below(header: Header, mapping: Mapping) -> Table:
     shape.names = {ids[i]: names[i] for i in used}
     if rows.sections and SECTION not in at:
         shape.sections, shape.names[SECTION] = rows.sections, SECTION
-    cells = table_rows(grid, shape).to_dict(as_series=False)
+    cells = table_rows(grid, shape).collect(engine="in-memory").to_dict(as_series=False)
     asides = [*(index for index, *_ in rows.others), *(index for index, _ in rows.sections)]
     return Table(
         grid,

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Collection, Iterator
 from datetime import date
+from itertools import pairwise
 from statistics import median
 
 from fertility.sources.mapping import Mapping
@@ -152,6 +153,21 @@ def check_ages(table: Table, figures: Figures, written: dict[Group, str]) -> Non
         if of.name in ("women", "married_women") and not of.parity:
             for age in sorted(age for age in ages if age.is_open and 15 <= age.start < 50):
                 _check_open_group(table, of, series, age, written[age])
+
+
+def check_totals(table: Table, figures: Figures) -> None:
+    """A figure with no age is the total of the ages. One below their sum has rather lost its age."""
+    for of, series in figures.series.items():
+        for (country, year), schedule in series.items() if of.measure in COUNTS and of.axis == "age" else ():
+            total, line = schedule.get(TOTAL, (None, None))
+            ages = sorted((age for age in schedule if age.kind in ("single", "range")), key=lambda age: age.bounds)
+            has_subtotals = any(one.end > later.start for one, later in pairwise(ages))
+            counts = [schedule[age][0] or 0 for age in ages]
+            if total is not None and total < 0.9 * (max(counts) if has_subtotals else sum(counts)):
+                cause = (
+                    f"{of.name} of {country}, {year} has {total:,.15g} with no age, too few for the total of its ages."
+                )
+                raise table.ask(f"{cause} Fill in the age, or write Total.", line=line)
 
 
 def _can_be_mothers(age: Group) -> bool:

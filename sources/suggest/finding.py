@@ -1,6 +1,6 @@
 """Finding the tables of a grid: where its format says, else by our column names, else as offices lay them out."""
 
-from fertility.sources import layouts
+from fertility.sources import layouts, limits
 from fertility.sources.formats import Grid, first_rows
 from fertility.sources.mapping import ROLES, Mapping
 from fertility.sources.reading import File
@@ -24,6 +24,8 @@ def headers_in(grid: Grid, mapping: Mapping) -> list[Header]:
             raise grid.unclear(refusal)
         mapping = mapping.over(layouts.layout(name).mapping)
     header = crosstab.found_in(sheet, mapping)
+    if header and sheet.height * len(header.figures) > limits.CELLS:
+        raise grid.error(f"the table has more than the limit of {limits.CELLS:,} cells.", header.line)
     return [header] if header else []
 
 

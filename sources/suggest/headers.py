@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 from fertility.schemas.columns import ORDERS
+from fertility.sources.suggest.labels import BRACKET_FOOTNOTE
 from fertility.sources.tables.measures import BIRTHS, BY_ORDER, DETERMINANTS, FRACTIONS, MEASURES, PEOPLE, YEARLY
 
 _ORDINALS = ("first|1st", "second|2nd", "third|3rd", "fourth|4th", "fifth|5th")
@@ -90,7 +91,7 @@ def squeezed(text: str) -> str:
 
 @lru_cache(maxsize=4096)
 def heading(text: str) -> Heading:
-    plain = _folded(text)
+    plain = BRACKET_FOOTNOTE.sub(r"\1", _folded(text))
     column, power = _meaning(plain)
     # "Births 5+" is the open order, but neither "births 3+" nor "births ≥3" is the third.
     bounds = set(re.findall("[<>]=?|[+≤≥]", plain)) - ({"+", "≥", ">="} if column == BY_ORDER[-1] else set())

@@ -120,7 +120,9 @@ def scanned(words: str) -> Meaning | None:
     words = " ".join(word for word in words.split() if word != "-" or re.search(r"\d +- +\d", words))
     if whole is None or not words:
         return whole
-    if (whole.month and not whole.year) or (whole.year and re.fullmatch(r"0\d|- ?\d\d", words)):
+    if (whole.month and (not whole.year or re.fullmatch(r"-? ?\d+ ?-?", words))) or (
+        whole.year and re.fullmatch(r"0\d|- ?\d\d", words)
+    ):
         # Oct-14 is what a spreadsheet makes of 10-14, and 2000/01 is no year with an age.
         return None
     try:

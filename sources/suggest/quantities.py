@@ -112,6 +112,7 @@ def _account_for_unknown(table: Table, column: Measures, has_measure: bool, mapp
         raise _ask_for_figures(table, column, unknown, mapping)
     may_go = table.grid.about.layout and column.named
     doubtful = [text for text in unknown if not may_go and not re.search(layout.leave_out or "(?!)", text)]
+    doubtful += [text for text in unnamed if column.named and not is_across and text[:1].isdigit()]
     if doubtful := [text for text in doubtful if not column.named or _is_in_run(column, text)]:
         raise _ask_for_labels(table, column, doubtful, mapping)
     if unnamed and (is_across or not column.named):
@@ -145,7 +146,13 @@ def _is_in_run(column: Measures, text: str) -> bool:
     at = texts.index(text)
     sides = [next(filter(None, map(column.said.get, side)), None) for side in (texts[:at][::-1], texts[at + 1 :])]
     steps = [said for said in sides if said and is_step(said)]
-    return len(steps) == 2 or any(has_digit or not said.measure or phrases.is_heading(text) for said in steps)
+    before, after = (said.age if said and said.age != TOTAL else None for said in sides)
+    is_unfinished = (before and before.bounds[1] < 50) or (after and after.bounds[0] > 15)
+    return (
+        len(steps) == 2
+        or bool(is_unfinished)
+        or any(has_digit or not said.measure or phrases.is_heading(text) for said in steps)
+    )
 
 
 def _ask_for_labels(table: Table, column: Measures, texts: list[str], mapping: Mapping) -> Question:

@@ -36,6 +36,7 @@ from fertility.sources.tables.measures import COUNTS, NOTHING, Meaning, combined
 from fertility.sources.tables.raw_rows import NoFiguresError
 
 _CHILD = re.compile("(?i)child|infant|baby|barnets")
+_FATHERS_AGE = re.compile("(?i)age of (the )?father|father.?s.? age|paternal age")
 _ADDED_UP = ("sex", "birth_order", "marital_status")
 
 
@@ -59,6 +60,7 @@ def suggest(header: Header, options: Options) -> Figures:
 
     complete, kinds, said = _meaning_of(table, found, mapping, layout, country, is_named or _names_measure(mapping))
     complete.source = _source(layout, options, mapping)
+    complete.is_provided = bool(layout.source)
     complete.item_prefix = f"{layout.dataset}." if layout.source and layout.dataset else ""
     is_plain = table.has_our_names and options.mapping is None
     is_crossed = not table.has_our_names or given.measure
@@ -124,7 +126,9 @@ def _meaning_of(
     columns = [Measures(None, headings), *(Measures(name, said[name]) for name in said if found[name] == "measure")]
     for column in columns:
         quantities.add_statements(table, column, mapping)
-    titled = titles.read(table.titles, table.dimensions, units.place_names(table, found, country), layout.remarks)
+    years = {one.year for of in (*said.values(), headings) for one in of.values() if one and one.year}
+    place_names = units.place_names(table, found, country)
+    titled = titles.read(table.titles, table.dimensions, place_names, layout.remarks, has_years=len(years) > 1)
     default = quantities.settle(table, columns, titled, mapping, layout)
     _check_one_axis_of_ages(table, said, headings)
     _keep_days_for_people(said, found, _kinds(table, said, headings, default, without="timing"))
@@ -132,7 +136,10 @@ def _meaning_of(
     if any(not one.measure for one in kinds):
         raise quantities.ask_for_measure(table)
     uses_title = default != NOTHING and not mapping.measure
-    if uses_title or not is_named:
+    # Our column `age` is the mother's, which a title can plainly deny.
+    is_of_fathers = not (mapping.columns or mapping.measure) and any(one.age for one in kinds)
+    is_of_fathers = is_of_fathers and any(map(_FATHERS_AGE.search, table.titles))
+    if uses_title or is_of_fathers or not is_named:
         units.check_titles(table, titled, kinds)
     units.check_kinds(table, kinds, mapping)
     if uses_title and not any(column.named for column in columns):
@@ -255,6 +262,13 @@ def _holds_the_others(figures: Figures, whose: places.Populations) -> bool:
     )
 
 
+def _lacks_an_age(said: Said) -> bool:
+    """Whether some of a column's labels have an age, and one has neither that nor a word for the total."""
+    ageless = [text for text, one in said.items() if one and not one.age]
+    is_mixed = any(one and one.age for one in said.values())
+    return is_mixed and not all(labels.is_total(text.split("\n")[-1]) for text in ageless)
+
+
 def _question(table: Table, figures: Figures, mapping: Mapping, kinds: units.Kinds, said: dict[str, Said]) -> None:
     complete = figures.mapping
     doubts.check_years(table, figures, mapping)
@@ -269,6 +283,8 @@ def _question(table: Table, figures: Figures, mapping: Mapping, kinds: units.Kin
         }
     scaled = {one.measure or "" for one in kinds if one.power or one.multiplier} | complete.powers.keys()
     doubts.check_counts(table, figures, mapping, scaled, bare)
+    if any(_lacks_an_age(of) for of in said.values()):
+        doubts.check_totals(table, figures)
     doubts.check_ages(table, figures, written)
     starts = {key: sorted(ages - {1}) for key, ages in schedules.lower_bounds(figures.series).items()}
     # Where one year runs 15, 20, 25, another that lacks some of the groups is read like it.

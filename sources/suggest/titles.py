@@ -16,7 +16,8 @@ SCALE = re.compile(
 #: Says where a table comes from or when, which changes no figure.
 _PROVENANCE = re.compile(
     r"\W*((data )?sources?|quelle|fuente|fonte|källa|(last|latest) updated?|updated|released|published|(data )?"
-    r"(extracted|downloaded|accessed|generated)|date of extraction|extraction date|stand ?:|copyright|©|https?:).*|"
+    r"(extracted|exported|downloaded|accessed|generated)|date of extraction|extraction date|"
+    r"\(c\) |stand ?:|copyright|©|https?:).*|"
     r"contents|notes?|[\W_]*|\d\d?[./]\d\d?[./]\d{4}( [\d:]+)?(?<!01\.01\.\d{4})(?<!31\.12\.\d{4})"
 )
 _TABLE_NUMBER = re.compile(
@@ -30,13 +31,30 @@ _DIMENSIONS = re.compile(
     r"\b((live )?birth order|marital status|(place|area|region|country) of (usual )?residence|regional councils|"
     r"year of (birth of (the )?child|registration|occurrence)|single years? of age|(five|5).year (intervals|groups)|"
     r"alter der mutter|edad de la madre|âge de la mère|moderns ålder|grupos quinquenales|grupos de (edad|idade)|"
-    r"(aged? )?15 ?(-|to) ?49( years)?|(of )?(the )?child)\b"
+    r"alters(gruppen?|jahren?) der mutter|mors alder|moders alder|età della madre|maternal age|statistikkvariabel|"
+    r"(aged? )?15 ?(-|to) ?49( years)?|(sex|gender) of (the )?child|child'?s sex)\b"
 )
 _JOINING = {
     *("by", "according", "to", "and", "in", "for", "on", "each", "every", "s", "calendar", "annual", "yearly"),
     *("years", "regions", "areas", "municipalities", "counties", "provinces", "states", "districts", "countries"),
     *("ages", "groups", "months", "statistics", "summary", "selected", "registered", "data", "estimates", "table"),
-    *("efter", "och", "etter", "og", "nach", "und", "der", "statistik", "jahre", "einheit", "por", "y", "e", "de"),
+    *(
+        "efter",
+        "och",
+        "etter",
+        "og",
+        "nach",
+        "dem",
+        "und",
+        "der",
+        "statistik",
+        "jahre",
+        "einheit",
+        "por",
+        "y",
+        "e",
+        "de",
+    ),
     *("par", "selon", "et", "le", "la", "l", "eftir", "ja", "variável"),
 }
 #: Phrases whose words we know one by one, but that make a table another.
@@ -61,7 +79,9 @@ class Titles:
     unknown: dict[str, str] = field(default_factory=dict)
 
 
-def read(lines: Sequence[str], names: Collection[str], place_names: Collection[str], remark: str | None) -> Titles:
+def read(
+    lines: Sequence[str], names: Collection[str], place_names: Collection[str], remark: str | None, has_years: bool
+) -> Titles:
     """`names` are those of the table's columns, and `remark` is a pattern for the words that its layout explains."""
     titles, found = Titles(), []
     known = {word for name in names for word in re.findall(r"\w+", labels.plain(name))}
@@ -74,7 +94,7 @@ def read(lines: Sequence[str], names: Collection[str], place_names: Collection[s
             titles.year_end, words = (labels.month(ending[1]) or 12, line), words.replace(ending[0], " ")
         # "Division into municipalities as of 1 January 2017" is no date of the figures.
         words = re.sub(r"division into \w+ as of .*", "", words).replace("as of ", "").replace("as at ", "")
-        said, left = _of_line(_without_places(words, place_names), known, names)
+        said, left = _of_line(_without_places(_as_range(words, has_years), place_names), known, names)
         if phrases.is_heading(line) or not left or re.fullmatch(rf"\w+ ?: ?{_YEAR}", words):
             titles.years |= set(map(int, re.findall(_YEAR, words)))
         if left:
@@ -88,6 +108,11 @@ def read(lines: Sequence[str], names: Collection[str], place_names: Collection[s
     return titles
 
 
+def _as_range(words: str, has_years: bool) -> str:
+    """Above columns of years, 2020-23 is their range. Elsewhere it may be one year that is no calendar year."""
+    return re.sub(rf"({_YEAR}) ?- ?\d\d\b", r"\1", words) if has_years else words
+
+
 def of_statement(text: str) -> Meaning | None:
     """The unit or the date that a format states for one measure, if all of it is understood."""
     said, left = _of_line(labels.plain(text), set(), ())
@@ -95,7 +120,7 @@ def of_statement(text: str) -> Meaning | None:
 
 
 def _without_places(words: str, names: Collection[str]) -> str:
-    parts = re.split(r"([,:;()]| - | in | for |(?<=\D) (?=\d{4}))", words)
+    parts = re.split(r"([,:;()]| - | in (?:the )?| for (?:the )?|^statistics |(?<=\D) (?=\d{4}))", words)
     return "".join(" " if _is_place(part.strip(), names) else part for part in parts)
 
 
@@ -132,7 +157,7 @@ def _is_harmless(word: str, known: set[str]) -> bool:
 def _subject(words: str, place_names: Collection[str]) -> Meaning | None:
     """The measure that a line starts with, as "Live births, number by region, age of mother and year" does."""
     start = _without_places(re.split(rf"{phrases.BY.pattern}|:", words)[0], place_names)
-    start = re.sub(rf"(\b(in|for) +)?{_YEAR}( ?(to|-) ?\d+)?|\b(in|for)\b\W*$", "", start)
+    start = re.sub(rf"(\b(in|for) +)?{_YEAR}( ?(to|-) ?\d+)?|\b(in|for)( the)?\W*$|^\W*annual|estimates", "", start)
     said = phrases.scanned(start)
     return said if said and said.measure and not said.age else None
 
@@ -162,5 +187,7 @@ def _combine(titles: Titles, found: list[Meaning], lines: Sequence[str]) -> None
     is_of_cohorts = not (default.measure == "births" and is_count) and any(
         re.search(r"year of birth(?! of (the )?child)", line.lower()) for line in lines
     )
+    if default.measure == "population" and any(re.search(r"(?i)\bmothers?\b", line) for line in lines):
+        titles.unknown.setdefault(titles.subject, "mothers")
     if is_of_cohorts or (is_dated and default.measure == "births") or len(timings) > 1:
         titles.unknown.setdefault(titles.subject, "year of birth" if is_of_cohorts else "its dates")

@@ -74,9 +74,9 @@ def read_figures(grid: Grid, mapping: TableMapping) -> Figures:
     return figures
 
 
-def table_rows(grid: Grid, shape: Shape) -> pl.DataFrame:
+def table_rows(grid: Grid, shape: Shape) -> pl.LazyFrame:
     """The rows of data, with "" for an empty label."""
-    rows, row = grid.cells.with_row_index("row")[shape.first_row : shape.end_row], pl.col("row")
+    rows, row = grid.cells.lazy().with_row_index("row").head(shape.end_row).slice(shape.first_row), pl.col("row")
     if shape.sections:
         rows = rows.with_columns(row.replace_strict(dict(shape.sections), default=None).forward_fill().alias(SECTION))
     if shape.skipped:
@@ -110,7 +110,7 @@ def _kinds(grid: Grid, mapping: TableMapping) -> tuple[list[_Kind], list[tuple[s
     if shape.flags:
         beside = (pl.col(shape.flags[one]) if one in shape.flags else pl.lit(None, pl.String) for one in shape.headings)
         flags = rows.with_columns(**dict(zip(shape.headings, beside, strict=True))).unpivot(list(shape.headings))
-        flag = pl.lit(flags["value"].replace_strict(mapping.flags, default=""))
+        flag = pl.lit(flags.collect(engine="in-memory")["value"].replace_strict(mapping.flags, default=""))
     try:
         cells = cells.select(
             **said,
@@ -119,17 +119,18 @@ def _kinds(grid: Grid, mapping: TableMapping) -> tuple[list[_Kind], list[tuple[s
             text="text",
             flag=flag,
             line="line",
-        )
+        ).collect(engine="in-memory")
     except pl.exceptions.InvalidOperationError:
         raise grid.error("the table has a label that its stored mapping lacks.", shape.line) from None
 
-    grouped = cells.drop_nulls(list(said)).group_by(list(said), maintain_order=True).agg(pl.all())
+    grouped = cells.group_by(list(said), maintain_order=True).all()
     parts, count = list(meanings), len(said)
     kinds = [
         _Kind(completed(combined(*(parts[number] for number in row[:count])), mapping.default), *row[count:])
         for row in grouped.iter_rows()
+        if None not in row[:count]
     ]
-    return kinds, cells["country", "year"].unique(maintain_order=True).rows()
+    return kinds, list(dict.fromkeys(zip(cells["country"].to_list(), cells["year"].to_list(), strict=True)))
 
 
 def completed(said: Meaning | None, default: Meaning) -> Meaning | None:

@@ -40,6 +40,8 @@ class Shape:
 class TableMapping:
     shape: Shape
     source: str = "own"
+    #: Whether its source is a provider's own, which the user cannot rename.
+    is_provided: bool = False
     #: What precedes the names of its items. A provider keeps its datasets apart, as several can hold one measure.
     item_prefix: str = ""
     #: For the reader of the mapping: what each column of labels is, and the title of the shipped layout.

@@ -106,8 +106,13 @@ def raw_frames(results: Sequence[Result]) -> dict[type[Table], pl.DataFrame]:
         for country in countries:
             for dimension, place, value in result.mapping.subgroups.get(country, ()):
                 subgroups[name, "subgroup", country, dimension] = (place, value)
+    # The parent that a file of women gives is kept apart, so that it can be compared with that of the births.
+    parent_item = "women_part_of" if raw.Population in tables and raw.Births not in tables else "part_of"
     listings = {
-        raw.Places: (("source", "item", "country", "name", "iso_code", "kind", "part_of"), _places(described)),
+        raw.Places: (
+            ("source", "item", "country", "name", "iso_code", "kind", "part_of"),
+            _places(described, parent_item),
+        ),
         raw.Marks: (("source", "item", "country", "year", "mark"), list(marks)),
         raw.Subgroups: (
             ("source", "item", "country", "dimension", "place", "value"),
@@ -148,7 +153,7 @@ def _describe(result: Result, countries: list[str], known: dict[str, Place]) -> 
             countries.append(place.part_of)
 
 
-def _places(described: dict[str, dict[str, Place]]) -> list[tuple]:
+def _places(described: dict[str, dict[str, Place]], parent_item: str) -> list[tuple]:
     """A name and a parent are items of their own, so that a later file without them keeps them."""
     rows = []
     for source, places in described.items():
@@ -159,5 +164,5 @@ def _places(described: dict[str, dict[str, Place]]) -> list[tuple]:
             if place.name:
                 rows.append((source, "name", country, place.name, None, None, None))
             if place.part_of or place.kind == "part":
-                rows.append((source, "part_of", country, None, None, "part", place.part_of))
+                rows.append((source, parent_item, country, None, None, "part", place.part_of))
     return rows
