@@ -1,11 +1,19 @@
-# `make demo` and `make test` need only Python 3.11 or later, and set up .venv themselves.
+# `make yearbook`, `make demo` and `make test` need only Python 3.11 or later, and set up .venv themselves.
 PYTHON ?= python3
 BIN := .venv/bin
 PACKAGES := cli flows project schemas sources sql transforms warehouse
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 PYTEST := $(BIN)/python -P -m pytest --numprocesses 2 --dist loadfile
 
-.PHONY: demo test test-slow test-all lint typecheck imports docs benchmark view compiled
+INPUTS ?= --download wpp,world-bank
+
+.PHONY: yearbook demo test test-slow test-all lint typecheck imports docs benchmark view compiled
+
+# With INPUTS="FOLDER…" it reads files that you have, and downloads nothing.
+yearbook: .venv/installed
+	$(BIN)/fertility refresh $(INPUTS)
+	$(BIN)/fertility sql "SELECT name, tfr, tfr_year, tfr_source FROM yearbook ORDER BY tfr"
+	$(BIN)/fertility report -o fertility.html
 
 demo: .venv/installed
 	$(BIN)/fertility demo
