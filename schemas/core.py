@@ -90,6 +90,7 @@ class Births(c.ByYear, c.AgeGroup):
     female_births = raw.Births.female_births
     from_age_reached = c.from_age_reached
     contradicts_total = flag("True where the births by age cast doubt on the year's total, which is withheld too.")
+    all_ages = c.births.meaning_here("The year's births, where most ages are unknown and so are withheld.")
     reason = c.why_withheld
     file_id = c.file_id
     vintage = c.vintage

@@ -120,6 +120,7 @@ def _of_births(births: pl.DataFrame) -> pl.DataFrame:
         ),
         births_15_49=pl.when(~(is_open & MAIN_AGES).any()).then(count_between(_BIRTHS, 15, 49)),
         has_other_ages=(~MAIN_AGES).any(),
+        all_ages=pl.col("all_ages").first(),
         ages_fault=pl.col("reason").first(),
         births_15_19=count_between(_BIRTHS, 15, 19),
         mean_age_mothers=mean_age(per_year),
@@ -142,7 +143,8 @@ def _given(totals: pl.DataFrame, months: pl.DataFrame) -> pl.DataFrame:
 def _with_births(years: pl.DataFrame, members: pl.DataFrame) -> pl.DataFrame:
     """Add `births` and `births_basis`. A group whose members' births have different bases gets their sum."""
     implied = pl.when(_OWN_POPULATION).then(pl.col("given_cbr") * pl.col("population"))
-    ways = {"total": pl.col("given_births"), "ages": pl.col("by_age"), "months": pl.col("by_month"), "cbr": implied}
+    given = pl.coalesce("given_births", "all_ages")
+    ways = {"total": given, "ages": pl.col("by_age"), "months": pl.col("by_month"), "cbr": implied}
     years = years.with_columns(births=pl.coalesce(ways.values()), births_basis=basis(**ways))
     if members.is_empty():
         return years

@@ -250,5 +250,6 @@ def test_the_yearbook_of_the_world_takes_no_projection_for_an_estimate(data, tmp
 def test_wpp_2019_agrees_with_itself_but_for_western_asia(data):
     tables = computed(data / "wpp/r-wpp2019", data / "wpp/un-csv/WPP2019_Period_Indicators_Medium.csv.gz")
     pairs = tables["report.reconciliation"]
-    assert pairs.filter(source="wpp_5y", indicator="nrr").height == 2814
+    # 200 countries in 14 periods: the UN lists 201, but the Channel Islands are a group.
+    assert pairs.filter(source="wpp_5y", indicator="nrr").height == 200 * 14
     assert pairs.filter(within_tolerance=False).select("country", "indicator").unique().rows() == [("922", "mean_age")]

@@ -37,7 +37,6 @@ def tables():
         + [row for year in (2019, 2020, 2021) for row in by_age(country="orders", year=year, women=10_000)],
         rates=by_age(country="hutterites", asfr=HUTTERITES) + by_age(country="rates", asfr=[n / 10 for n in BIRTHS]),
         totals=total("short", "births", 4300)
-        + total("unknown", "births", 3000)
         + total("people", "population", 300)
         + total("korea", "tfr", 0.58)
         + total("typed", "tfr", 1500)

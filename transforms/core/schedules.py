@@ -89,6 +89,8 @@ def births(
     faults = faults_of(ages_against_total(rows, totals), unknown)
     of_totals = with_their_groups(faults.filter(SPOILS_TOTAL), members)
     rows = with_groups(rows, sums_by_age(rows, members, ["year"], *counts), members)
+    sums_of_unknown = rows.join(unknown, on=YEAR, how="semi").group_by(YEAR).agg(all_ages=known_sum(_BIRTHS))
+    rows = rows.join(sums_of_unknown.join(of_totals, on=YEAR, how="anti"), on=YEAR, how="left")
     rows = withheld_with_reason(rows, with_their_groups(faults, members), *counts)
     return rows.with_columns(contradicts_total=is_among(rows, of_totals, YEAR))
 
