@@ -17,7 +17,7 @@ from fertility.sources.records import opening
 from fertility.sources.records.fields import Fields
 
 #: Beyond it DuckDB keeps its counts on disk, so memory does not grow with the file.
-_MEMORY = "900MB"
+_MEMORY = "800MB"
 #: A cell that is too short to say anything about a person.
 _CODE = re.compile(r"-?\d{1,4}|\d{1,2}[+.,]\d?|[A-Za-z]")
 
@@ -64,7 +64,9 @@ def _query(fields: Fields, scan: str) -> str:
         sums |= {"last_registered": "max(registered_day)", "is_delay": "grouping(delay) = 0"}
         grouping = f"{', '.join(month.values())}, GROUPING SETS (({', '.join(ages.values())}), (delay))"
     columns = ", ".join(f"{expression} AS {name}" for name, expression in (keys | sums).items())
-    return f"SELECT {columns} FROM ({fields.query(scan)}) GROUP BY {grouping}"
+    # In the order of their key, which later steps would take several times as long to put them in.
+    order = ", ".join(f"{name} NULLS FIRST" for name in keys)
+    return f"SELECT {columns} FROM ({fields.query(scan)}) GROUP BY {grouping} ORDER BY {order}"
 
 
 def _first_impossible(connection: duckdb.DuckDBPyConnection, fields: Fields, scan: opening.Scan) -> DataError:
@@ -85,7 +87,7 @@ def _first_impossible(connection: duckdb.DuckDBPyConnection, fields: Fields, sca
 def _counted(file: File, mapping: Mapping, folder: Path, *, is_irregular: bool) -> Counted:
     config = {
         "memory_limit": _MEMORY,
-        "temp_directory": str(folder / "counts"),
+        "temp_directory": str(folder / "spilled"),
         "preserve_insertion_order": False,
         "autoinstall_known_extensions": False,
     }
@@ -94,22 +96,21 @@ def _counted(file: File, mapping: Mapping, folder: Path, *, is_irregular: bool) 
         connection.execute("SET enable_progress_bar = false")
         scan = opening.scan(file, mapping, wanted, connection, folder, is_irregular=is_irregular)
         fields = Fields(mapping, {name: f"c{at}" for at, name in enumerate(wanted)}, scan.dates, date.today())
-        connection.execute(f"CREATE TEMP TABLE counts AS {_query(fields, scan.sql)}")
+        # Through a file, so that DuckDB has given its memory back before the counts are loaded.
+        target = opening.literal(str(folder / "counts.parquet"))
+        connection.execute(f"COPY ({_query(fields, scan.sql)}) TO {target} (FORMAT parquet, COMPRESSION lz4)")
         broken, error = opening.broken_lines(file, connection)
-        of_cells = "NOT is_delay" if fields.has("registered") else "true"
-        query = f"SELECT fault, sum(records) FROM counts WHERE {of_cells} GROUP BY fault"
-        tally = Counter(dict(connection.execute(query).fetchall()))
+        counts = pl.scan_parquet(folder / "counts.parquet", glob=False, hive_partitioning=False)
+        cells = counts.filter(~pl.col("is_delay")) if fields.has("registered") else counts
+        tally = Counter(dict(cells.group_by("fault").agg(pl.col("records").sum()).collect().rows()))
         impossible = sum(n for fault, n in tally.items() if fault > 0)
         if impossible and not error:
             error = _first_impossible(connection, fields, scan)
-        cells = pl.DataFrame(
-            connection.sql(f"SELECT * EXCLUDE (fault, records) FROM counts WHERE fault = 0 AND {of_cells}")
-        )
-        delays = None
-        if fields.has("registered"):
-            query = "SELECT COLUMNS('^(country|year|month|delay|births)$') FROM counts WHERE fault = 0 AND delay >= 0"
-            delays = pl.DataFrame(connection.sql(query))
-    return Counted(cells, delays, tally, impossible + broken, error)
+    delays = None
+    if fields.has("registered"):
+        delays = counts.filter(pl.col("delay") >= 0, fault=0).select("^(country|year|month|delay|births)$").collect()
+    cells = cells.filter(fault=0).drop("fault", "records").with_columns(pl.col("^.*births.*$").cast(pl.Float64))
+    return Counted(cells.collect(), delays, tally, impossible + broken, error)
 
 
 def counted(file: File, mapping: Mapping) -> Counted:
