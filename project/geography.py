@@ -1,7 +1,9 @@
 """`[[geography]]`: the file that says which place lies in which, and what became of the old ones."""
 
+import difflib
 import hashlib
 import math
+import re
 import unicodedata
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
@@ -71,6 +73,9 @@ def _rows(file: File) -> Iterator[_Row]:
     if lacking := [name for name in _COLUMNS[:2] if name not in header]:
         cause = f"a geography needs the column {lacking[0]}. It may also have {', '.join(_COLUMNS[2:])}."
         raise file.error(cause, header_line)
+    for name in sorted(set(header) - set(_COLUMNS)):
+        if near := difflib.get_close_matches(name, set(_COLUMNS) - set(header), 1, 0.8):
+            raise file.error(f"the column {name!r} is not known. Did you mean {near[0]}?", header_line)
     if not body:
         raise file.error("the geography has no places.")
     for line, row in body:
@@ -87,7 +92,8 @@ def _rows(file: File) -> Iterator[_Row]:
 
 
 def _tidied(text: str) -> str:
-    return " ".join(unicodedata.normalize("NFC", text).split())
+    """Some programs write the code 101 as 101.0 in a column that has gaps."""
+    return re.sub(r"^(\d+)\.0$", r"\1", " ".join(unicodedata.normalize("NFC", text).split()))
 
 
 def _share(file: File, text: str, line: int) -> float:
@@ -116,6 +122,8 @@ def _today(file: File, rows: Sequence[_Row]) -> dict[str, dict[str, Any]]:
     tops = {parent for parent in parents.values() if parent and not parents.get(parent)}
     nations = tops & {parents.get(parent) for parent in parents.values() if parent}
     for row in listed.values():
+        if len(tops) == 1 and not row.part_of and row.country not in {*tops, UNKNOWN}:
+            raise file.error(f"{row.country} is part_of nothing, so {min(tops)} would lack it. Fill it in.", row.line)
         if nations and row.part_of in tops - nations - listed.keys():
             cause = f"{row.country} is part_of {row.part_of}, which has no row, and so is no part of {min(nations)}."
             raise file.error(f"{cause} Correct it, or add a row for it.", row.line)

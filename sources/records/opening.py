@@ -71,8 +71,9 @@ def _first_lines(file: File, mapping: Mapping) -> list[str]:
 def _dialect(lines: Sequence[str], mapping: Mapping) -> tuple[int, str]:
     """How many lines lie above the header, and the delimiter."""
     stated = _SEP_LINE.fullmatch(lines[0])
-    filled = (at for at, line in enumerate(lines) if line.strip() and not (stated and at == 0))
-    above = min(listed(mapping.header)[0] - 1 if mapping.header else next(filled, 0), len(lines) - 1)
+    filled = [at for at, line in enumerate(lines[:50]) if line.strip() and not (stated and at == 0)]
+    named = [at for at in filled if all(name.casefold() in lines[at].casefold() for name in mapping.columns)]
+    above = min(listed(mapping.header)[0] - 1 if mapping.header else next(iter(named or filled), 0), len(lines) - 1)
     return above, mapping.delimiter or (stated[1] if stated else max(",;\t|", key=lines[above].count))
 
 
@@ -176,7 +177,7 @@ def _line_of(path: Path, above: int, delimiter: str | None, number: int) -> int:
         rows = csv.reader(islice(text, above, None), delimiter=delimiter or "\x1f", quoting=quoting)
         line = 0
         for row in rows:
-            if (number := number - bool(row)) == 0:
+            if (number := number - (len(row) > 1 or bool("".join(row).strip()))) == 0:
                 break
             line = rows.line_num
         return above + line + 1
@@ -226,8 +227,10 @@ def broken_lines(file: File, connection: duckdb.DuckDBPyConnection) -> tuple[int
     """How many lines the last scan of a text found to be no record, and the error for the first."""
     if not is_text(file):
         return 0, None
-    query = "SELECT error_type::VARCHAR, min(line), count(DISTINCT line) FROM reject_errors GROUP BY ALL ORDER BY 2"
-    found = connection.execute(query).fetchall()
+    found = connection.execute(
+        r"""SELECT error_type::VARCHAR, min(line), count(DISTINCT line) FROM reject_errors
+        WHERE NOT regexp_full_match(csv_line, '[\s\x1a]*') GROUP BY ALL ORDER BY 2"""
+    ).fetchall()
     causes = {
         "MISSING COLUMNS": "the line has fewer fields than the header. The file may be cut off.",
         "TOO MANY COLUMNS": "the line has more fields than the header. Put a cell that holds the delimiter in quotes.",

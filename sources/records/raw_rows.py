@@ -21,7 +21,8 @@ _DATES = pl.selectors.by_name("first_birth", "last_birth", "last_registered", re
 
 
 def _tidied(text: str | None) -> str:
-    return " ".join(unicodedata.normalize("NFC", text or "").split())
+    """Some programs write the code 101 as 101.0 in a column that has gaps."""
+    return re.sub(r"^(\d+)\.0$", r"\1", " ".join(unicodedata.normalize("NFC", text or "").split()))
 
 
 def _namer(mapping: Mapping, column: str) -> Callable[[str | None], str]:

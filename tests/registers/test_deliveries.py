@@ -115,6 +115,7 @@ def test_a_year_that_is_nearly_registered_is_provisional():
     }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("size", "unsteadiness"), [(30, 0), (3000, 0), (3000, 0.15)])
 def test_the_bounds_of_late_births_hold_the_truth_nineteen_times_in_twenty(size, unsteadiness):
     """A back-test. With `unsteadiness`, all offices are quicker in some months than in others."""

@@ -119,6 +119,7 @@ def test_a_place_that_the_geography_lacks_is_named(tmp_path):
     [
         ("A,Q", "line 7: A is part_of Q here, and of P on line 2"),
         ("D,PP", "line 7: D is part_of PP, which has no row"),
+        ("D,", "line 7: D is part_of nothing"),
         ("N,A", "circle"),
         ("X,,D", "line 7: X becomes D, which has no row"),
         ("X,,A\nX,,B", "line 7: X becomes several places"),

@@ -37,8 +37,9 @@ def refusal(content, **options):
         PLAIN.replace(",", "\t").encode("utf-16"),
         "\ufeffsep=,\n" + PLAIN.upper().replace("SÃO", " São ").replace("NORTH", '"North"') + "\n\n",
         PLAIN.replace("\n", "\r\n", 2).rstrip(),
+        f"Births, as extracted\n\n{PLAIN}  \n",
     ],
-    ids=["plain", "excel", "utf-16", "typed", "joined"],
+    ids=["plain", "excel", "utf-16", "typed", "joined", "titled"],
 )
 def test_a_text_gives_the_same_counts_however_it_was_saved(content):
     assert cells(read(content)) == COUNTS
@@ -53,6 +54,10 @@ def test_parquet_and_stata_keep_their_own_dates_and_numbers():
     frame = pd.DataFrame(rows.to_dict(as_series=False)).astype({"born": "datetime64[ns]"})
     frame.to_stata(stata, convert_dates={"born": "td"}, version=118, write_index=False)
     assert cells(read(parquet.getvalue(), date_format="%d%m%Y")) == cells(read(stata.getvalue())) == COUNTS
+
+
+def test_a_code_written_as_a_float_is_the_same_place():
+    assert cells(read("born,age,district\n2020-01-01,20.0,101.0\n2020-01-01,20,101\n")) == [("101", 2020, 1, 20, 2)]
 
 
 def test_a_date_stored_as_a_number_has_lost_its_leading_zero():
