@@ -23,6 +23,9 @@ _PARENT_COST = 1.3
 _SIBLINGS = 4
 #: A rival of simple moves that costs this much goes to the solver, which may find a cheaper one.
 _DEAR = 5.0
+#: With more places, the solver is asked only where no simple rival exists, and no cell gets a second look. Both would
+#: take too long, and among so many siblings the solver seldom does better.
+_FEW_PLACES = 200
 #: A row, and the columns that a birth leaves and enters.
 _Move = tuple[int, int, int]
 _KEY = pl.Schema({"country": pl.String, "year": pl.Int32, "figure": pl.String, "age": pl.Int32})
@@ -48,6 +51,10 @@ class _Pattern:
         parts = np.flatnonzero(grid.parent >= 0)
         size = (len(grid.places),) * 2
         self._add_up = sparse.csr_array((np.ones(len(parts), np.int32), (grid.parent[parts], parts)), shape=size)
+
+    def price(self, row: int, column: int) -> float:
+        """What it costs to hide a cell or, in the columns after the total's, a figure."""
+        return np.append(self._cell_costs[row], self._figure_costs[row])[column]
 
     def costs(self) -> tuple[Floats, Floats]:
         return self._cell_costs * ~self.cells, self._figure_costs * ~self.figures
@@ -147,8 +154,8 @@ def _cheapest_moves(grid: Grid, costs: Floats, below: Floats, row: int, column: 
     return float(totals.min()), moves
 
 
-def _protect(pattern: _Pattern) -> None:
-    """Hide more until every hidden cell has a rival."""
+def _protect(pattern: _Pattern) -> Flags:
+    """Hide more until every hidden cell has a rival. Returns the cells whose rival the solver found."""
     grid, solved = pattern.grid, np.zeros_like(pattern.cells)
     while True:
         costs = pattern.move_costs()
@@ -158,7 +165,7 @@ def _protect(pattern: _Pattern) -> None:
         # Parents come first, and in a row the total, since what protects those protects much else on the way.
         rows = next((found for rows in grid.levels if (found := rows[exposed[rows].any(axis=1)]).size), None)
         if rows is None:
-            return
+            return solved
         columns = exposed.shape[1] - 1 - exposed[rows, ::-1].argmax(axis=1)
         own, shared = _of_column(costs[rows], columns), _of_column(absorbed[rows], columns)
         shared = np.where(shared, own, np.inf)
@@ -171,7 +178,7 @@ def _protect(pattern: _Pattern) -> None:
         for first in np.unique(grid.parent[rows], return_index=True)[1]:  # one row of each family
             row, column = int(rows[first]), int(columns[first])
             cost, moves = _cheapest_moves(grid, costs, below, row, column)
-            if cost < _DEAR:
+            if cost < (_DEAR if len(grid.places) <= _FEW_PLACES else ZERO_COST):
                 pattern.hide(*moves)
                 continue
             near = list(dict.fromkeys([*_neighbours(grid, costs, row, column), *(one for one, _, _ in moves)]))
@@ -179,6 +186,26 @@ def _protect(pattern: _Pattern) -> None:
             solved[near] |= cells
             pattern.cells[near] |= cells
             pattern.figures[near] |= figures
+
+
+def _spare(pattern: _Pattern, is_solved: Flags, given: Flags) -> None:
+    """Show again, dearest first, what was hidden for one cell before a later rival came to protect that too."""
+    required = given[:, : -len(FIGURES)]
+    flags = np.hstack([pattern.cells & ~is_solved, pattern.figures]) & ~given
+    flags[is_solved.any(axis=1), -len(FIGURES) :] = False
+    for row, column in sorted(np.argwhere(flags).tolist(), key=lambda cell: -pattern.price(*cell)):
+        cells, figures = pattern.cells.copy(), pattern.figures.copy()
+        if column < cells.shape[1]:
+            pattern.cells[row, column] = False
+        else:
+            pattern.figures[row, column - cells.shape[1]] = False
+        unseen = pattern.move_costs() == 0
+        known = unseen & pattern.absorbed(unseen)
+        is_safe = is_solved | known.any(axis=1) | known.any(axis=2)
+        if (required & ~is_safe).any():
+            pattern.cells[:], pattern.figures[:] = cells, figures
+        else:
+            pattern.cells &= is_safe
 
 
 def _further(years: pl.DataFrame, ages: pl.DataFrame, given: pl.DataFrame) -> pl.DataFrame:
@@ -189,7 +216,11 @@ def _further(years: pl.DataFrame, ages: pl.DataFrame, given: pl.DataFrame) -> pl
     hidden = np.zeros((len(rows), len(columns)), bool)
     for place, figure, age in given.select("country", "figure", "age").iter_rows():
         hidden[rows[place], columns[figure, age]] = True
-    _protect(_Pattern(grid, hidden[:, : -len(FIGURES)], hidden[:, -len(FIGURES) :]))  # both are views of `hidden`
+    pattern = _Pattern(grid, *np.hsplit(hidden.copy(), [-len(FIGURES)]))
+    is_solved = _protect(pattern)
+    if len(rows) <= _FEW_PLACES:
+        _spare(pattern, is_solved, hidden)
+    hidden = np.hstack([pattern.cells, pattern.figures])
     year = years["year"][0]
     found = [(grid.places[row], year, *names[column]) for row, column in np.argwhere(hidden).tolist()]
     return pl.DataFrame(found, _KEY, orient="row")

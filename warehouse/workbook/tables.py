@@ -91,8 +91,8 @@ def _measures(summary: pl.DataFrame, *names: str) -> tuple[pl.DataFrame, list[Co
         if summary[name].count():
             bounds = {f"{name}_{side}": word for side, word in (("low", "lower"), ("high", "upper")) if name in _BOUNDS}
             headings = {one: f"{_BOUNDS[name]}, {word} bound" for one, word in bounds.items() if summary[one].count()}
-            columns += [Column(name, MEASURES[name], 14, DECIMALS[name])]
-            columns += [Column(one, heading, 11, DECIMALS[name]) for one, heading in headings.items()]
+            columns += [Column(name, MEASURES[name], 13, DECIMALS[name])]
+            columns += [Column(one, heading, 10, DECIMALS[name]) for one, heading in headings.items()]
             is_hidden[f"{name}_hidden"] = hidden
             is_hidden |= {f"{one}_hidden": hidden | (mark.str.contains("c") & lacks_total) for one in headings}
     return summary.with_columns(**is_hidden), columns
@@ -141,7 +141,7 @@ def _monthly(summary: pl.DataFrame, monthly: pl.DataFrame) -> Sheet:
         Column("births_expected", "Births expected", 10, 0),
         Column("births_expected_low", "Expected, lower bound", 10, 0),
         Column("births_expected_high", "Expected, upper bound", 10, 0),
-        Column("births_12_months", "Births in the last 12 months", 11, 0),
+        Column("births_12_months", "Births in the last 12 months", 12, 0),
         Column("tfr_12_months", "TFR of the last 12 months", 11, DECIMALS["tfr"]),
     ]
     columns = [Column("month", "Month", 11), *(one for one in figures if rows[one.name].count())]
