@@ -8,12 +8,14 @@ import polars as pl
 
 from fertility.schemas import core, forecast, frames, period, raw, reproduction
 from fertility.schemas.forecast import HORIZON
+from fertility.transforms.borrowing import POPULATION_LENDER
 from fertility.transforms.core.releases import in_use
 from fertility.transforms.declare import Frame, table
 from fertility.transforms.forecast import bounds, rates
 from fertility.transforms.forecast.base import Start, start_of
+from fertility.transforms.forecast.counts import REACH
 from fertility.transforms.forecast.future import pattern_of, projected, widths_of
-from fertility.transforms.forecast.history import History, since
+from fertility.transforms.forecast.history import AGES, History, since
 from fertility.transforms.forecast.scenarios import BASELINE, CONSTANT, Scenario
 from fertility.transforms.keys import PLACE
 from fertility.transforms.matrices import Floats, Rows, columns, first_rows, run_numbers
@@ -45,8 +47,10 @@ def _true(history: History, targets: Rows, name: str) -> Floats:
 
 def _forecast_tfr(history: History, method: Scenario, ahead: Floats) -> Floats:
     """Both methods forecast from the same origins: those that have a baseline."""
-    baseline = rates.future_tfr(history.recent_tfr, history.chance, history.mean_age, ahead)
-    return baseline if method is BASELINE else np.where(np.isnan(baseline), np.nan, history.recent_tfr[:, :1])
+    if method is BASELINE:
+        return rates.future_tfr(history.recent_tfr, history.chance, history.mean_age, ahead)
+    last = np.where((history.recent_tfr > 0).all(1), history.recent_tfr[:, 0], np.nan)
+    return np.repeat(last[:, None], len(ahead), axis=1)
 
 
 def _errors(history: History, start: Start, targets: Rows, method: Scenario) -> dict[str, Floats]:
@@ -131,9 +135,14 @@ def backtest_by_country(
     if not history.origins.size:
         return pl.DataFrame()
     start = Start.unknown(len(history.origins))
-    if population.height and singles.height:
-        origins, recent, counts = history.starts, history.recent_rates, in_use(population, releases)
-        start, _ = start_of(origins, recent, counts, person_years, life_table, sex_ratios, countries, members)
+    is_counted = pl.coalesce(POPULATION_LENDER, "source").is_in(population["source"].unique().cast(pl.String).to_list())
+    if singles.height and (rows := np.flatnonzero(history.starts.select(is_counted).to_series().to_numpy())).size:
+        some = replace(history, origins=history.origins[rows])
+        counts = in_use(population.filter(pl.col("year") > FIRST_ORIGIN - REACH, pl.col("age") < AGES), releases)
+        found, _ = start_of(
+            some.starts, some.recent_rates, counts, person_years, life_table, sex_ratios, countries, members
+        )
+        start.put(rows, found)
     parts = [
         _by_place(history.starts, _all_errors(history, start, method)).with_columns(method=pl.lit(method.name))
         for method in (BASELINE, CONSTANT)

@@ -56,11 +56,21 @@ class Start:
     def of(self, rows: Rows) -> "Start":
         return Start(*(getattr(self, field.name)[rows] for field in fields(self)))
 
+    def put(self, rows: Rows, other: "Start") -> None:
+        for field in fields(self):
+            getattr(self, field.name)[rows] = getattr(other, field.name)
+
     @classmethod
     def unknown(cls, origins: int) -> "Start":
-        nothing = np.broadcast_to(np.nan, (origins, AGES))
+        women, survival, migrants = np.full((3, origins, AGES), np.nan)
         return cls(
-            nothing, nothing, nothing, nothing[:, 0], np.zeros(origins), np.zeros(origins), np.zeros(origins, bool)
+            women,
+            survival,
+            migrants,
+            np.full(origins, np.nan),
+            np.zeros(origins),
+            np.zeros(origins),
+            np.zeros(origins, bool),
         )
 
     @classmethod
@@ -79,6 +89,8 @@ def _are_estimates(origins: pl.DataFrame) -> NDArray[np.bool_]:
 
 def _survival(origins: pl.DataFrame, life_table: pl.DataFrame, countries: pl.DataFrame) -> tuple[Floats, pl.Series]:
     """The survival ratios of each origin's newest life table, and its year."""
+    life_table = life_table.select(*YEAR, "age", "person_years")
+    life_table = life_table.filter(pl.col("year") + _OLDEST_TABLE >= origins["year"].min())
     recent = pl.int_ranges(pl.col("year") - _OLDEST_TABLE, pl.col("year") + 1, dtype=pl.Int32)
     years = origins.with_row_index("origin").with_columns(year=recent).explode("year")
     newest = (
@@ -96,8 +108,9 @@ def _survival(origins: pl.DataFrame, life_table: pl.DataFrame, countries: pl.Dat
 def _mean_of_known(values: list[Floats]) -> Floats:
     total, count = np.zeros_like(values[0]), np.zeros_like(values[0])
     for value in values:
-        total += np.nan_to_num(value)
-        count += ~np.isnan(value)
+        is_known = ~np.isnan(value)
+        np.add(total, value, out=total, where=is_known)
+        count += is_known
     return total / np.where(count > 0, count, np.nan)
 
 
@@ -219,7 +232,10 @@ def women(
     whole = countries.filter(pl.col("iso3").is_not_null(), ~IS_PROJECTION)
     years = population.filter(age=0).select(YEAR).unique().join(whole, on=PLACE, how="semi")
     years = years.filter(pl.col("year") > pl.col("year").max().over(PLACE) - _OLDEST_TABLE)
-    if years.is_empty() or (counts := whole_counts(population, years)[0]).is_empty():
+    if years.is_empty():
+        return years
+    population = population.filter(pl.col("year") >= years["year"].min(), pl.col("age") < AGES)
+    if (counts := whole_counts(population, years)[0]).is_empty():
         return pl.DataFrame()
     ends = (pl.col("year") - (pl.col("timing") != "average")).cast(pl.Int32)
     origins = counts.filter(pl.col("timing") != "new_territory").group_by(PLACE).agg(ends.max()).sort(PLACE)

@@ -32,16 +32,16 @@ class History:
         """The key of each origin."""
         return self.years.select(YEAR)[self.origins]
 
-    @property
+    @cached_property
     def recent_tfr(self) -> Floats:
         """The five TFRs up to each origin, newest first."""
         return self.years["tfr"].to_numpy()[self.origins[:, None] - np.arange(HISTORY)]
 
-    @property
+    @cached_property
     def chance(self) -> Floats:
         return extra_chance(self.years["relative_se"].to_numpy()[self.origins])
 
-    @property
+    @cached_property
     def mean_age(self) -> Floats:
         """The mean age of each origin's rates, or NaN."""
         return (shares(self.recent_rates[0]) * (np.arange(AGES) + 0.5)).sum(1)
@@ -74,11 +74,13 @@ def whole_rates(years: pl.DataFrame, singles: pl.DataFrame) -> Floats:
     """The rates of each of the years. All are NaN where an age from 15 to 44 is missing."""
     (rates,) = for_years(years, singles, AGES, "asfr")
     is_whole = ~np.isnan(rates[:, 15:45]).any(1) & (np.nansum(rates, 1) > 0)
-    return np.where(is_whole[:, None], np.nan_to_num(rates), np.nan)
+    return np.where(is_whole[:, None], np.fmax(rates, 0), np.nan)
 
 
 def _history(years: pl.DataFrame, singles: pl.DataFrame, is_origin: pl.Expr) -> History:
     origins = np.flatnonzero(years.select(is_origin & pl.col("can_start")).to_series().to_numpy())
+    # Without nulls, the columns become arrays without a copy.
+    years = years.with_columns(pl.col("births", "women_15_49", "relative_se").fill_null(np.nan)).rechunk()
     return History(years, whole_rates(years, singles), origins)
 
 
@@ -92,4 +94,5 @@ def since(first_origin: int, summary: pl.DataFrame, singles: pl.DataFrame) -> Hi
     """Every year from `first_origin` on that a forecast could have started from, and that has a later one."""
     year = pl.col("year")
     years = _observed(summary).filter(year > first_origin - HISTORY)
+    singles = singles.select(*YEAR, "age", "asfr").filter(year > first_origin - HISTORY)
     return _history(years, singles, (year >= first_origin) & (year < pl.col("last_year")))

@@ -6,7 +6,6 @@ from fertility.schemas import forecast, period
 from fertility.transforms.ages import AGE
 from fertility.transforms.declare import Frame, table
 from fertility.transforms.keys import IS_PROJECTION, PLACE, YEAR, YEAR_WIDTH
-from fertility.transforms.matrices import first_rows
 from fertility.transforms.models.extrapolation import HISTORY
 
 
@@ -15,12 +14,7 @@ def _last_years(rates: pl.DataFrame, summary: pl.DataFrame, count: int) -> pl.Da
     with_tfr = summary.filter(pl.col("tfr").is_not_null(), YEAR_WIDTH == 1, ~IS_PROJECTION).select(YEAR)
     at_30 = rates.filter(AGE <= 30, AGE + pl.col("age_width") > 30, pl.col("asfr").is_not_null()).select(YEAR)
     chosen = at_30.join(with_tfr, on=YEAR).filter(pl.col("year") > pl.col("year").max().over(PLACE) - count)
-    firsts = first_rows(rates, YEAR)
-    spans = rates.select(YEAR)[firsts].with_columns(
-        first=firsts, end=pl.Series([*firsts[1:], rates.height])[: len(firsts)]
-    )
-    rows = spans.join(chosen, on=YEAR, how="semi", maintain_order="left").select(pl.int_ranges("first", "end"))
-    return rates[rows.to_series().explode().drop_nulls()]
+    return rates.join(chosen, on=YEAR, how="semi", maintain_order="left")
 
 
 @table

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from fertility.transforms.matrices import Floats
 
 #: Standard deviation of log(true / btfr) beyond the posterior's: the least that gives 95% coverage on HFD's countries.
-MODEL_ERROR = 0.0215
+MODEL_ERROR = 0.0217
 #: The prior puts q5's 95% quantile at twice its value, which must stay below 1.
 HIGHEST_Q5 = 0.48
 

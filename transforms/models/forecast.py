@@ -60,7 +60,7 @@ class _Surface:
 
 
 def _surface(asfr: pl.DataFrame) -> _Surface:
-    rows = asfr.filter(_IS_HISTORY, AGE >= _FIRST)
+    rows = asfr.select(*YEAR, "age", "asfr").filter(_IS_HISTORY, AGE >= _FIRST)
     years = row_keys(rows, YEAR).select(YEAR).with_row_index("origin")
     rates = np.ascontiguousarray(widened(rows, YEAR, AGE - _FIRST, "asfr", _END - _FIRST).T)
     # As in completed fertility, ages from 50 count where they are observed.

@@ -125,5 +125,5 @@ def test_every_country_starts_from_its_newest_figure_that_is_no_projection(world
         FROM yearbook
         LEFT JOIN (FROM forecast.country WHERE scenario = 'baseline' AND year = 2030) AS country USING (iso3)
         WHERE yearbook.tfr IS NOT NULL"""
-    ).fetchone()
+    ).fetchall()[0]
     assert found[0] == found[1] > 230
