@@ -60,13 +60,13 @@ def _print_for_people(assumptions: dict[str, Any], rows: "pl.DataFrame") -> None
     lines += textwrap.wrap(assumptions["assumptions"], 100)
     if rows["tfr_low"].count():
         lines.append("Bounds are 95%, for one year at a time. --format csv has the 80% bounds too.")
-    shown = rows.select(
+    shown = rows.drop_nulls("tfr").select(
         "year",
         pl.col("tfr", "tfr_low", "tfr_high").round(3),
         pl.col("births", "births_low", "births_high", "women_15_49").round().cast(pl.Int64),
     )
     shown = shown.select(column for column in shown if column.count())
-    for note in rows["reason"].drop_nulls().unique(maintain_order=True):
+    for note in rows["reason"].drop_nulls().str.split("; ").explode().unique(maintain_order=True):
         lines.append(f"C{note[1:]}." if note.startswith("caution: ") else f"Note: {note}.")
     print_lines([*lines, ""])
     print_rows((shown.columns, shown.rows()), OutputFormat.table)

@@ -3,6 +3,7 @@
 import polars as pl
 
 from fertility.schemas import forecast
+from fertility.transforms.forecast.bounds import bound_names
 from fertility.transforms.forecast.scenarios import BASELINE
 from fertility.transforms.keys import IS_OFFICE, IS_PROJECTION, PLACE, YEAR, YEAR_WIDTH
 
@@ -44,11 +45,16 @@ def best(years: pl.DataFrame, measure: str) -> pl.DataFrame:
 
 
 def _misses(baseline: pl.DataFrame, years: pl.DataFrame, measure: str, noun: str) -> pl.DataFrame:
-    """The years in which a known figure lies outside the baseline's 95% bounds."""
+    """The years in which a known figure lies outside the baseline's 95% bounds, or the newest outside its 80% ones.
+
+    After many years the 95% bounds hold nearly anything, even a figure that makes the next year's forecast absurd.
+    """
     figures = best(years, measure).select("place", "year", known=measure, known_source="source")
+    figures = figures.with_columns(is_newest=pl.col("year") == pl.col("year").max().over("place"))
+    outside = {level: ~pl.col("known").is_between(*bound_names(measure, level)) for level in (95, 80)}
     return (
         baseline.join(figures, on=["place", "year"])
-        .filter(~pl.col("known").is_between(f"{measure}_low", f"{measure}_high"))
+        .filter(outside[95] | (outside[80] & pl.col("is_newest")))
         .select(*YEAR, miss=pl.format(f"{{}}'s {noun} of {{}}", pl.col("known_source").cast(pl.String), "year"))
     )
 
@@ -73,6 +79,8 @@ def without_overtaken(forecasts: pl.DataFrame, years: pl.DataFrame, places: pl.D
         .when(pl.col("year") <= pl.col("known_to"))
         .then(pl.format("out of date: the warehouse has figures up to {}{}", "known_to", advice))
     )
+    caution = pl.format("caution: it ignores the known figures up to {}{}", "known_to", advice)
+    with_caution = pl.concat_str(caution, "reason", separator="; ", ignore_nulls=True)
     return (
         rows.join(
             later.group_by("place").agg(known_to=pl.col("year").max()), on="place", how="left", maintain_order="left"
@@ -81,7 +89,7 @@ def without_overtaken(forecasts: pl.DataFrame, years: pl.DataFrame, places: pl.D
         .with_columns(overtaken=overtaken)
         .with_columns(
             pl.when(pl.col("overtaken").is_null()).then(pl.col(forecast.FIGURES)),
-            reason=pl.coalesce("overtaken", "reason"),
+            reason=pl.coalesce("overtaken", with_caution.replace("", None)),
         )
         .select(forecasts.columns)
     )

@@ -4,6 +4,7 @@ import polars as pl
 
 from fertility.schemas import forecast, period
 from fertility.transforms.ages import AGE
+from fertility.transforms.by_age import blocks, rows_of
 from fertility.transforms.declare import Frame, table
 from fertility.transforms.keys import IS_PROJECTION, PLACE, YEAR, YEAR_WIDTH
 from fertility.transforms.models.extrapolation import HISTORY
@@ -14,7 +15,8 @@ def _last_years(rates: pl.DataFrame, summary: pl.DataFrame, count: int) -> pl.Da
     with_tfr = summary.filter(pl.col("tfr").is_not_null(), YEAR_WIDTH == 1, ~IS_PROJECTION).select(YEAR)
     at_30 = rates.filter(AGE <= 30, AGE + pl.col("age_width") > 30, pl.col("asfr").is_not_null()).select(YEAR)
     chosen = at_30.join(with_tfr, on=YEAR).filter(pl.col("year") > pl.col("year").max().over(PLACE) - count)
-    return rates.join(chosen, on=YEAR, how="semi", maintain_order="left")
+    years = blocks(rates.select(YEAR), *YEAR).join(chosen, on=YEAR, how="semi", maintain_order="left")
+    return rates[rows_of(years)[1]]
 
 
 @table

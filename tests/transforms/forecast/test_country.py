@@ -90,9 +90,11 @@ def test_one_source_gives_no_figure_for_a_year_that_another_knows():
     rows, by_ages = old_forecast(2.0, 2.0)
     assert rows.drop_nulls("tfr")["year"].min() == by_ages["year"].min() == 2016
     assert rows.filter(pl.col("year") < 2016)["reason"].str.contains("has figures up to 2015").all()
+    assert rows.drop_nulls("tfr")["reason"].str.starts_with("caution: it ignores").all()
 
 
-def test_it_gives_none_at_all_once_a_known_figure_has_left_its_bounds():
-    rows, by_ages = old_forecast(2.0, 1.0)
+@pytest.mark.parametrize("later", [(2.0, 1.0, 2.0), (2.0, 1.8)])
+def test_it_gives_none_at_all_once_a_known_figure_has_left_its_bounds(later):
+    rows, by_ages = old_forecast(*later)
     assert (rows["tfr"].count(), rows["tfr_high"].count(), by_ages.height) == (0, 0, 0)
     assert rows["reason"].str.contains("wpp's TFR of 2015 lay outside").all()
