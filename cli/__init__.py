@@ -3,9 +3,12 @@
 import os
 import signal
 import sys
+import threading
 
 #: What a shell reports of a program whose reader has gone, as with `| head -1`.
 _BROKEN_PIPE = 141
+#: How long an interrupted command waits for a thread that is still reading a large file.
+_SECONDS_OF_GRACE = 5
 
 
 def _run() -> int:
@@ -50,7 +53,17 @@ def _run_until_interrupted() -> int:
         status = 130
     if signals and status:
         print("Interrupted. Nothing is half written; `fertility status` shows what stands.", file=sys.stderr)
+        _end_soon()
     return status
+
+
+def _end_soon() -> None:
+    """All is tidied up, but Python would wait for every thread. A shell reports an end by SIGINT as 130 too."""
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, signal.SIG_DFL)
+    timer = threading.Timer(_SECONDS_OF_GRACE, os.kill, [os.getpid(), signal.SIGINT])
+    timer.daemon = True
+    timer.start()
 
 
 def main() -> None:

@@ -79,8 +79,8 @@ def copy_owner(old: Path, new: Path) -> None:
     if hasattr(os, "chown"):
         stat = old.stat()
         with suppress(OSError):
-            os.chown(new, -1, stat.st_gid)
-            os.chown(new, stat.st_uid, -1)
+            os.chown(new, -1, stat.st_gid, follow_symlinks=False)
+            os.chown(new, stat.st_uid, -1, follow_symlinks=False)
 
 
 def flush(path: Path) -> None:

@@ -36,24 +36,35 @@ def test_a_dry_run_leaves_nothing_behind(tmp_path):
     assert outcome.overview.tables["period.summary"] == 12 and [path.name for path in tmp_path.iterdir()] == ["in"]
 
 
-@pytest.mark.slow
-@pytest.mark.parametrize("flags", [["--direct"], []], ids=["direct", "through Prefect"])
-def test_sigterm_does_not_wait_for_a_parse(tmp_path, flags):
-    program = """
-import threading
+def terminated_during_a_parse(folder, seconds, *flags):
+    """The exit status of a refresh whose every parse takes so long."""
+    program = f"""
+import time
 from fertility import cli
 from fertility.sources import parsing
-parsing.parse = lambda file, options: print(flush=True) or threading.Event().wait()
+parsing.parse = lambda *arguments: print(flush=True) or time.sleep({seconds})
 cli.main()
 """
-    command = [sys.executable, "-P", "-c", program, "refresh", write_release(tmp_path / "in"), *flags]
-    process = subprocess.Popen(command, cwd=tmp_path, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True)
+    command = [sys.executable, "-P", "-c", program, "refresh", write_release(folder / "in"), *flags]
+    process = subprocess.Popen(command, cwd=folder, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True)
     try:
         assert process.stdout.readline()
         process.send_signal(signal.SIGTERM)
-        assert process.wait(120) == 130 and not (tmp_path / "fertility.duckdb").exists()
+        status = process.wait(120)
+        assert "Interrupted" in process.stderr.read() and not (folder / "fertility.duckdb").exists()
+        return status
     finally:
         process.kill()
+
+
+@pytest.mark.slow
+def test_sigterm_does_not_wait_for_a_long_parse(tmp_path):
+    assert terminated_during_a_parse(tmp_path, 600, "--direct") == -signal.SIGINT  # a shell reports it as 130
+
+
+@pytest.mark.slow
+def test_sigterm_ends_a_flow_once_its_running_tasks_end(tmp_path):
+    assert terminated_during_a_parse(tmp_path, 2) == 130
 
 
 def test_an_address_is_no_path(tmp_path):

@@ -71,7 +71,7 @@ def test_a_refresh_behind_a_proxy_records_its_tasks_and_leaves_the_users_prefect
     assert result.returncode == 0, result.stderr
     assert proxy.asked == [] and {file: file.read_bytes() for file in theirs} == theirs
     with closing(sqlite3.connect(home / "fertility/prefect.db")) as records:
-        assert ("period.summary",) in records.execute("SELECT name FROM task_run").fetchall()
+        assert {("build batch 1",), ("publish",)} <= set(records.execute("SELECT name FROM task_run"))
 
 
 @pytest.mark.slow
