@@ -1,5 +1,9 @@
 """Prefect's task runner for a Dask cluster. Workers read the files, merge, and compute the batches."""
 
+import warnings
+from collections.abc import Iterator
+from concurrent.futures import CancelledError
+from contextlib import contextmanager
 from pathlib import Path
 from tempfile import NamedTemporaryFile
 from typing import Any
@@ -12,10 +16,11 @@ from fertility.warehouse.location import Location
 from fertility.warehouse.settings import setting
 
 
-def dask_runner(address: str, location: Location) -> tuple[Any, int]:
+@contextmanager
+def on_cluster(address: str, location: Location) -> Iterator[tuple[Any, int]]:
     """The task runner, and how many tasks its workers can run at once. Every worker is checked first."""
     try:
-        from distributed import Client
+        from distributed import Client, KilledWorker
         from prefect_dask.task_runners import DaskTaskRunner
     except ImportError:
         advice = 'pip install ".[dask]" in the project\'s folder.'
@@ -30,7 +35,15 @@ def dask_runner(address: str, location: Location) -> tuple[Any, int]:
             f"Cannot reach a Dask scheduler with workers at {address}: {str(error).splitlines()[0]}. "
             "Check the address, or leave out --dask."
         ) from None
-    return DaskTaskRunner(address=address, client_kwargs={"timeout": patience}), threads
+    try:
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Sending large graph")
+            yield DaskTaskRunner(address=address, client_kwargs={"timeout": patience}), threads
+    except KilledWorker:
+        advice = "Give the workers more memory, or set FERTILITY_BATCH_ROWS lower."
+        raise FertilityError(f"Every Dask worker that took one of the tasks died. {advice}") from None
+    except CancelledError:
+        raise FertilityError(f"The Dask scheduler at {address} was lost during the run.") from None
 
 
 def _checked_workers(client: Any, folder: Path) -> dict[str, int]:

@@ -52,6 +52,13 @@ def _may_pass(task: object, task_run: object, state: State) -> bool:
     return isinstance(error, BusyError) or (isinstance(error, DownloadError) and error.is_passing)
 
 
+class _Opaque(opaque[Any]):
+    """Prefect's own is wrapped in one more tuple each time that it is pickled, as it is on its way to a worker."""
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _Opaque, (self.unwrap(),)
+
+
 class PrefectRunner:
     """Arguments are `opaque`, since Prefect would search each of thousands of files' fields for futures."""
 
@@ -66,7 +73,7 @@ class PrefectRunner:
         return named(*map(opaque, arguments))
 
     def submit(self, task: Callable[..., _T], *arguments: Any, name: str = "") -> PrefectFuture[_T]:
-        return _named(task, name).submit(*map(opaque, arguments))
+        return _named(task, name).submit(*map(_Opaque, arguments))
 
     def submit_here(
         self, task: Callable[..., _T], *arguments: Any, name: str = "", after: Sequence[Any] = ()
@@ -122,12 +129,17 @@ refresh_flow = as_flow(refresh_warehouse)
 
 def run_flow(request: Request, location: Location, dask: str | None, *, awaits_records: bool) -> Outcome:
     """Run the flow on the server that Prefect's settings name, and on the Dask cluster at the address `dask`."""
-    chosen, worker_threads = refresh_flow, 0
-    if dask:
-        from fertility.flows.operate.cluster import dask_runner
+    if not dask:
+        return _run(refresh_flow, request, location, 0, awaits_records)
+    from fertility.flows.operate.cluster import on_cluster
 
-        task_runner, worker_threads = dask_runner(dask, location)
-        chosen = refresh_flow.with_options(task_runner=task_runner)
+    with on_cluster(dask, location) as (task_runner, worker_threads):
+        return _run(
+            refresh_flow.with_options(task_runner=task_runner), request, location, worker_threads, awaits_records
+        )
+
+
+def _run(chosen: Any, request: Request, location: Location, worker_threads: int, awaits_records: bool) -> Outcome:
     state: State[Any] = chosen(location.label, asdict(request), worker_threads, return_state=True)
     if awaits_records:
         _await_records(state.state_details.flow_run_id)

@@ -1,6 +1,9 @@
 """The graph: what a node reads, what it may not, and whose fault a failure is."""
 
+import ast
 from dataclasses import replace
+from graphlib import TopologicalSorter
+from pathlib import Path
 
 import pytest
 from hfd_files import births_text, write, write_release
@@ -150,3 +153,17 @@ def test_a_change_to_the_merge_the_ddl_or_a_reader_is_new_code(file, monkeypatch
     before, read = digest.code_digest(), digest.Path.read_bytes
     monkeypatch.setattr(digest.Path, "read_bytes", lambda path: read(path) + b"#" * path.match(file))
     assert digest.code_digest.__wrapped__() != before
+
+
+def test_no_modules_of_flows_import_one_another_in_a_circle():
+    """Imports for types and inside functions count too."""
+    folder = Path(digest.__file__).parent
+    imports = {}
+    for file in folder.rglob("*.py"):
+        name = ".".join(("fertility.flows", *file.relative_to(folder).with_suffix("").parts))
+        statements = [one for one in ast.walk(ast.parse(file.read_text())) if isinstance(one, ast.ImportFrom)]
+        imports[name] = {one.module for one in statements}
+        imports[name] |= {f"{one.module}.{alias.name}" for one in statements for alias in one.names}
+    order = list(TopologicalSorter(imports).static_order())
+    assert order.index("fertility.flows.load.merging") < order.index("fertility.flows.refresh")
+    assert not [name for module, names in imports.items() if ".load." in module for name in names if ".build" in name]
