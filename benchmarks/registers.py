@@ -6,7 +6,8 @@ The register has 500 districts in 25 provinces over ten years. The peer is a pro
 import argparse
 import shutil
 import tempfile
-from contextlib import closing
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
 from datetime import date
 from pathlib import Path
 
@@ -67,6 +68,18 @@ def write_register(folder: Path, records: int, files: int) -> None:
     (folder / "fertility.toml").write_text(_PROJECT)
 
 
+@contextmanager
+def _cluster() -> Iterator[tuple[str, str]]:
+    """The addresses of a Prefect server and of a Dask scheduler with two workers, all on this machine."""
+    from distributed import LocalCluster
+
+    from fertility.flows.operate.server import serving
+
+    workers = {"host": "127.0.0.1", "dashboard_address": None, "n_workers": 2, "threads_per_worker": 1}
+    with serving(lasting=True) as server, LocalCluster(**workers) as cluster:
+        yield server.url, cluster.scheduler_address
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("millions", nargs="?", type=float, default=20)
@@ -84,12 +97,16 @@ def main() -> None:
             db.unlink(missing_ok=True)
             shutil.rmtree(f"{db}.store", ignore_errors=True)
 
-        way = "--dask" if given.dask else "--direct"
-        refresh = Case((FERTILITY, "refresh", way, "--project", folder / "fertility.toml"), start_afresh)
-        cases = {f"refresh {way} of {records:,} records": refresh}
-        if given.peer and not given.dask:
-            cases["only counting them, in R"] = Case(("Rscript", given.peer, folder / "births_0.csv"))
-        measure(cases, given.runs)
+        command = (FERTILITY, "refresh", "--project", folder / "fertility.toml")
+        if given.dask:
+            with _cluster() as (server, scheduler):
+                spread = ("env", f"PREFECT_API_URL={server}", *command, "--dask", scheduler)
+                measure({f"{records:,} records on two Dask workers": Case(spread, start_afresh)}, given.runs)
+        else:
+            cases = {f"refresh --direct of {records:,} records": Case((*command, "--direct"), start_afresh)}
+            if given.peer:
+                cases["only counting them, in R"] = Case(("Rscript", given.peer, folder / "births_0.csv"))
+            measure(cases, given.runs)
         with closing(fertility.connect(db)) as connection:
             query = "SELECT sum(births) FROM period.summary WHERE country = 'Nation' AND tfr IS NOT NULL"
             if (counted := connection.execute(query).fetchall()[0][0]) != records:
