@@ -117,7 +117,7 @@ def _compare(table: Table, of: Variable, births: Series, people: Series, bare: s
         for key, age, count, line in cells(people)
         if (born := births.get(key, {}).get(age, (None,))[0]) is not None
     ]
-    born, counted = (sum(pair[at] for pair in pairs) for at in (1, 2))
+    born, counted = sum(pair[1] for pair in pairs), sum(pair[2] for pair in pairs)
     if bare and 0 < counted <= born:
         raise table.ask(
             f"the column {bare!r} is no larger than births, so it may count babies rather than {of.name}. "

@@ -80,9 +80,7 @@ def populations(
         texts = _texts(table, column, "country", mapping, strip)
         if "" in texts:
             raise table.grid.error("the country is missing. Fill it in.", table.line_of(column, ""))
-        # An office may list a region in capitals, and a county of the same name.
-        if table.has_our_names or table.grid.about.layout:
-            _check_spellings(table, column, texts)
+        _check_spellings(table, column, texts, [named[role] for role in ("year", "age", "sex") if role in named])
         found = _described(table, column, texts, country, is_flat)
     elif country:
         place = Place(country, iso_code=country if country in common_names() else None)
@@ -125,14 +123,25 @@ def _texts(table: Table, column: str, role: str, mapping: Mapping, strip: str | 
     return found
 
 
-def _check_spellings(table: Table, column: str, texts: dict[str, str]) -> None:
+def _check_spellings(table: Table, column: str, texts: dict[str, str], keys: list[str]) -> None:
     """A slip in one row's country would split a schedule in two."""
     seen: dict[str, str] = {}
     for label, text in texts.items():
         other = seen.setdefault(unicodedata.normalize("NFKC", text).casefold().rstrip("."), text)
         if other != text and (label not in table.grid.about.places or table.grid.about.places[label].country == label):
+            # An office may list a region in capitals, and a county of the same name. Both then have the same rows.
+            if not (table.has_our_names or table.grid.about.layout) and _share_rows(
+                table, column, texts, keys, text, other
+            ):
+                continue
             cause = f"the country is {text!r} here and {other!r} above. Spell it one way."
             raise table.grid.error(cause, table.line_of(column, label))
+
+
+def _share_rows(table: Table, column: str, texts: dict[str, str], keys: list[str], one: str, other: str) -> bool:
+    rows = table.combinations([column, *keys])
+    first, second = ({row[1:] for row in rows if texts[row[0]] == name} for name in (one, other))
+    return not first.isdisjoint(second)
 
 
 def _described(table: Table, column: str, texts: dict[str, str], country: str | None, is_flat: bool) -> Populations:

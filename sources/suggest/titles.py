@@ -18,7 +18,7 @@ _PROVENANCE = re.compile(
     r"\W*((data )?sources?|quelle|fuente|fonte|källa|(last|latest) updated?|updated|released|published|(data )?"
     r"(extracted|exported|downloaded|accessed|generated)|date of extraction|extraction date|"
     r"\(c\) |stand ?:|copyright|©|https?:).*|"
-    r"contents|notes?|[\W_]*|\d\d?[./]\d\d?[./]\d{4}( [\d:]+)?(?<!01\.01\.\d{4})(?<!31\.12\.\d{4})"
+    r"```\w*|contents|notes?|[\W_]*|\d\d?[./]\d\d?[./]\d{4}( [\d:]+)?(?<!01\.01\.\d{4})(?<!31\.12\.\d{4})"
 )
 _TABLE_NUMBER = re.compile(
     r"^((table|tabell|tabelle|tabla|tabela|tableau):? [a-z.]*\d\S*|"

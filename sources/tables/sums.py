@@ -17,6 +17,10 @@ _FEW = 10
 
 def fill_absent(figures: Figures) -> None:
     """Give 0 births to each age that the table has, wherever a population and year of the table lacks its row."""
+    for whole, parts in _orders_without_end(figures).items():
+        last = max(order.start for order in parts)
+        later = [*(Group("single", order, 1) for order in range(last + 1, 5)), _HIGHEST_ORDER]
+        figures.series |= {whole._replace(order=order): {} for order in later}
     keys = dict.fromkeys(key for series in figures.series.values() for key in series)
     births = {of: series for of, series in figures.series.items() if of.measure == "births"}
     # A month that has not come yet is not nil.
@@ -29,6 +33,17 @@ def fill_absent(figures: Figures) -> None:
                 others = (other.bounds for other in schedule if other not in (TOTAL, UNKNOWN))
                 if not any(age.bounds[0] < high and low < age.bounds[1] for low, high in others):
                     schedule.setdefault(age, (0.0, None))
+
+
+def _orders_without_end(figures: Figures) -> dict[Variable, dict]:
+    """The births whose rows stop at an order below the fifth, with neither an open order nor a total."""
+    families = _families(figures, "order", ["births"]) if "order" in figures.mapping.added_up else {}
+    return {
+        whole: parts
+        for whole, parts in families.items()
+        if not figures.series.get(whole) and whole.name == "births"
+        if parts.keys() - {UNKNOWN} in ({Group("single", order, 1) for order in range(1, end)} for end in (3, 4, 5))
+    }
 
 
 def _added(parts: Sequence[Series], optional: Sequence[Series] = ()) -> Series:
@@ -87,6 +102,10 @@ _WHOLES: dict[str, Callable] = {"sex": _all_sexes, "marital": _all_statuses, "or
 
 def add_totals(figures: Figures, notes: list[Note]) -> None:
     """Add up the sexes, the statuses or the orders, for the populations and years that have no total."""
+    for parts in _orders_without_end(figures).values():
+        last = max(order.start for order in parts)
+        advice = f"If absent rows are nil, give absent_is_zero = true. If {last} holds the later ones, write {last}+."
+        notes.append(Note("missing_value", f"The orders stop at {last}, so the sum of the births is unknown. {advice}"))
     for field in figures.mapping.added_up:
         measures = {"sex": ["births"], "marital": ["births", "population"], "order": ["births"]}[field]
         for whole, parts in _families(figures, field, measures).items():

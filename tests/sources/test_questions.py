@@ -123,6 +123,13 @@ def test_a_footnote_makes_no_other_year_or_place():
     assert rows(reading, raw.Totals, "country", "year", "value") == [("Vale", 2022, 5), ("Vale", 2023, 6)]
 
 
+def test_a_second_spelling_is_a_slip_unless_both_places_have_the_same_rows():
+    content = "Live births by region and age\nRegion,Age,2023\nKent,15-19,5\nKENT,{},6\n"
+    assert rows(read(content.format("15-19")), raw.Births, "country", "births") == [("Kent", 5), ("KENT", 6)]
+    with pytest.raises(DataError, match="Spell it one way"):
+        read(content.format("20-24"))
+
+
 def test_a_date_among_plain_years_is_no_month():
     assert rows(read("year,births\n2019,5\n2020-01-01,6\n"), raw.Totals, "year", "value") == [(2019, 5), (2020, 6)]
     with pytest.raises(DataError, match=r"line 3.*among plain years"):
@@ -156,8 +163,9 @@ def test_the_sexes_below_a_population_are_its_parts():
     assert dict(rows(read(content), raw.Totals, "item", "value")) == {"population": 30, "men": 14, "women": 16}
 
 
-def test_an_absent_order_is_reported_with_the_key_for_it():
-    content = "year,age,birth_order,births\n2023,15-19,1,25\n2023,20-24,1,200\n2023,20-24,2+,100\n"
+@pytest.mark.parametrize("last", ["2+", "2"])
+def test_an_absent_order_is_reported_with_the_key_for_it(last):
+    content = f"year,age,birth_order,births\n2023,15-19,1,25\n2023,20-24,1,200\n2023,20-24,{last},100\n"
     assert any("absent_is_zero" in note.message for note in read(content).notes)
     assert total(read(content, absent_is_zero=True), "births") == 325
 
