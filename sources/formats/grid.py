@@ -131,11 +131,8 @@ class Grid:
 
     def sampled(self, rows: int | None) -> "Grid":
         """About so many rows, in stretches from the first to the last. None keeps all."""
-        if rows is None or self.cells.height <= 2 * rows:
-            return self
-        length = rows // STRETCHES + 1
-        stretches = (self.cells.slice(start, length) for start in stretch_starts(self.cells.height, length))
-        return replace(self, cells=pl.concat(stretches), is_sample=True)
+        parts = [self.cells.slice(*stretch) for stretch in stretches(self.cells.height, rows)]
+        return replace(self, cells=pl.concat(parts), is_sample=True) if len(parts) > 1 else self
 
     def having(self, cells: pl.DataFrame) -> "Grid":
         """The same sheet with other cells, so that errors still name it."""
@@ -174,6 +171,14 @@ def named_grid(file: File, columns: Mapping[str, pl.Series], lines: Iterable[int
     cells = pl.DataFrame({name.title() if name in _BOOKKEEPING else name: cells for name, cells in columns.items()})
     line = pl.lit(None, pl.Int32) if lines is None else pl.Series(lines, dtype=pl.Int32)
     return Grid(file, None, None, cells.with_columns(line=line, fields=pl.lit(len(columns), pl.Int32)))
+
+
+def stretches(total: int, sample: int | None) -> list[tuple[int, int]]:
+    """The start and the length of each stretch of a sample. A short table is one stretch."""
+    if sample is None or total <= 2 * sample:
+        return [(0, total)]
+    length = sample // STRETCHES + 1
+    return [(start, length) for start in stretch_starts(total, length)]
 
 
 def stretch_starts(total: int, length: int) -> list[int]:

@@ -2,7 +2,9 @@
 
 import json
 import re
+from collections import Counter
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import Any
 
 import polars as pl
@@ -10,7 +12,7 @@ import polars as pl
 from fertility.schemas.errors import DataError
 from fertility.sources import limits
 from fertility.sources.formats import json_stat
-from fertility.sources.formats.grid import About, Grid, UnclearError, named_grid, number_text
+from fertility.sources.formats.grid import About, Grid, UnclearError, named_grid, number_text, stretches
 from fertility.sources.formats.text import text_of
 from fertility.sources.reading import File
 
@@ -34,21 +36,21 @@ def parsed(file: File) -> list[Any]:
         raise fault(file.label, cause, getattr(error, "lineno", None)) from None
 
 
-def grids(file: File) -> list[Grid]:
+def grids(file: File, sample: int | None = None) -> list[Grid]:
     """[] for JSON that holds no table."""
     documents = parsed(file)
     if len(documents) > 1 or isinstance(documents[0], list):
-        return _records(file, documents if len(documents) > 1 else documents[0], [])
+        return _records(file, documents if len(documents) > 1 else documents[0], [], sample)
     (document,) = documents
     if cubes := json_stat.grids(file, document):
-        return cubes
+        return [cube.sampled(sample) for cube in cubes]
     lists = [key for key, value in document.items() if _are_records(value)]
     if len(lists) > 1:
         cause = f"this JSON has records under {lists[0]!r} and under {lists[1]!r}. Save one list by itself."
         raise UnclearError(file.label, cause)
     # The words beside the records may say what they count, and in which unit.
     titles = [f"{key}: {value}" for key, value in document.items() if isinstance(value, str) and value]
-    return _records(file, document[lists[0]], titles) if lists else []
+    return _records(file, document[lists[0]], titles, sample) if lists else []
 
 
 def _documents(text: str) -> Iterator[Any]:
@@ -62,15 +64,37 @@ def _are_records(value: object) -> bool:
     return isinstance(value, list) and any(value) and all(isinstance(one, dict) for one in value)
 
 
-def _records(file: File, records: list[Any], titles: Sequence[str]) -> list[Grid]:
+def _records(file: File, records: list[Any], titles: Sequence[str], sample: int | None) -> list[Grid]:
     if not _are_records(records):
         return []
-    rows = [dict(_flattened(record)) for record in records]
+    taken = [record for start, length in stretches(len(records), sample) for record in records[start : start + length]]
+    rows = _unnested([dict(_flattened(record)) for record in taken])
     names = dict.fromkeys(name for row in rows for name in row)
     if len(rows) * len(names) > limits.CELLS:
         raise file.error(f"the table has more than the limit of {limits.CELLS:,} cells. Select less of it.")
     columns = {name: _texts([row.get(name) for row in rows]) for name in names}
-    return [named_grid(file, columns).tidy(About(titles=titles))] if columns else []
+    if not columns:
+        return []
+    grid = named_grid(file, columns).tidy(About(titles=titles))
+    return [replace(grid, is_sample=len(taken) < len(records)).sampled(sample)]
+
+
+def _unnested(rows: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    """A series that lists its observations gives a row for each. Shorter lists only describe it, and stay as text."""
+    lengths: Counter[str] = Counter()
+    for row in rows:
+        lengths.update({key: len(value) for key, value in row.items() if _are_records(value)})
+    if not lengths:
+        return rows
+    ((key, _),) = lengths.most_common(1)
+    unnested = []
+    for row in rows:
+        if _are_records(row.get(key)):
+            inner = map(_flattened, row.pop(key))
+            unnested += (row | {f"{key}.{name}" if name in row else name: cell for name, cell in one} for one in inner)
+        elif row.get(key) != []:
+            unnested.append(row)
+    return unnested
 
 
 def _flattened(record: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, object]]:

@@ -66,5 +66,5 @@ def grids_of_any_format(file: File, sample: int | None = None, wanted: frozenset
     if text.is_binary(file):
         return []
     if json_files.is_json(file):
-        return [grid.sampled(sample) for grid in json_files.grids(file)]
+        return json_files.grids(file, sample)
     return [sdmx.described(grid) for grid in grids(file, sample)]

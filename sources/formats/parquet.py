@@ -5,7 +5,7 @@ from dataclasses import replace
 import polars as pl
 
 from fertility.sources import limits
-from fertility.sources.formats.grid import STRETCHES, About, Grid, UnclearError, named_grid, number_text, stretch_starts
+from fertility.sources.formats.grid import About, Grid, UnclearError, named_grid, number_text, stretches
 from fertility.sources.reading import File
 
 #: The row numbers that pandas stores beside a frame.
@@ -21,10 +21,9 @@ def grid(file: File, sample: int | None = None) -> Grid:
     try:
         rows = pl.scan_parquet(file.content, glob=False, hive_partitioning=False, row_index_name="\0line")
         height, width = rows.select(pl.len()).collect().item(), len(rows.collect_schema()) - 1
-        is_sample = sample is not None and height > 2 * sample
-        if sample and is_sample:
-            length = sample // STRETCHES + 1
-            rows = pl.concat(rows.slice(start, length) for start in stretch_starts(height, length))
+        parts = stretches(height, sample)
+        if is_sample := len(parts) > 1:
+            rows = pl.concat(rows.slice(*part) for part in parts)
         elif height * width > limits.CELLS:
             raise file.error(f"the table has more than the limit of {limits.CELLS:,} cells. Select less of it.")
         numbers, *columns = rows.collect(engine="in-memory").get_columns()

@@ -18,12 +18,14 @@ _ROLES: dict[str, Role] = {
         ("CONF_STATUS", "DECIMALS", "OBS_COMMENT", "COMMENT_OBS", "COMMENT_TS", "TIME_FORMAT"), "attribute"
     ),
 }
+#: The codes that mean the same for all agencies: those of totals and unknowns, and of ages.
+_STANDARD_CODE = r"^(_[TZUXN]|Y\d+(T\d+)?|Y_[GL][ET]\d+)$"
 #: With labels=both, a heading is "AGE: Age" and a cell is "Y15T19: 15 to 19 years".
 _WITH_LABEL = r"^([^\s:]+): ?(.*)$"
 
 
 def described(grid: Grid) -> Grid:
-    """A column of codes for each concept, and one of labels, `AGE (label)`, where the file has them.
+    """A column for each concept: of SDMX's own codes, and of labels where the file has them for its agency's codes.
 
     Any other text is given back as it is.
     """
@@ -46,14 +48,23 @@ def described(grid: Grid) -> Grid:
         *(pl.col(name).str.replace(_WITH_LABEL, "$1") for name in both),
         *(pl.col(name).str.extract(_WITH_LABEL, 2).alias(f"{name} (label)") for name in both),
     )
-    labels = [name for name in cells.columns if name.endswith(" (label)")]
-    empty = [name for name in labels if cells[name].is_null().all()]
-    cells = cells.drop(*_ENVELOPE, *empty, strict=False)
-    roles: dict[str, Role] = {name: _ROLES.get(name, "attribute") for name in (*_ROLES, *labels) if name in cells}
+    labels = {name: f"{name} (label)" for name in names if f"{name} (label)" in cells}
+    worded = (_worded(name, label) for name, label in labels.items() if name not in (*_ROLES, "UNIT_MULT"))
+    cells = cells.with_columns(worded).drop(*_ENVELOPE, *labels.values(), strict=False)
+    roles: dict[str, Role] = {name: role for name, role in _ROLES.items() if name in cells}
     about = About(
         titles=[*(cell for row in top[:at] for cell in row if cell), *titles.drop_nulls().head(1)], roles=roles
     )
     return body.having(cells).tidy(about, line)
+
+
+def _worded(name: str, label: str) -> pl.Expr:
+    """An agency's own code, such as 1519 for an age or 1 for a measure, says nothing without its label."""
+    code = pl.col(name)
+    is_standard = code.str.contains(_STANDARD_CODE) | (code.is_in(["F", "M"]) & (name == "SEX"))
+    is_shared = code.n_unique().over(label) > 1
+    words = pl.when(is_shared).then(pl.concat_str(code, label, separator=" ")).otherwise(label)
+    return pl.when(is_standard).then(code).otherwise(pl.coalesce(words, code)).alias(name)
 
 
 def _concept(heading: str) -> str:

@@ -63,6 +63,8 @@ def start_of(file: File) -> str:
 
 def is_binary(file: File) -> bool:
     start = file.head[:2000]
+    if start.startswith(b"<stata_dta>"):
+        return True
     return len(_CONTROL.findall(start)) > len(start) / 25 and not start.startswith((b"\xff\xfe", b"\xfe\xff"))
 
 

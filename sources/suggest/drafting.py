@@ -11,7 +11,7 @@ from fertility.sources.mapping import Mapping, listed
 from fertility.sources.opening import grids_in
 from fertility.sources.reading import File, NotNeeded, Options
 from fertility.sources.suggest import finding, phrases
-from fertility.sources.suggest.questions import BLANK, Answer, Question, blank, shown
+from fertility.sources.suggest.questions import ASK_ENCODING, BLANK, Answer, Question, blank, shown
 from fertility.sources.suggest.suggestion import suggest
 from fertility.sources.suggest.table import Header
 from fertility.sources.tables.cells import Figures
@@ -88,8 +88,7 @@ def drafted(file: File, options: Options) -> Draft | None:
     except DataError as error:
         if "encoding" not in error.cause:
             return None
-        remark = 'fill it in: how the file was saved, such as "cp1250", "cp1251", "shift_jis" or "cp949"'
-        return Draft(options, [blank("encoding", None, remark)], questions=[error.cause])
+        return Draft(options, [ASK_ENCODING], questions=[error.cause])
     if isinstance(grids, NotNeeded) or (grid := _main_grid(grids, draft)) is None:
         return None
     for _ in range(_MOST_QUESTIONS):

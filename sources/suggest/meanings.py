@@ -11,7 +11,7 @@ from fertility.sources.suggest.given import IGNORE, column_role, relabelling
 from fertility.sources.suggest.questions import Answer, Question, blank, blank_labels, offer
 from fertility.sources.suggest.table import Table
 from fertility.sources.tables.complete_mapping import HEADING
-from fertility.sources.tables.groups import TOTAL, UNKNOWN, Group
+from fertility.sources.tables.groups import Group
 from fertility.sources.tables.measures import NOTHING, UNKNOWN_MONTH, Meaning, combined
 
 #: What each label of a column says. None is not understood, or left out.
@@ -196,19 +196,9 @@ def _sex(text: str) -> Meaning:
 
 
 def _order(text: str) -> Meaning:
-    if not text or labels.is_everyone(text):
-        return NOTHING
-    words = labels.plain(text)
-    for number, ordinal in enumerate(phrases.ORDINALS, 1):
-        words = re.sub(rf"\b({ordinal})\b", str(number), words)
-    words = re.sub(r"\b(born alive to mother|(live )?births?|orders?)\b|(?<=\d)th\b", "", words)
-    try:
-        found = group(words, "parity")
-    except ValueError:
-        found = TOTAL
-    if found != UNKNOWN and found.start < 1:
+    if (found := phrases.order_of(text)) is None:
         raise ValueError("which is no birth order. Write 1, 2, 3, 4+, unknown or Total.")
-    return Meaning(order=found)
+    return found
 
 
 def _marital(text: str) -> Meaning:

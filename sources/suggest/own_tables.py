@@ -54,7 +54,9 @@ def _header(sheet: Sheet, start: int, end: int, titles: list[str], mapping: Mapp
     names = names_of(texts, len(sheet.columns))
     own = dict(enumerate(headers.headings(texts)))
     measured = [one.text for one in own.values() if one.column in MEASURES]
-    is_by_sex = len(measured) > 1 and all(re.fullmatch("(?i)(fe)?males?", text) for text in measured)
+    is_by_sex = len(measured) > 1 and all(
+        re.fullmatch("(?i)(fe)?males?|(wo)?men|both sexes", text) for text in measured
+    )
     says_measure = mapping.measure or (is_by_sex and any(map(phrases.is_heading, titles)))
     has_ages = any(one.column == "age" for one in own.values())
     is_wide = not has_ages and sum(bool((said := phrases.meaning(text)) and said.age) for text in texts) > 2

@@ -74,6 +74,7 @@ _PATTERNS = [(re.compile(rf"(?<![^\W\d])(?:{words})(?![^\W\d])"), meaning) for w
 _NAMED = re.compile(r"(births|asfr|tfr|mean_age)_([1-9])(\+?)|(mean_age|srb|nrr)")
 _PUNCTUATION = re.compile(r"[,:;()\[\]【】/]|(?<= )- *$|^ *-(?= )")
 _FOOTNOTE_DIGITS = re.compile(r"(?:(?<=\))|(?<=ages)|(?<=over)|(?<=under \d\d) )\s*\d(,\d)*(?=\s|$)")
+_ORDER = re.compile(r"(?:live )?birth order:? (.+)")
 BY = re.compile(r"\b(?:by|according to|efter|etter|nach|por|par|selon|eftir)\b")
 
 
@@ -96,7 +97,24 @@ def phrase(text: str) -> Meaning | None:
         said = combined(Meaning(named[1] or named[4], order=order), phrase(rest))
         return said._replace(power=0) if said and said.measure == "asfr" and said.power is None else said
     words = labels.plain(text)
+    if ordered := _ORDER.fullmatch(words):
+        return order_of(ordered[1])
     return scanned(words) or scanned(_FOOTNOTE_DIGITS.sub("", words))
+
+
+def order_of(text: str) -> Meaning | None:
+    """A birth order, as in "2nd" or "Fourth and higher births"."""
+    if not text or labels.is_everyone(text):
+        return NOTHING
+    words = labels.plain(text)
+    for number, ordinal in enumerate(ORDINALS, 1):
+        words = re.sub(rf"\b({ordinal})\b", str(number), words)
+    words = re.sub(r"\b(born alive to mother|(live )?births?|orders?)\b|(?<=\d)th\b", "", words)
+    try:
+        found = group(words, "parity")
+    except ValueError:
+        return None
+    return Meaning(order=found) if found == UNKNOWN or found.start >= 1 else None
 
 
 def scan(words: str) -> tuple[list[Meaning], str]:
@@ -112,7 +130,7 @@ def scanned(words: str) -> Meaning | None:
     known, words = scan(words)
     found: list[Meaning | None] = [*known]
     words = _PUNCTUATION.sub(" ", words).strip()
-    if time := re.search(r"(year )?(?<![\d.])[12]\d{3}([-.m]\d\d(?!\d)|[- ]?q\d| ?(year|年|년|\bp\b))?(?!\d)", words):
+    if time := re.search(r"(year )?(?<![\d.])[12]\d{3}([-.m]\d\d(?!\d)|[- ]?q\d| ?(year|年|년|[pr]\b))?(?!\d)", words):
         period = labels.period(time[0])
         found.append(period and of_period(period))
         words = words.replace(time[0], " ", 1)

@@ -10,12 +10,14 @@ from fertility.sources.formats import Place
 from fertility.sources.mapping import Mapping
 from fertility.sources.suggest import labels
 from fertility.sources.suggest.given import relabelling
-from fertility.sources.suggest.questions import Question, blank
+from fertility.sources.suggest.questions import ASK_ENCODING, Question, blank
 from fertility.sources.suggest.roles import is_regional
 from fertility.sources.suggest.table import Table
 
 #: Countries whose name a state or a province has too.
 _ALSO_REGIONS = ("GEO", "LUX", "MEX", "NER", "GTM", "PAN", "DJI", "JEY", "MLI")
+#: No name has such a sign before a letter. The wrong code page makes Ma³opolskie of Małopolskie.
+_SIGN_IN_WORD = re.compile("[£³¹¾¥][a-zà-ÿ]")
 _NOT_TEXT = re.compile("[\x00-\x1f\x7f\ufffd]")
 
 
@@ -119,6 +121,9 @@ def _texts(table: Table, column: str, role: str, mapping: Mapping, strip: str | 
             cause = "which has a character that is not text. Save the file as CSV UTF-8."
             cause = "which is too long for a name. Look for a stray quote." if len(text) > 200 else cause
             raise table.grid.error(f"column {role} has {label[:60]!r}, {cause}", table.line_of(column, label))
+        if _SIGN_IN_WORD.search(text) and not mapping.encoding:
+            cause = f"column {role} has {label[:60]!r}, whose letters look garbled. Give encoding in a mapping."
+            raise table.ask(cause, ASK_ENCODING, line=table.line_of(column, label))
         found[label] = text
     return found
 

@@ -20,6 +20,8 @@ _ASK_MEASURE = blank("measure", "births", MEASURE_CHOICES)
 _NO_MEASURE = 'nothing says what its figures are. Give it in a mapping, as in measure = "births" or "women".'
 #: Headings that are surely not the figure itself.
 _ASIDE = re.compile(r"(?i).*(\b|_)(lower|upper|low|high|ci|se|sd|error|share|percent\w*|ratio)(\b|_).*|.*%.*")
+#: A column of shares, which yearbooks put beside each column of counts.
+_SHARE = r"(?im)^(%|per ?cent(age)?)$"
 
 
 @dataclass
@@ -56,21 +58,26 @@ def settle(table: Table, columns: list[Measures], titles: Titles, mapping: Mappi
         (column, text, said)
         for column in columns
         for text, one in column.said.items()
-        if one and one.measure and (said := phrases.phrase(text)) and said.sex and not said.measure
+        if one and one.measure and (said := phrases.phrase(text)) and not said.measure
         if not relabelling(mapping, column.name or "")(text) and text not in mapping.columns
     ]
     worded = {text for _, text, _ in bare}
     others = {one.measure for column in columns for text, one in column.said.items() if one and text not in worded}
     others -= {None}
     has_ages = any(name.lower().startswith("age") for name in table.dimensions)
-    is_doubtful = len({said.sex for *_, said in bare}) > 1 and not has_ages and all("male" in t.lower() for t in worded)
-    if is_doubtful and not others and default is None:
-        cause = f"{shown(sorted(worded))} may count babies or people."
+    sexes = {text: said.sex for _, text, said in bare if said.sex}
+    speaks_of_births = any(one.measure == "births" for line in table.titles for one in phrases.scan(line.lower())[0])
+    may_be_babies = speaks_of_births or (not has_ages and all("male" in text.lower() for text in sexes))
+    is_doubtful = len(set(sexes.values())) > 1 and not others and may_be_babies
+    if is_doubtful and default is None:
+        cause = f"{shown(sorted(sexes))} may count babies or people."
         raise table.ask(f'{cause} Give measure = "births" or "population" in a mapping.', _ASK_MEASURE)
-    if table.has_our_names and not (mapping.measure or (is_doubtful and not others)):
+    if table.has_our_names and not (mapping.measure or is_doubtful):
         default = default if default and not others and not bare else None
-    if default and not others:
-        for column, text, said in bare:
+    for column, text, said in bare:
+        # In a column of units, "Persons" is that of births too.
+        is_unit = column.name and not said.sex and any(other.named for other in columns if other is not column)
+        if (default and not others) or is_unit:
             column.said[text] = said
     if default and mapping.measure and not mapping.columns and len(columns) == len(columns[0].said) == 1:
         _overrule(columns[0], default)
@@ -111,7 +118,7 @@ def _account_for_unknown(table: Table, column: Measures, has_measure: bool, mapp
     if unknown and len(unknown) == len(column.said):
         raise _ask_for_figures(table, column, unknown, mapping)
     may_go = table.grid.about.layout and column.named
-    doubtful = [text for text in unknown if not may_go and not re.search(layout.leave_out or "(?!)", text)]
+    doubtful = [text for text in unknown if not may_go and not re.search(layout.leave_out or _SHARE, text)]
     doubtful += [text for text in unnamed if column.named and not is_across and text[:1].isdigit()]
     if doubtful := [text for text in doubtful if not column.named or _is_in_run(column, text)]:
         raise _ask_for_labels(table, column, doubtful, mapping)

@@ -46,6 +46,9 @@ def blank(key: str, stand_in: object, remark: str) -> Answer:
     return Answer(key, BLANK, remark, is_open=True, stand_in=stand_in)
 
 
+ASK_ENCODING = blank("encoding", "cp1250", 'fill it in: how the file was saved, such as "cp1250", "cp1251" or "cp932"')
+
+
 def offer(key: str, value: object, remark: str) -> Answer:
     """A likely answer, which only the user can confirm."""
     return Answer(key, value, remark, is_open=True)

@@ -21,6 +21,8 @@ _KINDS_OF_PLACES = re.compile(r"(?i)\b(regions|provinces|states|counties|distric
 _REMARKS = re.compile(r"(?i)(remark|note|footnote|comment|source)s?")
 #: The roles that tell no rows apart.
 _DESCRIBING = (IGNORE, "flag", "name", "part_of", "multiplier")
+#: The roles that the headings of the figures can fill.
+_OF_HEADINGS = ("year", "age", "measure")
 #: With more columns than this that only divide the rows, the user is after their sum rather than their subgroups.
 _MOST_SUBGROUP_COLUMNS = 2
 #: A column with more labels than this is more likely the places than a trait of people.
@@ -64,7 +66,7 @@ def account_for_others(
     known = [name for name, role in found.items() if role not in _DESCRIBING]
     others = [name for name in table.dimensions if name not in found and key(name) not in settled]
     others = [name for name in others if not all(not text or labels.is_everyone(text) for text in table.labels(name))]
-    if others and (question := _role_question(table, found, others, known, has_country)):
+    if others and (question := _role_question(table, found, others, known, has_country, is_named)):
         raise question
     dividing, open_columns, ignored = [], [], []
     for name in sorted(others, key=lambda name: (not _totals(table, name), not _is_worded(table, name))):
@@ -142,17 +144,20 @@ def _is_twin(table: Table, name: str, found: dict[str, str], dividing: list[str]
 
 
 def _role_question(
-    table: Table, found: dict[str, str], others: list[str], known: list[str], has_country: bool
+    table: Table, found: dict[str, str], others: list[str], known: list[str], has_country: bool, is_named: bool
 ) -> Question | None:
     """The columns whose labels look like the ages, the years or the places that the table still lacks."""
-    headings = [said for text in table.shape.headings.values() if (said := phrases.meaning(text))]
-    taken = {*found.values(), *(role for role in ("year", "age") if any(getattr(one, role) for one in headings))}
+    measures = (text for name, role in found.items() if role == "measure" for text in table.labels(name))
+    headings = [said for text in (*table.shape.headings.values(), *measures) if (said := phrases.meaning(text))]
+    taken = set(found.values()) - {"measure"}
+    taken |= {role for role in _OF_HEADINGS if any(getattr(one, role) for one in headings)}
     dividing = [name for name in others if name != SECTION and _tells_apart(table, name, known)]
     guesses: dict[str, str] = {}
     for name in others:
         texts = table.labels(name)
         role = roles.guessed(texts) or ("age" if foreign_ages.look_like_ages(texts) else None)
         is_needed = name in dividing or role == "year" or (role == "age" and not marks.are_figures(texts))
+        is_needed |= role == "measure" and not is_named
         if role and is_needed and role not in taken and not _is_subgroup(name):
             taken.add(role)
             guesses[name] = role
@@ -175,6 +180,8 @@ def _role_question(
 
 def _may_be_places(table: Table, name: str) -> bool:
     """A total with a few parts is as likely a trait of one place's people."""
+    if 2 * sum(bool(labels.period(text)) for text in table.labels(name)) > len(table.labels(name)):
+        return False
     return not _totals(table, name) or len(table.labels(name)) > 2 * _MOST_SUBGROUPS
 
 

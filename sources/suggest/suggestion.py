@@ -37,6 +37,7 @@ from fertility.sources.tables.raw_rows import NoFiguresError
 
 _CHILD = re.compile("(?i)child|infant|baby|barnets")
 _FATHERS_AGE = re.compile("(?i)age of (the )?father|father.?s.? age|paternal age")
+_BY_ORDER = re.compile("(?i)birth order|order of birth")
 _ADDED_UP = ("sex", "birth_order", "marital_status")
 
 
@@ -63,7 +64,7 @@ def suggest(header: Header, options: Options) -> Figures:
     complete.is_provided = bool(layout.source)
     complete.item_prefix = f"{layout.dataset}." if layout.source and layout.dataset else ""
     is_plain = table.has_our_names and options.mapping is None
-    is_crossed = not table.has_our_names or given.measure
+    is_crossed = not table.has_our_names or complete.default.measure
     complete.added_up = [meanings.FIELDS.get(one, one) for one in _ADDED_UP if is_crossed or one in found.values()]
     whose = places.populations(table, found, mapping, country, layout.strip, is_flat=is_plain)
     figures = read_figures(table.grid, _placed(complete, table, whose))
@@ -121,6 +122,8 @@ def _meaning_of(
     }
     texts = selection.kept_labels(mapping, HEADING, list(dict.fromkeys(table.shape.headings.values())))
     headings = {text: meanings.of_heading(text, mapping) for text in texts if not meanings.is_ignored(text, mapping)}
+    if "birth_order" not in found.values() and any(_BY_ORDER.search(title) for title in table.titles):
+        headings |= _orders_across(headings)
     if not headings:
         raise table.ask("the mapping leaves no column of figures.")
     columns = [Measures(None, headings), *(Measures(name, said[name]) for name in said if found[name] == "measure")]
@@ -145,7 +148,8 @@ def _meaning_of(
     if uses_title and not any(column.named for column in columns):
         table.notes.append(Note("measure_in_title", f"The title {titled.subject[:100]!r} names the measure.", "note"))
 
-    read = {column: headings.get(text) for column, text in table.shape.headings.items()}
+    stated = Meaning(flag="p" if titled.is_provisional else None)
+    read = {column: combined(headings.get(text), stated) for column, text in table.shape.headings.items()}
     chosen = {
         name: {text: NOTHING if is_read else None for text, is_read in of.items()} for name, of in table.choices.items()
     }
@@ -177,6 +181,13 @@ def _meaning_of(
         notes=table.notes,
     )
     return complete, kinds, said | {HEADING: headings | said.get(HEADING, {})}
+
+
+def _orders_across(headings: Said) -> Said:
+    """Under a title that speaks of birth order, a run of headings from "1" or "1st" holds the orders."""
+    unmapped = (text for text, one in headings.items() if one == phrases.meaning(text))
+    orders: Said = {text: one for text in unmapped if (one := phrases.order_of(text)) and one.order}
+    return orders if phrases.order_of("1") in orders.values() else {}
 
 
 def _kinds(table: Table, said: dict[str, Said], headings: Said, default: Meaning, without: str = "year") -> units.Kinds:

@@ -18,6 +18,8 @@ _PROVENANCE = re.compile(
     r"\W*((data )?sources?|quelle|fuente|fonte|källa|(last|latest) updated?|updated|released|published|(data )?"
     r"(extracted|exported|downloaded|accessed|generated)|date of extraction|extraction date|"
     r"\(c\) |stand ?:|copyright|©|https?:).*|"
+    r"((central|national|federal|general) )?((bureau|office|institute|department) (of|for) (national )?statistics|"
+    r"statistic(s|al) (bureau|office|institute|service))|"
     r"```\w*|contents|notes?|[\W_]*|\d\d?[./]\d\d?[./]\d{4}( [\d:]+)?(?<!01\.01\.\d{4})(?<!31\.12\.\d{4})"
 )
 _TABLE_NUMBER = re.compile(
@@ -25,11 +27,13 @@ _TABLE_NUMBER = re.compile(
     r"(?!\d{4}\b(?!:))[a-z]*\d\w*[.:]?(?= [^\d]))( ?[:.-]+)? *"
 )
 _YEAR = r"(?<![\d,.])(?:1[6-9]|2[01])\d\d(?!\d)"
+_PROVISIONAL = re.compile(r"\b(provisional|preliminary)( figures| results)?\b")
 _YEAR_END = re.compile(rf"(?:annual-|years? (?:end(?:ed|ing)|to)(?: in| on| \d\d)? )({'|'.join(labels.MONTHS)})\b")
 #: Our dimensions, and the words that join them. "Year of marriage" is none, and leaves a word over.
 _DIMENSIONS = re.compile(
     r"\b((live )?birth order|marital status|(place|area|region|country) of (usual )?residence|regional councils|"
-    r"year of (birth of (the )?child|registration|occurrence)|single years? of age|(five|5).year (intervals|groups)|"
+    r"(year|month) of (birth of (the )?child|registration|occurrence)|single years? of age|"
+    r"(five|5).year (intervals|groups)|"
     r"alter der mutter|edad de la madre|âge de la mère|moderns ålder|grupos quinquenales|grupos de (edad|idade)|"
     r"alters(gruppen?|jahren?) der mutter|mors alder|moders alder|età della madre|maternal age|statistikkvariabel|"
     r"(aged? )?15 ?(-|to) ?49( years)?|(sex|gender) of (the )?child|child'?s sex)\b"
@@ -38,24 +42,8 @@ _JOINING = {
     *("by", "according", "to", "and", "in", "for", "on", "each", "every", "s", "calendar", "annual", "yearly"),
     *("years", "regions", "areas", "municipalities", "counties", "provinces", "states", "districts", "countries"),
     *("ages", "groups", "months", "statistics", "summary", "selected", "registered", "data", "estimates", "table"),
-    *(
-        "efter",
-        "och",
-        "etter",
-        "og",
-        "nach",
-        "dem",
-        "und",
-        "der",
-        "statistik",
-        "jahre",
-        "einheit",
-        "por",
-        "y",
-        "e",
-        "de",
-    ),
-    *("par", "selon", "et", "le", "la", "l", "eftir", "ja", "variável"),
+    *("final", "vital", "efter", "och", "etter", "og", "nach", "dem", "und", "der", "statistik", "jahre", "einheit"),
+    *("por", "y", "e", "de", "par", "selon", "et", "le", "la", "l", "eftir", "ja", "variável"),
 }
 #: Phrases whose words we know one by one, but that make a table another.
 _OTHER_DIMENSIONS = re.compile(r"(country|place|region) of birth|mother'?s'? year of birth|year of birth of \w+( \w+)?")
@@ -75,6 +63,8 @@ class Titles:
     years: set[int] = field(default_factory=set)
     #: The month in which the table's years end, and the line that says so.
     year_end: tuple[int, str] | None = None
+    #: Whether they call the figures provisional, which is understood only above a single year.
+    is_provisional: bool = False
     #: The lines that are not understood, each with the words that are left over.
     unknown: dict[str, str] = field(default_factory=dict)
 
@@ -92,6 +82,8 @@ def read(
         words = _TABLE_NUMBER.sub("", words)
         if ending := _YEAR_END.search(words):
             titles.year_end, words = (labels.month(ending[1]) or 12, line), words.replace(ending[0], " ")
+        if not has_years and _PROVISIONAL.search(words):
+            titles.is_provisional, words = True, _PROVISIONAL.sub("", words)
         # "Division into municipalities as of 1 January 2017" is no date of the figures.
         words = re.sub(r"division into \w+ as of .*", "", words).replace("as of ", "").replace("as at ", "")
         said, left = _of_line(_without_places(_as_range(words, has_years), place_names), known, names)
@@ -157,7 +149,9 @@ def _is_harmless(word: str, known: set[str]) -> bool:
 def _subject(words: str, place_names: Collection[str]) -> Meaning | None:
     """The measure that a line starts with, as "Live births, number by region, age of mother and year" does."""
     start = _without_places(re.split(rf"{phrases.BY.pattern}|:", words)[0], place_names)
-    start = re.sub(rf"(\b(in|for) +)?{_YEAR}( ?(to|-) ?\d+)?|\b(in|for)( the)?\W*$|^\W*annual|estimates", "", start)
+    start = re.sub(
+        rf"(\b(in|for) +)?{_YEAR}( ?(to|-) ?\d+)?|\b(in|for)( the)?\W*$|^\W*annual|estimates|registered", "", start
+    )
     said = phrases.scanned(start)
     return said if said and said.measure and not said.age else None
 

@@ -41,6 +41,8 @@ def check_kinds(table: Table, kinds: Kinds, mapping: Mapping) -> None:
 def check_titles(table: Table, titles: Titles, kinds: Kinds) -> None:
     """Unless the user names the measure, a word that we pass over could make the figures others."""
     unknown, only = dict(titles.unknown), titles.restriction
+    if _names_column_of_women(table, kinds):
+        only = only._replace(sex=None)
     has_only = all(
         getattr(one, trait) for one in kinds for trait in ("sex", "marital", "order") if getattr(only, trait)
     )
@@ -54,6 +56,13 @@ def check_titles(table: Table, titles: Titles, kinds: Kinds) -> None:
             "mapping. If they are a subgroup's, give them a country of their own too.",
             blank("measure", "births", f"{MEASURE_CHOICES}, if {shown([words])} in the title changes nothing"),
         )
+
+
+def _names_column_of_women(table: Table, kinds: Kinds) -> bool:
+    """In "Births and women by age", the women are some of the figures, and do not make the births those of girls."""
+    rest = (re.sub("women|female population", " ", labels.plain(title)) for title in table.titles)
+    is_alone = not any(one.sex for words in rest for one in phrases.scan(words)[0])
+    return is_alone and {one.sex for one in kinds if one.measure == "population"} == {"female"}
 
 
 def powers(

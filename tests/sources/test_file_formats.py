@@ -11,10 +11,11 @@ from decimal import Decimal
 import polars as pl
 import pytest
 import xlsxwriter
+from one_file import read_file
 
 from fertility.schemas.errors import DataError
 from fertility.schemas.text import typed_text
-from fertility.sources.formats import UnclearError, numbers, text
+from fertility.sources.formats import numbers, text
 from fertility.sources.mapping import Mapping
 from fertility.sources.opening import grids_in
 from fertility.sources.reading import File
@@ -41,8 +42,8 @@ def parquet(frame):
 def test_another_code_page_is_asked_for_and_then_read(encoding, places):
     lines = [f"{place},2023,{age}-{age + 4},50" for place in places for age in range(15, 50, 5)]
     content = "\n".join(["country,year,age,births", *lines, ""]).encode(encoding)
-    with pytest.raises(UnclearError, match="encoding"):
-        opened(content)
+    with pytest.raises(DataError, match="encoding in a mapping"):
+        read_file(File("t.csv", "t.csv", content))
     assert opened(content, encoding=encoding).below(0).cells["country"].unique(maintain_order=True).to_list() == places
 
 
@@ -176,6 +177,16 @@ def test_json_records_are_a_table(content):
     assert opened(content).rows == [["year", "place.code", "tfr"], ["2020", "01", "1.8840"], ["2021", "02"]]
 
 
+def test_a_series_that_lists_its_observations_gives_a_row_for_each():
+    years = [{"id": 1, "year": 2020}, {"id": 2, "year": 2021}]
+    series = [{"id": "A", "tags": [{"k": 1}], "data": years}, {"id": "B", "tags": [], "data": []}]
+    assert opened(json.dumps(series)).rows == [
+        ["id", "tags", "data.id", "year"],
+        ["A", '[{"k": 1}]', "1", "2020"],
+        ["A", '[{"k": 1}]', "2", "2021"],
+    ]
+
+
 def test_the_words_beside_json_records_are_titles():
     assert opened(json.dumps({"unit": "thousands", "data": RECORDS})).about.titles == ["unit: thousands"]
 
@@ -198,12 +209,15 @@ def test_sdmx_is_known_below_a_title_and_in_small_letters():
 @pytest.mark.parametrize("labels", SDMX)
 def test_sdmx_gives_its_codes_however_it_is_labelled(labels):
     grid = opened(SDMX[labels])
-    row = dict(zip(*grid.rows, strict=True))
-    codes = {name: cell for name, cell in row.items() if grid.about.roles.get(name) != "attribute"}
+    codes = dict(zip(*grid.rows, strict=True))
     assert codes == {"REF_AREA": "AU", "AGE": "Y15T19", "TIME_PERIOD": "2020", "OBS_VALUE": "3", "UNIT_MULT": "3"}
-    assert (row.get("REF_AREA (label)"), grid.about.titles) == (
-        (None, []) if labels == "codes" else ("Australia", ["Births"])
-    )
+    assert grid.about.titles == ([] if labels == "codes" else ["Births"])
+
+
+def test_an_agencys_own_codes_give_way_to_their_labels_which_stay_apart():
+    rows = (f"A:B(1.0),{town},1519: 15 - 19,F: Femmes,3\n" for town in ("7: Ely", "8: Ely", "9: Rye"))
+    grid = opened("DATAFLOW,TOWN: Town,AGE: Age,SEX: Sex,OBS_VALUE\n" + "".join(rows))
+    assert grid.rows[1:] == [[town, "15 - 19", "F", "3"] for town in ("7 Ely", "8 Ely", "Rye")]
 
 
 @pytest.mark.parametrize(

@@ -37,6 +37,20 @@ def test_a_county_is_part_of_its_state_and_the_label_gives_the_age():
     assert reading.vintage == date(2024, 2, 3)
 
 
+@pytest.mark.parametrize(
+    "content",
+    [
+        wonder(["State"], ["|Ohio|39|10|900"], "Year: 2020"),
+        "Entity\tCode\tYear\tBirths\tBirths (medium projection)\nChad\tTCD\t2020\t10\t\nChad\tTCD\t2024\t\t11\n",
+    ],
+)
+def test_the_order_of_the_columns_does_not_matter(content):
+    lines = [line.split("\t") for line in content.splitlines()]
+    turned = "".join("\t".join([""] * (len(lines[0]) - len(cells)) + cells[::-1]) + "\n" for cells in lines)
+    totals = [read(text).frames[raw.Totals].sort("item") for text in (content, turned)]
+    assert totals[0].equals(totals[1]) and totals[1].filter(item="births")["value"].to_list() == [10]
+
+
 def test_a_total_row_is_the_total_of_its_empty_keys():
     lines = ["|2020|2020|Ohio|39|10|", "|2020|2020|Utah|49|20|", "Total|2020|2020|||30|", "Total|||||30|"]
     assert rows(read(wonder(["Year", "State"], lines)), raw.Totals, "country", "value") == [

@@ -253,8 +253,8 @@ OWN_BIRTHS = "country,year,births\nKEN,2000,5\n"
         ("table.csv", "Live births\nYear,Births\n2000,5\n"),
         ("table.csv", "Live births\nLast modified: 2024-01-31\n" + OWN_BIRTHS),
         ("table.csv", "Fertility (period)\nLast modified: 2024-01-31\nYear,Region,Births\n2000,North,5\n"),
-        ("Population.csv", "Year,Age,Female,Male,Total\n2000,0-14,1,1,2\n2000,15+,1,1,2\n"),
-        ("people.csv", "Code,Year,Female,Male,Total\nR01,2000,1,1,2\n"),
+        ("Population.csv", "Year,Age,Female,Male,Total\n2000,0-64,1,1,2\n2000,65+,1,1,2\n"),
+        ("people.csv", "Code,Year,Age,Female,Male,Total\nR01,2000,20,1,1,2\n"),
     ],
     ids=range(8),
 )

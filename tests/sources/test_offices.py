@@ -52,10 +52,7 @@ FILES = {
         ("women_by_age", "Baldwin County, AL", 2007, 15, 5534),
     ),
     "cdc/brth.xlsx": (
-        'country = "USA"\nmeasure = "asfr_per_1000"\nkeep = { section = "All races" }\n'
-        'columns = { "Race, Hispanic origin, and year" = "year", "Fertility rate\\\\2" = "ignore" }\n'
-        # Its footnote relates these births to the women aged 45 to 49.
-        'labels = { "45–54 years\\\\3" = "45-49" }',
+        'country = "USA"',
         ("asfr_by_age", "USA", 1950, 20, 0.1966),
         ("asfr_by_age", "USA", 1980, 25, 0.1129),
         ("asfr_by_age", "USA", 1980, 45, 0.0002),
@@ -97,7 +94,7 @@ FILES = {
         ("births_by_age", "KOR", 2023, 30, 106049),
     ),
     "kosis/Resident_Population_in_FiveYear_Age_Groups.csv.gz": (
-        'country = "KOR"\nmeasure = "population"\nlabels = { sejong = "sejong-si" }',
+        'country = "KOR"\nlabels = { sejong = "sejong-si" }',
         ("population", "KOR", 2024, None, 51271480),
         ("women", "Jeju", 2024, None, 335771),
     ),
@@ -191,6 +188,11 @@ FILES = {
         ("women_by_age", "Capital region", 1998, 30, 1271),
         ("men_by_age", "Capital region", 1998, 30, 1236),
     ),
+    "pxweb/ine_1470.json.gz": (
+        'columns = { Anyo = "year", Nombre = "country" }\nmeasure = "cbr_per_1000"',
+        ("cbr", "Fecundidad. Total Nacional.", 2018, None, 0.00794),
+        ("cbr", "Fecundidad. Total Nacional.", 2017, None, 0.00841),
+    ),
     "pxweb/ine_tasa_natalidad.csv": (
         'country = "ESP"\nmeasure = "cbr_per_1000"\nby = ["Nacionalidad"]',
         ("cbr", "ESP", 2024, None, 0.00649),
@@ -224,7 +226,6 @@ REFUSED = {
     "cdc/natality-dashboard.csv": "by quarter",
     "ons/finalfertilityratesbyparity1934to2022.xlsx.gz": "Year of birth of mother",
     "ons/england_wales_births.xls.gz": "mean age of mother.*no counts",
-    "pxweb/ine_1470.json.gz": "nor a table",
     "un/t10_2008.xlsx": "Demographic Yearbook",
     "un/t10_2019.xlsx": "Demographic Yearbook",
     "zurich/Daten_Jahr.csv.zip": "it holds the general fertility rate",

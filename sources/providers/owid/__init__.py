@@ -12,6 +12,7 @@ from fertility.sources.providers.rectangles import body, header_with, plain, som
 from fertility.sources.reading import File, Note
 from fertility.sources.suggest.headers import is_header
 
+_KEYS = ("entity", "code", "year")
 _PROJECTED = re.compile(r"(?i)project|variant[:_ ]+(?!estimates)\w|medium")
 #: What a series' name says beside its measure.
 _FILLER = re.compile(
@@ -23,10 +24,11 @@ _MOST_THOUSANDS = 40_000
 
 
 def grids(file: File, mapping: Mapping) -> list[Grid] | None:
-    start, header = header_with(file, "entity", "code", "year")
-    if [plain(name) for name in header[:3]] != ["entity", "code", "year"]:
+    start, header = header_with(file, *_KEYS)
+    if not header:
         return None
-    names = {heading: _without_filler(heading) for heading in header[3:] if heading}
+    keys = {heading: plain(heading).title() for heading in header if plain(heading) in _KEYS}
+    names = {heading: _without_filler(heading) for heading in header if heading and heading not in keys}
     # Beside a column of estimates, one with the bare name of the measure holds the projection.
     estimated = {name for heading, name in names.items() if "estimates" in heading.lower()}
     projected = [
@@ -36,9 +38,7 @@ def grids(file: File, mapping: Mapping) -> list[Grid] | None:
         and plain(heading) not in map(plain, mapping.columns)
     ]
     names = {heading: name for heading, name in names.items() if heading not in projected}
-    whole = body(
-        formats.grids(file)[0], start, ["Entity", "Code", "Year", *(h if h in names else None for h in header[3:])]
-    )
+    whole = body(formats.grids(file)[0], start, [text if text in names else keys.get(text) for text in header])
     if not names:
         raise whole.unclear(f"this table of Our World in Data has only projections: {some_of(projected)}.")
     # Long-run series start before our calendar, and a column of estimates may run on into the future.

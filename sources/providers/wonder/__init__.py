@@ -33,17 +33,17 @@ _USA = Place("USA", "United States", "USA")
 def grids(file: File, mapping: Mapping) -> list[Grid] | None:
     start, header = header_with(file, "notes", "births")
     names = list(map(plain, header))
-    if names[:1] != ["notes"] or not any(f"{name}code" in names for name in names):
+    if not any(f"{name}code" in names for name in names):
         return None
     sheet = formats.grids(file)[0]
-    is_footer = pl.col("column_0").eq_missing("---").cum_sum() > 0
-    footer = [",".join(row) for row in sheet.where(is_footer).rows]
+    is_footer = pl.any_horizontal(pl.col(sheet.columns).eq_missing("---")).cum_sum() > 0
+    footer = [",".join(row).lstrip(",") for row in sheet.where(is_footer).rows]
     chosen = set(map(plain, (*mapping.by, *mapping.keep, *mapping.columns)))
     keys = {
         text: text if plain(text) in chosen else _our_name(text) for text in header if f"{plain(text)}code" in names
     }
     figures = [text for text in header if plain(text) in _FIGURES]
-    columns = ["Notes", *(text if text in figures else keys.get(text) for text in header[1:])]
+    columns = ["Notes" if plain(text) == "notes" else text if text in figures else keys.get(text) for text in header]
     table = body(sheet.where(~is_footer), start, columns)
     if any("father" in name for name in names) and not chosen:
         raise table.unclear("this CDC WONDER table is grouped by the father, and we keep births by the mother's age.")
