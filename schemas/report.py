@@ -89,29 +89,35 @@ class Reconciliation(c.ByPlace):
 
 class _Headlines(Table):
     name = c.name
-    source = c.source.meaning_here(
-        "The row's one source: that of the best TFR in report.indicator, or else of the best births."
-    )
-    source_changed = flag("True where the country's row before has another source, so the series may jump.")
-    is_break = flag("True where the source, the territory or the definition changes, as in report.indicator.")
+    source = c.source.meaning_here("The source of the TFR. In a year without one, that of the births.")
+    source_changed = flag("True where the country's row before has another `source`, so the TFR may jump.")
+    is_break = flag("True where any measure changes its source, territory or definition. report.indicator says which.")
     status = text("The status of the TFR, as in report.indicator.", "observed", "estimated", "provisional")
     births = c.births
     births_basis = period.Summary.births_basis
+    births_source = text("The source of the births.")
     population = c.population
+    population_source = text("The source of the population.")
     cbr = c.cbr
     cbr_per_1000 = c.cbr_per_1000
     cbr_basis = period.Summary.cbr_basis
+    cbr_source = text("The source of the crude birth rate.")
     gfr = c.gfr
     gfr_per_1000 = c.gfr_per_1000
     c_ratio = c.c_ratio
+    gfr_source = text("The source of the general fertility rate and c_ratio.")
     tfr = c.tfr
     tfr_basis = period.Summary.tfr_basis
     mean_age = c.mean_age
+    mean_age_source = text("The source of the mean age.")
     adolescent_rate = period.Summary.adolescent_rate
+    adolescent_rate_source = text("The source of the adolescent rate.")
     tfr_bf = c.tfr_bf
+    tfr_bf_source = text("The source of tfr_bf.")
     tfr_bf_no_order = tempo.Summary.tfr_bf_no_order
     nrr = c.nrr
     replacement_tfr = c.replacement_tfr
+    nrr_source = text("The source of the NRR and replacement_tfr.")
 
 
 class _WholeCountryYear(c.ByWholeCountry):
@@ -119,13 +125,13 @@ class _WholeCountryYear(c.ByWholeCountry):
 
 
 class CountryYear(_WholeCountryYear, _Headlines):
-    """The headline measures of each whole country and year, from the one source that has the best TFR.
+    """The best figure of each headline measure, for each whole country and year. It holds no projection.
 
-    It holds no projection. A figure that this source lacks, or that report.indicator passes over with a reason, is
-    NULL here, and the best of each measure is in report.indicator.
+    The measures of one row may come from several sources, so they need not fit together to the last digit. Where
+    they must, take one source from period.summary.
     """
 
-    formula = "Rows of period.summary, tempo.summary and reproduction.summary."
+    formula = "The yearly rows of report.indicator where is_best is true."
     needs = "any HFD, HMD, World Bank or yearly UN file of births or rates"
     partition = "iso3"
 
@@ -133,7 +139,7 @@ class CountryYear(_WholeCountryYear, _Headlines):
 class Latest(c.ByWholeCountry, _Headlines):
     """Each country's last row of report.country_year that has a TFR, or else its last row.
 
-    Use it where all figures must be of one year and source. Otherwise prefer report.yearbook, which has each
+    Use it where all figures must be of one year. Otherwise prefer report.yearbook, which has each
     measure's own newest value and has fewer gaps.
     """
 

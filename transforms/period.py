@@ -159,7 +159,12 @@ def _with_births(years: pl.DataFrame, members: pl.DataFrame) -> pl.DataFrame:
 def _with_general_rates(years: pl.DataFrame) -> pl.DataFrame:
     counted = pl.when(pl.col("births_basis") != "cbr").then(_BIRTHS)
     people, women, cbr, gfr = (pl.col(name) for name in ("population", "women_15_49", "cbr", "gfr"))
-    crude_rates = {"counts": ratio(counted, people), "published": pl.coalesce("given_cbr", ratio(_BIRTHS, people))}
+    # Estimated births are printed whole. Below a million people, that rounding shows in a rate's third decimal.
+    is_rounded = IS_ESTIMATE & (people < 1_000_000) & pl.col("given_cbr").is_not_null()
+    crude_rates = {
+        "counts": pl.when(~is_rounded).then(ratio(counted, people)),
+        "published": pl.coalesce("given_cbr", ratio(_BIRTHS, people)),
+    }
     # Of a table that has only the ages 15 to 49, just the total tells what lies outside them.
     of_all_ages = pl.when("has_other_ages").then("by_age").otherwise(pl.max_horizontal("by_age", "given_births"))
     registered = pl.when(~IS_ESTIMATE).then(counted)

@@ -18,7 +18,7 @@ from fertility.warehouse.overview import Overview
 _EXAMPLES = 2
 #: Of these kinds the user needs each case, not examples.
 _LISTED = {"skipped_table": 10, "download": 10}
-_MOST_NEEDS = 6
+_MOST_NEEDS = 4
 _MOST_WRITTEN = 8
 _FILES = {
     "loaded": "loaded",
@@ -66,9 +66,8 @@ def unfilled_lines(overview: Overview, most: int | None = None) -> Iterator[str]
     for name, need in overview.unfilled.items():
         by_need.setdefault(need, []).append(name)
     # A summary's gaps come first: they are the ones that most users miss.
-    ranked = sorted(
-        by_need.items(), key=lambda pair: not any(".summary" in name and "survey" not in name for name in pair[1])
-    )
+    main = ("period.summary", "cohort.summary", "reproduction.summary", "tempo.summary")
+    ranked = sorted(by_need.items(), key=lambda pair: not any(name.startswith(main) for name in pair[1]))
     for need, names in ranked[:most]:
         yield f"  {', '.join(names)}: {need}"
     if most and (rest := sum(len(names) for _, names in ranked[most:])):

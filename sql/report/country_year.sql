@@ -1,57 +1,58 @@
-WITH figures AS (
+WITH best AS (
     FROM report.indicator
-    WHERE status <> 'projected' AND year_width = 1 AND reason IS NULL AND indicator NOT IN ('ccf', 'ccf_40', 'childless')
+    WHERE is_best AND status <> 'projected' AND year_width = 1 AND indicator IN (
+        'tfr', 'births', 'population', 'cbr_per_1000', 'gfr_per_1000', 'mean_age', 'adolescent_rate', 'tfr_bf', 'nrr'
+    )
 ),
--- A row's source is that of the best of the first of these measures that the year has.
-chosen AS (
-    SELECT iso3, year, source, country, status, is_break
-    FROM (SELECT *, list_position(['tfr', 'births', 'cbr_per_1000', 'gfr_per_1000'], indicator) AS turn FROM figures)
-    WHERE is_best AND turn IS NOT NULL
+-- A row's source and status are those of the first of these measures that the year has.
+leading_measure AS (
+    SELECT iso3, year, source, country, status
+    FROM (SELECT *, list_position(['tfr', 'births', 'cbr_per_1000', 'gfr_per_1000'], indicator) AS turn FROM best)
+    WHERE turn IS NOT NULL
     QUALIFY row_number() OVER (PARTITION BY iso3, year ORDER BY turn) = 1
 ),
+breaks AS (
+    SELECT iso3, year, bool_or(is_break) AS is_break FROM best GROUP BY ALL
+),
 wide AS (
-    PIVOT (FROM figures SEMI JOIN chosen USING (source, country, year))
+    PIVOT best
     ON indicator IN (
         'tfr', 'births', 'population', 'cbr_per_1000', 'gfr_per_1000', 'mean_age', 'adolescent_rate', 'tfr_bf', 'nrr'
     )
-    USING first(value)
-    GROUP BY source, country, year
+    USING first(value) AS value, first(source) AS source, first(country) AS country, first(basis) AS basis
+    GROUP BY iso3, year
 ),
 -- One name for all of a country's years, whichever sources they come from.
 names AS (
     SELECT places.iso3, first(name ORDER BY name = country, rank, country) AS name
     FROM core.country AS places
     JOIN core.source USING (source)
-    SEMI JOIN chosen USING (source, country)
+    SEMI JOIN leading_measure USING (source, country)
     GROUP BY ALL
 )
 SELECT
-    chosen.iso3, year, name, source, status,
-    coalesce(source <> lag(source) OVER series, false) AS source_changed,
-    source_changed OR chosen.is_break AS is_break,
-    wide.births,
-    if(wide.births IS NULL, NULL, births_basis) AS births_basis,
-    -- A population that the source borrows stands in report.indicator under its lender's name.
-    if(borrows_from IS NULL, wide.population, years.population) AS population,
-    if(wide.cbr_per_1000 IS NULL, NULL, cbr) AS cbr,
-    wide.cbr_per_1000,
-    if(wide.cbr_per_1000 IS NULL, NULL, cbr_basis) AS cbr_basis,
-    if(wide.gfr_per_1000 IS NULL, NULL, gfr) AS gfr,
-    wide.gfr_per_1000,
-    c_ratio,
-    wide.tfr,
-    if(wide.tfr IS NULL, NULL, tfr_basis) AS tfr_basis,
-    wide.mean_age,
-    wide.adolescent_rate,
-    wide.tfr_bf,
-    if(adjusted.reason IS NULL AND wide.tfr IS NOT NULL, tfr_bf_no_order, NULL) AS tfr_bf_no_order,
-    wide.nrr,
-    if(wide.nrr IS NULL, NULL, replacement_tfr) AS replacement_tfr
-FROM chosen
+    years.iso3, years.year, names.name, years.source, years.status, breaks.is_break,
+    coalesce(years.source <> lag(years.source) OVER (PARTITION BY years.iso3 ORDER BY years.year), false)
+        AS source_changed,
+    births_value AS births, wide.births_basis, births_source,
+    population_value AS population, population_source,
+    cbr_per_1000_value / 1000 AS cbr, cbr_per_1000_value AS cbr_per_1000, cbr_per_1000_basis AS cbr_basis,
+    cbr_per_1000_source AS cbr_source,
+    gfr_per_1000_value / 1000 AS gfr, gfr_per_1000_value AS gfr_per_1000, gfr_per_1000_source AS gfr_source,
+    general.c_ratio,
+    tfr_value AS tfr, wide.tfr_basis,
+    mean_age_value AS mean_age, mean_age_source,
+    adolescent_rate_value AS adolescent_rate, adolescent_rate_source,
+    tfr_bf_value AS tfr_bf, tfr_bf_source,
+    if(adjusted.reason IS NULL, adjusted.tfr_bf_no_order, NULL) AS tfr_bf_no_order,
+    nrr_value AS nrr, renewal.replacement_tfr, nrr_source
+FROM leading_measure AS years
 JOIN names USING (iso3)
-JOIN wide USING (source, country, year)
-JOIN core.source USING (source)
-JOIN period.summary AS years USING (source, country, year)
-LEFT JOIN tempo.summary AS adjusted USING (source, country, year)
-LEFT JOIN reproduction.summary USING (source, country, year)
-WINDOW series AS (PARTITION BY chosen.iso3 ORDER BY year)
+JOIN breaks USING (iso3, year)
+JOIN wide USING (iso3, year)
+LEFT JOIN period.summary AS general
+    ON (general.source, general.country, general.year) = (gfr_per_1000_source, gfr_per_1000_country, years.year)
+LEFT JOIN tempo.summary AS adjusted
+    ON (adjusted.source, adjusted.country, adjusted.year) = (tfr_source, tfr_country, years.year)
+LEFT JOIN reproduction.summary AS renewal
+    ON (renewal.source, renewal.country, renewal.year) = (nrr_source, nrr_country, years.year)

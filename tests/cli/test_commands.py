@@ -36,7 +36,7 @@ def test_bad_input_is_a_short_message_and_changes_nothing(db, tmp_path):
         (("refresh", "absent.txt", "--direct"), 1, "absent.txt: no such file or folder"),
         (("refresh", ".", "--direct"), 1, "nothing to load"),
         (("refresh",), 2, "no earlier refresh"),
-        (("refresh", "--download", "atlantis"), 2, "hfd, hmd, world-bank"),
+        (("refresh", "--download", "atlantis"), 2, "hmd, stff, world-bank"),
         (("refresh", ".", "--source", "hfd"), 2, "built-in"),
         (("refresh", ".", "--direct", "--dask", "x"), 2, "--direct"),
         (("schedule", ".", "--cron", "nightly"), 2, "cron expression"),

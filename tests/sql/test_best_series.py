@@ -81,7 +81,7 @@ def test_a_figure_of_another_territory_is_never_best(world):
 
 def test_births_from_two_releases_lose(world):
     assert best(world, "PHL", "births", "value", "is_break") == [(2021, 1_821_790, False), (2022, 1_829_885, False)]
-    assert world.years.filter(iso3="PHL", year=2021).select("tfr", "births").row(0) == (1.95, None)
+    assert world.years.filter(iso3="PHL", year=2021).select("tfr", "births").row(0) == (1.95, 1_821_790)
 
 
 def test_an_older_world_bank_file_loses_to_the_un_unless_a_count_contradicts_the_un(world):
@@ -111,6 +111,11 @@ def test_latest_holds_no_projection_and_ranks_as_the_yearbook_does(world):
     latest = {row[0]: row[1:] for row in world.latest.drop_nulls("tfr").select("iso3", "tfr", "source").rows()}
     assert latest == {iso3: (row["tfr"], row["tfr_source"]) for iso3, row in world.rows.items() if row["tfr"]}
     assert (latest["NER"], latest["BGR"]) == ((6.061, "world_bank"), (1.78, "eurostat"))
+
+
+def test_country_year_has_the_best_figure_of_each_measure_with_its_source(world):
+    row = world.years.filter(iso3="CAN", year=1960).select("tfr", "source", "births", "births_source")
+    assert row.row(0) == (3.1, "hfd", 478_551, "hmd")
 
 
 def test_a_doubtful_adjustment_stays_out_of_country_year(world):
