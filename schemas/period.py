@@ -4,6 +4,8 @@ from fertility.schemas import columns as c
 from fertility.schemas import core, raw
 from fertility.schemas.table import Column, amount, flag, number, text
 
+#: The one caution of a year that does not concern its rates by age.
+MIXED_VINTAGES = "The births are a crude rate × a population of another release."
 _RATES = "HFD birthsRR with exposRR, or asfrRR; the UN's percentASFR with tfr; or an own table by age"
 _BY_ORDER = "an own table with births_1 to births_5; HFD birthsRRbo with exposRR; asfrRRbo"
 _COUNTS = "Births / exposure; the same with the births at ages that have no women counted in the end groups"

@@ -2,6 +2,7 @@
 
 import polars as pl
 
+from fertility.schemas.period import MIXED_VINTAGES
 from fertility.transforms.choosing import sentences, why_null
 from fertility.transforms.gaps import why_no_tfr
 from fertility.transforms.keys import YEAR
@@ -15,7 +16,7 @@ _CAUTIONS = {
     "ages_cut": "The file's ages are cut, so its sums leave out the youngest or the oldest mothers.",
     "births_leap": "The births are over three times off the years beside them, as in a year that is not complete.",
     "other_territory": "The figures cover another territory than the place's population.",
-    "mixed_vintages": "The births are a crude rate × a population of another release.",
+    "mixed_vintages": MIXED_VINTAGES,
     "not_calendar_year": "The year is no calendar year, and is named for the one in which it ends.",
 }
 

@@ -4,6 +4,7 @@ import re
 from collections import defaultdict
 from typing import Any
 
+from fertility.schemas.period import MIXED_VINTAGES
 from fertility.warehouse.connection import Connection, records
 from fertility.warehouse.report import protected
 from fertility.warehouse.report.wording import for_readers, measure_words
@@ -41,9 +42,11 @@ _DIFFERENCES = """
     JOIN population USING (source, country)
     GROUP BY ALL ORDER BY ALL
 """
-_REASONS = """
-    SELECT place, source, min(year) AS first_year, max(year) AS last_year, caution AS message
-    FROM period.summary JOIN population USING (source, country) WHERE caution IS NOT NULL
+# Births from two releases have a finding, which stands beside the charts of births alone.
+_REASONS = f"""
+    SELECT place, source, min(year) AS first_year, max(year) AS last_year,
+        trim(replace(caution, '{MIXED_VINTAGES}', '')) AS message
+    FROM period.summary JOIN population USING (source, country) WHERE message <> ''
     GROUP BY ALL ORDER BY ALL
 """
 

@@ -119,10 +119,12 @@ def gather(connection: Connection) -> None:
             FROM (FROM computed UNION ALL BY NAME FROM published)
         ),
         scaled AS (
-            -- Five-year periods serve only where a place has no yearly figure.
+            -- Five-year periods serve only after a place's last yearly figure, as in the yearbook.
             SELECT * REPLACE (
                 value * {scales} AS value,
-                is_best AND year_width = min(year_width) OVER alike AS is_best
+                is_best AND (
+                    year_width = 1 OR year > coalesce(max(year) FILTER (is_best AND year_width = 1) OVER alike, 0)
+                ) AS is_best
             )
             FROM chosen WINDOW alike AS (PARTITION BY place, indicator, status = 'projected')
         )

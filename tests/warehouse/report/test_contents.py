@@ -8,6 +8,7 @@ from typer.testing import CliRunner
 
 import fertility
 from fertility.cli.app import app
+from fertility.schemas.period import MIXED_VINTAGES
 from fertility.warehouse.report import packing, write_report
 
 KOREA = dict.fromkeys(range(1995, 2003), (1.76, "hfd")) | {2003: (1.19, "world_bank"), 2004: (1.155, "world_bank")}
@@ -136,3 +137,24 @@ def test_the_headlines_are_the_yearbooks(page, providers):
             rows = connection.sql(query).fetchall()
             expected = {iso3: [pytest.approx(value, abs=0.5 / 10**digits), *rest] for iso3, value, *rest in rows}
             assert {key: one[1:4] for key in places for one in places[key]["latest"] if one[0] == name} == expected
+
+
+def test_a_five_year_period_is_the_headline_only_after_the_last_yearly_figure(providers, tmp_path):
+    with fertility.connect(db := shutil.copy(providers, tmp_path / "w.duckdb"), read_only=False) as connection:
+        connection.execute("""
+            INSERT INTO report.indicator
+            SELECT best.* REPLACE (start AS year, 5 AS year_width, 1.0 AS value)
+            FROM report.indicator AS best, (VALUES ('KOR', 2005), ('NGA', 1995)) AS period (place, start)
+            WHERE iso3 = place AND indicator = 'tfr' AND year = 2004
+        """)
+    write_report(db, tmp_path / "page.html")
+    places = figures_in(tmp_path / "page.html")["places"]
+    assert (max(best_series(places["KOR"], "tfr")), min(best_series(places["NGA"], "tfr"))) == (2005, 2002)
+
+
+def test_births_from_two_releases_put_no_caution_on_the_tfr(providers, tmp_path):
+    with fertility.connect(db := shutil.copy(providers, tmp_path / "w.duckdb"), read_only=False) as connection:
+        connection.execute("UPDATE period.summary SET caution = ? WHERE country = 'NGA'", [MIXED_VINTAGES])
+    write_report(db, tmp_path / "page.html")
+    warnings = figures_in(tmp_path / "page.html")["places"]["NGA"]["warnings"]
+    assert [one for one in warnings if "tfr" in one["measures"]] == []
