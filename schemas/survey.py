@@ -13,6 +13,8 @@ LONGEST_INTERVAL = 120
 LAST_INTERVAL_PARITY = 6
 #: No row of a result describes fewer women than the first number, and no estimate rests on fewer than the second.
 FEWEST_IN_A_ROW, FEWEST_FOR_AN_ESTIMATE = 5, 25
+#: DHS's tables often pool these levels of education, which gives one more subgroup.
+POOLED_LEVELS, POOLED = ("secondary", "higher"), "secondary or higher"
 #: The length of a contraceptive life table, and the reasons for which an episode of use can end.
 MONTHS_OF_USE = 12
 REASONS = ("failure", "wants_pregnancy", "other_fertility", "health", "better_method", "other_method", "other")
@@ -251,7 +253,7 @@ class Intervals(_BySubgroup):
     parity = key(_interval_parity)
     is_open = c.open_parity
     women = _women.meaning_here("Women with such an interval, unweighted.")
-    intervals = RawIntervals.intervals
+    intervals = integer("Closed and open intervals, unweighted.", "intervals", 0)
     median_closed = amount("DHS's median: of intervals that a birth closed in the last 60 months.", "months")
     median_life_table = amount(
         "Time by which half of the women have had another birth, counting open intervals too. "

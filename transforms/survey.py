@@ -15,6 +15,7 @@ from fertility.transforms.parity import distribution, moments
 DATASET = (*PLACE, "item", "year")
 SUBGROUP = (*DATASET, "subgroup", "dimension")
 TOO_FEW = f"It would rest on fewer than {survey.FEWEST_FOR_AN_ESTIMATE} women."
+COVERS = f"Subtracting it from the total would give the figures of fewer than {survey.FEWEST_IN_A_ROW} women."
 _NO_MEDIAN = f"Fewer than half of the intervals end within {survey.LONGEST_INTERVAL} months."
 #: Two releases of one survey differ by less than this share of their women.
 _CORRECTED_AT_MOST = 0.05
@@ -32,6 +33,34 @@ def without_small_groups(rows: pl.DataFrame, *estimates: str, reason: str = "rea
         *(pl.when(is_enough("women")).then(pl.col(name)) for name in estimates),
         pl.when(is_enough("women")).then(other_reason).otherwise(pl.lit(TOO_FEW)).alias(reason),
     )
+
+
+def _smallest_shown(size: pl.Expr, is_shown: pl.Expr, is_needed: pl.Expr, cell: Sequence[str]) -> pl.Expr:
+    """Marks one shown subgroup among those that add up to a total, wherever the aggregate `is_needed` holds.
+
+    The pooled levels of education add up to their pool, so they are marked whenever it is.
+    """
+    name, dimension = pl.col("subgroup"), (*DATASET, "dimension", *cell)
+    is_level = name.is_in(survey.POOLED_LEVELS) & (pl.col("dimension") == "education")
+    smallest = name.sort_by(~is_shown, size, name).first()
+    is_chosen = (is_needed & is_shown & (name == smallest)).over(*dimension, is_level)
+    return is_chosen | (is_level & (is_chosen & (name == survey.POOLED)).any().over(dimension))
+
+
+def covers_a_few(women: pl.Expr, *cell: str) -> pl.Expr:
+    """Whether a subgroup must be withheld, so that the total less the others does not describe too few women."""
+    is_shown = women >= survey.FEWEST_IN_A_ROW
+    left_out = women.filter(~is_shown).sum()
+    return _smallest_shown(women, is_shown, left_out.is_between(1, survey.FEWEST_IN_A_ROW - 1), cell)
+
+
+def protected(rows: pl.DataFrame, cell: Sequence[str], *figures: str) -> pl.DataFrame:
+    """`without_small_groups` for a table of subgroups, in which those of one `cell` add up to a total."""
+    covers = pl.col("covers")
+    rows = without_small_groups(rows.with_columns(covers=covers_a_few(pl.col("women"), *cell)), *figures)
+    return rows.with_columns(
+        pl.when(~covers).then(pl.col(name)) for name in (*figures, "^(women|intervals)$")
+    ).with_columns(reason=pl.when(covers).then(pl.lit(COVERS)).otherwise("reason"))
 
 
 def _corrected(surveys: pl.DataFrame, parities: pl.DataFrame) -> pl.DataFrame:
@@ -105,7 +134,7 @@ def children(parities: Frame[survey.RawParity], surveys: Frame[survey.Fieldwork]
     by = (*SUBGROUP, "age")
     asked = parities.group_by(by).agg(pl.col("women").sum())
     groups = named(mean_children(parities, by).join(asked, on=by), surveys).with_columns(age_width=5)
-    return without_small_groups(groups, "mean_children", "childless")
+    return protected(groups, ["age"], "mean_children", "childless")
 
 
 def _pools(women: list[int]) -> list[int]:
@@ -124,8 +153,15 @@ def parity(parities: Frame[survey.RawParity], surveys: Frame[survey.Fieldwork]) 
     """Parity progression of the women who have all but finished childbearing."""
     single = _distribution(parities.filter(pl.col("age") == 45), SUBGROUP)
     counts = single.group_by(SUBGROUP, maintain_order=True).agg("asked")["asked"].to_list()
+    own_pool = pl.Series([pool for women in counts for pool in _pools(women)], dtype=pl.Int32)
+    starts = pl.col("starts_pool")
+    # Where only one subgroup pools two parities, the total less the others would part them again.
+    joins_in = _smallest_shown(pl.col("size"), starts, (~starts).sum() == 1, ["parity"])
     pooled = (
-        single.with_columns(pool=pl.Series([pool for women in counts for pool in _pools(women)], dtype=pl.Int32))
+        single.with_columns(pool=own_pool, size=pl.col("asked").sum().over(SUBGROUP))
+        .with_columns(starts_pool=pl.col("pool").is_first_distinct().over(SUBGROUP))
+        .with_columns(starts_pool=starts & ~joins_in)
+        .with_columns(pool=starts.cum_sum().over(SUBGROUP))
         .group_by(*SUBGROUP, "pool", maintain_order=True)
         .agg(
             pl.col("parity", "ppr").first(),
@@ -197,4 +233,4 @@ def intervals(
             (pl.any_horizontal(pl.col("median_closed", "median_life_table").is_null()), _NO_MEDIAN),
         ),
     )
-    return without_small_groups(medians, "median_closed", "median_life_table")
+    return protected(medians, ["parity"], "median_closed", "median_life_table")

@@ -9,13 +9,15 @@ from fertility.transforms import ages
 from fertility.transforms.choosing import first_reason
 from fertility.transforms.declare import Frame, table
 from fertility.transforms.survey import (
+    COVERS,
     SUBGROUP,
     TOO_FEW,
+    covers_a_few,
     interval_medians,
     is_enough,
     mean_children,
     named,
-    without_small_groups,
+    protected,
 )
 
 _WINDOW = (*SUBGROUP, "months_before")
@@ -97,7 +99,7 @@ def asfr(clusters: Frame[survey.RawClusters], surveys: Frame[survey.Fieldwork]) 
         for age in survey.AGES
     )
     rates = pl.concat(by_age).filter(pl.col("exposure") > 0)
-    rates = without_small_groups(rates, "births", "exposure", "asfr", "asfr_se", "asfr_se_stratified")
+    rates = protected(rates, ["months_before", "age"], "births", "exposure", "asfr", "asfr_se", "asfr_se_stratified")
     is_truncated = 12 * ages.END + pl.col("months_before") > 12 * 50
     return named(ages.cumulated(rates, "asfr", _WINDOW), surveys).with_columns(
         months=_MONTHS, is_truncated=is_truncated
@@ -118,21 +120,29 @@ def summary(
         .agg(
             *_with_error("tfr_truncated", _tfr),
             *_with_error("gfr_truncated", _gfr),
+            *(
+                pl.when(pl.col(f"exposure_{age}").sum() > 0).then(_women(age)).alias(f"women_{age}")
+                for age in survey.AGES
+            ),
             gfr_15_49=_gfr(_whole, survey.AGES),
             is_weighted=_IS_WEIGHTED.any(),
             women=pl.col("women").sum(),
-            fewest=pl.min_horizontal(
-                pl.when(pl.col(f"exposure_{age}").sum() > 0).then(_women(age)) for age in survey.AGES
-            ),
             clusters=pl.len(),
             last_age=pl.max_horizontal(
                 pl.when(pl.col(f"exposure_{age}").sum() > 0).then(age + 4) for age in survey.AGES
             ),
         )
     )
-    # The TFR and the other rates would give away the rate of an age group that is withheld.
-    has_small_age = ~is_enough("fewest")
-    rates = rates.with_columns(pl.when(~has_small_age).then(pl.col("^tfr_.*$")))
+    # The TFR would give away the rate of an age group that is withheld, and the GFR the births of one that is left out.
+    by_age = [pl.col(f"women_{age}") for age in survey.AGES]
+    fewest, covers_an_age = pl.min_horizontal(by_age), pl.col("covers_an_age")
+    has_small_age, has_tiny_age = ~is_enough(fewest), fewest < survey.FEWEST_IN_A_ROW
+    rates = rates.with_columns(
+        covers_an_age=pl.any_horizontal(covers_a_few(women.fill_null(0), "months_before") for women in by_age)
+    ).with_columns(
+        pl.when(~has_small_age, ~covers_an_age).then(pl.col("^tfr_.*$")),
+        pl.when(~has_tiny_age, ~covers_an_age).then(pl.col("^gfr_.*$")),
+    )
     is_current = pl.col("months_before") == _MONTHS
     is_whole = {"tfr": pl.col("last_age") == 49, "gfr": is_current}
     measures = (
@@ -149,6 +159,8 @@ def summary(
             gfr_15_49=pl.when(is_current).then("gfr_15_49"),
             reason=first_reason(
                 (~pl.col("is_weighted"), _NO_WEIGHTS),
+                (has_tiny_age, f"An age group has fewer than {survey.FEWEST_IN_A_ROW} women, so no TFR or GFR."),
+                (covers_an_age, COVERS),
                 (has_small_age, f"An age group has fewer than {survey.FEWEST_FOR_AN_ESTIMATE} women, so no TFR."),
                 (~is_current, "Women under 50 at the interview do not cover the older ages: see the truncated rates."),
                 (pl.col("tfr_truncated").is_null() | ~is_whole["tfr"], "Nobody lived through one of the age groups."),
@@ -159,4 +171,4 @@ def summary(
             median_birth_interval=pl.when(is_current).then("median_closed"),
         )
     )
-    return without_small_groups(measures, "^[tg]fr.*$", "mean_children", "median_birth_interval")
+    return protected(measures, ["months_before"], "^[tg]fr.*$", "mean_children", "median_birth_interval")

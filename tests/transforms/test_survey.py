@@ -256,3 +256,36 @@ def test_an_age_group_of_few_women_withholds_its_rate_and_the_tfr(sample, tmp_pa
     found, oldest = row(tables, "summary", months_before=36), row(tables, "asfr", months_before=36, age=45)
     assert (found["tfr"], found["tfr_truncated"], oldest["asfr"], oldest["cumulative"]) == (None,) * 4
     assert "fewer than 25" in found["reason"] and "fewer than 25" in oldest["reason"]
+
+
+@pytest.mark.parametrize(
+    ("variable", "groups", "withheld"),
+    [
+        ("v024", ("few", "small", "large"), {"small"}),
+        ("v106", (3, 2, 0), {"secondary"}),
+        ("v106", (1, 2, 0), {"secondary", "secondary or higher"}),
+    ],
+)
+def test_the_total_less_the_other_subgroups_does_not_give_two_women(variable, groups, withheld, tmp_path):
+    sizes = zip(groups, (2, 30, 40), strict=True)
+    rows = [woman(560, 10, 50, **{variable: group}) for group, size in sizes for _ in range(size)]
+    tables = computed(save(tmp_path / "w.csv", women(*rows)))
+    for name, figure in {"asfr": "births", "children": "mean_children", "intervals": "women", "summary": "gfr"}.items():
+        found = tables[f"survey.{name}"]
+        found = found.filter(months_before=60) if "months_before" in found else found
+        hidden = found.filter(pl.col("subgroup").is_in(withheld))
+        assert set(hidden["subgroup"]) == withheld and hidden[figure].count() == hidden["women"].count() == 0, name
+        assert hidden["reason"].str.contains("Subtracting").all(), name
+        assert found.filter(~pl.col("subgroup").is_in(withheld))[figure].null_count() == 0, name
+
+
+def test_parities_that_one_subgroup_pools_are_pooled_in_a_second(tmp_path):
+    sizes = {"north": (2, 10, 10), "south": (10, 10, 10), "west": (20, 20, 20)}
+    rows = [
+        woman(560, *range(30, 30 + 30 * children, 30), v024=region)
+        for region, counts in sizes.items()
+        for children, count in enumerate(counts)
+        for _ in range(count)
+    ]
+    found = computed(save(tmp_path / "w.csv", women(*rows)))["survey.parity"].filter(parity=0)
+    assert dict(found.select("subgroup", "women").rows()) == {"all": 32, "north": 12, "south": 20, "west": 20}

@@ -15,7 +15,7 @@ from fertility.transforms.forecast.history import History, whole_rates
 from fertility.transforms.forecast.known import best, known_years, ranked
 from fertility.transforms.forecast.scenarios import Scenario, declared
 from fertility.transforms.keys import PLACE, YEAR
-from fertility.transforms.matrices import Floats, columns
+from fertility.transforms.matrices import Floats, Rows, columns
 from fertility.transforms.models.extrapolation import HISTORY
 
 #: Rates by age, counts of women and births serve if they are at most this many years older than the last TFR.
@@ -74,7 +74,7 @@ def _by_year(starts: pl.DataFrame, figures: pl.DataFrame, measure: str) -> Float
 
 def _brought_up_to_date(
     start: Start, counted: Floats, pattern: Floats, tfr: Floats, births: Floats
-) -> tuple[Start, Floats, Floats, Floats]:
+) -> tuple[Start, Floats, Rows, Floats]:
     """Carry the women to the last known year, scaled so that they have the last births known together with a TFR.
 
     `tfr` and `births` are of `_by_year`, and the women are those at the end of its column `counted`. Later births give

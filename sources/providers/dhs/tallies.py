@@ -28,9 +28,9 @@ def tallies(women: pl.DataFrame, births: pl.DataFrame, dimensions: list[str]) ->
         )
 
     divisions = [(name, pl.col(name)) for name in dimensions]
-    if "education" in dimensions:  # DHS's tables often pool these two
-        is_pooled = pl.col("education").is_in(["secondary", "higher"])
-        divisions.append(("education", pl.when(is_pooled).then(pl.lit("secondary or higher"))))
+    if "education" in dimensions:
+        is_pooled = pl.col("education").is_in(survey.POOLED_LEVELS)
+        divisions.append(("education", pl.when(is_pooled).then(pl.lit(survey.POOLED))))
 
     women = _with_running_clusters(women)
     births = births.hstack(women[births["woman"]])
