@@ -25,6 +25,7 @@ def search(page, box, text):
 
 
 def saved(page, chart, kind):
+    page.wait_for_timeout(110)  # Chromium drops a page's downloads beyond ten a second
     with page.expect_download() as download:
         page.click(f"#{chart} .{kind}")
     return Path(download.value.path())

@@ -80,7 +80,7 @@ def test_a_tempo_chart_names_the_source_that_goes_further(opened, demo_db, tmp_p
 
 
 def test_crude_rates_credit_the_source_of_their_population_in_every_file(opened, demo_db, tmp_path):
-    sql = "UPDATE core.source SET is_simulated = false; UPDATE meta.file SET is_simulated = false"
+    sql = "UPDATE core.source SET is_simulated = false; UPDATE meta.format SET is_simulated = false"
     page = opened(changed(demo_db, tmp_path, sql), "rates=hfd")
     for chart in ("cbr-distribution", "ranks", "c-ratio", "constant-c"):
         assert "Human Mortality Database" in columns(page, chart)["Credit"][0]

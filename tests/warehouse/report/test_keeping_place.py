@@ -20,7 +20,9 @@ def test_a_reload_and_the_back_button_return_to_the_same_chart(opened, demo_db):
     page.goto("about:blank")
     page.go_back()
     assert drawn(page).evaluate("scrollY") == position
-    page.click("nav [data-section=overview]")
+    link = page.locator("nav [data-section=overview]").bounding_box()  # page.click would scroll first
+    page.mouse.click(link["x"] + link["width"] / 2, link["y"] + link["height"] / 2)
+    page.wait_for_selector("#map:visible")
     assert drawn(page).evaluate("scrollY") < 200
     page.go_back()
     page.wait_for_selector("#lexis:visible")
