@@ -68,7 +68,9 @@ def _rows(file: File) -> Iterator[_Row]:
 
     grid = grids(file)[0]
     table = [(line, [_tidied(cell) for cell in row]) for line, row in zip(grid.lines, grid.rows, strict=True)]
-    (header_line, header), *body = [(line, row) for line, row in table if any(row)] or [(1, [])]
+    table = [(line, row) for line, row in table if any(row)] or [(1, [])]
+    below_titles = next((at for at, (_, row) in enumerate(table) if "country" in map(str.lower, row)), 0)
+    (header_line, header), *body = table[below_titles:]
     header = [name.lower().replace(" ", "_") for name in header]
     if lacking := [name for name in _COLUMNS[:2] if name not in header]:
         cause = f"a geography needs the column {lacking[0]}. It may also have {', '.join(_COLUMNS[2:])}."

@@ -15,6 +15,7 @@ from fertility.sources.mapping import Mapping
 from fertility.sources.reading import File
 from fertility.sources.records import opening
 from fertility.sources.records.fields import Fields
+from fertility.sources.unnamed_files import unnamed_file
 
 #: Beyond it DuckDB keeps its counts on disk, so memory does not grow with the file.
 _MEMORY = "800MB"
@@ -92,9 +93,9 @@ def _counted(file: File, mapping: Mapping, folder: Path, *, is_irregular: bool) 
         "autoinstall_known_extensions": False,
     }
     wanted = named_columns(mapping)
-    with duckdb.connect(config=config) as connection:  # pyright: ignore[reportArgumentType]
+    with unnamed_file() as copy, duckdb.connect(config=config) as connection:  # pyright: ignore[reportArgumentType]
         connection.execute("SET enable_progress_bar = false")
-        scan = opening.scan(file, mapping, wanted, connection, folder, is_irregular=is_irregular)
+        scan = opening.scan(file, mapping, wanted, connection, folder, copy, is_irregular=is_irregular)
         fields = Fields(mapping, {name: f"c{at}" for at, name in enumerate(wanted)}, scan.dates, date.today())
         # Through a file, so that DuckDB has given its memory back before the counts are loaded.
         target = opening.literal(str(folder / "counts.parquet"))

@@ -136,7 +136,11 @@ class Fields:
         else:
             if size := _ALL_DIGITS.get(pattern):
                 cell = f"CASE WHEN strlen(trim({cell})) = {size - 1} THEN '0' || trim({cell}) ELSE {cell} END"
-            parsed, like = f"try_strptime({cell}, {literal(pattern)})::DATE", f"{date(2024, 3, 31):{pattern}}"
+            # Spreadsheets and databases add a time of day.
+            tries = (
+                f"try_strptime({text}, {literal(pattern)})" for text in (cell, f"split_part(trim({cell}), ' ', 1)")
+            )
+            parsed, like = f"coalesce({', '.join(tries)})::DATE", f"{date(2024, 3, 31):{pattern}}"
         is_unknown = f"{self._text(role)} = '{UNKNOWN}'"
         is_labelled = bool(labels_of(self.mapping, column))  # as where 1900-01-01 means unknown
         self.named[name] = f"CASE WHEN NOT {is_unknown} THEN {parsed} END" if is_labelled else parsed
@@ -229,7 +233,7 @@ class Fields:
         labelled = [theirs for theirs, ours in labels_of(self.mapping, column).items() if ours in values]
         cell, texts = self.cells[column], [*values, *labelled]
         numbers = ", ".join(str(float(text)) for text in texts if _is_number(text)) or "NULL"
-        is_spelt_so = f"trim(coalesce({cell}, '')) IN ({', '.join(map(literal, texts))})"
+        is_spelt_so = f"lower(trim(coalesce({cell}, ''))) IN ({', '.join(literal(text.lower()) for text in texts)})"
         return f"({is_spelt_so} OR TRY_CAST({cell} AS DOUBLE) IN ({numbers}))"
 
     def _add_fault(self) -> None:

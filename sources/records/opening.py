@@ -110,11 +110,11 @@ def _stata_rows(file: File, **options: Any) -> pl.DataFrame:
     return pl.DataFrame(cells, strict=False, infer_schema_length=None)
 
 
-def _on_disk(file: File, folder: Path) -> Path:
+def _on_disk(file: File, copy: Path) -> Path:
     if isinstance(file.content, Path):
         return file.content
-    (folder / "records").write_bytes(file.content)
-    return folder / "records"
+    copy.write_bytes(file.content)
+    return copy
 
 
 def _pattern(path: Path) -> str:
@@ -153,21 +153,21 @@ def _stata_as_parquet(file: File, wanted: Sequence[str], folder: Path) -> Iterat
         start += _STATA_ROWS_AT_ONCE
 
 
-def _utf8(file: File, mapping: Mapping, folder: Path, *, is_irregular: bool) -> Path:
+def _utf8(file: File, mapping: Mapping, copy: Path, *, is_irregular: bool) -> Path:
     """The text as DuckDB reads it: in UTF-8, and with one kind of line end."""
     encoding = _encoding(file, mapping)
     if encoding in ("utf-8", "ascii") and not is_irregular:
-        return _on_disk(file, folder)
+        return _on_disk(file, copy)
     errors = "surrogateescape" if encoding in ("utf-8", "ascii") else "strict"
     with (
         io.TextIOWrapper(file.open(), encoding, errors) as text,
-        (folder / "text").open("w", encoding="utf-8", errors=errors, newline="\n") as copy,
+        copy.open("w", encoding="utf-8", errors=errors, newline="\n") as target,
     ):
         try:
-            shutil.copyfileobj(text, copy)
+            shutil.copyfileobj(text, target)
         except UnicodeError:
             raise file.error(f"not all of its text has the encoding {encoding}. Give its `encoding`.") from None
-    return folder / "text"
+    return copy
 
 
 def _line_of(path: Path, above: int, delimiter: str | None, number: int) -> int:
@@ -212,15 +212,19 @@ def scan(
     wanted: Sequence[str],
     connection: duckdb.DuckDBPyConnection,
     folder: Path,
+    copy: Path,
     *,
     is_irregular: bool = False,
 ) -> Scan:
-    """`folder` takes what has to be converted first. A text `is_irregular` if it mixes kinds of line end."""
+    """`folder` takes the named columns of a Stata file, and `copy` a whole file that is unpacked or converted.
+
+    A text `is_irregular` if it mixes kinds of line end.
+    """
     if _is_parquet(file):
-        return _parquet(file, [_on_disk(file, folder)], wanted, connection)
+        return _parquet(file, [_on_disk(file, copy)], wanted, connection)
     if _STATA.match(file.head):
         return _parquet(file, list(_stata_as_parquet(file, wanted, folder)), wanted, connection)
-    return _text(file, mapping, wanted, _utf8(file, mapping, folder, is_irregular=is_irregular))
+    return _text(file, mapping, wanted, _utf8(file, mapping, copy, is_irregular=is_irregular))
 
 
 def broken_lines(file: File, connection: duckdb.DuckDBPyConnection) -> tuple[int, DataError | None]:

@@ -49,6 +49,26 @@ def test_an_extract_from_the_middle_of_december_does_not_end_the_year(last_day, 
     assert Tables(read(rows * 2))["period.summary"]["year"].to_list() == years
 
 
+@pytest.mark.parametrize(("december", "years"), [(100, [2019]), (160, [2019, 2020])])
+def test_a_half_registered_december_does_not_end_the_year(december, years):
+    rows = [*monthly("A", 2019, 200), *monthly("A", 2020, 200, range(1, 12)), *monthly("A", 2020, december, [12])]
+    assert Tables(read(rows))["period.summary"]["year"].to_list() == years
+
+
+def test_a_few_births_in_its_neighbours_file_are_not_a_provinces_delivery(tmp_path):
+    """The files go by the place of birth, and B has not yet sent December."""
+    of_a, of_b = [*monthly("A", 2020, 300), *monthly("B", 2020, 2)], monthly("B", 2020, 60, range(1, 12))
+    places = geography(tmp_path, "country,part_of\nA,N\nB,N\n")
+    tables = Tables(read(of_a), read(of_b, overlap="add"), places=places)
+    assert tables.of("period.summary", "births", "country") == {"A": 3600}
+
+
+def test_births_of_no_district_still_count_once_they_have_become_rare(tmp_path):
+    files = [*monthly("A", 2019, 200), *monthly("", 2019, 80)], [*monthly("A", 2020, 280), *monthly("", 2020)]
+    tables = Tables(*map(read, files), places=geography(tmp_path, "country,part_of\nA,N\n"))
+    assert tables.of("period.summary", "births", "year", country="N") == {2019: 3360, 2020: 3372}
+
+
 def test_the_nation_waits_for_a_province_that_delivers_its_own_files(tmp_path):
     places = geography(tmp_path, "country,part_of\nA,N\nB,N\n")
     tables = Tables(read([*monthly("A", 2020), *monthly("A", 2021)]), read(monthly("B", 2020)), places=places)

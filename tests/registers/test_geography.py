@@ -130,3 +130,49 @@ def test_a_place_that_the_geography_lacks_is_named(tmp_path):
 def test_a_geography_that_contradicts_itself_is_refused(tmp_path, rows, words):
     with pytest.raises(DataError, match=words):
         geography(tmp_path, f"{PLACES}{rows}\n")
+
+
+KEEPS_ITS_CODE = "country,part_of,becomes,share\nA,N,A,0.75\nA,N,B,0.25\nB,N\n"
+
+
+@pytest.mark.parametrize("first_month", [1, 7])
+def test_records_are_split_until_the_month_in_which_the_offshoot_began(tmp_path, first_month):
+    """One birth of the year before was registered late, and so under the new code."""
+    since = range(first_month, 13)
+    old = [*monthly("A", 2019, 80), *monthly("B", 2019, months=[12]), *monthly("A", 2020, 80, range(1, first_month))]
+    new = [*monthly("A", 2020, 60, since), *monthly("B", 2020, 20, since)]
+    tables = Tables(read(old + new), places=geography(tmp_path, KEEPS_ITS_CODE))
+    assert tables.of("period.summary", "births", "year", country="B") == {2019: 241, 2020: 240}
+    assert tables.of("period.summary", "is_estimated", "year", country="B") == {2019: True, 2020: first_month > 1}
+    assert tables.of("period.summary", "births", "year", country="N") == {2019: 961, 2020: 960}
+
+
+def test_each_offshoot_begins_in_its_own_year_even_where_a_table_has_zeros_before(tmp_path):
+    places = geography(tmp_path, "country,part_of,becomes,share\nA,N,A,0.6\nA,N,B,0.2\nA,N,C,0.2\nB,N\nC,N\n")
+    given = {2018: (500, 0, 0), 2019: (400, 100, 0), 2020: (300, 100, 100)}
+    rows = "".join(f"{place},{year},{n}\n" for year in given for place, n in zip("ABC", given[year], strict=True))
+    births = Tables(table(f"country,year,births\n{rows}"), places=places).of("core.totals", "value", "country", "year")
+    expected = {"A": 300, "B": 100, "C": 100, "N": 500}
+    assert births == pytest.approx({(place, year): n for place, n in expected.items() for year in given})
+
+
+@pytest.mark.parametrize(
+    ("changes", "rows", "nation"),
+    [
+        ("Z,,A,0.5\nZ,,B,0.5", "Z,2019,100 A,2019,40 B,2019,60", 100),
+        ("Z,,A", "Z,2019,300 A,2019,300 B,2019,0", 300),
+        ("X,,A\nY,,A", "X,2019,105 Y,2019,205 A,2019,305 B,2019,0 A,2020,300", 305),
+        ("X,,M\nY,,M\nM,,A\nW,,A", "X,2019,10 Y,2019,20 M,2019,30 W,2019,5 A,2019,35 B,2019,0", 35),
+        ("X,,A\nY,,A", "X,2019,100 Y,2019,200 A,2019,300 B,2019,0 A,2020,610", 600),
+        ("Z,,A", "Z,2019,3 A,2019,3 B,2019,0", 6),
+    ],
+    ids=["split", "new code", "rounded", "two mergers", "took over its equal", "equal by chance"],
+)
+def test_figures_that_an_office_has_worked_back_are_not_added_to_the_old_ones(tmp_path, changes, rows, nation):
+    places = geography(tmp_path, f"country,part_of,becomes,share\nA,N\nB,N\n{changes}\n")
+    tables = Tables(table("\n".join(["country,year,births", *rows.split(), ""])), places=places)
+    assert tables.of("core.totals", "value", "country", year=2019)["N"] == nation
+
+
+def test_a_geography_may_have_a_title(tmp_path):
+    assert geography(tmp_path, f"Districts of 2025\n\n{PLACES}") == geography(tmp_path, PLACES)

@@ -2,6 +2,7 @@
 
 import gzip
 import io
+import tempfile
 from datetime import date
 
 import polars as pl
@@ -12,6 +13,7 @@ from fertility.schemas.errors import DataError
 from fertility.schemas.registers import RecordCounts
 from fertility.sources import records
 from fertility.sources.reading import File
+from fertility.sources.records import opening
 
 SECRET = "Zebedea Quill"
 PLAIN = "born,age,district,name\n2020-01-05,20,São,Ann\n2020-01-09,20,São,Bea\n2020-12-31,31,North,Cy\n"
@@ -63,6 +65,24 @@ def test_a_code_written_as_a_float_is_the_same_place():
 def test_a_date_stored_as_a_number_has_lost_its_leading_zero():
     reading = read("born,age,district\n1042016,20,A\n10042016,20,A\n", date_format="%d%m%Y")
     assert cells(reading, "month", "births") == [(4, 2)]
+
+
+def test_a_date_may_have_a_time_of_day_and_a_kept_value_capitals():
+    text = "born,age,district,lives\n31/03/2024 00:00,20,A,Yes\n30/03/2024,20,A,yes\n"
+    assert cells(read(text, date_format="%d/%m/%Y", keep={"lives": "yes"}), "month", "births") == [(3, 2)]
+
+
+def test_a_converted_copy_is_in_no_folder_where_a_kill_would_leave_it(tmp_path, monkeypatch):
+    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
+    seen, broken_lines = [], opening.broken_lines
+
+    def looking_around(*arguments):
+        seen.extend(path.read_bytes() for path in tmp_path.rglob("*") if path.is_file())
+        return broken_lines(*arguments)
+
+    monkeypatch.setattr(opening, "broken_lines", looking_around)
+    read(PLAIN.replace("Ann", SECRET).encode("cp1252"))
+    assert seen and not any(SECRET.encode() in content for content in seen)
 
 
 @pytest.mark.parametrize(("age", "expected"), [(None, [19, 20, 20]), ("reached", [20, 20, 20])])

@@ -58,7 +58,7 @@ def _marks(marks: pl.DataFrame, tables: Frames, hierarchy: Hierarchy) -> pl.Data
     within = [
         (old, whole)
         for old in marks["country"].unique()
-        for place in {old, *(hierarchy.shares_today(old) if old in hierarchy.successors else ())}
+        for place in {old, *hierarchy.shares_today(hierarchy.successors.get(old, {}))}
         for whole in (place, *hierarchy.above(place))
         if whole != old
     ]

@@ -23,13 +23,16 @@ _COUNTRY, _BIRTHS, _LATE = pl.col("country"), pl.col("births"), pl.col("late")
 
 def _moved(rows: pl.DataFrame, moves: pl.DataFrame) -> pl.DataFrame:
     counts = pl.col(name for name in _COUNTS if name in rows)
-    moved = rows.join(moves, on=_POPULATION, maintain_order="left")
+    if "month" not in rows:  # a year of a file goes wherever any of its months does
+        moves = moves.group_by(*_POPULATION, "today").agg(pl.col("share").max())
+    on = [name for name in (*_POPULATION, "month") if name in rows]
+    moved = rows.join(moves, on=on, maintain_order="left", nulls_equal=True)
     return moved.with_columns(counts * pl.col("share"), country="today").drop("today", "share")
 
 
-def _moves(files: pl.DataFrame, hierarchy: Hierarchy) -> pl.DataFrame:
+def _moves(counts: pl.DataFrame, hierarchy: Hierarchy) -> pl.DataFrame:
     """A record that names a province, and no district, is of the unknown part of that province."""
-    moves = boundaries.moves(files.select(_POPULATION).unique(), hierarchy)
+    moves = boundaries.moves(counts.group_by(*_POPULATION, "month").agg(total=_BIRTHS.sum()), hierarchy)
     unknown = pairs(((whole, hierarchy.unknown_in(whole)) for whole in hierarchy.parts), "today", "part")
     return moves.join(unknown, on="today", how="left").with_columns(today=pl.coalesce("part", "today")).drop("part")
 
@@ -147,14 +150,14 @@ def counted(
     raw.record_counts comes back for today's places and their parents. raw.monthly also has the `late`, `noise` and
     `shock` of the births to come.
     """
-    moves = _moves(files, hierarchy)
+    born = counts.group_by("item", *_POPULATION, "month").agg(_BIRTHS.sum())
+    moves = _moves(born, hierarchy)
     estimates = boundaries.estimated(moves, hierarchy).select(*_POPULATION, mark=pl.lit("estimated"))
     if moves.select((pl.col("today") != _COUNTRY).any()).item():
-        counts, delays, files = (_moved(rows, moves) for rows in (counts, delays, files))
+        born, counts, delays, files = (_moved(rows, moves) for rows in (born, counts, delays, files))
 
-    born = counts.group_by("item", *_POPULATION, "month").agg(_BIRTHS.sum())
     regions = coverage.regions(files, hierarchy)
-    months = pl.concat(coverage.held_months(born, delays, files, region) for region in regions)
+    months = pl.concat(coverage.held_months(born, delays, files, region, hierarchy.unknown) for region in regions)
     by_year = pl.concat(coverage.held_years(born, region) for region in regions)
 
     subgroups = _subgroups(counts)

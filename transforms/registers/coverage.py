@@ -1,11 +1,12 @@
 """Which months a register holds for each place. In those, no record means no birth; in the others it means unknown."""
 
 import calendar
-from collections.abc import Iterator
+from collections.abc import Iterator, Set
 from datetime import date
 
 import numpy as np
 import polars as pl
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from fertility.schemas.registers import UNKNOWN
@@ -21,6 +22,8 @@ _NO_CHANCE = 9
 _STRAYS = 0.2
 #: A place with so many births a month, and none in a month whose files never name it, was left out of them.
 _LARGE_PLACE = 20
+#: No season takes a month's births below this share of the usual ones. A last month with fewer is not all there yet.
+_LEAST_OF_SEASONS = 2 / 3
 #: No registration in the last days of a month may only mean that offices were shut.
 _HOLIDAYS = 4
 _Flags = NDArray[np.bool_]
@@ -67,6 +70,13 @@ def _only_strays(births: Floats) -> _Flags:
     return (births < _STRAYS * usual) & (usual - births > np.sqrt(_NO_CHANCE * usual))
 
 
+def _falls_short(births: Floats, share: float, deviations: float) -> tuple[_Flags, Floats]:
+    """The months with under a `share` of the usual births, beyond chance. Usual is the median of the twelve before."""
+    padding = [(0, 0)] * (births.ndim - 1) + [(12, 0)]
+    usual = np.median(sliding_window_view(np.pad(births, padding)[..., :-1], 12, axis=-1), axis=-1)
+    return (births < share * usual) & (usual - births > deviations * np.sqrt(usual)), usual
+
+
 def _runs(flags: _Flags) -> Iterator[tuple[int, int]]:
     edges = np.flatnonzero(np.diff(flags, prepend=False, append=False))
     return zip(edges[::2], edges[1::2], strict=True)
@@ -79,6 +89,8 @@ def _held(births: Floats, start: int, files: dict) -> _Flags:
     mean = _usual(years) / 12
     for first, end in _runs(births == 0):
         held[first:end] &= end < len(births) and (end - first) * mean < _NO_CHANCE
+    is_short, _ = _falls_short(births, _LEAST_OF_SEASONS, 4)
+    held[np.flatnonzero(held & ~is_short).max(initial=-1) + 1 :] = False
     # A register may start or end in the middle of a month. Some give every birth the same day, for privacy.
     first_birth, last_birth, last_day = files["first_birth"], files["last_birth"], files["last_day_of_month"]
     if last_birth and last_day >= 28:
@@ -122,18 +134,23 @@ def _still_to_come(delays: pl.DataFrame, births: Floats, last_registered: date, 
 
 
 def _left_out(born: pl.DataFrame, births: Floats, held: _Flags) -> _Flags:
-    """The months in which a large place has no birth because no file of that month knows it."""
-    is_silent = (births == 0) & (births.sum(axis=1) >= _LARGE_PLACE * held.sum())[:, None] & held
+    """The months in which a large place has no births, or only strays, because no file of that month delivers it."""
+    has_strays, usual = _falls_short(births, _STRAYS, 5)
+    is_silent = (has_strays | ((births == 0) & (births.sum(axis=1) >= _LARGE_PLACE * held.sum())[:, None])) & held
     if is_silent.any():
         for _, file in born.group_by("item"):
-            is_silent[np.ix_(file["place"].unique().to_numpy(), file["at"].unique().to_numpy())] = False
+            in_file = _summed(file, births.shape, "place", "at")
+            most = in_file.max(axis=1, keepdims=True)
+            is_silent &= ~((most > _STRAYS * usual) & (in_file.sum(axis=0) > 0))
     return is_silent
 
 
-def held_months(born: pl.DataFrame, delays: pl.DataFrame, files: pl.DataFrame, region: list[str]) -> pl.DataFrame:
+def held_months(
+    born: pl.DataFrame, delays: pl.DataFrame, files: pl.DataFrame, region: list[str], unknown: Set[str]
+) -> pl.DataFrame:
     """Each place and month that the register holds, with its `births`, and the `late`, `noise` and `shock` to come.
 
-    `born` has the births by file, place and month.
+    `born` has the births by file, place and month. The `unknown` places may have any number, and deliver nothing.
     """
     places = pl.DataFrame({"country": pl.Series(region, dtype=pl.Categorical)}).with_row_index("place")
     born = born.drop_nulls("month").join(places, on="country").filter(pl.col("births") > 0)
@@ -150,7 +167,8 @@ def held_months(born: pl.DataFrame, delays: pl.DataFrame, files: pl.DataFrame, r
     if not delays.is_empty():
         late, is_registered = _still_to_come(delays, births, span["last_registered"], start)
     held = _held((births + np.nan_to_num(late[0])).sum(axis=0), start, span) & is_registered
-    place, at = np.nonzero(held & ~_left_out(born, births, held))
+    is_unknown = np.isin(region, [*unknown, UNKNOWN])[:, None]
+    place, at = np.nonzero(held & (is_unknown | ~_left_out(born, births, held)))
     columns = {"year": (at + start) // 12, "month": at % 12 + 1, "births": births[place, at]}
     columns |= dict(zip(("late", "noise", "shock"), late[:, place, at], strict=True))
     rows = pl.DataFrame(columns, nan_to_null=True).with_columns(pl.col("year", "month").cast(pl.Int32))

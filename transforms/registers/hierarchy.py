@@ -79,13 +79,13 @@ class Hierarchy:
             by_depth[len(list(self.above(whole)))] += [(part, whole) for part in parts]
         return [pairs(by_depth[depth], "country", "whole") for depth in sorted(by_depth, reverse=True)]
 
-    def shares_today(self, old: str) -> dict[str, float]:
-        """Where an old place lies now, after all the changes since."""
+    def shares_today(self, successors: dict[str, float]) -> dict[str, float]:
+        """Where an old place with these `successors` lies now, after all the changes since. The shares add up to 1."""
         shares = defaultdict[str, float](float)
-        for new, share in self.successors[old].items():
-            later = {new: 1.0} if new in self.parents else self.shares_today(new)
+        for new, share in successors.items():
+            later = {new: 1.0} if new in self.parents else self.shares_today(self.successors[new])
             for place, part in later.items():
-                shares[place] += share * part
+                shares[place] += share * part / sum(successors.values())
         return dict(shares)
 
     def with_subgroups(self, subgroups: Iterable[str]) -> "Hierarchy":

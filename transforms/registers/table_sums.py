@@ -70,10 +70,9 @@ def _replaced(rows: pl.DataFrame, sums: pl.DataFrame) -> pl.DataFrame:
 
 def _moved(series: _Series, rows: pl.DataFrame, hierarchy: Hierarchy) -> tuple[pl.DataFrame, pl.DataFrame]:
     """The rows on today's boundaries, and the places and years that are an estimate for it."""
-    years = rows.select(_PLACE_YEAR).unique()
-    moves = boundaries.moves(years, hierarchy)
-    moves = moves.join(boundaries.incomplete(years, moves, hierarchy), on=["today", "year"], how="anti")
-    moves = _without_repeats(moves, rows.group_by(_PLACE_YEAR).agg(total=pl.col(series.count).sum()))
+    totals = rows.group_by(_PLACE_YEAR).agg(total=pl.col(series.count).sum())
+    moves = boundaries.moves(totals, hierarchy).join(boundaries.repeated(totals, hierarchy), on=_PLACE_YEAR, how="anti")
+    moves = moves.join(boundaries.incomplete(totals, moves, hierarchy), on=["today", "year"], how="anti")
     is_changed = ((pl.col("today") != _COUNTRY) | (pl.col("share") < 1)).any().over("today", "year")
     parts = (
         rows.join(moves.filter(is_changed), on=_PLACE_YEAR)
@@ -82,14 +81,6 @@ def _moved(series: _Series, rows: pl.DataFrame, hierarchy: Hierarchy) -> tuple[p
     )
     kept = rows.join(moves.filter(~is_changed), on=_PLACE_YEAR, how="semi")
     return _replaced(kept, series.added(parts)), boundaries.estimated(moves, hierarchy)
-
-
-def _without_repeats(moves: pl.DataFrame, totals: pl.DataFrame) -> pl.DataFrame:
-    """An office may give a merged place's figures for earlier years too, beside those of the places it was made of."""
-    is_own, total = pl.col("today") == _COUNTRY, pl.col("total") * pl.col("share")
-    own, others = total.filter(is_own).sum(), total.filter(~is_own).sum()
-    repeats = (((own - others).abs() < 1e-6 * own) & (pl.len() > 2)).over("today", "year")
-    return moves.join(totals, on=_PLACE_YEAR).filter(is_own | ~repeats).drop("total")
 
 
 def _unknown_in_top(series: _Series, own: pl.DataFrame, sums: pl.DataFrame, hierarchy: Hierarchy) -> pl.DataFrame:
