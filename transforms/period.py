@@ -24,6 +24,7 @@ from fertility.transforms.borrowing import POPULATION_LENDER
 from fertility.transforms.choosing import basis, published, side_by_side
 from fertility.transforms.core.groups import of_members, sums
 from fertility.transforms.core.limits import births_leap, impossible_counts, impossible_schedules
+from fertility.transforms.core.namesakes import of_two_places
 from fertility.transforms.declare import Frame, table
 from fertility.transforms.keys import IS_ESTIMATE, YEAR, is_among, with_kind
 from fertility.transforms.monthly import whole_years
@@ -48,6 +49,7 @@ def asfr(
     rates: Frame[core.Rates],
     members: Frame[core.Membership],
     countries: Frame[core.Country],
+    places: Frame[raw.Places],
 ) -> Frame[period.Asfr]:
     """Births per woman-year at each age."""
     rows = schedules(births, exposure, rates, members, YEAR)
@@ -55,7 +57,8 @@ def asfr(
     if rows.select(is_published.any()).item():
         rows = rows.drop("exposure").join(exposure.select(*YEAR, *_GROUP, "exposure"), on=[*YEAR, *_GROUP], how="left")
     of_births, of_rates = (is_among(rows, given.filter("from_age_reached"), YEAR) for given in (births, rates))
-    impossible = with_their_groups(faults_of(impossible_schedules(rows, countries)), members)
+    impossible = faults_of(of_two_places(births, exposure, places), impossible_schedules(rows, countries))
+    impossible = with_their_groups(impossible, members)
     without_births = faults_of(births).join(rows.drop_nulls("basis"), on=YEAR, how="anti")
     rows = withheld(rows, impossible, "births", "exposure")
     rows = withheld_with_reason(rows, faults_of(without_births, impossible), "asfr", "cumulative", "basis")

@@ -15,7 +15,6 @@ KINDS = (
     withholds("no_country", "A table names no place, and is not loaded."),
     withholds("not_a_number", "A rare cell is no number, and is unknown."),
     withholds("not_loaded", "A table has an open question, and is not loaded until a mapping answers it."),
-    informs("parents_disagree", "The births and the women of one name are given as parts of different places."),
     withholds("partial_total", "A total of people is the sum of only some ages, and is left out."),
     informs("sample", "`fertility inspect` has read only some rows of a long table."),
     informs("sex_of_mother", "Only females have births, so the column of sexes is that of the mothers."),

@@ -130,7 +130,7 @@ def _examined(name: str, texts: Iterable[str], is_small: bool) -> _Column:
             )
         if len(fits) == 1:
             column.only[fits[0]].append(text)
-        elif is_small and ("." in text or "," in text):
+        elif (is_small or "e" in text.lower()) and ("." in text or "," in text):
             column.only["." if "." in text else ","].append(text)
         elif "." in text or "," in text:
             column.two_ways.append(text)

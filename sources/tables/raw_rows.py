@@ -106,7 +106,7 @@ def raw_frames(results: Sequence[Result]) -> dict[type[Table], pl.DataFrame]:
         for country in countries:
             for dimension, place, value in result.mapping.subgroups.get(country, ()):
                 subgroups[name, "subgroup", country, dimension] = (place, value)
-    # The parent that a file of women gives is kept apart, so that it can be compared with that of the births.
+    # The parent that a file of women gives is kept apart, so that a namesake of the births' place shows.
     parent_item = "women_part_of" if raw.Population in tables and raw.Births not in tables else "part_of"
     listings = {
         raw.Places: (

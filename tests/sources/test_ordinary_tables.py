@@ -43,6 +43,7 @@ TABLES = {
         "A:B(1.0),1: Births,1519: 15 - 19,2023,50,NUM: Number\nA:B(1.0),1: Births,2024: 20 - 24,2023,400,NUM: Number\n",
         {},
     ),
+    "exponents": ("year,age,births\n2023,15-19,5.000E+01\n2023,20-24,4.000e2\n", {}),
     "a series in JSON": (
         json.dumps([{"year": 2023, "data": [{"age": "15-19", "births": 50}, {"age": "20-24", "births": 400}]}]),
         {},
