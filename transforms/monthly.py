@@ -3,14 +3,18 @@
 import polars as pl
 
 from fertility.schemas import core, period, raw
-from fertility.schemas.registers import RecordCounts, RecordFiles
+from fertility.schemas.registers import Geography, RecordCounts, RecordFiles
 from fertility.transforms.ages import known_sum, ratio
 from fertility.transforms.core.groups import sums, with_groups
 from fertility.transforms.core.items import best_first
+from fertility.transforms.core.limits import is_impossible_tfr
 from fertility.transforms.declare import Frame, table
 from fertility.transforms.keys import PLACE, YEAR
+from fertility.transforms.poisson import FEW_BIRTHS
+from fertility.transforms.registers.inherited_faults import with_their_parents
 from fertility.transforms.registers.late_births import bounds
 from fertility.transforms.registers.monthly_rates import tfr_by_month
+from fertility.transforms.withholding import faults_of, withheld
 
 _MONTH = pl.col("year") * 12 + pl.col("month")
 _TO_COME = ("late", "noise", "shock")
@@ -25,6 +29,8 @@ def monthly(
     files: Frame[RecordFiles],
     population: Frame[raw.Population],
     members: Frame[core.Membership],
+    rates: Frame[period.Asfr],
+    geography: Frame[Geography],
 ) -> Frame[period.Monthly]:
     """Each month's newest figures, the births still to be registered, and the twelve months that end with it."""
     if months.is_empty():
@@ -36,7 +42,15 @@ def monthly(
     rows = with_groups(rows, sums(rows, members, ("year", "month"), "births", *_TO_COME), members)
     rows = rows.filter(pl.any_horizontal(figures.is_not_null()))
     rows = rows.join(tfr_by_month(counts, files, population), on=period.Monthly.key, how="left")
+    rows = withheld(rows, faults_of(rates, with_their_parents(_impossible_years(rows), geography)), "tfr_part")
     return _with_twelve_months(_with_expected(rows.sort(period.Monthly.key)))
+
+
+def _impossible_years(months: pl.DataFrame) -> pl.DataFrame:
+    """The running year has no yearly rates, which would show that its women are in a wrong unit."""
+    years = months.group_by(YEAR).agg(_BIRTHS.sum(), tfr=12 * pl.col("tfr_part").mean())
+    is_impossible = is_impossible_tfr(pl.col("tfr")) & (_BIRTHS >= FEW_BIRTHS)
+    return years.filter(is_impossible).select(*YEAR, reason=pl.lit("The TFR is impossible."))
 
 
 def _with_expected(rows: pl.DataFrame) -> pl.DataFrame:
@@ -64,13 +78,14 @@ def _with_twelve_months(rows: pl.DataFrame) -> pl.DataFrame:
         part=pl.col("tfr_part") / pl.when(_BIRTHS > 0).then("completeness").fill_null(1),
         expected=pl.coalesce("births_expected", "births"),
         days=_DAYS,
-    ).with_columns(tfr_days=pl.col("tfr") * pl.col("days"))
+    ).with_columns(tfr_days=pl.col("tfr") * pl.col("days"), counted=_of_twelve(pl.col("part")))
+    counted = pl.col("counted")
     published = _of_twelve(pl.col("tfr_days")) / _of_twelve(pl.col("days"))
     rows = rows.with_columns(
         births_12_months=_of_twelve(_BIRTHS),
         expected=_of_twelve(pl.col("expected")),
-        tfr_12_months=pl.coalesce(_of_twelve(pl.col("part")), published),
-        women_carried_forward=pl.when(_of_twelve(pl.col("part")).is_not_null()).then(
+        tfr_12_months=pl.coalesce(pl.when(~is_impossible_tfr(counted)).then(counted), published),
+        women_carried_forward=pl.when(counted.is_not_null()).then(
             _of_twelve(pl.col("is_carried").fill_null(False).cast(pl.Int32)) > 0
         ),
     )

@@ -3,6 +3,7 @@
 import polars as pl
 
 from fertility.schemas import core, period, raw
+from fertility.schemas.registers import Geography
 from fertility.transforms import poisson, vintages
 from fertility.transforms.ages import (
     AGE,
@@ -30,6 +31,7 @@ from fertility.transforms.keys import IS_ESTIMATE, YEAR, is_among, with_kind
 from fertility.transforms.monthly import whole_years
 from fertility.transforms.period_reasons import with_reasons
 from fertility.transforms.rates import COUNTED, IS_COUNTED, schedules
+from fertility.transforms.registers.inherited_faults import villages, with_their_parents
 from fertility.transforms.withholding import faults_of, marked, with_their_groups, withheld, withheld_with_reason
 
 _GROUP = ("age", "age_width")
@@ -50,6 +52,7 @@ def asfr(
     members: Frame[core.Membership],
     countries: Frame[core.Country],
     places: Frame[raw.Places],
+    geography: Frame[Geography],
 ) -> Frame[period.Asfr]:
     """Births per woman-year at each age."""
     rows = schedules(births, exposure, rates, members, YEAR)
@@ -57,8 +60,9 @@ def asfr(
     if rows.select(is_published.any()).item():
         rows = rows.drop("exposure").join(exposure.select(*YEAR, *_GROUP, "exposure"), on=[*YEAR, *_GROUP], how="left")
     of_births, of_rates = (is_among(rows, given.filter("from_age_reached"), YEAR) for given in (births, rates))
-    impossible = faults_of(of_two_places(births, exposure, places), impossible_schedules(rows, countries))
-    impossible = with_their_groups(impossible, members)
+    years = impossible_schedules(rows, countries)
+    impossible = faults_of(of_two_places(births, exposure, places), years)
+    impossible = with_their_groups(with_their_parents(impossible, geography, villages(years, _BIRTHS, _WOMEN)), members)
     without_births = faults_of(births).join(rows.drop_nulls("basis"), on=YEAR, how="anti")
     rows = withheld(rows, impossible, "births", "exposure")
     rows = withheld_with_reason(rows, faults_of(without_births, impossible), "asfr", "cumulative", "basis")
@@ -212,7 +216,9 @@ def _with_tfr(years: pl.DataFrame) -> pl.DataFrame:
     ).with_columns(**poisson.mean_age_bounds(pl.col("mean_age_basis").is_in(COUNTED)))
 
 
-def _with_possible_counts(years: pl.DataFrame, countries: pl.DataFrame, members: pl.DataFrame) -> pl.DataFrame:
+def _with_possible_counts(
+    years: pl.DataFrame, countries: pl.DataFrame, members: pl.DataFrame, geography: pl.DataFrame
+) -> pl.DataFrame:
     """The years without the counts that give an impossible rate."""
     of_ages = pl.when(pl.col("ages_fault").is_null(), pl.col("has_other_ages").is_not_null()).then("rates_fault")
     years = impossible_counts(years, countries).with_columns(
@@ -226,8 +232,10 @@ def _with_possible_counts(years: pl.DataFrame, countries: pl.DataFrame, members:
         "population_fault": ("population", "children_0_4", "c_ratio"),
         "women_fault": ("women_15_49", "women_15_44", "c_ratio"),
     }
+    small = villages(years, _BIRTHS, pl.coalesce("women_15_49", "women_15_44", "population"))
     for fault, names in counts.items():
-        faults = with_their_groups(faults_of(years.select(*YEAR, reason=fault)), members)
+        faults = with_their_parents(faults_of(years.select(*YEAR, reason=fault)), geography, small)
+        faults = with_their_groups(faults, members)
         years = withheld_with_reason(years.drop(fault), faults, *names).rename({"reason": fault})
     return years
 
@@ -266,6 +274,7 @@ def summary(
     releases: Frame[core.Release],
     members: Frame[core.Membership],
     countries: Frame[core.Country],
+    geography: Frame[Geography],
 ) -> Frame[period.Summary]:
     """Our own figures wherever their inputs are loaded, and else the provider's."""
     given = withheld(_given(totals, months), births.filter("contradicts_total"), "given_births")
@@ -275,7 +284,8 @@ def summary(
     )
     years = side_by_side(_of_rates(asfr), _of_births(births), given, population, *faults, on=YEAR)
     years = _with_marks(years, marks, births, rates, exposure, totals, raw_months)
-    years = _with_tfr(_with_general_rates(_with_possible_counts(_with_births(years, members), countries, members)))
+    years = _with_possible_counts(_with_births(years, members), countries, members, geography)
+    years = _with_tfr(_with_general_rates(years))
     years = vintages.dated(years, births, rates, totals, raw_months, releases).with_columns(
         ages_cut=pl.col("ages_cut") & pl.col("tfr_basis").ne_missing("published"),
         births_leap=births_leap(),

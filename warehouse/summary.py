@@ -81,11 +81,23 @@ def _where(finding: Mapping[str, Any]) -> str:
     return ", ".join(filter(None, (place, _span(finding["first_year"], finding["last_year"]))))
 
 
+def _all_records(notes: Sequence[Mapping[str, Any]]) -> str:
+    """The sum of the notes of several files of records."""
+    text = " ".join(note["message"] for note in notes).replace(",", "")
+    read, left_out, kept = (
+        sum(map(int, re.findall(rf"(\d+) {words}", text))) for words in ("records read", "left out", "counted")
+    )
+    return f"{len(notes):,} files: {read:,} records read: {left_out:,} left out, {kept:,} counted."
+
+
 def finding_lines(findings: Sequence[Mapping[str, Any]]) -> Iterator[str]:
     """Each kind with its count and its largest cases."""
     for (severity, kind), group in groupby(findings, lambda finding: (finding["severity"], finding["kind"])):
         cases = list(group)
         yield f"  {kind} ({counted(len(cases), severity)})"
+        if kind == "records_counted" and len(cases) > 1:
+            yield f"    {_all_records(cases)}"
+            continue
         for case in cases[: None if severity == "error" else _LISTED.get(kind, _EXAMPLES)]:
             where = "" if severity == "error" else _where(case)
             yield f"    {where}: {case['message']}" if where else f"    {case['message']}"

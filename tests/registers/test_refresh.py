@@ -39,8 +39,10 @@ def holds(folder, text):
 
 def test_the_example_gives_the_rates_of_a_count_by_hand(tmp_path):
     folder = shutil.copytree(EXAMPLE, tmp_path / "register")
-    assert refresh(folder)[0] == 0
+    status, said = refresh(folder)
     records = [row for file in folder.glob("registered_*") for row in csv.DictReader(file.read_text().splitlines())]
+    kept = sum(row["resident"] == "yes" for row in records)
+    assert status == 0 and f"{len(records):,} records read: {len(records) - kept} left out, {kept:,} counted" in said
     born = [row for row in records if row["born"] < "2023" and row["born"] >= "2022" and row["resident"] == "yes"]
     women = Counter()
     for row in csv.DictReader((folder / "women.csv").read_text().splitlines()):
@@ -93,6 +95,15 @@ def test_deliveries_are_read_once_and_nothing_of_a_person_is_kept(tmp_path):
     assert refresh(tmp_path, "other.csv")[0] == 0
     assert dict(rows(db, "SELECT source, is_confidential FROM core.source")) == {"register": True, "own": False}
     assert not holds(tmp_path, SECRET)
+
+
+def test_a_birth_that_a_corrected_file_moves_to_another_year_counts_once(tmp_path):
+    (tmp_path / "fertility.toml").write_text(f'[[input]]\npath = "births_*"\n{KEYS}overlap = "add"\n')
+    (tmp_path / "births_2019.csv").write_text(text_of(monthly("A", 2019, 10)))
+    for year in (2019, 2020):
+        (tmp_path / "births_2020.csv").write_text(text_of([*monthly("A", 2020, 10), *monthly("A", year, months=[3])]))
+        assert refresh(tmp_path)[0] == 0
+    assert rows(tmp_path / "fertility.duckdb", "SELECT births FROM period.summary ORDER BY year") == [(120,), (121,)]
 
 
 @pytest.fixture

@@ -85,6 +85,8 @@ def impossible_schedules(rates: pl.DataFrame, countries: pl.DataFrame) -> pl.Dat
     rate, births, women, tfr = pl.col("asfr"), pl.col("births"), pl.col("exposure"), pl.col("tfr")
     too_many = (births > women) & (births >= FEW_BIRTHS) | (rate > 1) & births.is_null()
     years = rates.group_by(YEAR).agg(
+        births.sum(),
+        women.sum(),
         tfr=(rate * WIDTH).sum(),
         is_whole=total(rate).is_not_null(),
         women_per_age=(women / WIDTH).mean(),
@@ -94,6 +96,11 @@ def impossible_schedules(rates: pl.DataFrame, countries: pl.DataFrame) -> pl.Dat
     of_tfr = _TFR.reason(tfr, applies=(tfr > _TFR.high) | (pl.col("is_whole") & beyond_chance))
     of_age = pl.format(f"There are more births than women at age {{}}. {_CHECK_UNITS}", "crowded_age")
     return with_is_country(years, countries).with_columns(reason=pl.coalesce(of_tfr, of_age))
+
+
+def is_impossible_tfr(tfr: pl.Expr) -> pl.Expr:
+    """Whether not even a subgroup can have it."""
+    return (tfr > _TFR.high) | tfr.is_between(0, _TFR.low / _LOWER_IN_PARTS, closed="none")
 
 
 def impossible_counts(years: pl.DataFrame, countries: pl.DataFrame) -> pl.DataFrame:

@@ -3,6 +3,7 @@
 import polars as pl
 
 from fertility.schemas import core, raw
+from fertility.schemas.registers import Geography
 from fertility.transforms.ages import WIDTH, known_sum, over_orders, ratio
 from fertility.transforms.choosing import otherwise, side_by_side
 from fertility.transforms.core import women
@@ -25,6 +26,7 @@ from fertility.transforms.core.items import (
 from fertility.transforms.core.releases import in_use
 from fertility.transforms.declare import Frame, table
 from fertility.transforms.keys import PLACE, YEAR, is_among
+from fertility.transforms.registers.inherited_faults import with_their_parents
 from fertility.transforms.withholding import faults_of, marked, with_their_groups, withheld, withheld_with_reason
 
 _ORDER = (*YEAR, "birth_order")
@@ -75,6 +77,7 @@ def births(
     members: Frame[core.Membership],
     totals: Frame[core.Totals],
     marks: Frame[raw.Marks],
+    geography: Frame[Geography],
 ) -> Frame[core.Births]:
     """Births by completed age, or else from those by age reached, or from those inside and outside marriage."""
     counts = ("births", "female_births")
@@ -86,8 +89,9 @@ def births(
         both = _of_both(by_age, "marital_births", "nonmarital_births")
         rows = otherwise(rows, both.with_columns(from_age_reached=False))
     unknown = marked(rows, marks, "mostly_unknown_age").with_columns(reason=pl.lit(_MOSTLY_UNKNOWN))
-    faults = faults_of(ages_against_total(rows, totals), unknown)
-    of_totals = with_their_groups(faults.filter(SPOILS_TOTAL), members)
+    apart = faults_of(ages_against_total(rows, totals))
+    faults = faults_of(with_their_parents(apart, geography), unknown)
+    of_totals = with_their_groups(with_their_parents(apart.filter(SPOILS_TOTAL), geography), members)
     rows = with_groups(rows, sums_by_age(rows, members, ["year"], *counts), members)
     sums_of_unknown = rows.join(unknown, on=YEAR, how="semi").group_by(YEAR).agg(all_ages=known_sum(_BIRTHS))
     rows = rows.join(sums_of_unknown.join(of_totals, on=YEAR, how="anti"), on=YEAR, how="left")
