@@ -1,5 +1,7 @@
 """Running a refresh directly, through Prefect, or through Prefect and Dask."""
 
+from importlib import import_module
+
 from fertility.flows.operate import attempts
 from fertility.flows.operate.server import prefect_server, users_server
 from fertility.flows.progress import Progress, report, reporting_to, silently
@@ -34,5 +36,13 @@ def _run(request: Request, location: Location, direct: bool, dask: str | None) -
     with prefect_server() as server:
         from fertility.flows.operate.flow import run_flow
 
+        if server.is_ours:
+            _import_the_rest()
         with server.connected():
             return run_flow(request, location, dask, awaits_records=server.is_ours)
+
+
+def _import_the_rest() -> None:
+    """Our server takes seconds to start, which is time enough to import what the tasks need."""
+    for module in ("fertility.flows.stages", "fertility.schemas.validation", "scipy.special"):
+        import_module(module)

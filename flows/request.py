@@ -45,7 +45,7 @@ class Request:
     @classmethod
     def of(cls, plain: dict[str, Any]) -> "Request":
         """A request from the parameters of a flow, in which its tuples have become lists."""
-        return cls(**plain | {"paths": tuple(plain["paths"]), "download": tuple(plain["download"])})
+        return replace(cls(**plain), paths=tuple(plain["paths"]), download=tuple(plain["download"]))
 
     @property
     def options(self) -> Options:

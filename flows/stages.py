@@ -19,7 +19,7 @@ from fertility.flows.load.places import Scope, find_changed_places, held_places
 from fertility.flows.load.reading import read_files, share_out
 from fertility.flows.load.tally import Tally
 from fertility.flows.runner import THREADS, Pending, Runner, batches_at_once, in_order
-from fertility.flows.staging import Staged, Staging
+from fertility.flows.staging import Staged, Staging, holding
 from fertility.schemas import core
 from fertility.schemas.table import Table
 from fertility.warehouse.draft import Draft
@@ -86,11 +86,14 @@ def build(change: Change, loaded: Loaded, writer: Writer, draft: Draft, staging:
     """Compute the changed places a batch at a time, and then all that looks across places."""
     scope, batches = loaded.scope, loaded.scope.batches()
     plan = runner.call(plan_build, change, scope, loaded.log, writer, draft)
+    merged = [holding(loaded.rows, batch.needed) for batch in batches]
+    files = [part for parts in loaded.rows.values() for part in parts if part.is_file]
+    loaded.rows.clear()  # rows in memory now last only until their last batch has read them
     started = (
         runner.submit(
-            build_batch, batch, loaded.rows, scope.settings, plan.build.run_id, staging, name=f"build batch {number}"
+            build_batch, batch, rows, scope.settings, plan.build.run_id, staging, name=f"build batch {number}"
         )
-        for number, batch in enumerate(batches, 1)
+        for number, (batch, rows) in enumerate(zip(batches, merged, strict=True), 1)
     )
     progress.report("Computing tables", 0, len(batches))
     for number, built in enumerate(in_order(started, batches_at_once(runner)), 1):
@@ -98,7 +101,7 @@ def build(change: Change, loaded: Loaded, writer: Writer, draft: Draft, staging:
         if number < len(batches):
             draft.checkpoint()
         progress.report("Computing tables", number, len(batches))
-    for rows in (part for parts in loaded.rows.values() for part in parts):
+    for rows in files:
         rows.discard()
 
     draft.use_all_cores()

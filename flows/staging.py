@@ -1,12 +1,14 @@
 """The rows that one task leaves for another: Parquet files in a folder that every worker can reach."""
 
-from collections.abc import Set
+from collections.abc import Mapping, Set
 from dataclasses import dataclass
 from itertools import accumulate
 from pathlib import Path
 from uuid import uuid4
 
 import polars as pl
+
+from fertility.schemas.table import Table
 
 #: Where all tasks run in one process, the first bytes stay in memory. That spares HFD and HMD a seventh of their time.
 _BYTES_IN_MEMORY = 400 << 20
@@ -21,6 +23,10 @@ class Staged:
     content: pl.DataFrame | Path
     #: How many rows each country has, if they were staged by country. In a file they lie in this order.
     sizes: dict[str, int]
+
+    @property
+    def is_file(self) -> bool:
+        return isinstance(self.content, Path)
 
     def read(self) -> pl.DataFrame:
         return pl.read_parquet(self.content, glob=False) if isinstance(self.content, Path) else self.content
@@ -60,7 +66,12 @@ class Staging:
         return Staged(file, sizes)
 
 
-def rows_of(parts: list[Staged], countries: Set[str]) -> pl.DataFrame | None:
-    """The rows of some countries among the parts of one table, if there are any."""
-    found = [part.read_countries(countries) for part in parts if not countries.isdisjoint(part.sizes)]
-    return pl.concat(found) if found else None
+def holding(rows: Mapping[type[Table], list[Staged]], countries: Set[str]) -> dict[type[Table], list[Staged]]:
+    """The parts that have rows of some countries, for each table that has any."""
+    found = {table: [part for part in parts if not countries.isdisjoint(part.sizes)] for table, parts in rows.items()}
+    return {table: parts for table, parts in found.items() if parts}
+
+
+def rows_of(parts: list[Staged], countries: Set[str]) -> pl.DataFrame:
+    """The rows of some countries, from the parts of one table that `holding` has found."""
+    return pl.concat(part.read_countries(countries) for part in parts)

@@ -39,6 +39,8 @@ class Succession:
     keeps_age: Literal["none", "unchanged", "superseded", "all"] = "none"
     #: Whether the earlier version lost units before meta.superseded was kept. All that later files hold then count so.
     has_unlisted_losses: bool = False
+    #: Whether all the earlier rows go if the two share a year, as with records: a corrected date moves a birth.
+    corrects_records: bool = False
 
 
 @dataclass(frozen=True)
@@ -92,6 +94,7 @@ def merge(old: _Frames, new: _Frames, superseded: pl.DataFrame, successions: Seq
 def _versions(successions: Sequence[Succession]) -> pl.DataFrame:
     types = {"file_id": pl.Int32, "earlier_id": pl.Int32, "new_vintage": pl.Date, "withdraws_all": pl.Boolean}
     types |= {"withdraws_from": pl.Int32, "keeps_age": pl.String, "has_unlisted_losses": pl.Boolean}
+    types |= {"corrects_records": pl.Boolean}
     return pl.DataFrame(list(map(astuple, successions)), types, orient="row")
 
 
@@ -126,8 +129,10 @@ def _withdrawn(held: pl.DataFrame, given: pl.DataFrame, versions: pl.DataFrame) 
         "source", "country", "successor"
     )
     is_not_older = (pl.col("new_vintage") >= _VINTAGE).fill_null(True)
+    is_restated = pl.col("is_restated").is_not_null()
+    is_corrected = pl.col("corrects_records") & (is_restated & (_PERIOD > 0)).any().over("file_id", "successor")
     gone = units.filter(
-        pl.col("withdraws_all") | (is_not_older & (pl.col("is_restated").is_not_null() | is_lacking | is_emptied))
+        pl.col("withdraws_all") | (is_not_older & (is_restated | is_lacking | is_emptied | is_corrected))
     )
     return pl.int_range(held.height, dtype=pl.UInt32, eager=True).is_in(gone["index"].implode())
 

@@ -1,6 +1,6 @@
 """The tasks that compute and store the tables of one batch of places. Memory so does not grow with the warehouse."""
 
-from collections.abc import Mapping, Sequence, Set
+from collections.abc import Iterator, Set
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from dataclasses import dataclass
 from graphlib import TopologicalSorter
@@ -20,6 +20,8 @@ from fertility.warehouse.draft import among, as_stored
 
 #: More would mostly wait for Python's lock, and hold more rows in memory.
 _STEPS_AT_ONCE = 2
+#: pandera's check of a key takes four times the rows' own memory, so it is given about so many at a time.
+_ROWS_A_PIECE = 150_000
 
 
 @dataclass(frozen=True)
@@ -54,22 +56,26 @@ def compute_places(known: Frames) -> dict[str, pl.DataFrame]:
 
 
 def build_batch(
-    batch: Batch, merged: Mapping[type[Table], Sequence[Staged]], settings: Frames, run_id: int, staging: Staging
+    batch: Batch, merged: dict[type[Table], list[Staged]], settings: Frames, run_id: int, staging: Staging
 ) -> BuiltBatch:
-    """Compute a batch's tables from its merged rows, validate them, and stage them as the warehouse stores them."""
-    found = {table: rows_of(parts, batch.needed) for table, parts in merged.items()}
+    """Compute a batch's tables from its merged rows, validate them, and stage them as the warehouse stores them.
+
+    `merged` is emptied, so that its rows do not stay in memory beside their sorted copy.
+    """
     # Sums run over the rows as they lie, so those lie in one order however the files had them.
-    tables = {table: frames.in_key_order(table, rows) for table, rows in found.items() if rows is not None}
+    tables = {table: frames.in_key_order(table, rows_of(merged.pop(table), batch.needed)) for table in list(merged)}
     results = compute_places(tables | settings)
     checks = [step.name for step in place_steps() if step.is_check]
     tables |= {step.output: results[step.name] for step in place_steps() if not step.is_check}
     tables[meta.Finding] = pl.concat(stamped(results[name], name, run_id) for name in checks)
     countries = tables[core.Country]
-    del found, results
+    del results
 
     def stage(table: type[Table]) -> Staged | None:
         rows = _only(batch.countries, tables.pop(table))
-        return None if rows.is_empty() else staging.put(as_stored(table, rows, countries))
+        if rows.is_empty():
+            return None
+        return staging.put(pl.concat(as_stored(table, piece, countries) for piece in _pieces(rows)))
 
     with threads(_STEPS_AT_ONCE, "stage") as pool:
         staged = dict(zip(names := list(tables), pool.map(stage, names), strict=True))
@@ -82,6 +88,16 @@ def _only(countries: Set[str], rows: pl.DataFrame) -> pl.DataFrame:
         return rows
     is_wanted = rows["country"].is_in(sorted(countries)).fill_null(True)
     return rows if is_wanted.all() else rows.filter(is_wanted)
+
+
+def _pieces(rows: pl.DataFrame) -> Iterator[pl.DataFrame]:
+    """Rows in key order, cut only between countries, so that no two rows of one key are parted."""
+    start = end = 0
+    for size in rows["country"].rle().struct["len"] if rows.height > _ROWS_A_PIECE else [rows.height]:
+        end += size
+        if end - start >= _ROWS_A_PIECE or end == rows.height:
+            yield rows[start:end]
+            start = end
 
 
 def store_batch(built: BuiltBatch, build: Build) -> None:

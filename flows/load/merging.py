@@ -9,7 +9,7 @@ from fertility.flows.digest import code_digest
 from fertility.flows.load.change import Change
 from fertility.flows.load.merge_findings import MergeLog, log_of
 from fertility.flows.load.reading import ReadFile
-from fertility.flows.staging import Staged, Staging, rows_of
+from fertility.flows.staging import Staged, Staging, holding, rows_of
 from fertility.schemas import frames, meta, raw
 from fertility.schemas.catalog import raw_tables
 from fertility.schemas.table import Table
@@ -76,6 +76,7 @@ def _succession(read: ReadFile, old: FileVersion, old_places: Set[tuple[str, str
         withdraws_from=read.first_year if shares_a_place else None,
         keeps_age=keeps_age,
         has_unlisted_losses=keeps_age != "none" and old.last_read_run is None and old.replaced_by is not None,
+        corrects_records=read.file.has_records,
     )
 
 
@@ -84,11 +85,16 @@ def file_numbers(change: Change) -> pl.DataFrame:
     return pl.DataFrame(files, schema={"file": pl.Int64, "file_id": pl.Int32, "vintage": pl.Date}, orient="row")
 
 
-def with_file_ids(table: type[Table], rows: pl.DataFrame | None, numbers: pl.DataFrame) -> pl.DataFrame:
-    """Staged rows as a frame of their table, without those of files that were not accepted."""
-    if rows is None:
+def new_rows(
+    table: type[Table], staged: Mapping[type[Table], list[Staged]], countries: Set[str], numbers: pl.DataFrame
+) -> pl.DataFrame:
+    """Some countries' staged rows as a frame of their table, without those of files that were not accepted."""
+    if not (parts := holding(staged, countries).get(table)):
         return frames.empty(table)
-    return rows.join(numbers, on="file", maintain_order="left")[list(table.columns)]
+    rows = rows_of(parts, countries)
+    ids = rows[["file"]].join(numbers, on="file", how="left", maintain_order="left")  # the other columns are not copied
+    rows = rows.hstack(ids.drop("file"))[list(table.columns)]
+    return rows.filter(pl.col("file_id").is_not_null()) if rows["file_id"].has_nulls() else rows
 
 
 def stage_held_rows(
@@ -110,7 +116,7 @@ def merge_places(
     old, new, stayed_out = {}, {}, []
     for table in raw_tables():
         kept = stored.pop(table, frames.empty(table))
-        given = with_file_ids(table, rows_of(plan.rows.get(table, []), countries), plan.numbers)
+        given = new_rows(table, plan.rows, countries, plan.numbers)
         if kept.is_empty() and given.is_empty():
             continue
         old[table], new[table] = (kept, given) if table is raw.Places else kept_apart([kept, given])

@@ -9,8 +9,7 @@ import polars as pl
 
 from fertility.flows.digest import code_digest
 from fertility.flows.load.change import Change
-from fertility.flows.load.merging import file_numbers, with_file_ids
-from fertility.flows.staging import rows_of
+from fertility.flows.load.merging import file_numbers, new_rows
 from fertility.schemas import core, frames, raw
 from fertility.schemas.catalog import tables
 from fertility.schemas.registers import Geography
@@ -157,7 +156,7 @@ def _stored(table: type[Table], current: Connection | None) -> pl.DataFrame:
 
 def _all_rows(table: type[Table], change: Change, current: Connection | None, countries: Set[str]) -> pl.DataFrame:
     """A small raw table's rows before the merge, the newest first."""
-    new = with_file_ids(table, rows_of(change.rows.get(table, []), countries), file_numbers(change))
+    new = new_rows(table, change.rows, countries, file_numbers(change))
     return pl.concat([new.sort("file_id", descending=True), _stored(table, current)])
 
 

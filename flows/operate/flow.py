@@ -14,6 +14,7 @@ from prefect.cache_policies import NO_CACHE
 from prefect.client.orchestration import get_client
 from prefect.client.schemas.objects import State
 from prefect.futures import PrefectFuture
+from prefect.logging.handlers import APILogHandler
 from prefect.states import Completed
 from prefect.task_runners import ThreadPoolTaskRunner
 from prefect.utilities.annotations import opaque
@@ -38,8 +39,12 @@ _T = TypeVar("_T")
 
 @cache
 def _task(function: Callable[..., Any]) -> Task[..., Any]:
-    """Results hold open files and staged rows, so Prefect neither caches nor stores them."""
-    return task(function, name=function.__name__.replace("_", " "), cache_policy=NO_CACHE, persist_result=False)
+    """Results hold open files and staged rows, so Prefect neither caches nor stores them.
+
+    A user's default number of retries does not apply: a task that has used up its rows cannot be run again.
+    """
+    name = function.__name__.replace("_", " ")
+    return task(name=name, cache_policy=NO_CACHE, persist_result=False, retries=0)(function)
 
 
 def _named(function: Callable[..., Any], name: str) -> Task[..., Any]:
@@ -142,6 +147,7 @@ def run_flow(request: Request, location: Location, dask: str | None, *, awaits_r
 def _run(chosen: Any, request: Request, location: Location, worker_threads: int, awaits_records: bool) -> Outcome:
     state: State[Any] = chosen(location.label, asdict(request), worker_threads, return_state=True)
     if awaits_records:
+        APILogHandler().flush()  # Prefect sends its log every two seconds
         _await_records(state.state_details.flow_run_id)
     return state.result()
 

@@ -83,9 +83,10 @@ def test_a_bad_file_leaves_a_failed_run_that_names_it(tmp_path):
     assert failed == [("accept files",)] and "Traceback" not in result.stderr
 
 
-def test_findings_reach_the_log(db, tmp_path):
-    result = run("refresh", write(tmp_path / "in", birthsRR=births_text(2500, modified="15/06/2021")), "--db", db)
-    assert result.returncode == 0
+def test_findings_reach_the_log_however_soon_the_run_ends(db, tmp_path):
+    files = write(tmp_path / "in", birthsRR=births_text(2500, modified="15/06/2021"))
+    result = run("refresh", files, "--db", db, env=os.environ | {"PREFECT_LOGGING_TO_API_BATCH_INTERVAL": "600"})
+    assert result.returncode == 0 and "Error logging" not in result.stderr
     assert recorded("SELECT level FROM log WHERE message LIKE 'mixed_vintages: %'") == [(30,)]
 
 
