@@ -67,8 +67,7 @@ def main(districts: int = 3000, median_births: int = 200) -> None:
         location = Location.of(Path(folder, "fertility.duckdb"))
         with fertility.connect(location.file) as connection:
             cells = read_cells(connection, "register")
-        none_earlier = pl.DataFrame(schema=["country", "year", "figure", "age"])
-        hidden = timed("  of which hiding", lambda: hiding.hidden_cells(cells, 5, none_earlier))
+        hidden = timed("  of which hiding", lambda: hiding.hidden_cells(cells, 5))
         by_age = tables.by_age(cells, hidden)
         summary = tables.summary(cells, hidden, by_age, 5)
         timed("  of which the audit", lambda: audit.ranges(cells, summary, by_age))

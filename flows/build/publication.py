@@ -22,31 +22,39 @@ from fertility.warehouse.selection import named_sources
 
 _INPUTS = (
     *("core.publication_options", "core.source", "core.country", "core.subgroup", "core.membership", "core.births"),
-    *("period.summary", "period.asfr", "period.by_order", "period.monthly"),
+    *("period.summary", "period.asfr", "period.by_order", "period.monthly", "core.geography"),
 )
 _YEARS = """
     SELECT country, year, name, summary.births, summary.tfr, summary.tfr_low, summary.tfr_high,
         summary.mean_age, summary.mean_age_low, summary.mean_age_high, gfr_per_1000, cbr_per_1000,
         first.mean_age AS mean_age_first_birth, first.mean_age_low AS mean_age_first_birth_low,
         first.mean_age_high AS mean_age_first_birth_high, first.births AS first_births, summary.is_provisional,
-        summary.is_estimated
-    FROM period.summary AS summary
-    JOIN core.country USING (source, country)
-    LEFT JOIN (FROM period.by_order WHERE birth_order = 1) AS first USING (source, country, year)
+        summary.is_estimated,
+        summary.is_estimated AND source IN (SELECT source FROM {file}core.geography WHERE share < 1) AS is_divided
+    FROM {file}period.summary AS summary
+    JOIN {file}core.country USING (source, country)
+    LEFT JOIN (FROM {file}period.by_order WHERE birth_order = 1) AS first USING (source, country, year)
     WHERE source = $source
 """
 _BY_AGE = "country, year, age, age_width, is_open, births"
 
 
-def read_cells(connection: Connection, source: str) -> Cells:
-    """The true figures behind a source's publication."""
+def read_cells(connection: Connection, source: str, file: str = "") -> Cells:
+    """The true figures behind a source's publication. `file` is an attached warehouse's name, with its dot."""
 
     def rows(table: str, columns: str = "*") -> pl.DataFrame:
-        return frame(connection, f"SELECT {columns} FROM {table} WHERE source = $source", source=source)
+        return frame(connection, f"SELECT {columns} FROM {file}{table} WHERE source = $source", source=source)
 
     ages = age_groups(rows("core.births", _BY_AGE), rows("period.asfr", f"{_BY_AGE}, exposure, asfr, basis"))
     parents = tree(rows("core.country"), rows("core.subgroup"), rows("core.membership"))
-    return cells(frame(connection, _YEARS, source=source), ages, parents)
+    return cells(frame(connection, _YEARS.format(file=file), source=source), ages, parents)
+
+
+def _earlier(connection: Connection, source: str, file: str = "") -> Iterator[hiding.Earlier]:
+    """A warehouse's edition, if it hides anything."""
+    hidden = frame(connection, f"FROM {file}core.hidden_cell WHERE source = $source", source=source)
+    if not hidden.is_empty():
+        yield hiding.Earlier(read_cells(connection, source, file), hidden)
 
 
 def exact_ranges(connection: Connection, only: Filter) -> pl.DataFrame:
@@ -84,11 +92,11 @@ class _Edition:
         with self.build.draft.cursor() as cursor:
             return read_cells(cursor, self.source)
 
-    def _hidden_earlier(self) -> pl.DataFrame:
-        """What the warehouse hides now, which its last outputs showed, and what the edition `since` hid."""
-        query = "SELECT country, year, figure, age FROM {}core.hidden_cell WHERE source = $source"
-        with self.build.draft.cursor() as cursor:
-            found = [frame(cursor, query.format(f"{OLD}." if self.build.state.exists else ""), source=self.source)]
+    def _earlier_editions(self) -> Iterator[hiding.Earlier]:
+        """The warehouse as it is now, which its last outputs showed, and the edition `since`."""
+        if self.build.state.exists:
+            with self.build.draft.cursor() as cursor:
+                yield from _earlier(cursor, self.source, f"{OLD}.")
         if since := self.options["since"]:
             if since not in history.snapshot_names(self.build.location):
                 raise FertilityError(
@@ -96,12 +104,11 @@ class _Edition:
                     "for a first edition, and keep each edition with `fertility snapshot NAME`."
                 )
             with connect(self.build.location.snapshot(since)) as snapshot:
-                found.append(frame(snapshot, query.format(""), source=self.source))
-        return pl.concat(found)
+                yield from _earlier(snapshot, self.source)
 
     @cached_property
     def hidden(self) -> pl.DataFrame:
-        return hiding.hidden_cells(self.cells, self.options["min_count"], self._hidden_earlier())
+        return hiding.hidden_cells(self.cells, self.options["min_count"], list(self._earlier_editions()))
 
     @cached_property
     def by_age(self) -> pl.DataFrame:

@@ -138,7 +138,7 @@ def test_an_exposed_cell_stops_the_swap(office, tmp_path, monkeypatch):
     folder = shutil.copytree(office, tmp_path / "copy")
     before = [checksum(folder / name) for name in ("fertility.duckdb", "out/births.xlsx")]
     write_births(folder, BIRTHS | {"02": [2, 480, 900, 1100, 600, 40, 12]})
-    monkeypatch.setattr(hiding, "_further", lambda years, ages, given: given)
+    monkeypatch.setattr(hiding, "_further", lambda grid, given: given)
     with pytest.raises(fertility.FertilityError, match="audit of the publication failed"):
         fertility.refresh(project=folder, direct=True)
     assert [checksum(folder / name) for name in ("fertility.duckdb", "out/births.xlsx")] == before

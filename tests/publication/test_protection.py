@@ -8,13 +8,13 @@ import pytest
 from hierarchies import cells_of, published
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from scipy.optimize import Bounds, LinearConstraint, milp
+from reader import readers_ranges
 
 from fertility.transforms.publication import audit, tables
 from fertility.transforms.publication.cells import age_groups, tree
+from fertility.transforms.publication.hiding import Earlier
 
 PAIR = {"A": "N", "B": "N"}
-MOST = 5000
 
 
 def hiding(*keys):
@@ -30,37 +30,6 @@ def keys(hidden):
 def exact_ranges(true, summary, by_age):
     found = audit.ranges(true, summary, by_age, pl.lit(True))
     return {(country, age): ends for country, age, *ends in found["country", "age", "least", "greatest"].rows()}
-
-
-def readers_ranges(summary, by_age):
-    """Each hidden count's least and greatest value, from the printed figures and the textbook's formulas alone."""
-    counts = {(row[0], None): row[1] for row in summary["country", "births"].rows()}
-    counts |= {(country, age): births for country, age, births in by_age["country", "age", "births"].rows()}
-    names, conditions = list(counts), []
-
-    def condition(terms, low, high):
-        conditions.append(LinearConstraint([terms.get(name, 0) for name in names], low, high))
-
-    for place, tfr, mean in summary["country", "tfr", "mean_age"].rows():
-        weights = {(place, age): 5 / women for age, women in by_age.filter(country=place)["age", "women"].rows()}
-        condition({(place, None): -1} | dict.fromkeys(weights, 1), 0, 0)
-        if parts := summary.filter(part_of=place)["country"].to_list():
-            for age in (None, *(age for _, age in weights)):
-                condition({(place, age): -1} | {(part, age): 1 for part in parts}, 0, 0)
-        if tfr is not None:
-            condition({cell: 1e3 * weight for cell, weight in weights.items()}, 1e3 * tfr - 5, 1e3 * tfr + 5)
-        for side in (1, -1) if mean is not None else ():
-            limit = mean + side * 0.05
-            condition({cell: 1e3 * side * one * (cell[1] + 2.5 - limit) for cell, one in weights.items()}, -np.inf, 0)
-    bounds = Bounds(*zip(*((1, MOST) if count is None else (count, count) for count in counts.values()), strict=True))
-
-    def extreme(cell, sign):
-        goal = [sign * (name == cell) for name in names]
-        return round(
-            sign * milp(goal, integrality=1, bounds=bounds, constraints=conditions, options={"mip_rel_gap": 0}).fun
-        )
-
-    return {cell: [extreme(cell, 1), extreme(cell, -1)] for cell, count in counts.items() if count is None}
 
 
 def test_the_audit_finds_the_handbooks_range():
@@ -125,10 +94,11 @@ def test_a_small_total_takes_all_its_figures_with_it():
 
 def test_what_an_earlier_edition_hid_stays_hidden_and_safe():
     women = {"A": [9000] * 3, "B": [9000] * 3}
-    first, _, _ = published(cells_of(PAIR, {"A": [3, 40, 900], "B": [30, 50, 900]}, women))
+    true = cells_of(PAIR, {"A": [3, 40, 900], "B": [30, 50, 900]}, women)
+    first, _, _ = published(true)
     revised = cells_of(PAIR, {"A": [7, 40, 900], "B": [30, 50, 900]}, women)
     assert published(revised)[0].is_empty()
-    second, _, _ = published(revised, earlier=first)
+    second, _, _ = published(revised, earlier=[Earlier(true, first)])
     assert (keys(second), set(second["reason"])) == (keys(first), {"earlier"})
 
 
@@ -187,7 +157,7 @@ def check_that_nothing_is_exposed(seed, *, exactly):
     _, summary, by_age = published(true, min_count=min_count)
     assert not any(0 < count < min_count for count in [*summary["births"].drop_nulls(), *by_age["births"].drop_nulls()])
     assert audit.shown_small_counts(true, summary, by_age, min_count).is_empty()
-    readers = readers_ranges(summary, by_age)
+    readers = readers_ranges((summary, by_age))
     assert all(least < greatest for least, greatest in readers.values())
     found = audit.ranges(true, summary, by_age)
     assert found.height == len(readers)
@@ -211,3 +181,63 @@ def test_no_hidden_count_can_be_worked_out(seed):
 @given(st.integers(0, 10**6))
 def test_the_audit_agrees_with_a_reader_on_many_hierarchies(seed):
     check_that_nothing_is_exposed(seed, exactly=True)
+
+
+def exposed(ranges):
+    return [cell for cell, (least, greatest) in ranges.items() if least == greatest]
+
+
+def four_districts(seed):
+    random = np.random.default_rng(seed)
+    women = {name: np.ceil(10 ** random.uniform(2.3, 3.3) * random.uniform(0.8, 1.2, 5)) for name in "ABCD"}
+    return {name: random.poisson(one * [0.01, 0.08, 0.1, 0.03, 0.002]) for name, one in women.items()}, women, random
+
+
+def seeds(quick, in_all):
+    return [seed if seed in quick else pytest.param(seed, marks=pytest.mark.slow) for seed in range(in_all)]
+
+
+@pytest.mark.parametrize("seed", seeds({8}, 15))
+def test_two_editions_together_give_no_count_away(seed):
+    """Late registrations move the TFR and the mean age. Two roundings of each tell more than one."""
+    births, women, random = four_districts(seed)
+    late = {name: random.poisson(0.02 * counts) * (counts >= 5) for name, counts in births.items()}
+    first, second, added = (
+        cells_of(dict.fromkeys(births, "N"), counts, women)
+        for counts in (births, {name: births[name] + late[name] for name in births}, late)
+    )
+    revisions = {(country, age): n for country, age, n in added.ages["country", "age", "births"].rows()}
+    revisions |= {(country, None): n for country, n in added.years["country", "births"].rows()}
+    hidden, *edition = published(first)
+    _, *later = published(second, earlier=[Earlier(first, hidden)])
+    assert exposed(readers_ranges(edition, later, revisions)) == []
+
+
+@pytest.mark.parametrize("seed", seeds({1}, 15))
+def test_the_shares_of_a_divided_district_give_no_count_away(seed):
+    """A became X and Y. Their shares are public, so whatever one of them shows is known of A."""
+    births, women, _ = four_districts(seed)
+    whole = cells_of(dict.fromkeys(births, "N"), births, women)
+    for counts in (births, women):
+        counts |= {"X": 0.3 * counts["A"], "Y": 0.7 * counts.pop("A")}
+    today = cells_of(dict.fromkeys(births, "N"), births, women)
+    today = replace(today, years=today.years.with_columns(is_divided=pl.col("country").is_in(["X", "Y"])))
+    hidden, summary, by_age = published(today)
+    assert audit.ranges(today, summary, by_age).filter(pl.col("least") == pl.col("greatest")).is_empty()
+    in_both = {key[1:] for key in keys(hidden) if key[0] == "X" and ("Y", *key[1:]) in keys(hidden)}
+    unknown = hiding(*(key for key in keys(hidden) if key[0] not in "XY"), *(("A", *key) for key in in_both))
+    ranges = readers_ranges(published(whole, unknown)[1:])
+    small = whole.ages.filter(pl.col("births").is_between(1, 4))["country", "age"].rows()
+    assert exposed({cell: ranges[cell] for cell in small}) == []
+
+
+def test_a_birth_of_unknown_age_does_not_give_the_others_away():
+    """It is shared out like A's 20 others, so the fractions in N's rates would be a twentieth of A's counts."""
+
+    def table(of_a, of_b):
+        births = {"A": np.array(of_a) * 21 / 20, "B": of_b}
+        hidden = hiding(*((place, "births", age) for place in "AB" for age in (15, 20)))
+        return published(cells_of(PAIR, births, {"A": [50] * 3, "B": [100] * 3}), hidden)[2]
+
+    assert table([2, 6, 12], [7, 9, 20]).equals(table([3, 5, 12], [6, 10, 20]))
+    assert table([2, 6, 12], [7, 9, 20]).filter(country="N")["births", "asfr_per_1000"].row(0) == (9, 60)

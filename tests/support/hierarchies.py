@@ -8,7 +8,6 @@ from fertility.transforms.publication.cells import Cells
 
 #: Births per woman-year in the groups 10–14 to 50–54.
 RATES = np.array([0.0003, 0.012, 0.05, 0.095, 0.1, 0.055, 0.012, 0.0008, 0.00005])
-NO_EARLIER = pl.DataFrame(schema=["country", "year", "figure", "age"])
 
 
 def cells_of(parents, births, women, first_age=15, year=2020):
@@ -31,6 +30,7 @@ def cells_of(parents, births, women, first_age=15, year=2020):
     ).with_columns(
         age_width=5,
         is_open=False,
+        is_counted=True,
         weight=5 / pl.col("women"),
         at=pl.col("age") + 2.5,
         asfr_per_1000=1000 * pl.col("births") / pl.col("women"),
@@ -45,6 +45,7 @@ def cells_of(parents, births, women, first_age=15, year=2020):
         cbr_per_1000=pl.lit(None, pl.Float64),
         leeway=0.0,
         is_estimated=False,
+        is_divided=False,
         is_provisional=False,
     )
     return Cells(*(rows.with_columns(year=pl.lit(year, pl.Int32)) for rows in (years, ages)))
@@ -70,7 +71,7 @@ def simulated(districts, provinces, years, median_births, seed=1):
     return Cells(pl.concat(one.years for one in drawn), pl.concat(one.ages for one in drawn))
 
 
-def published(cells, hidden=None, min_count=5, earlier=NO_EARLIER):
+def published(cells, hidden=None, min_count=5, earlier=()):
     """What is hidden, the summary and the table by age."""
     hidden = hiding.hidden_cells(cells, min_count, earlier) if hidden is None else hidden
     by_age = tables.by_age(cells, hidden)

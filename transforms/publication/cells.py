@@ -10,6 +10,7 @@ from fertility.transforms.rates import IS_COUNTED
 
 ROW = ("country", "year")
 CELL = (*ROW, "age")
+HAS_PARTS = pl.col("country").is_in(pl.col("part_of").implode()).over("year")
 _BIRTHS, _WEIGHT = pl.col("births"), pl.col("weight")
 _GROUP = (AGE // 5 * 5).alias("age")
 #: The births of unknown district count in their parents, and are no place to publish.
@@ -20,10 +21,14 @@ _IS_UNKNOWN = pl.col("country").str.contains(r"(^| )unknown$")
 class Cells:
     """The true figures of one source."""
 
-    #: For each place and year: `part_of`, `births`, `tfr`, `mean_age` with its `leeway`, and the other figures.
+    #: For each place and year: `part_of`, `births`, `tfr`, `mean_age` with its `leeway`, the other figures, and
+    #: whether it `is_divided`: a district that holds a share of a former one.
     years: pl.DataFrame
     #: For each age group of those: `births`, the `weight` that one birth adds to the TFR, and the age it counts `at`.
     ages: pl.DataFrame
+
+    def where(self, condition: pl.Expr) -> "Cells":
+        return Cells(self.years.filter(condition), self.ages.filter(condition))
 
 
 def rounded(name: str, like: str | None = None) -> pl.Expr:
@@ -130,9 +135,11 @@ def age_groups(births: pl.DataFrame, rates: pl.DataFrame) -> pl.DataFrame:
     )
     women = pl.when(pl.col("span") == WIDTH).then("women")
     mean_rate = pl.when(pl.col("span") <= WIDTH).then(pl.col("fertility") / WIDTH)
-    asfr = pl.when("is_counted", women.is_not_null()).then(ratio(_BIRTHS, women)).otherwise(mean_rate)
+    is_counted = pl.col("is_counted") & women.is_not_null()
+    asfr = pl.when(is_counted).then(ratio(_BIRTHS, women)).otherwise(mean_rate)
     rows = groups.join(of_rates, on=CELL, how="left")
-    return rows.select(*columns, "weight", "at", "movable", women=women, asfr_per_1000=1000 * asfr).sort(CELL)
+    figures = {"women": women, "asfr_per_1000": 1000 * asfr, "is_counted": is_counted.fill_null(False)}
+    return rows.select(*columns, "weight", "at", "movable", **figures).sort(CELL)
 
 
 def cells(years: pl.DataFrame, ages: pl.DataFrame, parents: dict[str, str | None]) -> Cells:
@@ -146,4 +153,5 @@ def cells(years: pl.DataFrame, ages: pl.DataFrame, parents: dict[str, str | None
     years = years.join(sums, on=ROW, how="left").with_columns(births=pl.coalesce("births", "of_ages").round(6))
     years = years.filter(pl.any_horizontal(pl.col("births", "tfr").is_not_null())).drop("of_ages").sort(ROW)
     years = in_tree(years.with_columns(pl.col("leeway").fill_null(0)), parents)
+    years = years.with_columns(pl.col("is_divided") & ~HAS_PARTS)
     return Cells(years, ages.join(years, on=ROW, how="semi").sort(CELL))

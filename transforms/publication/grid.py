@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from fertility.schemas.publication import DECIMALS
 from fertility.transforms.matrices import Floats
-from fertility.transforms.publication.cells import rounded
+from fertility.transforms.publication.cells import Cells, rounded
 
 Flags = NDArray[np.bool_]
 Numbers = NDArray[np.intp]
@@ -37,9 +37,14 @@ class Grid:
     #: A figure stays as it is published while `effects[row, figure] @ change <= room[row, figure]`, at both limits.
     effects: Floats
     room: Floats
+    #: Whether a cell can lose a birth. A reader may assume that a hidden count is at least 1, since zeros are shown.
+    can_fall: Flags
+    #: The moves that a rival may use, by row and the move's two columns.
+    allowed: Flags | bool = True
 
     @classmethod
-    def of(cls, years: pl.DataFrame, ages: pl.DataFrame) -> "Grid":
+    def of(cls, cells: Cells) -> "Grid":
+        years, ages = cells.years, cells.ages
         places, groups = years["country"].to_list(), sorted(set(ages["age"]))
         numbers = {place: row for row, place in enumerate(places)}
         rows = ages["country"].replace_strict(numbers, return_dtype=pl.Int64).to_numpy()
@@ -49,16 +54,12 @@ class Grid:
             matrix[rows, columns] = ages[name].to_numpy()
         births[:, TOTAL] = years["births"].to_numpy()
         parent = np.array([numbers.get(place, -1) for place in years["part_of"]], np.intp)
-        return cls(places, groups, parent, births, *_limits(years, np.nansum(births * weight, 1), weight, at))
+        limits = _limits(years, np.nansum(births * weight, 1), weight, at)
+        return cls(places, groups, parent, births, *limits, can_fall=births >= 2)
 
     @cached_property
     def exists(self) -> Flags:
         return ~np.isnan(self.births)
-
-    @cached_property
-    def can_fall(self) -> Flags:
-        """A reader may assume that a hidden count is at least 1, since zeros are shown."""
-        return self.births >= 2
 
     @cached_property
     def children(self) -> list[Numbers]:
@@ -82,13 +83,13 @@ class Grid:
         """Whether a row can move a birth from one column to another. One that comes from the total's column is new."""
         gives, takes = self.can_fall.copy(), self.exists.copy()
         gives[:, TOTAL], takes[:, TOTAL] = self.exists[:, TOTAL], self.can_fall[:, TOTAL]
-        return gives[:, :, None] & takes[:, None, :] & ~np.eye(len(self.ages) + 1, dtype=bool)
+        return gives[:, :, None] & takes[:, None, :] & ~np.eye(len(self.ages) + 1, dtype=bool) & self.allowed
 
     @cached_property
     def shows(self) -> Flags:
         """Whether a move changes a figure at the digits shown, by row, figure, and the move's two columns."""
         change = self.effects[..., None, :] - self.effects[..., :, None]
-        return (change > self.room[..., None, None] + 1e-9).any(axis=2)
+        return np.logical_or.reduce(change > self.room[..., None, None] + 1e-9, axis=2)
 
 
 def _limits(years: pl.DataFrame, summed: Floats, weight: Floats, at: Floats) -> tuple[Floats, Floats]:

@@ -1,253 +1,137 @@
-"""Choosing the cells to hide, so that each hidden count could as well be another.
+"""What a publication hides: its small counts, what earlier editions hid, and whatever would give those away."""
 
-A cell is protected once it has a rival: a table that differs in that cell, and in nothing that is shown. For each cell
-that has none, we hide what its cheapest rival needs. Most rivals are one move that a sibling or the parent makes up
-for, and these are found for all places at once. Where such a rival would hide much, HiGHS seeks a better one.
-"""
-
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 import polars as pl
 
-from fertility.transforms.matrices import Floats
 from fertility.transforms.publication.cells import CELL, ROW, Cells, is_small
-from fertility.transforms.publication.grid import FIGURES, TOTAL, Flags, Grid
-from fertility.transforms.publication.rivals import ZERO_COST, cheapest_rival
+from fertility.transforms.publication.grid import FIGURES, Grid
+from fertility.transforms.publication.pattern import Pattern, protect, spare
 
-#: What it costs to hide a place's total, TFR or mean age, where one of its age groups costs about 1.
-_TOTAL_COST, _FIGURE_COSTS = 3.0, (2.4, 1.6)
-#: A province's figure is read more than a district's.
-_PARENT_COST = 1.3
-#: How many of a place's siblings the solver may choose from.
-_SIBLINGS = 4
-#: A rival of simple moves that costs this much goes to the solver, which may find a cheaper one.
-_DEAR = 5.0
-#: With more places, the solver is asked only where no simple rival exists, and no cell gets a second look. Both would
-#: take too long, and among so many siblings the solver seldom does better.
+#: With more places the search is not thorough, and no cell gets a second look. Both would take too long, and among so
+#: many siblings the solver seldom does better.
 _FEW_PLACES = 200
-#: A row, and the columns that a birth leaves and enters.
-_Move = tuple[int, int, int]
+#: A count or a figure that can be hidden. The age is NULL for those of the whole year.
 _KEY = pl.Schema({"country": pl.String, "year": pl.Int32, "figure": pl.String, "age": pl.Int32})
 
 
-@dataclass
-class _Pattern:
-    """What is hidden in one year so far, and what it would cost to hide each other cell and figure."""
+@dataclass(frozen=True)
+class Earlier:
+    """An edition that readers may have."""
 
-    grid: Grid
-    cells: Flags
-    figures: Flags
-
-    def __post_init__(self) -> None:
-        from scipy import sparse
-
-        grid = self.grid
-        costs = 1 + np.log1p(np.nan_to_num(grid.births)) / 50
-        costs[:, TOTAL] *= _TOTAL_COST
-        importance = np.where(grid.has_parts, _PARENT_COST, 1)[:, None]
-        self._cell_costs = np.where(grid.births > 0, costs * importance, ZERO_COST)
-        self._figure_costs = importance * _FIGURE_COSTS
-        parts = np.flatnonzero(grid.parent >= 0)
-        size = (len(grid.places),) * 2
-        self._add_up = sparse.csr_array((np.ones(len(parts), np.int32), (grid.parent[parts], parts)), shape=size)
-
-    def price(self, row: int, column: int) -> float:
-        """What it costs to hide a cell or, in the columns after the total's, a figure."""
-        return np.append(self._cell_costs[row], self._figure_costs[row])[column]
-
-    def costs(self) -> tuple[Floats, Floats]:
-        return self._cell_costs * ~self.cells, self._figure_costs * ~self.figures
-
-    def hide(self, *moves: _Move) -> None:
-        """Hide whatever these moves would change."""
-        for row, start, end in moves:
-            self.cells[row, [start, end]] = True
-            self.figures[row] |= self.grid.shows[row, :, start, end]
-
-    def move_costs(self) -> Floats:
-        """What more a row must hide for each of its moves to go unseen."""
-        cells, figures = self.costs()
-        costs = cells[:, :, None] + cells[:, None, :] + np.einsum("rf,rfab->rab", figures, self.grid.shows)
-        return np.where(self.grid.moves, costs, np.inf)
-
-    def absorbed(self, unseen: Flags) -> Flags:
-        """The moves of each row that the other rows can make up for, with moves that go `unseen`.
-
-        One of its parts must make the same move. Then a sibling makes the opposite move, or the parent makes it too.
-        """
-        grid = self.grid
-        below = np.broadcast_to(~grid.has_parts[:, None, None], unseen.shape)
-        offers = np.zeros(unseen.shape, np.int32)
-        for _ in grid.levels[1:]:
-            offers = (self._add_up @ (unseen & below).reshape(len(unseen), -1)).reshape(unseen.shape)
-            below = below | (offers > 0)
-        above = np.ones_like(unseen)
-        for rows in grid.levels[1:]:
-            parent = grid.parent[rows]
-            of_siblings = offers[parent] > (unseen[rows] & below[rows])
-            above[rows] = of_siblings.transpose(0, 2, 1) | (unseen[parent] & above[parent])
-        return below & above
+    cells: Cells
+    hidden: pl.DataFrame
 
 
-def _of_column(costs: Floats, columns: np.ndarray) -> Floats:
-    """For each row, the costs of the moves out of one column, and then of those into it."""
-    rows = np.arange(len(costs))
-    return np.hstack([costs[rows, columns, :], costs[rows, :, columns]])
+def _among(keys: pl.DataFrame, others: pl.DataFrame) -> pl.DataFrame:
+    return keys.join(others, on=list(_KEY), how="semi", nulls_equal=True)
 
 
-def _ends(column: int, choice: int, columns: int) -> tuple[int, int]:
-    """The start and the end of one of the moves of `_of_column`."""
-    return (column, choice) if choice < columns else (choice - columns, column)
+def _keys(cells: Cells) -> pl.DataFrame:
+    """All that could be hidden, with the `births` that each rests on."""
+    counts = pl.concat([cells.ages.select(*CELL, "births"), cells.years.select(*ROW, "births")], how="diagonal")
+    figures = cells.years.unpivot(FIGURES, index=[*ROW, "births"], variable_name="figure").drop_nulls("value")
+    keys = pl.concat([counts.drop_nulls("births").with_columns(figure=pl.lit("births")), figures], how="diagonal")
+    return keys.select(*_KEY, "births").cast(_KEY)
 
 
-def _neighbours(grid: Grid, costs: Floats, row: int, column: int) -> list[int]:
-    """The rows in which to look for a rival: the row's line of descent, and the likeliest siblings along it."""
-
-    def likeliest(rows: np.ndarray, wanted: Floats, most: int) -> list[int]:
-        both = np.minimum(costs[rows], 3 * ZERO_COST) + wanted
-        cheapest = _of_column(both, np.full(len(rows), column)).min(axis=1)
-        return rows[np.argsort(cheapest, kind="stable")[:most]].tolist()
-
-    def with_parts(top: int, wanted: Floats) -> list[int]:
-        parts = likeliest(grid.children[top], wanted, 2 if top == row else 1)
-        return [top, *(one for part in parts for one in with_parts(part, wanted + costs[part].clip(max=ZERO_COST)))]
-
-    wanted = costs[row].clip(max=3 * ZERO_COST)
-    found, place, most = with_parts(row, wanted), row, _SIBLINGS
-    while (parent := int(grid.parent[place])) >= 0:
-        siblings = grid.children[parent][grid.children[parent] != place]
-        found += [parent, *(one for top in likeliest(siblings, wanted.T, most) for one in with_parts(top, wanted.T))]
-        place, most = parent, 1
-    return found
+def _columns(grid: Grid) -> list[tuple[str, int | None]]:
+    """The figure and the age of each column of a pattern's cells, and then of its figures."""
+    return [*(("births", age) for age in grid.ages), ("births", None), *((name, None) for name in FIGURES)]
 
 
-def _with_parts(grid: Grid, costs: Floats) -> Floats:
-    """The cost of each move in a row and in its cheapest line of parts, down to a district."""
-    total = costs.copy()
-    for rows in reversed(grid.levels):
-        for row in rows[grid.has_parts[rows]]:
-            total[row] += total[grid.children[row]].min(axis=0)
-    return total
-
-
-def _cheapest_moves(grid: Grid, costs: Floats, below: Floats, row: int, column: int) -> tuple[float, list[_Move]]:
-    """The cheapest rival that is one move in the row and its parents, until a sibling makes the opposite one."""
-
-    def downwards(top: int, start: int, end: int) -> list[_Move]:
-        parts = grid.children[top]
-        rest = downwards(int(parts[below[parts, start, end].argmin()]), start, end) if parts.size else []
-        return [(top, start, end), *rest]
-
-    line, so_far, options = [row], below[row], []
-    while (parent := int(grid.parent[line[-1]])) >= 0:
-        siblings = grid.children[parent][grid.children[parent] != line[-1]]
-        options.append((so_far + below[siblings].min(axis=0, initial=np.inf).T, line[1:], siblings))
-        line, so_far = [*line, parent], so_far + costs[parent]
-    options.append((so_far, line[1:], np.array([], np.intp)))
-    totals = _of_column(np.stack([total for total, _, _ in options]), np.full(len(options), column))
-    option, choice = divmod(int(totals.argmin()), totals.shape[1])
-    (_, parents, siblings), (start, end) = options[option], _ends(column, choice, costs.shape[1])
-    moves = [*downwards(row, start, end), *((parent, start, end) for parent in parents)]
-    if siblings.size:
-        moves += downwards(int(siblings[below[siblings, end, start].argmin()]), end, start)
-    return float(totals.min()), moves
-
-
-def _protect(pattern: _Pattern) -> Flags:
-    """Hide more until every hidden cell has a rival. Returns the cells whose rival the solver found."""
-    grid, solved = pattern.grid, np.zeros_like(pattern.cells)
-    while True:
-        costs = pattern.move_costs()
-        absorbed = pattern.absorbed(costs == 0)
-        known = absorbed & (costs == 0)
-        exposed = pattern.cells & ~solved & ~known.any(axis=1) & ~known.any(axis=2)
-        # Parents come first, and in a row the total, since what protects those protects much else on the way.
-        rows = next((found for rows in grid.levels if (found := rows[exposed[rows].any(axis=1)]).size), None)
-        if rows is None:
-            return solved
-        columns = exposed.shape[1] - 1 - exposed[rows, ::-1].argmax(axis=1)
-        own, shared = _of_column(costs[rows], columns), _of_column(absorbed[rows], columns)
-        shared = np.where(shared, own, np.inf)
-        is_cheap = shared.min(axis=1) < np.minimum(own.min(axis=1) + 0.5, _DEAR)
-        for row, column, choice in zip(rows[is_cheap], columns[is_cheap], shared[is_cheap].argmin(axis=1), strict=True):
-            pattern.hide((row, *_ends(column, choice, exposed.shape[1])))
-        if is_cheap.any():
-            continue
-        below = _with_parts(grid, costs)
-        for first in np.unique(grid.parent[rows], return_index=True)[1]:  # one row of each family
-            row, column = int(rows[first]), int(columns[first])
-            cost, moves = _cheapest_moves(grid, costs, below, row, column)
-            if cost < (_DEAR if len(grid.places) <= _FEW_PLACES else ZERO_COST):
-                pattern.hide(*moves)
-                continue
-            near = list(dict.fromkeys([*_neighbours(grid, costs, row, column), *(one for one, _, _ in moves)]))
-            cells, figures = cheapest_rival(grid, near, column, *pattern.costs())
-            solved[near] |= cells
-            pattern.cells[near] |= cells
-            pattern.figures[near] |= figures
-
-
-def _spare(pattern: _Pattern, is_solved: Flags, given: Flags) -> None:
-    """Show again, dearest first, what was hidden for one cell before a later rival came to protect that too."""
-    required = given[:, : -len(FIGURES)]
-    flags = np.hstack([pattern.cells & ~is_solved, pattern.figures]) & ~given
-    flags[is_solved.any(axis=1), -len(FIGURES) :] = False
-    for row, column in sorted(np.argwhere(flags).tolist(), key=lambda cell: -pattern.price(*cell)):
-        cells, figures = pattern.cells.copy(), pattern.figures.copy()
-        if column < cells.shape[1]:
-            pattern.cells[row, column] = False
-        else:
-            pattern.figures[row, column - cells.shape[1]] = False
-        unseen = pattern.move_costs() == 0
-        known = unseen & pattern.absorbed(unseen)
-        is_safe = is_solved | known.any(axis=1) | known.any(axis=2)
-        if (required & ~is_safe).any():
-            pattern.cells[:], pattern.figures[:] = cells, figures
-        else:
-            pattern.cells &= is_safe
-
-
-def _further(years: pl.DataFrame, ages: pl.DataFrame, given: pl.DataFrame) -> pl.DataFrame:
-    """All that one year hides, where it must hide what is `given`."""
-    grid = Grid.of(years, ages)
-    names = [*(("births", age) for age in grid.ages), ("births", None), *((name, None) for name in FIGURES)]
-    rows, columns = ({key: number for number, key in enumerate(keys)} for keys in (grid.places, names))
+def _pattern(grid: Grid, keys: pl.DataFrame) -> Pattern:
+    rows = {place: number for number, place in enumerate(grid.places)}
+    columns = {name: number for number, name in enumerate(_columns(grid))}
     hidden = np.zeros((len(rows), len(columns)), bool)
-    for place, figure, age in given.select("country", "figure", "age").iter_rows():
+    for place, figure, age in keys.select("country", "figure", "age").iter_rows():
         hidden[rows[place], columns[figure, age]] = True
-    pattern = _Pattern(grid, *np.hsplit(hidden.copy(), [-len(FIGURES)]))
-    is_solved = _protect(pattern)
-    if len(rows) <= _FEW_PLACES:
-        _spare(pattern, is_solved, hidden)
-    hidden = np.hstack([pattern.cells, pattern.figures])
-    year = years["year"][0]
-    found = [(grid.places[row], year, *names[column]) for row, column in np.argwhere(hidden).tolist()]
-    return pl.DataFrame(found, _KEY, orient="row")
+    return Pattern(grid, *np.hsplit(hidden, [-len(FIGURES)]))
 
 
-def _year(years: pl.DataFrame, ages: pl.DataFrame, small: pl.DataFrame, earlier: pl.DataFrame) -> pl.DataFrame:
-    """The same figures always give the same cells, so earlier ones count only where the figures have changed."""
-    hidden = _further(years, ages, small)
-    lost = earlier.join(hidden, on=list(_KEY), how="anti", nulls_equal=True)
-    if lost.is_empty():
+def _hidden(pattern: Pattern, year: int) -> pl.DataFrame:
+    places, columns = pattern.grid.places, _columns(pattern.grid)
+    found = np.argwhere(np.hstack([pattern.cells, pattern.figures])).tolist()
+    return pl.DataFrame([(places[row], year, *columns[column]) for row, column in found], _KEY, orient="row")
+
+
+def _further(grid: Grid, given: pl.DataFrame) -> pl.DataFrame:
+    """All that one year hides, where it must hide what is `given`."""
+    if given.is_empty():
+        return given
+    pattern, is_few = _pattern(grid, given), len(grid.places) <= _FEW_PLACES
+    required = np.hstack([pattern.cells, pattern.figures])
+    is_solved = protect(pattern, thoroughly=is_few)
+    if is_few:
+        spare(pattern, is_solved, required)
+    return _hidden(pattern, given["year"][0])
+
+
+def _start(cells: Cells, small: pl.DataFrame) -> tuple[Grid, pl.DataFrame]:
+    """The grid of a year, and what it must hide.
+
+    The places that hold a share of one former district tell each other's counts, so they are no cover for any place.
+    The others are protected without them. Then they hide all their ages if they have a small count, or if no other
+    part of their parent can make up for what that hides.
+    """
+    grid, divided = Grid.of(cells), cells.years.filter("is_divided")
+    if divided.is_empty():
+        return grid, small
+    is_divided = pl.col("country").is_in(divided["country"].implode())
+    counted = cells.where(~is_divided)
+    of_counted = _further(Grid.of(counted), small.filter(~is_divided))
+    with_no_counted_part = set(of_counted["country"]) - set(counted.years["part_of"])
+    closed = divided.filter(
+        pl.col("country").is_in(small["country"].implode()) | pl.col("part_of").is_in(with_no_counted_part)
+    )
+    ages = _keys(cells).join(closed, on=ROW, how="semi").filter(pl.col("age").is_not_null(), pl.col("births") > 0)
+    is_large = _pattern(grid, ages).cells & ~_pattern(grid, small).cells
+    can_fall = grid.can_fall & (is_large | ~cells.years["is_divided"].to_numpy()[:, None])
+    return replace(grid, can_fall=can_fall), pl.concat([small, of_counted, ages.drop("births")])
+
+
+def _carried_over(cells: Cells, grid: Grid, earlier: Earlier, year: int) -> pl.DataFrame:
+    """What an earlier edition hid in a year, and what more it takes for its own rivals to go unseen in this one.
+
+    A revised TFR or mean age is rounded anew. It could rule out the rivals that the earlier figure left open.
+    """
+    before, hidden = earlier.cells.where(pl.col("year") == year), earlier.hidden.filter(year=year)
+    kept = _among(hidden, _keys(cells))
+    if kept.is_empty() or before.ages.equals(cells.ages):
+        return kept
+    old = _pattern(Grid.of(before), _among(hidden, _keys(before)))
+    if old.grid.ages != grid.ages:
+        return kept
+    unseen = dict(zip(old.grid.places, old.move_costs() == 0, strict=True))
+    allowed = np.stack([unseen.get(place, moves) for place, moves in zip(grid.places, grid.moves, strict=True)])
+    pattern = _pattern(replace(grid, allowed=allowed), kept)
+    protect(pattern, thoroughly=False)
+    return _hidden(pattern, year)
+
+
+def _year(cells: Cells, small: pl.DataFrame, editions: Sequence[Earlier], year: int) -> pl.DataFrame:
+    """The same figures always give the same cells, so earlier editions count only where the figures have changed."""
+    grid, given = _start(cells, small)
+    hidden = _further(grid, given)
+    earlier = pl.concat([small.clear(), *(_carried_over(cells, grid, one, year) for one in editions)])
+    if _among(earlier, hidden).height == earlier.height:
         earlier = earlier.clear()
     else:
-        hidden = _further(years, ages, pl.concat([small, earlier]))
-    given = {"small": small, "earlier": earlier, "further": hidden}
-    reasons = pl.concat(rows.with_columns(reason=pl.lit(reason)) for reason, rows in given.items())
+        hidden = _further(grid, pl.concat([given, earlier]))
+    by_reason = {"small": small, "earlier": earlier, "further": hidden}
+    reasons = pl.concat(rows.with_columns(reason=pl.lit(reason)) for reason, rows in by_reason.items())
     return reasons.unique(list(_KEY), keep="first", maintain_order=True)
 
 
-def hidden_cells(cells: Cells, min_count: int, earlier: pl.DataFrame) -> pl.DataFrame:
-    """The `figure` and `age` of all that is hidden, with its `reason`. `earlier` has those of earlier editions."""
-    counts = pl.concat([cells.ages.select(*CELL, "births"), cells.years.select(*ROW, "births")], how="diagonal")
-    figures = cells.years.unpivot(FIGURES, index=[*ROW, "births"], variable_name="figure").drop_nulls("value")
-    held = pl.concat([counts.drop_nulls("births").with_columns(figure=pl.lit("births")), figures], how="diagonal")
-    small = held.filter(is_small(pl.col("births"), min_count)).select(list(_KEY)).cast(_KEY)
-    earlier = earlier.select(list(_KEY)).cast(_KEY).join(held, on=list(_KEY), how="semi", nulls_equal=True)
+def hidden_cells(cells: Cells, min_count: int, editions: Sequence[Earlier] = ()) -> pl.DataFrame:
+    """The `figure` and `age` of all that is hidden, with its `reason`."""
+    small = _keys(cells).filter(is_small(pl.col("births"), min_count)).drop("births")
+    editions = [replace(one, hidden=one.hidden.select(list(_KEY)).cast(_KEY)) for one in editions]
+    given = pl.concat([small, *(one.hidden for one in editions)])
     years = [
-        _year(*(rows.filter(year=year) for rows in (cells.years, cells.ages, small, earlier)))
-        for year in sorted({*small["year"], *earlier["year"]})
+        _year(cells.where(pl.col("year") == year), small.filter(year=year), editions, year)
+        for year in sorted(set(cells.years["year"]) & set(given["year"]))
     ]
     return pl.concat([pl.DataFrame(schema={**_KEY, "reason": pl.String}), *years]).sort(list(_KEY))

@@ -42,7 +42,7 @@ def cheapest_rival(
 
     The unknowns are whether each cell rises, whether it falls, and whether each figure is hidden.
     """
-    exists, can_fall, costs = (one[rows].ravel() for one in (grid.exists, grid.can_fall, cell_costs))
+    exists, can_fall, costs = grid.exists[rows].ravel(), grid.can_fall[rows].ravel(), cell_costs[rows].ravel()
     cells, figures = exists.size, figure_costs[rows].size
     sums, rests = _sums(grid, rows)
     effects = np.einsum("rfsc,rq->rfsqc", grid.effects[rows], np.eye(len(rows))).reshape(2 * figures, cells)

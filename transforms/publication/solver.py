@@ -7,12 +7,12 @@ from typing import Any
 from fertility.transforms.matrices import Floats
 
 #: A matrix, and the least and greatest value of its product with the unknowns.
-Conditions = tuple[Any, Floats | float, Floats | float]
+Conditions = tuple[Any, Any, Any]
 _SECONDS = 60
 
 
 def minimise(
-    costs: Floats, low: Any, high: Any, conditions: Sequence[Conditions], gap: float
+    costs: Any, low: Any, high: Any, conditions: Sequence[Conditions], gap: float
 ) -> tuple[Floats | None, bool]:
     """Whole numbers from `low` to `high` that meet the conditions, if any were found, and whether they are the best.
 

@@ -4,7 +4,7 @@ import polars as pl
 
 from fertility.transforms import poisson
 from fertility.transforms.ages import AGE, WIDTH, ratio
-from fertility.transforms.publication.cells import CELL, ROW, Cells, is_small, rounded
+from fertility.transforms.publication.cells import CELL, HAS_PARTS, ROW, Cells, is_small, rounded
 
 _BIRTHS, _WOMEN = pl.col("births"), pl.col("women")
 _FIRST = "mean_age_first_birth"
@@ -34,19 +34,32 @@ def _with_flags(cells: Cells, hidden: pl.DataFrame) -> pl.DataFrame:
 
 
 def by_age(cells: Cells, hidden: pl.DataFrame) -> pl.DataFrame:
-    years = _with_flags(cells, hidden).select(*ROW, "hides_births", "is_estimated", "is_provisional")
+    """Where a place or its parts may have hidden counts, its rates are those of the whole numbers shown.
+
+    Births of unknown age are shared out in proportion to the others, so the fractions would tell of the hidden counts.
+    """
+    hides_any = pl.col("hides_births") | pl.col("hides_ages")
+    is_telling = hides_any | (HAS_PARTS & hides_any.any().over("year"))
+    years = _with_flags(cells, hidden).select(
+        *ROW, "hides_births", "is_estimated", "is_provisional", is_telling=is_telling
+    )
     rows = cells.ages.join(years, on=ROW).join(hidden.select(*CELL, is_hidden=True), on=CELL, how="left")
     # A rate whose births are not counted may rest on a hidden total alone.
     is_hidden = pl.col("is_hidden").fill_null(False) | (_BIRTHS.is_null() & pl.col("hides_births"))
-    return rows.select(
-        *CELL,
-        "age_width",
-        "is_open",
-        pl.when(~is_hidden).then(rounded("births")),
-        rounded("women"),
-        pl.when(~is_hidden).then(rounded("asfr_per_1000")),
-        mark=_mark(is_hidden, _BIRTHS),
-    ).sort(CELL)
+    of_shown = pl.when("is_counted", "is_telling").then(1000 * ratio(rounded("births"), _WOMEN))
+    return (
+        rows.with_columns(asfr_per_1000=of_shown.otherwise("asfr_per_1000"))
+        .select(
+            *CELL,
+            "age_width",
+            "is_open",
+            pl.when(~is_hidden).then(rounded("births")),
+            rounded("women"),
+            pl.when(~is_hidden).then(rounded("asfr_per_1000")),
+            mark=_mark(is_hidden, _BIRTHS),
+        )
+        .sort(CELL)
+    )
 
 
 def _bounds_from_shown(summary: pl.DataFrame, by_age: pl.DataFrame) -> pl.DataFrame:
@@ -103,7 +116,11 @@ def summary(cells: Cells, hidden: pl.DataFrame, by_age: pl.DataFrame, min_count:
         return pl.when(exists).then(value.otherwise(rounded(own, name))).alias(own)
 
     bounds = (bound(name, side) for name in ("tfr", "mean_age", _FIRST) for side in ("low", "high"))
-    return rows.with_columns(bounds).select(pl.exclude("^hides_.*$", "^.*_shown$", "first_births", "leeway")).sort(ROW)
+    return (
+        rows.with_columns(bounds)
+        .select(pl.exclude("^hides_.*$", "^.*_shown$", "first_births", "leeway", "is_divided"))
+        .sort(ROW)
+    )
 
 
 def monthly(months: pl.DataFrame, summary: pl.DataFrame, min_count: int) -> pl.DataFrame:
