@@ -157,6 +157,7 @@ class Country(_ByCountry, _Figures):
     last_births = amount("The known births that the forecast continues from.", "births")
     births_year = integer("Their year.", "year")
     births_source = text("Their source.")
+    implied_births = amount("The births of last_year that last_tfr implies. NULL where they are known.", "births")
     rates_year = integer("Year of the rates by age that the age pattern starts from.", "year")
     rates_source = text("Their source.")
     pyramid_year = integer("Year of the count of women by age.", "year")

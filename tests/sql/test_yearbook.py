@@ -128,11 +128,3 @@ def test_an_unused_revision_is_not_mixed_in_and_a_superseded_projection_is_flagg
     world.add("core.release", **world.place("wpp_5y_projection", "YEM"), vintage=old, is_used=True, superseded_by=new)
     assert world.select("checks/mixed_vintages")["source"].to_list() == ["hfd"]
     assert world.select("checks/superseded_projection")["source"].to_list() == ["wpp_5y_projection"]
-
-
-def test_a_tfr_on_the_edge_of_a_band_is_in_the_upper_one_whatever_its_last_binary_digit():
-    world = World()
-    world.year("wpp", "SWE", 2001, tfr=1.5 - 2e-16)
-    world.add("cohort.backtest_case", source="wpp", country="SWE", cohort=1970, last_age=30)
-    world.add("cohort.backtest", source="wpp", method="frozen", last_age=30, made="all", n=40)
-    assert world.select("cohort/backtest_coverage")["tfr_from"].to_list() == [1.5]

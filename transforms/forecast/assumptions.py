@@ -10,7 +10,7 @@ from fertility.transforms.keys import PLACE
 
 #: What a scenario's own projection of women leaves unused.
 _OF_OUR_WOMEN = pl.col(
-    "^(births_year|births_source|last_births|pyramid_year|life_table_year|women_factor|net_migrants)$"
+    "^(births_year|births_source|last_births|implied_births|pyramid_year|life_table_year|women_factor|net_migrants)$"
 )
 
 
@@ -19,7 +19,9 @@ def _of_women(row: Mapping[str, Any]) -> list[str]:
     counted = f"The women by age are those of {row['pyramid_year']} ({row['women_source']})"
     if row.get("births_year"):
         said.append("Births continue from {last_births:,.0f} in {births_year} ({births_source}).".format(**row))
-        counted += f", scaled by {row['women_factor']:.3f} to fit those births"
+        counted += f", scaled by {row['women_factor']:.3f} to fit the known births"
+    if row.get("implied_births"):
+        said.append("The TFR of {last_year} implies {implied_births:,.0f} in that year.".format(**row))
     said.append(f"{counted}.")
     if row["life_table_year"]:
         said.append(f"Mortality stays as in {row['life_table_year']}.")

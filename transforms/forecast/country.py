@@ -74,12 +74,12 @@ def _by_year(starts: pl.DataFrame, figures: pl.DataFrame, measure: str) -> Float
 
 def _brought_up_to_date(
     start: Start, counted: Floats, pattern: Floats, tfr: Floats, births: Floats
-) -> tuple[Start, Floats, Rows, Floats]:
+) -> tuple[Start, Floats, Rows, Floats, Floats]:
     """Carry the women to the last known year, scaled so that they have the last births known together with a TFR.
 
     `tfr` and `births` are of `_by_year`, and the women are those at the end of its column `counted`. Later births give
-    the TFR of their years. Returns the start, the TFRs with those added, and the columns of the last year and of the
-    last births.
+    the TFR of their years. Returns the start, the TFRs with those added, the columns of the last year and of the
+    last known births, and the births that the women have in the last year.
     """
     components, women, tfr = start.components(), start.women.copy(), tfr.copy()
     span = np.arange(tfr.shape[1])
@@ -88,7 +88,7 @@ def _brought_up_to_date(
     for column in span[::-1]:
         is_ahead = (first <= column) & (column <= counted)
         women[is_ahead] = components.younger(women)[is_ahead]
-    last, factor = np.full(len(women), _OLDEST), np.ones(len(women))
+    last, factor, born = np.full(len(women), _OLDEST), np.ones(len(women)), np.full(len(women), np.nan)
     # A year without a TFR takes that of the next year which has one.
     for column in reversed(range(_OLDEST)):
         tfr[:, column] = np.where(np.isnan(tfr[:, column]), tfr[:, column + 1], tfr[:, column])
@@ -101,7 +101,8 @@ def _brought_up_to_date(
         is_implied = (column == last + 1) & (matched == _OLDEST) & (implied > 0)
         tfr[is_implied, column], last[is_implied] = implied[is_implied], column
         moves = (first <= column) & (column <= last)
-        women[moves] = components.step(women, tfr[:, [column]] * pattern)[0][moves]
+        later, of_year = components.step(women, tfr[:, [column]] * pattern)
+        women[moves], born[moves] = later[moves], of_year[moves]
     scaled = replace(
         start,
         women=np.where(np.isnan(pattern), np.nan, women * factor[:, None]),
@@ -110,7 +111,7 @@ def _brought_up_to_date(
         correction=np.log(factor),
     )
     is_continued = (matched >= 0) & ~np.isnan(scaled.women[:, 0])
-    return scaled, tfr, last, np.where(is_continued, np.where(last > _OLDEST, last, matched), np.nan)
+    return scaled, tfr, last, np.where(is_continued, np.where(last > _OLDEST, last, matched), np.nan), born * factor
 
 
 def by_country(
@@ -145,7 +146,8 @@ def by_country(
     known_births = best(years, "births")
     tfr, births = _by_year(starts, best(years, "tfr"), "tfr"), _by_year(starts, known_births, "births")
     pattern = rates.shares(history.recent_rates[0])
-    start, tfr, last, of_births = _brought_up_to_date(Start.stored(of_women, women), counted, pattern, tfr, births)
+    start = Start.stored(of_women, women)
+    start, tfr, last, of_births, born = _brought_up_to_date(start, counted, pattern, tfr, births)
 
     tfr[:, _OLDEST - HISTORY + 1 : _OLDEST + 1] = history.recent_tfr[:, ::-1]
     newest_five = np.take_along_axis(tfr, last[:, None] + np.arange(1 - HISTORY, 1), axis=1)
@@ -164,7 +166,7 @@ def by_country(
         starts.select(
             *PLACE,
             "iso3",
-            *columns(last_tfr=newest_five[:, -1]),
+            *columns(last_tfr=newest_five[:, -1], implied_births=np.where(of_births < last, born, np.nan)),
             tfr_source=_SOURCE,
             tfr_basis=pl.when(pl.Series(last > _OLDEST)).then(pl.lit("births")).otherwise(pl.lit("known")),
             births_year=_TFR_YEAR + pl.Series(of_births - _OLDEST, nan_to_null=True).cast(pl.Int32),

@@ -22,6 +22,8 @@ from fertility.transforms.matrices import Floats, columns
 _FEW_BIRTHS = rates.extra_chance(np.array(1000**-0.5))
 #: Above this TFR the bounds did not hold for regions, whose fertility need not decline as a country's does.
 _HIGH_FOR_A_REGION = 3
+#: Nor did they hold for regions further ahead than this.
+_FURTHEST_FOR_A_REGION = 20
 
 
 def pattern_of(scenario: Scenario, recent: list[Floats]) -> Callable[[int], Floats]:
@@ -65,7 +67,7 @@ def _reasons(history: History, start: Start, scenario: Scenario, traits: pl.Data
         "projected": has_tfr & traits["may_be_projected"].to_numpy(),
         f"no bounds, for they did not hold in regions with a TFR above {_HIGH_FOR_A_REGION}": has_tfr
         & is_forecast
-        & traits["is_high_region"].to_numpy(),
+        & (traits["bounded_years"] == 0).to_numpy(),
         "births need rates by age": has_tfr & ~has_rates,
         "births need a recent count of girls and women at all ages under 50": has_tfr
         & has_rates
@@ -108,7 +110,7 @@ def _figures(
     is_pulled = (rates.pull_of_anchor(history.recent_tfr[:, 0], history.mean_age) > 0) & (not scenario.is_assumed)
     anchor = np.where(is_pulled[:, None] | bool(scenario.anchor), scenario.anchor or ANCHOR, np.full_like(tfr, np.nan))
     figures = {"tfr": tfr, "births": births, "women_15_49": women, "anchor": anchor}
-    of_tfr = (ahead <= HORIZON) & (not scenario.is_assumed) & ~traits["is_high_region"].to_numpy()[:, None]
+    of_tfr = (ahead <= traits["bounded_years"].to_numpy()[:, None]) & (not scenario.is_assumed)
     of_births = of_tfr & (given_women is None)
     of_women = of_births & ~(start.is_estimate | traits["is_region"].to_numpy())[:, None]
     has_bounds = {"tfr": of_tfr, "births": of_births, "women_15_49": of_women}
@@ -119,13 +121,18 @@ def _figures(
     return figures
 
 
-def _rows(history: History, scenario: Scenario, reasons: pl.Series, figures: dict[str, Floats]) -> pl.DataFrame:
+def _rows(traits: pl.DataFrame, scenario: Scenario, reasons: pl.Series, figures: dict[str, Floats]) -> pl.DataFrame:
+    is_far = (pl.col("bounded_years") == _FURTHEST_FOR_A_REGION) & (pl.col("ahead") > _FURTHEST_FOR_A_REGION)
+    unbounded = pl.when(is_far & pl.col("tfr").is_not_null() & (not scenario.is_assumed)).then(
+        pl.lit(f"no bounds beyond {_FURTHEST_FOR_A_REGION} years, for they did not hold that far in regions")
+    )
     is_beyond = (pl.col("ahead") > HORIZON) & (not scenario.is_assumed)
     untested = pl.when(is_beyond).then(pl.lit(f"caution: the forecast is untested beyond {HORIZON} years"))
     lacks_year = pl.col("women_15_49").is_null() & (scenario.women is not None)
     uncovered = pl.when(lacks_year).then(pl.lit(f"{scenario.women} has no women aged 15 to 49 for this place and year"))
+    reason = pl.concat_str(uncovered, "reason", unbounded, untested, separator="; ", ignore_nulls=True)
     return (
-        history.starts.rename({"year": "last_year"})
+        traits.select(*PLACE, "bounded_years", last_year="year")
         .with_columns(reasons)
         .join(pl.DataFrame({"ahead": range(1, figures["tfr"].shape[1] + 1)}), how="cross", maintain_order="left_right")
         .with_columns(columns(**{name: values.ravel() for name, values in figures.items()}))
@@ -134,7 +141,7 @@ def _rows(history: History, scenario: Scenario, reasons: pl.Series, figures: dic
             year=(pl.col("last_year") + pl.col("ahead")).cast(pl.Int32),
             made_by=pl.lit("fertility"),
             is_assumed=scenario.is_assumed,
-            reason=pl.concat_str(uncovered, "reason", untested, separator="; ", ignore_nulls=True).replace("", None),
+            reason=reason.replace("", None),
         )
     )
 
@@ -153,10 +160,11 @@ def under_scenarios(
     blind = [name for name, origin in ORIGINS.items() if origin.copies and origin.copies not in loaded]
     traits = history.starts.join(countries.select(*PLACE, "iso3", "kind"), on=PLACE, how="left", maintain_order="left")
     is_region = pl.col("iso3").is_null() & (pl.col("kind") != "aggregate").fill_null(False)
+    in_a_region = pl.Series(np.where(history.recent_tfr[:, 0] > _HIGH_FOR_A_REGION, 0, _FURTHEST_FOR_A_REGION))
     traits = traits.with_columns(
         is_estimate=IS_ESTIMATE,
         is_region=is_region,
-        is_high_region=is_region & pl.Series(history.recent_tfr[:, 0] > _HIGH_FOR_A_REGION),
+        bounded_years=pl.when(is_region).then(in_a_region).otherwise(HORIZON),
         may_be_projected=pl.col("source").cast(pl.String).is_in(blind),
     )
     parts = []
@@ -173,5 +181,5 @@ def under_scenarios(
                 women_for(some.starts, years, scenario.women, projected_women, countries) if scenario.women else None
             )
             figures = _figures(some, their_start, scenario, traits[rows], np.arange(1.0, years + 1), given)
-            parts.append(_rows(some, scenario, _reasons(some, their_start, scenario, traits[rows]), figures))
+            parts.append(_rows(traits[rows], scenario, _reasons(some, their_start, scenario, traits[rows]), figures))
     return pl.concat(parts)

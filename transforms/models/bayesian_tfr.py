@@ -117,11 +117,11 @@ def _gamma_deviations(step: int) -> NDArray[np.float32]:
 
 def _beta_draws(q5: float, ranks: Floats) -> Floats:
     """Quantiles of the beta distribution whose 5% quantile is q5 / 2 and whose 95% quantile is 2 × q5."""
-    from scipy.optimize import fsolve
+    from scipy.optimize import root
     from scipy.special import betainc, betaincinv
 
     guess = np.log(6 * (1 - q5) ** 1.3 * np.array([1, (1 - q5) / q5]))
-    shapes = np.exp(fsolve(lambda logs: betainc(*np.exp(logs), [q5 / 2, 2 * q5]) - [0.05, 0.95], guess))
+    shapes = np.exp(root(lambda logs: betainc(*np.exp(logs), [q5 / 2, 2 * q5]) - [0.05, 0.95], guess).x)
     return betaincinv(*shapes, ranks)
 
 

@@ -20,7 +20,7 @@ _YOUNGEST = 30
 #: Between these ages first births become too rare to show a trend, and the last year's rates take over.
 _TREND_ENDS = (38, 42)
 #: The half-width of the 95% bounds: so much for each unit of the error's scale, and so much for rounded rates.
-_PER_SCALE, _LEAST_WIDTH = 0.11, 0.001
+_PER_SCALE, _LEAST_WIDTH = 0.11, 0.0005
 
 
 def _first_births(rates: pl.DataFrame) -> pl.DataFrame:

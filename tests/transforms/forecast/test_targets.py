@@ -46,6 +46,13 @@ def test_a_region_above_3_has_no_bounds():
     assert row["tfr"] and row["tfr_low"] is None and "no bounds" in row["reason"]
 
 
+def test_a_region_has_bounds_for_twenty_years_and_then_a_reason():
+    rows = summary(yearly([1.5] * 5), countries=pl.DataFrame({"country": ["X"], "kind": "part"}))
+    rows = rows.filter(scenario="baseline")
+    assert rows["tfr_low"].is_null().to_list() == [False] * 20 + [True] * 5
+    assert rows["reason"].str.contains("no bounds beyond 20 years").to_list() == [False] * 20 + [True] * 5
+
+
 @pytest.fixture(scope="module")
 def world(data, tmp_path_factory):
     db = tmp_path_factory.mktemp("world") / "w.duckdb"

@@ -45,4 +45,5 @@ def test_it_beats_frozen_rates_in_the_countries_that_no_constant_was_chosen_on(d
     means = (pl.col("mean_absolute_error", "frozen_error", "held_95") * pl.col("n")).sum() / pl.col("n").sum()
     by_last_age = rows.filter(pl.col("last_age") < 39).group_by("last_age").agg(means)
     assert (by_last_age["mean_absolute_error"] < by_last_age["frozen_error"]).all() and by_last_age.height == 9
-    assert by_last_age["held_95"].min() >= 0.9
+    assert rows.group_by("last_age").agg(means)["held_95"].min() >= 0.9
+    assert rows.select(means)["held_95"].item() <= 0.99
