@@ -110,6 +110,8 @@ def _figures(
     is_pulled = (rates.pull_of_anchor(history.recent_tfr[:, 0], history.mean_age) > 0) & (not scenario.is_assumed)
     anchor = np.where(is_pulled[:, None] | bool(scenario.anchor), scenario.anchor or ANCHOR, np.full_like(tfr, np.nan))
     figures = {"tfr": tfr, "births": births, "women_15_49": women, "anchor": anchor}
+    # The women at the start tell whether parts make up a whole, before migration has moved each its own way.
+    figures["size"] = np.where(given_women is None, start.women[:, 15:50].sum(1, keepdims=True), women)
     of_tfr = (ahead <= traits["bounded_years"].to_numpy()[:, None]) & (not scenario.is_assumed)
     of_births = of_tfr & (given_women is None)
     of_women = of_births & ~(start.is_estimate | traits["is_region"].to_numpy())[:, None]

@@ -6,7 +6,7 @@ from fertility.schemas import forecast
 from fertility.transforms.borrowing import labels
 from fertility.transforms.keys import PLACE
 
-#: Parts make up a whole if their women are this close to its own in the first year of the forecast.
+#: Parts make up a whole if their women are this close to its own at the start of the forecast.
 _TOLERANCE = 0.005
 _ROW = (*PLACE, "scenario", "last_year", "year")
 
@@ -21,22 +21,22 @@ def parts_of(countries: pl.DataFrame, members: pl.DataFrame, subgroups: pl.DataF
 
 def _sums(forecasts: pl.DataFrame, links: pl.DataFrame) -> pl.DataFrame:
     """The births and women of the parts, for each row of a whole that they make up."""
-    counts = forecasts.select(*_ROW, "births", "women_15_49").drop_nulls()
+    counts = forecasts.select(*_ROW, "births", "women_15_49", "size").drop_nulls()
     sums = (
         counts.rename({"country": "part"})
         .join(links, on=["source", "part"], maintain_order="left")
         .group_by(_ROW, maintain_order=True)
-        .agg(parts=pl.len(), summed_births=pl.col("births").sum(), summed_women=pl.col("women_15_49").sum())
+        .agg(pl.col("births", "women_15_49", "size").sum().name.prefix("summed_"), parts=pl.len())
     )
-    is_close = (pl.col("summed_women") / pl.col("women_15_49") - 1).abs() <= _TOLERANCE
+    is_close = (pl.col("summed_size") / pl.col("size") - 1).abs() <= _TOLERANCE
     is_complete = is_close.first() & (pl.col("parts") == pl.col("parts").first())
     rows = sums.join(counts, on=_ROW).sort("year").filter(is_complete.over(*PLACE, "scenario"))
-    return rows.select(*_ROW, "summed_births", "summed_women")
+    return rows.select(*_ROW, "summed_births", "summed_women_15_49")
 
 
 def _summed(forecasts: pl.DataFrame, links: pl.DataFrame) -> pl.DataFrame:
     births = (pl.col("summed_births") / pl.col("births")).fill_nan(1)
-    women = (pl.col("summed_women") / pl.col("women_15_49")).fill_nan(1)
+    women = (pl.col("summed_women_15_49") / pl.col("women_15_49")).fill_nan(1)
     # A TFR that is forecast follows the births, so that the two still belong together.
     factors = {"births": births, "women_15_49": women, "tfr": pl.when(~pl.col("is_assumed")).then(births / women)}
     return (

@@ -3,7 +3,7 @@
 import numpy as np
 import polars as pl
 import pytest
-from forecast_frames import calendar, counted, schedules, yearly
+from forecast_frames import by_age, calendar, counted, schedules, yearly
 from running import rows as selected
 
 import fertility
@@ -40,6 +40,28 @@ def test_parts_add_up_to_their_whole_at_every_level(measure):
     wide = forecasts().pivot("country", index=["scenario", "year"], values=measure)
     assert wide["rest"].to_numpy() == pytest.approx((wide["coast"] + wide["hills"]).to_numpy(), rel=1e-12)
     assert wide["land"].to_numpy() == pytest.approx((wide["city"] + wide["rest"]).to_numpy(), rel=1e-12)
+
+
+def test_a_country_whose_migration_is_capped_is_still_the_sum_of_its_parts():
+    names, growth = ["city", "rest", "land"], 1.04 ** np.arange(6)[:, None]
+    years = pl.concat(yearly([1.5] * 5, country=name) for name in names)
+    population = pl.concat(
+        counted(calendar(2016, 2021), growth * np.full(60, PLACES[name][1])).with_columns(country=pl.lit(name))
+        for name in names
+    )
+    countries = pl.DataFrame(
+        {
+            "country": names,
+            "iso3": [None, None, "XXX"],
+            "part_of": ["XXX", "XXX", None],
+            "kind": ["part", "part", "country"],
+        }
+    )
+    lived = by_age(calendar(2020, 2020), 0, person_years=np.ones(60)).with_columns(country=pl.lit("land"))
+    start = base(years, schedules(years), population, life_table=lived.drop("age_width"), countries=countries)
+    rows = summary(years, schedules(years), start, countries=countries).filter(scenario="baseline", year=2030)
+    births = dict(rows.select("country", "births").rows())
+    assert births["land"] == pytest.approx(births["city"] + births["rest"])
 
 
 def test_a_part_keeps_the_forecast_that_it_has_alone():
