@@ -16,12 +16,12 @@ _OF_OUR_WOMEN = pl.col(
 
 def _of_women(row: Mapping[str, Any]) -> list[str]:
     said = []
-    counted = f"The women by age are those of {row['pyramid_year']} ({row['women_source']})"
+    counted = f"The numbers of women by age are those of {row['pyramid_year']} ({row['women_source']})"
     if row.get("births_year"):
         said.append("Births continue from {last_births:,.0f} in {births_year} ({births_source}).".format(**row))
-        counted += f", scaled by {row['women_factor']:.3f} to fit the known births"
+        counted += f", multiplied by {row['women_factor']:.3f} to fit the known births"
     if row.get("implied_births"):
-        said.append("The TFR of {last_year} implies {implied_births:,.0f} in that year.".format(**row))
+        said.append("Those of {last_year} are not known, and are put at {implied_births:,.0f}.".format(**row))
     said.append(f"{counted}.")
     if row["life_table_year"]:
         said.append(f"Mortality stays as in {row['life_table_year']}.")
@@ -31,10 +31,11 @@ def _of_women(row: Mapping[str, Any]) -> list[str]:
 
 
 def _in_words(row: Mapping[str, Any], scenario: Scenario) -> str:
-    origin = "implied by that year's births" if row.get("tfr_basis") == "births" else f"from {row['tfr_source']}"
+    is_implied = row.get("tfr_basis") == "births"
+    origin = "the one that the births of {last_year} imply" if is_implied else "that of {last_year} ({tfr_source})"
     said = [
         f"The TFR is {scenario.in_words(row['last_tfr'], row['anchor'])}.",
-        f"That of {row['last_year']} is {origin}.",
+        f"The starting TFR is {origin.format(**row)}.",
     ]
     if scenario.women:
         said.append(f"The women are those that {scenario.women} projects.")

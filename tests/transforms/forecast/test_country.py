@@ -44,14 +44,14 @@ def test_births_continue_from_the_last_known_whenever_the_women_were_counted(cou
     first = rows.row(0, named=True)
     assert [first[f"{part}_source"] for part in ("tfr", "births", "rates", "women")] == ["wpp", "wpp", "hfd", "hmd"]
     assert first["implied_births"] is None
-    assert "from 1,230 in 2020 (wpp)" in first["assumptions"] and "scaled by 0.600" in first["assumptions"]
+    assert "from 1,230 in 2020 (wpp)" in first["assumptions"] and "multiplied by 0.600" in first["assumptions"]
 
 
 def test_a_tfr_that_is_newer_than_the_births_moves_them():
     series = of("wpp", yearly([2.05] * 5, 2019, births=2050.0)), of("world_bank", yearly([2.05, 1.845], 2020))
     first = current(*series, counts=stationary(2020)).row(0, named=True)
     assert (first["last_year"], first["births_year"], first["births"]) == (2020, 2019, pytest.approx(0.9 * 2050))
-    assert first["implied_births"] == pytest.approx(1845) and "2020 implies 1,845" in first["assumptions"]
+    assert first["implied_births"] == pytest.approx(1845) and "are put at 1,845" in first["assumptions"]
 
 
 def test_births_that_are_newer_than_the_tfr_imply_it():
