@@ -121,7 +121,7 @@ def _show(file: "File", options: "Options", path: Path) -> "Draft | None":
         print_lines(["Its mapping says that one row is one birth. A refresh counts them."])
         return None
     is_read, is_table = _show_reading(file, options, "It is")
-    if not is_table or (draft := drafted(file, options)) is None:
+    if not is_table or (draft := drafted(file, options)) is None or not (is_read or draft.answers):
         return None
     if draft.answers and not draft.is_open:
         print()

@@ -5,7 +5,6 @@ import gzip
 import hashlib
 import io
 import lzma
-import tempfile
 import zipfile
 import zlib
 from collections.abc import Callable, Iterator
@@ -18,6 +17,7 @@ from fertility.schemas.errors import DataError
 from fertility.sources import limits
 from fertility.sources.inventory import InputFile, is_hidden
 from fertility.sources.reading import File
+from fertility.sources.unnamed_files import unnamed_file
 
 #: A larger file is unpacked to the scratch folder rather than to memory.
 _IN_MEMORY = 128 << 20
@@ -140,7 +140,8 @@ class Unpacker:
             if packed is not None:
                 self._count(label, len(chunk), size, packed)
             if size > _IN_MEMORY and isinstance(target, io.BytesIO):
-                spilled = self._open.enter_context(tempfile.NamedTemporaryFile(dir=self._scratch))  # noqa: SIM115
+                path = self._open.enter_context(unnamed_file(self._scratch))
+                spilled = self._open.enter_context(path.open("wb"))
                 spilled.write(target.getbuffer())
                 target = spilled
             digest.update(chunk)

@@ -48,7 +48,7 @@ def read(file: File, options: Options, sample: int | None = None) -> Reading | N
     except DataError as error:
         if isinstance(error, UnclearError) and not is_asked and not isinstance(error, Question):
             return Reading(OWN_ITEM, {}, notes=[_skipped(file, error)], uses_options=True)
-        raise DataError(error.file, f"{error.cause} {POINTER}", error.line) from None
+        raise DataError(error.file, _advised(error), error.line) from None
 
 
 def _grids(file: File, options: Options, is_asked: bool, sample: int | None) -> list[Grid] | NotNeeded:
@@ -137,7 +137,7 @@ def _reading(file: File, tables: _Tables, is_asked: bool) -> Reading | None:
     errors = [error for _, error in sorted(tables.refusals, key=lambda one: (not _lacks_country(one[1]), -one[0]))]
     if errors and is_asked and not tables.results:
         more = f" The other {len(errors) - 1} tables of the file are not read either." * (len(errors) > 2)
-        raise DataError(errors[0].file, errors[0].cause + more, errors[0].line)
+        raise DataError(errors[0].file, _advised(errors[0]) + more, errors[0].line)
     if not (tables.results or tables.is_on_subject):
         return None
     results, clashes = raw_rows.without_repeats(tables.results)
@@ -179,7 +179,12 @@ def _skipped(file: File, error: DataError) -> Note:
     sheet = error.file.removeprefix(file.label).removeprefix(", ")
     place = ", ".join(filter(None, (sheet, f"line {error.line}" if error.line else None)))
     kind = "no_country" if _lacks_country(error) else "not_loaded"
-    return Note(kind, f"Not loaded{f' ({place})' if place else ''}: {error.cause} {POINTER}")
+    return Note(kind, f"Not loaded{f' ({place})' if place else ''}: {_advised(error)}")
+
+
+def _advised(error: DataError) -> str:
+    """A draft helps only where a key of a mapping is the answer."""
+    return f"{error.cause} {POINTER}" if isinstance(error, Question) and error.answers else error.cause
 
 
 def mappings_of(reading: Reading) -> list[TableMapping]:

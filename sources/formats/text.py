@@ -63,9 +63,10 @@ def start_of(file: File) -> str:
 
 def is_binary(file: File) -> bool:
     start = file.head[:2000]
-    if start.startswith(b"<stata_dta>"):
-        return True
-    return len(_CONTROL.findall(start)) > len(start) / 25 and not start.startswith((b"\xff\xfe", b"\xfe\xff"))
+    if start.startswith((b"\xff\xfe", b"\xfe\xff")):
+        return False
+    has_zeros = b"\x00" in start and not file.encoding
+    return len(_CONTROL.findall(start)) > len(start) / 25 or (has_zeros and decoded(start) is None)
 
 
 def first_rows(file: File, n: int) -> list[list[str]]:

@@ -59,7 +59,8 @@ def _header(sheet: Sheet, start: int, end: int, titles: list[str], mapping: Mapp
     )
     says_measure = mapping.measure or (is_by_sex and any(map(phrases.is_heading, titles)))
     has_ages = any(one.column == "age" for one in own.values())
-    is_wide = not has_ages and sum(bool((said := phrases.meaning(text)) and said.age) for text in texts) > 2
+    ages = {i: said.age for i, text in enumerate(texts) if (said := phrases.meaning(text)) and said.age}
+    is_wide = not has_ages and len(ages) > 2
     figures, keys = [], []
     first: dict[str, int] = {}
     for i, name in enumerate(names):
@@ -80,7 +81,8 @@ def _header(sheet: Sheet, start: int, end: int, titles: list[str], mapping: Mapp
                 said and not said.year and (said.measure or says_measure if said.age in (None, TOTAL) else is_wide)
             )
             # Among ages across the top, a column of figures is one of them until the mapping says otherwise.
-            is_in_run = is_wide and i < len(texts) and (figures or re.search(r"\d", name))
+            may_be_youngest = ages.get(i + 1, TOTAL).bounds[0] > 15
+            is_in_run = is_wide and i < len(texts) and (figures or re.search(r"\d", name) or may_be_youngest)
             if (is_meant or is_in_run) and marks.are_figures(sheet.distinct(i, rows)):
                 figures.append(i)
             else:

@@ -137,8 +137,8 @@ def test_without_by_only_the_total_is_read_and_keep_chooses_another():
     ],
     ids=lambda _: "",
 )
-def test_what_could_be_misread_is_refused_and_points_to_inspect(content, keys, message):
-    with pytest.raises(DataError, match=f"{message}.*fertility inspect"):
+def test_what_could_be_misread_is_refused(content, keys, message):
+    with pytest.raises(DataError, match=message):
         read(content, **keys)
 
 

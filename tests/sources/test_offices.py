@@ -133,7 +133,7 @@ FILES = {
         ("asfr_by_age", "EW", 2014, 40, 0.0147),
     ),
     "ons/birthsummarytables2014-Table3.csv": (
-        'columns = { TFR2 = "tfr" }',
+        "",
         ("births", "ENGLAND", 2014, None, 661496),
         ("tfr", "ENGLAND", 2014, None, 1.83),
         ("births", "WALES", 2014, None, 33544),
@@ -272,7 +272,7 @@ def test_a_file_gives_its_check_values(data, name):
 
 @pytest.mark.parametrize("name", cases(REFUSED))
 def test_the_others_are_refused_as_what_they_are(data, name):
-    with pytest.raises(DataError, match=f"{REFUSED[name]}.*fertility inspect"):
+    with pytest.raises(DataError, match=REFUSED[name]):
         read_file(opened(data, name), Options(country="X"))
 
 

@@ -86,6 +86,13 @@ def test_a_title_or_a_heading_can_make_a_year_provisional(content):
     assert read(content).frames[raw.Marks].select("year", "mark").rows() == [(2023, "provisional")]
 
 
+def test_a_refusal_points_to_a_draft_only_where_a_key_settles_it():
+    with pytest.raises(DataError, match="drafts a mapping"):
+        read(f"Births to twins by age\n{PLAIN}")
+    with pytest.raises(DataError, match=r"by quarter.*months\.$"):
+        read("year,births\n2023Q1,5\n2023Q2,6\n")
+
+
 def test_a_draft_finds_the_column_that_names_the_measure():
     content = b"Statistic,Period,Age,Unit,Value\nBirths,2023,15-19,Number,50\nBirths,2023,20-24,Number,400\n"
     file = File("t", "t", content)
