@@ -85,13 +85,20 @@ def main() -> None:
     parser.add_argument("millions", nargs="?", type=float, default=20)
     parser.add_argument("--peer", type=Path, help="an R script that counts the file it is given")
     parser.add_argument("--dask", action="store_true", help="split the register into four files, for Dask's workers")
+    parser.add_argument("--folder", type=Path, help="keep the register here, and use it again if it is there")
     parser.add_argument("--runs", type=int, default=3)
     given = parser.parse_args()
     records = round(given.millions * 1e6)
     with tempfile.TemporaryDirectory() as name:
-        folder = Path(name)
+        folder = (given.folder or Path(name)).resolve()
         db = folder / "register.duckdb"
-        write_register(folder, records, 4 if given.dask else 1)
+        if not (folder / "fertility.toml").exists():
+            folder.mkdir(parents=True, exist_ok=True)
+            if any(folder.iterdir()):
+                raise SystemExit(f"{folder} has other files. Give an empty folder.")
+            write_register(folder, records, 4 if given.dask else 1)
+        elif (folder / "fertility.toml").read_text() != _PROJECT:
+            raise SystemExit(f"{folder} has another project. Give an empty folder.")
 
         def start_afresh() -> None:
             db.unlink(missing_ok=True)

@@ -65,9 +65,7 @@ def _query(fields: Fields, scan: str) -> str:
         sums |= {"last_registered": "max(registered_day)", "is_delay": "grouping(delay) = 0"}
         grouping = f"{', '.join(month.values())}, GROUPING SETS (({', '.join(ages.values())}), (delay))"
     columns = ", ".join(f"{expression} AS {name}" for name, expression in (keys | sums).items())
-    # In the order of their key, which later steps would take several times as long to put them in.
-    order = ", ".join(f"{name} NULLS FIRST" for name in keys)
-    return f"SELECT {columns} FROM ({fields.query(scan)}) GROUP BY {grouping} ORDER BY {order}"
+    return f"SELECT {columns} FROM ({fields.query(scan)}) GROUP BY {grouping}"
 
 
 def _first_impossible(connection: duckdb.DuckDBPyConnection, fields: Fields, scan: opening.Scan) -> DataError:
@@ -105,8 +103,9 @@ def _counted(file: File, mapping: Mapping, folder: Path, *, is_irregular: bool) 
         cells = counts.filter(~pl.col("is_delay")) if fields.has("registered") else counts
         tally = Counter(dict(cells.group_by("fault").agg(pl.col("records").sum()).collect().rows()))
         impossible = sum(n for fault, n in tally.items() if fault > 0)
-        if impossible and not error:
-            error = _first_impossible(connection, fields, scan)
+        if impossible:
+            errors = filter(None, (error, _first_impossible(connection, fields, scan)))
+            error = min(errors, key=lambda one: one.line or 0)
     delays = None
     if fields.has("registered"):
         delays = counts.filter(pl.col("delay") >= 0, fault=0).select("^(country|year|month|delay|births)$").collect()

@@ -65,6 +65,14 @@ def _with_ages(file: File, cells: pl.DataFrame) -> pl.DataFrame:
     return cells.update(pl.DataFrame(groups, schema, orient="row"), on="age_group")
 
 
+def _in_order(cells: pl.DataFrame) -> pl.DataFrame:
+    """Nearly that of their key. Sorting by one number is many times quicker than a later sort by all its columns."""
+    places = pl.Enum(cells["country"].unique().cast(pl.String).sort())
+    year, month, age = (pl.col(name).fill_null(0) for name in ("year", "month", "age"))
+    place = pl.col("country").cast(places).to_physical().cast(pl.Int64)
+    return cells.sort(((place * 10_000 + year) * 100 + month) * 100 + age)
+
+
 def _summed(table: type[Table], rows: pl.DataFrame) -> pl.DataFrame:
     """Cells that were spelt in two ways are one."""
     key = [name for name in table.key if name in rows]
@@ -131,7 +139,7 @@ def raw_rows(
         labels = [_named(file, cells[f"by_{at}"], mapping, name, _MOST_SUBGROUPS) for at, name in enumerate(mapping.by)]
         traits = (pl.lit(f"{_tidied(name)}: ") + pl.col(one.name) for name, one in zip(mapping.by, labels, strict=True))
         cells = cells.with_columns(labels).with_columns(subgroup=pl.concat_str(traits, separator="; "))
-    own = {RecordCounts: _summed(RecordCounts, cells), RecordFiles: _files(file, cells, mapping)}
+    own = {RecordCounts: _in_order(_summed(RecordCounts, cells)), RecordFiles: _files(file, cells, mapping)}
     if counted.delays is not None:
         own[RecordDelays] = _summed(RecordDelays, placed(counted.delays))
     items = dict.fromkeys(own, item)

@@ -127,7 +127,7 @@ def test_the_records_read_are_those_left_out_and_those_counted():
     reading = read("\n".join(["born,age,district,lives", *lines, ""]), keep={"lives": "yes"}, skip_bad=True)
     tally, bad = (note.message for note in reading.notes)
     assert tally == "11 records read: 7 left out (3 by keep, 2 with no year, 2 impossible), 4 counted."
-    assert bad.startswith("2 impossible, first at line")
+    assert bad.startswith("2 impossible, first at line 11: column age")
 
 
 def test_a_file_without_a_header_does_not_have_its_first_person_quoted():

@@ -104,6 +104,9 @@ def test_a_birth_that_a_corrected_file_moves_to_another_year_counts_once(tmp_pat
         (tmp_path / "births_2020.csv").write_text(text_of([*monthly("A", 2020, 10), *monthly("A", year, months=[3])]))
         assert refresh(tmp_path)[0] == 0
     assert rows(tmp_path / "fertility.duckdb", "SELECT births FROM period.summary ORDER BY year") == [(120,), (121,)]
+    (tmp_path / "births_2020.csv").write_text(text_of(monthly("A", 2021, 10)))
+    assert refresh(tmp_path)[0] == 0
+    assert one(tmp_path / "fertility.duckdb", BIRTHS) == 120 + 121 + 120
 
 
 @pytest.fixture
