@@ -8,6 +8,7 @@ from collections.abc import Iterable, Mapping, Set
 from dataclasses import dataclass
 
 from fertility.schemas.catalog import tables
+from fertility.schemas.registers import RECORDS
 from fertility.schemas.survey import TALLIES
 from fertility.warehouse.connection import Connection, identifier, literal, records
 from fertility.warehouse.contents import Held, held_tables
@@ -18,15 +19,33 @@ _WITHOUT_FIGURES = {
     *("core.source", "core.country", "core.alias", "core.membership", "core.subgroup", "core.release"),
     *("core.item_pair", "meta.format", "meta.run", "meta.forgotten", "meta.lineage", "meta.dictionary"),
 }
-#: Of a confidential source, these lose only their sizes, from which a number of births could be guessed.
-_SIZES = {"meta.dataset": ("rows",), "meta.file": ("rows", "bytes")}
-#: The kinds of finding that are about a file, a run or a name, and quote no figure of a place.
+#: Of a confidential source, these lose only what a number of births could be guessed from: their sizes, and the places
+#: that have a birth in each delivery of a register.
+_IS_DELIVERY = "starts_with(raw_table, 'raw.record_')"
+_BLANKED = {
+    "meta.file": {"rows": "NULL", "bytes": "NULL"},
+    "meta.dataset": {
+        "rows": "NULL",
+        "item": f"if({_IS_DELIVERY}, '{RECORDS}', item)",
+        "country": f"if({_IS_DELIVERY}, NULL, country)",
+    },
+}
+#: The kinds of finding that are about a file, a run or a name, and quote no figure.
 _PLAIN_KINDS = (
-    *("bad_file", "download", "download_failed", "file_vanished", "forgotten", "index_dropped", "name_taken"),
-    *("no_files", "not_read_again", "records_counted", "running_year", "unknown_column", "unknown_place"),
-    *("unknown_priority", "unknown_scenario_place", "unused_column", "unused_sheet"),
-    *("bad_records", "missing_part", "records_replaced", "split_by_shares"),
+    *("download", "download_failed", "file_vanished", "forgotten", "index_dropped", "missing_part", "name_taken"),
+    *("no_files", "running_year", "split_by_shares", "unknown_column", "unknown_place", "unknown_priority"),
+    *("unknown_scenario_place", "unused_column", "unused_geography", "unused_sheet"),
 )
+#: These count a file's records or quote a value at fault. Whoever runs the refresh needs them, and nobody else.
+_LOGGED_KINDS = ("bad_file", "bad_records", "not_read_again", "records_counted", "records_replaced")
+#: The records in the file of one place among several are that place's births.
+_COUNTS_A_PLACE = """
+    kind = 'records_counted' AND file_id IN (
+        SELECT file_id FROM meta.dataset WHERE raw_table = 'raw.record_counts'
+            AND source IN (SELECT source FROM core.country GROUP BY source HAVING count(*) > 1)
+        GROUP BY file_id HAVING count(DISTINCT country) = 1
+    ) IS TRUE
+"""
 _KEPT_IN = "The details may hold confidential figures, so they are only in the warehouse's table meta.finding."
 
 
@@ -46,11 +65,11 @@ def _is_among(column: str, names: Iterable[str]) -> str:
     return f"coalesce(list_contains({_listed(names)}, {identifier(column)}::VARCHAR), false)"
 
 
-def _findings(table: str, sources: list[str]) -> str:
+def _findings(table: str, sources: list[str], is_needed: str = "false") -> str:
     """A finding about no one source may be about any, and one that compares sources names the other."""
     names_one = " OR ".join(f"contains(message, {literal(name)})" for name in sources)
     is_plain = f"""
-        {_is_among("kind", _PLAIN_KINDS)}
+        {_is_among("kind", _PLAIN_KINDS)} OR ({is_needed})
         OR (source IS NOT NULL AND NOT {_is_among("source", sources)} AND NOT (about <> 'data' AND ({names_one})))
     """
     details = ("country", "iso3", "measure"), ("first_year", "last_year", "n")
@@ -66,7 +85,8 @@ def _findings(table: str, sources: list[str]) -> str:
 def safe_findings(connection: Connection) -> str:
     """SQL to read in place of meta.finding, for whatever goes to a log, an artifact or an alert."""
     sources = confidential_sources(connection)
-    return f"({_findings('meta.finding', sources)})" if sources else "meta.finding"
+    is_needed = f"{_is_among('kind', _LOGGED_KINDS)} AND NOT ({_COUNTS_A_PLACE})"
+    return f"({_findings('meta.finding', sources, is_needed)})" if sources else "meta.finding"
 
 
 def is_public(name: str) -> bool:
@@ -138,10 +158,10 @@ class Guard:
             return f"FROM {stored}"
         if table.name == "meta.finding":
             return _findings(stored, self.sources)
-        if table.name in _SIZES:
-            is_fed = f"list_has_any({_listed(self.sources)}, [source] || string_split(source, ', '))"
-            sizes = ", ".join(f"if(source IS NULL OR {is_fed}, NULL, {name}) AS {name}" for name in _SIZES[table.name])
-            return f"SELECT * REPLACE ({sizes}) FROM {stored}"
+        if blanked := _BLANKED.get(table.name):
+            is_fed = f"source IS NULL OR list_has_any({_listed(self.sources)}, [source] || string_split(source, ', '))"
+            values = ", ".join(f"if({is_fed}, {value}, {name}) AS {name}" for name, value in blanked.items())
+            return f"SELECT DISTINCT * REPLACE ({values}) FROM {stored}"
         named = " OR ".join(_is_among(column, self.sources) for column in _source_columns(table))
         return f"FROM {stored} WHERE NOT ({named})"
 

@@ -7,6 +7,7 @@ from datetime import date
 import polars as pl
 
 from fertility.schemas.origins import ORIGINS, OWN
+from fertility.schemas.registers import RECORDS
 from fertility.warehouse.connection import Connection, frame
 
 _PLACE = ["source", "country"]
@@ -77,11 +78,22 @@ class Credits:
     @classmethod
     def of(cls, connection: Connection, *, with_unused: bool = False) -> "Credits":
         """`with_unused` counts the revisions that stay in raw while another is in use."""
-        # A file's folder is the user's own business.
+        # A file's folder is the user's own business. Each place rests on all deliveries of a register, and on the
+        # geography, so those have no country.
         files = rf"""
-            SELECT source, country, item, vintage, regexp_extract(path, '[^/\\]*$') AS file, sha256
-            FROM {"meta.dataset" if with_unused else datasets_in_use(connection)}
-            LEFT JOIN (SELECT file_id, path, sha256 FROM meta.file) USING (file_id)
+            SELECT DISTINCT * EXCLUDE (path, sha256), regexp_extract(path, '[^/\\]*$') AS file, sha256 FROM (
+                SELECT source, if(is_delivery, NULL, country) AS country, if(is_delivery, '{RECORDS}', item) AS item,
+                    vintage, path, sha256
+                FROM (
+                    SELECT *, starts_with(raw_table, 'raw.record_') AS is_delivery
+                    FROM {"meta.dataset" if with_unused else datasets_in_use(connection)}
+                )
+                LEFT JOIN (SELECT file_id, path, sha256 FROM meta.file) USING (file_id)
+                UNION ALL
+                SELECT source, NULL, 'geography', NULL, path, sha256
+                FROM (SELECT DISTINCT source FROM core.geography), meta.project_file
+                WHERE kind = 'project' AND NOT ends_with(lower(path), '.toml')
+            )
         """
         return cls(
             frame(connection, "SELECT source, country, iso3 FROM core.country"),
@@ -128,7 +140,11 @@ class Credits:
         wanted = pl.DataFrame(list(populations), dict.fromkeys(_PLACE, pl.String), orient="row")
         # A place with no file of its own is a sum of others, or on other boundaries than its source's files.
         summed = wanted.join(self._files, on=_PLACE, how="anti").join(self._members, on=_PLACE, how="anti")
-        files = [self._files.join(wanted, on=_PLACE, how="semi"), self._files.join(summed, on="source", how="semi")]
+        files = [
+            self._files.join(wanted, on=_PLACE, how="semi"),
+            self._files.join(summed, on="source", how="semi"),
+            self._files.filter(pl.col("country").is_null()).join(wanted, on="source", how="semi"),
+        ]
         return pl.concat(files).drop("country").unique().sort(pl.all())
 
     def sources(self, files: pl.DataFrame) -> pl.DataFrame:

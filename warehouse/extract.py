@@ -26,8 +26,8 @@ LISTS = {
 LABEL = "data_status"
 #: Copies of the providers' files, and the warehouse's own books. They are exported only when named.
 _INTERNAL = ("raw", "core", "meta")
-#: Of the warehouse's books, these hold no path but those within the project.
-_WITHOUT_PATHS = ("meta.dictionary", "meta.lineage", "meta.project_file")
+#: Of the warehouse's books, these hold no path.
+_WITHOUT_PATHS = ("meta.dictionary", "meta.lineage")
 _DICTIONARY = dict.fromkeys(("table_name", "column_name", "type", "is_key", "unit", "meaning", "method"), pl.String)
 
 

@@ -7,6 +7,7 @@ import shutil
 import stat
 import zipfile
 from importlib.metadata import version
+from pathlib import Path
 
 import polars as pl
 import pytest
@@ -25,6 +26,7 @@ from fertility.warehouse.location import Location
 
 pytestmark = pytest.mark.slow
 
+EXAMPLE = Path(__file__).parents[2] / "examples/register"
 PROJECT = """
 [[input]]
 path = "births.csv"
@@ -100,7 +102,7 @@ def test_the_workbook_names_the_office_and_has_words_for_headings(book, office):
     assert list(book) == ["Cover", "Contents", "Notes", *(f"Table {number}" for number in range(1, 6)), "Revisions"]
     assert ["Statistics & Co. Births in Exampleland. 2025."] in book["Cover"]
     assert not re.search("owner of this warehouse|tfr_|_low", str(book))
-    assert ["2024", "01", "=Ash", "120", "500", "960", "1000", "550", "[c]", "[c]"] in book["Table 3"]
+    assert ["2024", "01", "=Ash", "3173", "120", "500", "960", "1000", "550", "[c]", "[c]"] in book["Table 3"]
     assert book["Table 4"][-3][-1] == "[u] 45 to 49"
     assert stat.S_IMODE((office / "out/births.xlsx").stat().st_mode) == 0o600
     with zipfile.ZipFile(office / "out/births.xlsx") as parts:
@@ -217,6 +219,42 @@ def test_a_project_delivers_typed_and_commented_tables(server, office, tmp_path)
         ("double precision", "Live births in a year. Unit: births."),
     ]
     assert not [file for file in folder.rglob("*.json") if PASSWORD in file.read_text()]
+
+
+def test_the_example_goes_from_its_records_to_the_workbook_and_the_database(server, tmp_path):
+    folder = shutil.copytree(EXAMPLE, tmp_path / "register", ignore=shutil.ignore_patterns("*.duckdb*", "out"))
+    geography = tmp_path / "my maps" / "districts.csv"
+    geography.parent.mkdir()
+    (folder / "districts.csv").rename(geography)
+    project = (folder / "fertility.toml").read_text().replace("districts.csv", geography.as_posix())
+    project = (
+        re.sub(r"(?m)^# (?=\[|\w+ =)", "", project)
+        + '[[export]]\nto = "meta"\nformat = "csv"\ntables = ["meta", "publication"]\n'
+    )
+    (folder / "fertility.toml").write_text(project)
+    result = run("refresh", "--direct", cwd=folder)
+    assert result.returncode == 0, result.stderr
+    records = pl.read_csv(folder / "registered_*.csv", infer_schema=False)
+    born = records.filter(pl.col("born").str.starts_with("2022"), resident="yes").height
+    delivered = "SELECT births FROM fertility.publication_summary WHERE country = 'EX' AND year = 2022"
+    assert server.execute(delivered) == [(born,)]
+    table = pl.read_excel(folder / "out/births.xlsx", sheet_name="Table 1", has_header=False, infer_schema_length=0)
+    assert ("2022", "EX", "Exampleland", str(born)) in [row[:4] for row in table.rows()]
+    exported = "".join(file.read_text() for file in (folder / "meta").iterdir())
+    assert "records read" in result.stderr and not re.search("records read|maps", exported)
+    not_here = [one.file for one in verify(folder / "meta", list(folder.glob("*.csv"))) if one.status != "same"]
+    assert not_here == ["districts.csv"]
+
+
+def test_the_log_does_not_count_the_records_of_one_district(tmp_path):
+    header = "year,age,district\n"
+    (tmp_path / "one.csv").write_text(header + "2020,30,A\n" * 3)
+    (tmp_path / "two.csv").write_text(header + "2020,30,B\n2020,30,C\n" * 20)
+    (tmp_path / "fertility.toml").write_text(
+        '[[input]]\npath = "*.csv"\nrecords = true\ncolumns = { year = "year", age = "age", district = "country" }\n'
+    )
+    said = run("refresh", "--direct", cwd=tmp_path).stderr
+    assert re.findall(r"\d+ records read", said) == ["40 records read"]
 
 
 def test_a_delivery_keeps_others_tables_and_views(server, db):

@@ -59,9 +59,11 @@ def notes(edition: Edition) -> Sheet:
         "Mean age": "The mean of the ages at birth, weighted by the rate at each age. So it does not depend on how "
         "many women there are of each age. The mean age at first birth counts first births only.",
         "Bounds": "Even a complete count varies by chance. The bounds hold the underlying level with 95% confidence. "
-        "Where a place has hidden counts, the bounds of its TFR and mean age are computed from the figures shown.",
-        "Sums": "Counts are rounded to whole numbers. A total may include births whose district or mother's age is "
-        "unknown. So the parts need not add up to their total exactly.",
+        "Where a place has hidden counts, the bounds of its TFR and mean age are computed from the figures shown. "
+        "A mean age that rests on fewer than 20 births has no bounds.",
+        "Sums": "Births to mothers of unknown age are shared out over the ages, and then counts are rounded to whole "
+        "numbers. A total may include births whose district is unknown. So the parts need not add up to their total "
+        "exactly. Where a place or its parts may have hidden counts, its rates by age are those of the rounded counts.",
     }
     rows = pl.DataFrame([(subject, text) for subject, text in texts.items() if text], ["subject", "text"], orient="row")
     return Sheet("Notes", "Notes", [Column("subject", "Subject", 22), Column("text", "Note", 72)], rows)

@@ -1,6 +1,6 @@
 """How the sheets look on screen and on paper. Each has its title in A1, and a named table with one row of headings."""
 
-import math
+import textwrap
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cache
@@ -23,8 +23,10 @@ _FONT = {"font_name": "Arial", "font_size": 10}
 #: The height of a line of text, in points.
 _LINE = 13.5
 _COVER_WIDTH = 80
+#: How many characters of a table take the room of one in its title.
+_TITLE_LETTER = 1.4
 #: Beyond this many characters across, a sheet is printed lying on its side.
-_PORTRAIT_WIDTH = 112
+_PORTRAIT_WIDTH = 124
 
 
 @dataclass(frozen=True)
@@ -42,7 +44,7 @@ class Column:
 class Sheet:
     """A figure that is NULL is shown as [c] where the column `NAME_hidden` says so, and else as [x].
 
-    A row's `depth` indents its `name`, and a row that `has_parts` is bold.
+    A row's `depth` indents its `name`, a row that `has_parts` is bold, and a line follows one that `ends_year`.
     """
 
     name: str
@@ -89,7 +91,7 @@ def _page(book: "Workbook", name: str, edition: Edition, width: int) -> "Workshe
 
 def _height(text: str, width: float) -> float:
     """Spreadsheets do not all fit a row to its wrapped text when they open a file."""
-    return _LINE * sum(math.ceil(len(line) / width) or 1 for line in text.split("\n")) + 3
+    return _LINE * sum(len(textwrap.wrap(line, int(width))) or 1 for line in text.split("\n")) + 3
 
 
 def _cover(page: "Worksheet", style: _Style, title: str, parts: Sequence[tuple[str, str]]) -> None:
@@ -112,8 +114,12 @@ def _table(page: "Worksheet", style: _Style, sheet: Sheet) -> None:
     for number, remark in enumerate(sheet.remarks, 1):
         page.set_row(number, _LINE * (1.7 if number == top - 1 else 1.05))
         write_text(page, number, 0, remark, style())
+    # A title that reaches beyond the table is cut off in print.
+    needed = max(_TITLE_LETTER * len(sheet.title), *map(len, sheet.remarks), 0)
+    stretch = max(needed / sum(one.width for one in columns), 1)
+    for number, one in enumerate(columns):
+        page.set_column(number, number, one.width * stretch)
     if sheet.rows.is_empty():
-        page.set_column(0, 0, sum(one.width for one in columns))
         return
     headings = [
         {
@@ -126,10 +132,8 @@ def _table(page: "Worksheet", style: _Style, sheet: Sheet) -> None:
     ]
     table = {"name": sheet.name.replace(" ", "_"), "columns": headings, "style": None, "autofilter": False}
     page.add_table(top, 0, top + sheet.rows.height, len(columns) - 1, table)
-    page.set_row(top, max(_height(one.heading, one.width * 0.9) for one in columns))
+    page.set_row(top, max(_height(one.heading, one.width) for one in columns))
     page.repeat_rows(0, top)
-    for number, one in enumerate(columns):
-        page.set_column(number, number, one.width)
     for number, row in enumerate(sheet.rows.iter_rows(named=True), top + 1):
         _row(page, style, columns, number, row)
 
@@ -141,7 +145,8 @@ def _aligned(column: Column) -> dict[str, Any]:
 
 
 def _row(page: "Worksheet", style: _Style, columns: Sequence[Column], number: int, row: dict[str, Any]) -> None:
-    shared = {"bold": bool(row.get("has_parts")), "bottom": 1, "bottom_color": "#D9D9D9"}
+    line = "#000000" if row.get("ends_year") else "#D9D9D9"
+    shared = {"bold": bool(row.get("has_parts")), "bottom": 1, "bottom_color": line}
     height = 0.0
     for place, column in enumerate(columns):
         value, look = row[column.name], shared | _aligned(column)

@@ -49,7 +49,7 @@ def sheet(earlier: Published, now: Published, since: str) -> Sheet:
             f"Figures revised: {rows.height:,}." + (f" Years added: {new_years}." if new_years else ""),
             "A figure that is confidential in either edition is not listed. Nor are bounds and months.",
         ]
-    amounts = (("earlier", "Earlier edition"), ("value", "This edition"), ("change", "Change"))
-    columns = [*place_columns(rows), Column("figure", "Figure", 42), Column("ages", "Age of mother", 12)]
+    amounts = (("earlier", "Earlier edition"), ("value", "Present edition"), ("change", "Change"))
+    columns = [*place_columns(rows), Column("figure", "Figure", 38), Column("ages", "Age of mother", 10)]
     columns += [Column(name, heading, 10, "decimals") for name, heading in amounts]
     return Sheet("Revisions", f"Revisions since {since}", columns, rows, remarks)

@@ -22,10 +22,10 @@ MEASURES = {
     "women": "Women",
 }
 _SHORTHAND = {"c": "confidential", "e": "estimated", "p": "provisional", "u": "unreliable", "x": "not available"}
-_BOUNDS = {"tfr": "TFR", "mean_age": "Mean age", "mean_age_first_birth": "First birth"}
+_BOUNDS = {"tfr": "TFR", "mean_age": "Mean age", "mean_age_first_birth": "Age at first birth"}
 _ROW = ("country", "year")
 _MARK = pl.col("mark").fill_null("")
-_NOTES = Column("notes", "Notes", 10)
+_YEAR = pl.col("year")
 
 
 def in_order(summary: pl.DataFrame) -> pl.DataFrame:
@@ -45,11 +45,11 @@ def in_order(summary: pl.DataFrame) -> pl.DataFrame:
 
 
 def place_columns(rows: pl.DataFrame) -> list[Column]:
-    def widest(name: str, most: int) -> int:
-        return min(max(map(len, rows[name]), default=0) + 5, most)
+    def widest(name: str, least: int, most: int) -> int:
+        return min(max([least, *map(len, rows[name])]) + 3, most)
 
-    code = [Column("country", "Code", widest("country", 16))] if (rows["country"] != rows["name"]).any() else []
-    return [Column("year", "Year", 6), *code, Column("name", "Place", max(widest("name", 36), 14))]
+    code = [Column("country", "Code", widest("country", 4, 16))] if (rows["country"] != rows["name"]).any() else []
+    return [Column("year", "Year", 6), *code, Column("name", "Place", widest("name", 9, 26) + 2)]
 
 
 def age_words(age: int, width: int, is_open: bool | None) -> str:
@@ -73,7 +73,10 @@ def _sheet(title: str, rows: pl.DataFrame, figures: list[Column], notes: list[pl
         )
     shorthand = ", ".join(f"[{letter}] {word}" for letter, word in _SHORTHAND.items() if f"[{letter}]" in used)
     width = min(max(map(len, rows["notes"].drop_nulls()), default=0) + 2, 40)
-    columns = [*place_columns(rows), *figures, *([replace(_NOTES, width=max(width, 9))] if width > 2 else [])]
+    columns = [*place_columns(rows), *figures, *([Column("notes", "Notes", max(width, 9))] if width > 2 else [])]
+    if rows["country"].n_unique() == 1:
+        title, columns = f"{title}, {rows['name'][0]}", [one for one in columns if one.name not in ("country", "name")]
+    rows = rows.with_columns(ends_year=(_YEAR.shift(-1) != _YEAR).fill_null(True) & (pl.len() > _YEAR.n_unique()))
     first, last = rows["year"].min(), rows["year"].max()
     years = f"{first}" if first == last else f"{first} to {last}"
     remarks += (f"Shorthand: {shorthand}. The sheet Notes explains it.",) if shorthand else ()
@@ -145,7 +148,9 @@ def _monthly(summary: pl.DataFrame, monthly: pl.DataFrame) -> Sheet:
         Column("tfr_12_months", "TFR of the last 12 months", 11, DECIMALS["tfr"]),
     ]
     columns = [Column("month", "Month", 11), *(one for one in figures if rows[one.name].count())]
-    return _sheet("Live births by month", rows, columns, [pl.when(pl.col("completeness") < 0.999).then(pl.lit("[p]"))])
+    notes = [pl.when(pl.col("completeness") < 0.999).then(pl.lit("[p]"))]
+    remarks = ["The TFR allows for the births that are still to be registered."] if rows["percent"].count() else []
+    return _sheet("Live births by month", rows, columns, notes, *remarks)
 
 
 def _sheets(published: Published) -> Iterator[Sheet]:
@@ -164,7 +169,9 @@ def _sheets(published: Published) -> Iterator[Sheet]:
     for name, (title, unit) in by_age.items():
         if published.by_age[name].count():
             notes = [*_letters("ep"), *([pl.col("unreliable")] if name == "asfr_per_1000" else [])]
-            yield _sheet(title, *_by_age(summary, published.by_age, name), notes, unit)
+            rows, columns = _by_age(fertility[0], published.by_age, name)
+            total = [Column("births", "All ages", 10, DECIMALS[name])] if name == "births" else []
+            yield _sheet(title, rows, [*total, *columns], notes, unit)
     if not published.monthly.is_empty():
         yield _monthly(summary, published.monthly)
 
