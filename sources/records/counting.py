@@ -18,7 +18,7 @@ from fertility.sources.records.fields import Fields
 from fertility.sources.unnamed_files import unnamed_file
 
 #: Beyond it DuckDB keeps its counts on disk, so memory does not grow with the file.
-_MEMORY = "800MB"
+_MEMORY = "1200MB"
 #: A cell that is too short to say anything about a person.
 _CODE = re.compile(r"-?\d{1,4}|\d{1,2}[+.,]\d?|[A-Za-z]")
 
