@@ -185,6 +185,13 @@ def stretch_starts(total: int, length: int) -> list[int]:
     return [(total - length) * number // (STRETCHES - 1) for number in range(STRETCHES)]
 
 
+def as_list(cells: pl.Series) -> list:
+    """With one object for all equal cells. A long table repeats few labels, and copies would double its memory."""
+    distinct: dict = {}
+    texts = cells.to_list()
+    return list(map(distinct.setdefault, texts, texts))
+
+
 def trimmed(row: Sequence[str | None]) -> list[str]:
     cells = [(cell or "").strip(PADDING) for cell in row]
     while cells and not cells[-1]:

@@ -4,6 +4,7 @@ import re
 from dataclasses import dataclass, field
 from itertools import pairwise
 
+from fertility.sources.formats.grid import as_list
 from fertility.sources.mapping import Mapping
 from fertility.sources.reading import Note
 from fertility.sources.suggest import crosstab, labels, marks, roles
@@ -56,14 +57,14 @@ def table_below(header: Header, mapping: Mapping) -> Table:
     shape.names = {ids[i]: names[i] for i in used}
     if rows.sections and SECTION not in at:
         shape.sections, shape.names[SECTION] = rows.sections, SECTION
-    cells = table_rows(grid, shape).collect(engine="in-memory").to_dict(as_series=False)
+    cells = table_rows(grid, shape).collect(engine="in-memory")
     asides = [*(index for index, *_ in rows.others), *(index for index, _ in rows.sections)]
     return Table(
         grid,
         shape,
-        {name: cells[column] for column, name in shape.names.items()},
-        {column: cells[column] for column in (*shape.headings, *shape.flags.values())},
-        cells["line"],
+        {name: as_list(cells[column]) for column, name in shape.names.items()},
+        {column: as_list(cells[column]) for column in (*shape.headings, *shape.flags.values())},
+        cells["line"].to_list(),
         header.titles,
         [cell for row in sheet.rows(asides) for cell in row if cell],
         header.has_our_names,

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import compress, groupby
 
-from fertility.sources.formats import Grid
+from fertility.sources.formats.grid import Grid, as_list
 from fertility.sources.reading import Note
 from fertility.sources.suggest.questions import Answer, Question
 from fertility.sources.tables.complete_mapping import Shape
@@ -19,7 +19,7 @@ class Sheet:
 
     @cached_property
     def columns(self) -> list[list[str]]:
-        return [[cell or "" for cell in self.grid.cells[name].to_list()] for name in self.grid.columns]
+        return [as_list(self.grid.cells[name].fill_null("")) for name in self.grid.columns]
 
     @property
     def height(self) -> int:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import polars as pl
 
-from fertility.sources.formats.grid import Grid
+from fertility.sources.formats.grid import Grid, as_list
 from fertility.sources.reading import Note
 from fertility.sources.tables import values
 from fertility.sources.tables.complete_mapping import HEADING, SECTION, Shape, TableMapping
@@ -123,14 +123,12 @@ def _kinds(grid: Grid, mapping: TableMapping) -> tuple[list[_Kind], list[tuple[s
     except pl.exceptions.InvalidOperationError:
         raise grid.error("the table has a label that its stored mapping lacks.", shape.line) from None
 
-    grouped = cells.group_by(list(said), maintain_order=True).all()
-    parts, count = list(meanings), len(said)
-    kinds = [
-        _Kind(completed(combined(*(parts[number] for number in row[:count])), mapping.default), *row[count:])
-        for row in grouped.iter_rows()
-        if None not in row[:count]
-    ]
-    return kinds, list(dict.fromkeys(zip(cells["country"].to_list(), cells["year"].to_list(), strict=True)))
+    keys = cells.select("country", "year").unique(maintain_order=True).rows()
+    parts, kinds = list(meanings), []
+    for group, rows in cells.drop_nulls(list(said)).group_by(list(said), maintain_order=True):
+        meaning = completed(combined(*(parts[number] for number in group)), mapping.default)
+        kinds.append(_Kind(meaning, *(as_list(rows[name]) for name in ("country", "year", "text", "flag", "line"))))
+    return kinds, keys
 
 
 def completed(said: Meaning | None, default: Meaning) -> Meaning | None:
