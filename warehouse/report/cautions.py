@@ -7,7 +7,7 @@ from typing import Any
 from fertility.schemas.period import MIXED_VINTAGES
 from fertility.warehouse.connection import Connection, records
 from fertility.warehouse.report import protected
-from fertility.warehouse.report.wording import for_readers, measure_words
+from fertility.warehouse.report.wording import Wording, cut_short, measure_words
 
 ByPlace = dict[int | None, list[dict[str, Any]]]
 
@@ -18,10 +18,10 @@ _AFFECTED = {
     "tfr": ("tfr", "tfr_bf", "nrr"),
     "births": ("births", "cbr", "gfr"),
     "population": ("population", "cbr"),
-    "other_territory": ("population", "cbr", "gfr"),
+    "other_territory": ("births", "population", "cbr", "gfr"),
 }
 #: Providers of estimates publish their rates ready made, so files of mixed dates meet only in these.
-_COMBINED = ("births", "cbr", "gfr", "nrr")
+_COMBINED = ("births", "gfr", "nrr")
 _PER_1000 = ("asfr", "cbr", "gfr", "adolescent_rate")
 
 _FINDINGS = """
@@ -51,15 +51,14 @@ _REASONS = f"""
 """
 
 
-def _findings(connection: Connection) -> list[dict[str, Any]]:
-    shortened = for_readers(connection)
+def _findings(connection: Connection, worded: Wording) -> list[dict[str, Any]]:
     estimates = {
         source for (source,) in connection.execute("SELECT source FROM population WHERE is_estimate").fetchall()
     }
     rows = records(connection, _FINDINGS)
     for row in rows:
         kind, measure = row["kind"], row.pop("measure")
-        row["message"] = shortened(row["message"])
+        row["message"] = cut_short(worded(row["message"]))
         row["is_cohort"] = measure in ("ccf", "childless")
         row["measures"] = _AFFECTED.get(kind) or _AFFECTED.get(measure, [measure] if measure else None)
         if kind == "mixed_vintages":
@@ -81,12 +80,12 @@ def _difference(row: dict[str, Any]) -> dict[str, Any]:
     return row | {"measures": [indicator], "message": f"{message}{ours} against {theirs}{unit}.{dates}"}
 
 
-def by_place(connection: Connection) -> ByPlace:
+def by_place(connection: Connection, worded: Wording) -> ByPlace:
     """The warnings of each place. Those about many populations of a source at once are under None."""
     found = defaultdict(list)
-    reasons = [row | {"measures": _BY_AGE} for row in records(connection, _REASONS)]
+    reasons = [row | {"measures": _BY_AGE, "message": worded(row["message"])} for row in records(connection, _REASONS)]
     for row in (
-        *_findings(connection),
+        *_findings(connection, worded),
         *reasons,
         *protected.gaps(connection),
         *map(_difference, records(connection, _DIFFERENCES)),

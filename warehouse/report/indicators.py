@@ -14,6 +14,9 @@ import polars as pl
 from fertility.warehouse.connection import Connection, frame
 from fertility.warehouse.report import protected
 
+#: The significant digits of a tile's number of people, where nobody counted them.
+_TILE_DIGITS = 3
+
 
 @dataclass(frozen=True)
 class Indicator:
@@ -59,12 +62,12 @@ def roughly(value: str, digits: int) -> str:
     return f"round({value}, least(0, {digits - 1} - floor(log10(greatest({value}, 1)))::INT))::BIGINT"
 
 
-def _shown(one: Indicator, digits: int) -> str:
+def _shown(digits: int, rough_digits: int | None) -> str:
     exact = rounded("value", digits)
-    if one.rough_digits is None:
+    if rough_digits is None:
         return exact
     is_counted = "status = 'observed' OR (status = 'provisional' AND NOT is_estimate)"
-    return f"if({is_counted}, {exact}, {roughly('value', one.rough_digits)})"
+    return f"if({is_counted}, {exact}, {roughly('value', rough_digits)})"
 
 
 def _computed(one: Indicator) -> str:
@@ -82,8 +85,10 @@ def _by_indicator(expressions: dict[str, object]) -> str:
 def gather(connection: Connection) -> None:
     """Make the table `figure`, of the places in `population`. Its `shown` is for charts, its `headline` for tiles."""
     scales = _by_indicator({name: one.scale for name, one in declared().items()})
-    shown = _by_indicator({name: _shown(one, one.digits) for name, one in declared().items()})
-    headline = _by_indicator({name: _shown(one, one.headline_digits) for name, one in declared().items()})
+    shown = _by_indicator({name: _shown(one.digits, one.rough_digits) for name, one in declared().items()})
+    headline = _by_indicator(
+        {name: _shown(one.headline_digits, one.rough_digits and _TILE_DIGITS) for name, one in declared().items()}
+    )
     counts = [name for name, one in declared().items() if one.rough_digits]
     connection.execute(f"""
         CREATE TEMP TABLE figure AS
@@ -101,6 +106,7 @@ def gather(connection: Connection) -> None:
                     ELSE 'observed'
                 END AS status,
                 false AS is_break, population.vintage, coalesce(is_superseded, false) AS is_superseded,
+                coalesce(mixed_vintages AND indicator IN ('births', 'gfr_per_1000'), false) AS is_mixed,
                 coalesce(few_births AND NOT is_cohort AND indicator NOT IN {counts}, false) AS few_births
             FROM ({" UNION ALL ".join(map(_computed, declared().values()))})
             JOIN (FROM population ANTI JOIN listed USING (place, source)) AS population USING (source, country)
@@ -108,13 +114,14 @@ def gather(connection: Connection) -> None:
         ),
         published AS (
             SELECT place, source, position, indicator, year, value, year_width, status, vintage, few_births,
-                false AS is_break, false AS is_superseded
+                false AS is_break, false AS is_superseded, false AS is_mixed
             FROM ({protected.FIGURES}) JOIN population USING (source, country)
         ),
         chosen AS (
             FROM listed UNION ALL BY NAME
             SELECT *, place NOT IN (SELECT place FROM listed) AND row_number() OVER (
-                PARTITION BY place, indicator, year ORDER BY status = 'projected', is_superseded, year_width, position
+                PARTITION BY place, indicator, year
+                ORDER BY status = 'projected', is_superseded, year_width, is_mixed, position
             ) = 1 AS is_best
             FROM (FROM computed UNION ALL BY NAME FROM published)
         ),

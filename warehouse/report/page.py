@@ -25,7 +25,7 @@ from fertility.warehouse.report import (
     sources,
 )
 from fertility.warehouse.report.sources import Source
-from fertility.warehouse.report.wording import measure_words
+from fertility.warehouse.report.wording import for_readers, measure_words
 from fertility.warehouse.spreadsheet_text import FORMULA_START
 
 #: The page must pass through e-mail.
@@ -45,8 +45,9 @@ def rendered(connection: Connection, only: Sequence[Place]) -> tuple[str, list[s
     indicators.gather(connection)
     entries = _entries(connection, offered, loaded)
 
-    warnings = cautions.by_place(connection)
-    about = provenance.tables(connection, loaded, warnings)
+    worded = for_readers(connection, loaded)
+    warnings = cautions.by_place(connection, worded)
+    about = provenance.tables(connection, loaded, warnings, worded)
     run = next(iter(about.pop("runs")), None)
     index = {
         "sources": [asdict(source) for source in loaded.values()],
@@ -74,7 +75,7 @@ def rendered(connection: Connection, only: Sequence[Place]) -> tuple[str, list[s
 
     room = MOST_BYTES - len(template.render(index=packing.packed_json(index), packs=[], note="").encode())
     kept = packing.first_entries(entries, int(_SHARE_OF_INDEX * room))
-    details = series.details(connection, [entry.pop("number") for entry in kept], warnings)
+    details = series.details(connection, [entry.pop("number") for entry in kept], warnings, worded)
     packs = packing.first_packs(details, room - len(packing.packed_json(kept)))
     for number, entry in enumerate(kept[: len(packs)]):
         entry["pack"] = number

@@ -8,9 +8,9 @@ from fertility.schemas.finding_kinds import kinds
 from fertility.warehouse.connection import Connection, records
 from fertility.warehouse.overview import current_findings
 from fertility.warehouse.report.cautions import ByPlace
-from fertility.warehouse.report.indicators import declared
+from fertility.warehouse.report.indicators import Indicator, declared
 from fertility.warehouse.report.sources import VINTAGE, Source
-from fertility.warehouse.report.wording import for_readers, item_words
+from fertility.warehouse.report.wording import Wording, cut_short, item_words
 
 _LAST_RUN = "(SELECT max(run_id) FROM meta.run)"
 _MOST_EXAMPLES = 25
@@ -23,7 +23,9 @@ _HOLDS = {
     "raw.population": "population by age",
 }
 _HEADLINES = """
-    SELECT place, indicator, source, year FROM figure WHERE is_best AND status <> 'projected'
+    SELECT place, indicator, source, year, year_width,
+        place IN (SELECT place FROM population WHERE list = 'groups') AS is_group
+    FROM figure WHERE is_best AND status <> 'projected'
     QUALIFY year = max(year) OVER (PARTITION BY place, indicator) ORDER BY ALL
 """
 
@@ -40,6 +42,7 @@ _QUERIES = {
     """,
     "findings": rf"""
         SELECT severity, kind, count(*) AS n,
+            bool_or(about = 'data' AND source IN (SELECT source FROM core.source WHERE is_confidential)) AS is_hidden,
             list({{'source': source, 'country': country, 'first_year': first_year, 'last_year': last_year,
                 'file': regexp_extract(rtrim(file, '/\'), '[^/\\]*$'), 'message': message}}
                 ORDER BY source, country, first_year, file, message)[:{_MOST_EXAMPLES}] AS examples
@@ -63,42 +66,53 @@ _QUERIES = {
 }
 
 
-def tables(connection: Connection, sources: dict[str, Source], warnings: ByPlace) -> dict[str, list[dict[str, Any]]]:
+def tables(
+    connection: Connection, sources: dict[str, Source], warnings: ByPlace, worded: Wording
+) -> dict[str, list[dict[str, Any]]]:
     """The rows of each table of data.html."""
     found = {name: records(connection, query) for name, query in _QUERIES.items()}
-    worded, items, headlines = for_readers(connection), item_words(connection), records(connection, _HEADLINES)
+    items, headlines = item_words(connection), records(connection, _HEADLINES)
     touched = _touched(headlines, warnings)
     for row in found["vintages"]:
         row["holds"] = items.get(row["item"]) or _HOLDS.get(row["raw_table"], row["raw_table"][4:].replace("_", " "))
     for group in found["findings"]:
-        group["declared"] = kinds().get(group["kind"])
-        group["touches"] = [one.title.lower() for one in declared().values() if one.id in touched[group["kind"]]]
+        kind, rows = kinds().get(group["kind"]), touched[group["kind"]]
+        measures = {row["indicator"] for row in rows}
+        group["meaning"] = worded(kind.meaning) if kind else group["kind"].replace("_", " ")
+        # Where two providers are far apart, both figures stand.
+        group["is_left_out"] = kind and kind.consequence != "informs" and kind.name != "sources_disagree"
+        group["touches"] = [one.title.lower() for one in declared().values() if one.id in measures]
+        group["of_groups_only"] = all(row["is_group"] for row in rows)
         for example in group["examples"]:
-            example["message"] = worded(example["message"])
-    return found | {"measures": list(_measures(headlines, sources))}
+            example["message"] = cut_short(worded(example["message"]))
+    return found | {"measures": list(_measures([row for row in headlines if not row["is_group"]], sources))}
+
+
+def _when(measure: Indicator, year: int, width: int) -> str:
+    return f"born {year}" if measure.is_cohort else f"{year}–{year + width}" if width > 1 else f"{year}"
 
 
 def _measures(headlines: list[dict[str, Any]], sources: dict[str, Source]) -> Iterator[dict[str, Any]]:
     for one in declared().values():
         if rows := [row for row in headlines if row["indicator"] == one.id]:
-            years, used = Counter(row["year"] for row in rows), Counter(row["source"] for row in rows)
+            years = Counter((row["year"], row["year_width"]) for row in rows)
+            used = Counter(row["source"] for row in rows)
             yield {
                 "title": one.title,
-                "born": "born " if one.is_cohort else "",
-                "newest": max(years),
-                "usual": max(years, key=lambda year: (years[year], year)),
+                "newest": _when(one, *max(years)),
+                "usual": _when(one, *max(years, key=lambda year: (years[year], year))),
                 "places": len(rows),
                 "sources": [sources[source].short for source, _ in used.most_common()],
             }
 
 
-def _touched(headlines: list[dict[str, Any]], warnings: ByPlace) -> defaultdict[str, set[str]]:
-    """For each kind of finding, the indicators whose newest figure it concerns in some place."""
+def _touched(headlines: list[dict[str, Any]], warnings: ByPlace) -> defaultdict[str, list[dict[str, Any]]]:
+    """For each kind of finding, the headline figures that it concerns."""
     by_origin = defaultdict(list)
     for row in headlines:
         by_origin[row["source"], row["place"]].append(row)
         by_origin[row["source"], None].append(row)
-    touched: defaultdict[str, set[str]] = defaultdict(set)
+    touched = defaultdict(list)
     for place, finding in ((place, one) for place, some in warnings.items() for one in some if "kind" in one):
         for row in by_origin[finding["source"], place]:
             measure, first, last = declared()[row["indicator"]], row["year"], row["year"]
@@ -106,5 +120,5 @@ def _touched(headlines: list[dict[str, Any]], warnings: ByPlace) -> defaultdict[
                 first, last = first + 15, last + 49
             is_then = finding["first_year"] is None or (first <= finding["last_year"] and last >= finding["first_year"])
             if is_then and measure.column in (finding["measures"] or [measure.column]):
-                touched[finding["kind"]].add(measure.id)
+                touched[finding["kind"]].append(row)
     return touched

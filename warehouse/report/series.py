@@ -2,7 +2,7 @@
 
 import json
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from typing import Any
 
 import polars as pl
@@ -10,8 +10,10 @@ import polars as pl
 from fertility.warehouse import credits
 from fertility.warehouse.connection import Connection, frame, records
 from fertility.warehouse.report import indicators, protected
+from fertility.warehouse.report.cautions import ByPlace
 from fertility.warehouse.report.indicators import roughly, rounded
 from fertility.warehouse.report.sources import VINTAGE
+from fertility.warehouse.report.wording import Wording
 
 #: How many places are read at a time, so that little is read beyond what fits in the page.
 _BATCH = 400
@@ -86,18 +88,24 @@ _TABLES = {
     "forecast_tile": (f"forecast.summary WHERE {_TEN_YEARS_ON}", _FORECAST_TILE),
     "current_forecast_tile": (f"{_CURRENT_FORECAST} WHERE {_TEN_YEARS_ON}", _FORECAST_TILE),
     "forecast": ("forecast.summary", _FORECAST),
-    "current_forecast": (_CURRENT_FORECAST, f"{_FORECAST}, births_source, rates_source, women_source"),
+    "current_forecast": (
+        _CURRENT_FORECAST,
+        f"{_FORECAST}, {roughly('implied_births', 3)} AS implied_births, births_source, rates_source, women_source",
+    ),
 }
 
 
-def _table(connection: Connection, rows: str, columns: str) -> Iterator[tuple[int, str, str]]:
+def _table(connection: Connection, rows: str, columns: str, worded: Wording) -> Iterator[tuple[int, str, str]]:
     """Each wanted place and source with its columns, as JSON."""
     query = f"""
         SELECT place, source, {columns}
         FROM (FROM {rows}) JOIN (SELECT place, source, country FROM population SEMI JOIN wanted USING (place))
         USING (source, country) ORDER BY ALL
     """
-    listed = frame(connection, query).group_by("place", "source", maintain_order=True).agg(pl.all())
+    found = frame(connection, query)
+    for name in {"reason", "assumptions"}.intersection(found.columns):
+        found = found.with_columns(found[name].replace({text: worded(text) for text in set(found[name].drop_nulls())}))
+    listed = found.group_by("place", "source", maintain_order=True).agg(pl.all())
     return listed.select("place", "source", pl.struct(pl.exclude("place", "source")).struct.json_encode()).iter_rows()
 
 
@@ -124,7 +132,7 @@ def _joined(members: dict[str, str]) -> str:
     return "{" + ",".join(f"{json.dumps(name)}:{value}" for name, value in members.items()) + "}"
 
 
-def details(connection: Connection, numbers: list[int], warnings: Mapping[int | None, list[Any]]) -> Iterator[str]:
+def details(connection: Connection, numbers: list[int], warnings: ByPlace, worded: Wording) -> Iterator[str]:
     """The JSON of each of these places, in their order."""
     credited = _credits(connection)
     for start in range(0, len(numbers), _BATCH):
@@ -135,7 +143,7 @@ def details(connection: Connection, numbers: list[int], warnings: Mapping[int | 
         runs = dict(encoded.group_by("place").agg(pl.col("run").str.join(",")).iter_rows())
         tables: dict[int, dict[str, dict[str, str]]] = defaultdict(lambda: defaultdict(dict))
         for name, (rows, columns) in _TABLES.items():
-            for place, source, text in _table(connection, rows, columns):
+            for place, source, text in _table(connection, rows, columns, worded):
                 tables[place][name][source] = text
         for place in batch:
             yield _joined(

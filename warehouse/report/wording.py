@@ -7,8 +7,17 @@ from collections.abc import Callable
 from fertility.warehouse.connection import Connection
 from fertility.warehouse.folders import without_folders
 from fertility.warehouse.report.indicators import declared
+from fertility.warehouse.report.sources import Source
+
+Wording = Callable[[str], str]
 
 _LONGEST_MESSAGE = 600
+_SPELT_OUT = {
+    "TFR": "total fertility rate",
+    "CBR": "crude birth rate",
+    "GFR": "general fertility rate",
+    "forecast.country": "the country's current forecast",
+}
 #: The measures that are no indicator of the page.
 _WORDS = {
     "asfr": "rate of one age",
@@ -38,13 +47,21 @@ def item_words(connection: Connection) -> dict[str, str]:
     return {item: measure_words(measure) for item, measure in connection.execute(query).fetchall()}
 
 
-def for_readers(connection: Connection) -> Callable[[str], str]:
-    """A function that words a finding for a reader, who knows neither our folders nor the World Bank's codes."""
-    shortened, items = without_folders(connection), item_words(connection)
-    code = re.compile(r"(?<![\w.])(?:file )?(S[PHE](?:\.[A-Z0-9]+)+)(?![\w]|\.\w)")
+def for_readers(connection: Connection, sources: dict[str, Source]) -> Wording:
+    """A function that words a message for a reader, who knows neither our folders nor anybody's codes."""
+    shortened = without_folders(connection)
+    words = _SPELT_OUT | {item: f"“{name}”" for item, name in item_words(connection).items() if item.startswith("SP.")}
+    # A source of the user's may be called by an everyday word, so only brackets tell that it is meant.
+    words |= {f"({name})": f"({source.short})" for name, source in sources.items()}
+    words |= {name: source.short for name, source in sources.items() if not source.is_own}
+    # What is in backticks or is part of a file's name stays.
+    code = re.compile(rf"`[^`]*`|(?<![\w./-])(?:{'|'.join(map(re.escape, words))})(?![\w/-]|\.\w)")
 
     def worded(message: str) -> str:
-        plain = code.sub(lambda found: items.get(found[1], found[0]), shortened(message))
-        return textwrap.shorten(plain, _LONGEST_MESSAGE, placeholder=" …")
+        return code.sub(lambda found: words.get(found[0], found[0]), shortened(message))
 
     return worded
+
+
+def cut_short(message: str) -> str:
+    return textwrap.shorten(message, _LONGEST_MESSAGE, placeholder=" …")

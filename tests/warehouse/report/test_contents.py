@@ -28,6 +28,10 @@ def changed_copy(db, folder, sql):
     return copy
 
 
+def the_data(page):
+    return " ".join(re.sub("<[^>]*>", " ", page.read_text().partition('id="data"')[2]).split())
+
+
 def test_a_country_has_the_best_figure_of_each_year_and_the_newest_as_its_headline(page):
     korea = figures_in(page)["places"]["KOR"]
     assert best_series(korea, "tfr") == KOREA
@@ -96,12 +100,40 @@ def test_the_data_names_measures_and_says_which_headlines_a_warning_touches(prov
             (2, 'orders_disagree', 'warning', 'data', 'world_bank', 'NGA', 2002, 2003, 'tfr', 'Earlier years.')
     """
     write_report(changed_copy(providers, tmp_path, sql), tmp_path / "r.html")
-    text = " ".join(re.sub("<[^>]*>", " ", (tmp_path / "r.html").read_text().partition('id="data"')[2]).split())
+    text = the_data(tmp_path / "r.html")
     assert "Total fertility rate 2004 2002 HFD, World Bank 6" in text
     assert "Human Fertility Database HFD" in text
     assert re.search(r"usual range. \(\d+\) It touches headline figures of some places: [^.]*crude birth rate", text)
     assert re.search(r"orders [^(]*\(1\) (It touches no headline figure|The figures concerned are left out)", text)
-    assert "See population." in text
+    assert "See “population”." in text
+
+
+def test_the_data_keeps_groups_apart_and_claims_no_more_than_it_knows(providers, tmp_path):
+    sql = """
+        UPDATE core.country SET kind = 'aggregate', iso3 = NULL WHERE country = 'NGA';
+        UPDATE core.source SET is_confidential = true WHERE source = 'hfd';
+        DELETE FROM meta.finding;
+        INSERT INTO meta.finding (run_id, kind, severity, about, source, country, measure, message)
+        VALUES (2, 'sources_disagree', 'note', 'data', 'world_bank', 'NGA', 'tfr', 'Far apart.'),
+            (2, 'unusual_value', 'warning', 'data', 'hfd', 'SWE', 'tfr', 'High.')
+    """
+    write_report(changed_copy(providers, tmp_path, sql), tmp_path / "r.html")
+    text = the_data(tmp_path / "r.html")
+    assert "Total fertility rate 2004 2004 World Bank 1 " in text  # Korea alone
+    assert "It touches headline figures of some groups, but of no single country or place: total fertility" in text
+    assert "cannot say which figures it touches" in text
+    assert "are left out. Concerns" not in text and "touches no headline" not in text
+
+
+def test_outside_the_yearbook_too_births_from_two_releases_give_way(demo_db, tmp_path):
+    sql = """
+        DELETE FROM report.indicator WHERE iso3 = 'QMA';
+        UPDATE period.summary SET mixed_vintages = true WHERE source = 'hfd' AND year = 2000
+    """
+    write_report(changed_copy(demo_db, tmp_path, sql), tmp_path / "r.html", ["QMA"])
+    place = figures_in(tmp_path / "r.html")["places"]["QMA"]
+    assert [best_series(place, "births")[year][1] for year in (1999, 2000)] == ["hfd", "hmd"]
+    assert best_series(place, "tfr")[2000][1] == "hfd"
 
 
 def test_statistics_of_a_few_cases_are_left_out(page):

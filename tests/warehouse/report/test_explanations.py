@@ -35,9 +35,50 @@ def test_a_forecast_takes_its_assumptions_into_its_files(opened, demo_db):
         picture_words(page, "births-forecast"),
         columns(page, "births-forecast")["Notes"][-1],
     ):
-        assert f"{migrants:+,.0f}" in text and "TFR" in text
+        assert f"{migrants:+,.0f}" in text and "total fertility rate" in text and "(Simulated HMD)" in text
+    assert "total fertility rate" in words(page, "#forecast .notes")
+    assert "migration" not in words(page, "#forecast .notes")
     assert "postponement" in words(page, "#tempo .lead")
     assert "Forecast" in words(page, "#childless .legend")
+
+
+def test_a_forecast_of_births_leaves_no_gap_after_the_last_known_year(opened, demo_db, tmp_path):
+    sql = """
+        DELETE FROM report.indicator WHERE iso3 = 'QMA' AND indicator = 'births' AND year = 2020;
+        UPDATE forecast.country SET implied_births = 74321 WHERE iso3 = 'QMA' AND last_year = 2020
+    """
+    table = columns(opened(changed(demo_db, tmp_path, sql), "place=QMA"), "births-forecast")
+    start = table["Year"].index("2020")
+    assert table["Year"][start - 1 : start + 2] == ("2019", "2020", "2021")
+    assert (table["Births (births a year)"][start], table["Status"][start]) == ("74300", "forecast")
+
+
+def test_messages_name_sources_and_measures_in_words(opened, providers, tmp_path):
+    sql = """
+        INSERT INTO meta.finding (run_id, kind, severity, about, source, country, measure, message)
+        VALUES (2, 'odd', 'warning', 'data', 'hfd', 'KOR', 'tfr',
+            'The TFR of world_bank differs; see `hfd` or hfd.zip.');
+        UPDATE forecast.summary SET tfr = NULL, reason = 'world_bank has later figures, so use forecast.country'
+    """
+    page = opened(changed(providers, tmp_path, sql), "place=KOR&source=hfd")
+    for part in ("#trend .warnings", "#data"):
+        assert "The total fertility rate of World Bank differs; see `hfd` or hfd.zip." in page.text_content(part)
+    assert (
+        "no forecast of the fertility of South Korea from this source. "
+        "HFD: World Bank has later figures, so use the country's current forecast."
+    ) in words(page, "#missing-charts")
+
+
+def test_files_of_two_releases_concern_the_births_and_not_the_published_crude_rate(opened, providers, tmp_path):
+    sql = """
+        INSERT INTO meta.finding (run_id, kind, severity, about, source, country, first_year, last_year, message)
+        VALUES (2, 'mixed_vintages', 'warning', 'data', 'world_bank', 'NGA', 2004, 2004, '2024-02-21 and 2025-07-01')
+    """
+    page = opened(changed(providers, tmp_path, sql), "place=NGA&indicator=births")
+    assert "combine files of 2024-02-21 and 2025-07-01" in words(page, "#trend .warnings")
+    assert "about 137 million" in words(page, "#tile-population")
+    page.click("#tile-cbr_per_1000")
+    assert drawn(page).locator("#trend .warnings li").count() == 0
 
 
 def test_a_saved_table_has_the_cautions_of_its_chart(opened, providers):
@@ -76,7 +117,7 @@ def test_a_tempo_chart_names_the_source_that_goes_further(opened, demo_db, tmp_p
         SELECT 'hmd', 'QMA', 'QMA', max(year) + 3, 1.234 FROM tempo.summary
     """
     page = opened(changed(demo_db, tmp_path, sql), "place=QMA")
-    assert "goes further, with 1.23" in words(page, "#tempo .notes")
+    assert "has a later figure: 1.23" in words(page, "#tempo .notes")
 
 
 def test_crude_rates_credit_the_source_of_their_population_in_every_file(opened, demo_db, tmp_path):
@@ -119,6 +160,8 @@ def test_a_register_shows_its_published_figures_by_province_and_its_last_months(
     page = opened(folder / "register.duckdb")
     provinces = ["Coast", "Harbour", "Saltmarsh", "The Isles", "Uplands", "Millbrook", "The Dales"]
     assert page.locator("#all tbody th").all_text_contents() == ["Exampleland", *provinces]
+    assert list(columns(page, "map")["Place"]) == ["Exampleland", *provinces]
+    assert "Coast" not in page.text_content("#map .surface")
     search(page, "#search", "Exampleland")
     assert "once all births are registered" in words(page, "#monthly-births .legend")
     assert "twelve months to" in words(page, "#running-tfr .lead")

@@ -57,8 +57,18 @@ export function forecastOf(place, id, family) {
   return found.find(({ baseline }) => baseline.length) ?? null;
 }
 
-// The warehouse's sentences name a provider by its code.
-const assumptionsOf = (row) => row.assumptions.replace(/(?<=\(|from )\w+/g, (id) => sourceOf(id)?.short ?? id);
+// The births rest on every assumption, and the rate only on those that name it.
+const assumptionsOf = (row, id) =>
+  row.assumptions
+    .split(/(?<=\.) /)
+    .filter((words) => id === "births" || words.includes("total fertility rate"))
+    .join(" ");
+
+// Where the last year has a rate but no births yet, the forecast starts from the births that the rate implies.
+function impliedStart(row, id) {
+  const { source, vintage, status, last_year: year, implied_births: value } = row;
+  return id === "births" && value != null ? [dated({ source, vintage, status, year, value })] : [];
+}
 
 // What stands beside the forecast of one place: the figures that came after its start, and other futures.
 function companions(place, id, { source, known, lastYear, baseline }) {
@@ -97,7 +107,8 @@ const fan =
     if (!forecasts.length) return null;
     const series = forecasts.map(({ place, past, lastYear, baseline }) => {
       const isDrawn = ({ year, status }) => year <= lastYear && year > lastYear - YEARS_BEFORE && status !== "projected";
-      return { place, label: place.name, colour: place.colour, rows: [...past.filter(isDrawn), ...baseline] };
+      const rows = [...past.filter(isDrawn), ...impliedStart(baseline[0], id), ...baseline];
+      return { place, label: place.name, colour: place.colour, rows };
     });
     const chart = lineChart(
       [...series, ...(places.length === 1 ? companions(places[0], id, forecasts[0]) : [])],
@@ -120,10 +131,10 @@ const fan =
       measures: [id],
       lead:
         `This report's own forecast, from the figures up to ${listed([...new Set(forecasts.map((one) => `${one.lastYear}`))])}. ` +
-        "It is no provider's projection." +
+        "It does not come from a provider." +
         (isTrusted ? " The wider band is meant to hold the outcome in 19 of 20 cases." : ""),
       notes: [
-        ...ofEach(({ baseline: [row] }) => [assumptionsOf(row)]),
+        ...ofEach(({ baseline: [row] }) => [assumptionsOf(row, id)]),
         ...ofEach(({ baseline }) => whyNoBounds(baseline, id)),
         id === "births" && "Forecast births are rounded.",
       ],

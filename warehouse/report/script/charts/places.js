@@ -154,7 +154,10 @@ export function map(measure, rows, year) {
 }
 
 export function ranking(measure, rows, year) {
-  const sorted = [...rows].sort((a, b) => b.value - a.value);
+  // A whole is not ranked against its own parts, but the table has both.
+  const wholes = new Set(rows.map(({ place }) => place.part_of));
+  const sorted = rows.filter(({ place }) => !wholes.has(place.key)).sort((a, b) => b.value - a.value);
+  if (!sorted.length) return null;
   const isCut = sorted.length > MOST_BARS;
   const drawn = isCut ? [...sorted.slice(0, MOST_BARS / 2), ...sorted.slice(-MOST_BARS / 2)] : sorted;
   const isMixed = drawn.some((row) => row.year !== drawn[0].year);
@@ -185,5 +188,6 @@ export function ranking(measure, rows, year) {
       ),
     };
   }
-  return { ...words, draw, legend: [] };
+  const notes = [...words.notes, sorted.length < rows.length && "A place whose parts are drawn is in the table only."];
+  return { ...words, draw, notes, legend: [] };
 }

@@ -76,8 +76,9 @@ function laterAdjustments(place, drawn) {
     .map(lastOf)
     .filter((row) => row?.year > (lastOf(drawn)?.year ?? 0))
     .map(({ source, year, by_order, no_order }) => {
-      const figure = fixed(by_order ?? no_order, 2) + (by_order == null ? ", adjusted without birth order," : "");
-      return `${titleOf(source)} goes further, with ${figure} for ${period(year, sourceOf(source).year_width)}; choose it under “Source”.`;
+      const figure = `${fixed(by_order ?? no_order, 2)} for ${period(year, sourceOf(source).year_width)}`;
+      const method = by_order == null ? ", adjusted without birth order" : "";
+      return `${titleOf(source)} has a later figure: ${figure}${method}. Choose it under “Source”.`;
     });
 }
 

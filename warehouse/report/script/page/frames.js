@@ -72,7 +72,7 @@ export function showChart(id, described, view) {
   part("title").textContent = chart.title;
   part("lead").textContent = chart.lead;
   part("credit").textContent = chart.credit;
-  show(part("notes"), chart.notes.join(" "));
+  show(part("notes"), chart.notes.join("\n"));
   show(
     part("legend"),
     chart.legend.map((entry) => html("li", {}, swatch(entry), entry.label)),

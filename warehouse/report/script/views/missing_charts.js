@@ -45,9 +45,10 @@ function noForecast(choice, empty) {
   const id = FORECASTS[chart];
   const reason = id && whyNoForecast(choice, id);
   if (!reason) return null;
+  const subject = id === "tfr" ? "fertility" : "births";
   const isProjected = !choice.hasProjections && seriesOf(place, id).some((row) => sourceOf(row.source).is_projection);
   return [
-    `This report does not forecast the ${id === "tfr" ? "fertility" : "births"} of ${place.name}. ${reason} `,
+    `There is no forecast of the ${subject} of ${place.name}${choice.family ? " from this source" : ""}. ${reason} `,
     isProjected && link("Show the provider's projection", { indicator: id, to: null, projections: "1" }),
   ];
 }

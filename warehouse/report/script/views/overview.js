@@ -151,10 +151,7 @@ export function showOverview(view, members) {
   );
   showSlider(list, measure, members, year);
   const describe = list.id === "countries" && known.some((row) => isOnMap(row.place)) ? map : ranking;
-  // A whole is not ranked against its own parts.
-  const wholes = new Set(known.map(({ place }) => place.part_of));
-  const drawn = known.filter(({ place }) => !wholes.has(place.key));
-  showChart("map", drawn.length ? withCautions(describe(measure, drawn, year)) : null, view);
+  showChart("map", known.length ? withCautions(describe(measure, known, year)) : null, view);
   show(
     byId("no-map"),
     !known.length &&
