@@ -17,6 +17,7 @@ _MOST_EXAMPLES = 25
 #: What the items hold that are more than one measure.
 _HOLDS = {
     "raw.totals": "yearly figures",
+    "raw.age_shares": "shares of fertility by age",
     "raw.births": "births by age",
     "raw.exposure": "women by age",
     "raw.rates": "fertility rates by age",

@@ -21,6 +21,7 @@ _SPELT_OUT = {
 #: The measures that are no indicator of the page.
 _WORDS = {
     "asfr": "rate of one age",
+    "asfr_15_19": "teenage birth rate",
     "asfr_by_order": "rate of one age and birth order",
     "ccf_40": "family size at age 40",
     "cohort_asfr": "cohort rate of one age",
@@ -28,7 +29,9 @@ _WORDS = {
     "grr": "gross reproduction rate",
     "patfr": "fertility index by age and parity",
     "ppr": "parity progression ratio",
+    "q5": "share dying before age 5",
     "sd_age": "spread of ages at birth",
+    "srb": "boys born per girl",
     "table_mean_age": "mean age in the fertility table",
     "tfr_40": "fertility below age 40",
 }

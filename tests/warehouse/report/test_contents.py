@@ -103,6 +103,7 @@ def test_the_data_names_measures_and_says_which_headlines_a_warning_touches(prov
     text = the_data(tmp_path / "r.html")
     assert "Total fertility rate 2004 2002 HFD, World Bank 6" in text
     assert "Human Fertility Database HFD" in text
+    assert "World Bank crude birth rate SP.DYN.CBRT.IN" in text
     assert re.search(r"usual range. \(\d+\) It touches headline figures of some places: [^.]*crude birth rate", text)
     assert re.search(r"orders [^(]*\(1\) (It touches no headline figure|The figures concerned are left out)", text)
     assert "See “population”." in text

@@ -62,15 +62,12 @@ function sourceNames(rows) {
 
 const bounded = (rows, { low, high }) => rows.filter((row) => row[low] != null && row[high] != null);
 
-// A fan opens from the last known figure.
+// A fan opens from the last figure that has no bounds.
 const shading = ({ rows, colour }, bounds) =>
   bounds.flatMap((one) =>
     runsOf(bounded(rows, one)).map((run) => {
       const before = rows[rows.indexOf(run[0]) - 1];
-      const start =
-        before && isAhead(run[0]) && !isAhead(before) && follows(run[0], before)
-          ? [[before.x, before.value, before.value]]
-          : [];
+      const start = before && isAhead(run[0]) && follows(run[0], before) ? [[before.x, before.value, before.value]] : [];
       return band([...start, ...run.map((row) => [row.x, row[one.low], row[one.high]])], colour, one.opacity);
     }),
   );
