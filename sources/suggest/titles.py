@@ -10,7 +10,7 @@ from fertility.sources.tables.measures import COUNTS, NOTHING, Meaning, combined
 
 #: Says that counts are in thousands or millions.
 SCALE = re.compile(
-    r"(?i)(?<!per )\b(thousands?|millions?|tausend|tusen(tal)?|milliers|miles de|mil pessoas)\b|千人|"
+    r"(?i)(?<!per )\b(in hundreds|thousands?|millions?|tausend|tusen(tal)?|milliers|miles de|mil pessoas)\b|千人|"
     r"(?<![\d,. ])\s?['(]000|\b(in|x|units?:) ?1[,. ]?000\b|[(\[]1[,. ]?000( \w+)?[)\]]"
 )
 #: Says where a table comes from or when, which changes no figure.
@@ -22,9 +22,10 @@ _PROVENANCE = re.compile(
     r"statistic(s|al) (bureau|office|institute|service))|"
     r"```\w*|contents|notes?|[\W_]*|\d\d?[./]\d\d?[./]\d{4}( [\d:]+)?(?<!01\.01\.\d{4})(?<!31\.12\.\d{4})"
 )
+#: Q1 and H1 are parts of a year, and no table's number.
 _TABLE_NUMBER = re.compile(
     r"^((table|tabell|tabelle|tabla|tabela|tableau):? [a-z.]*\d\S*|"
-    r"(?!\d{4}\b(?!:))[a-z]*\d\w*[.:]?(?= [^\d]))( ?[:.-]+)? *"
+    r"(?!\d{4}\b(?!:)|[qh][1-4]\b)[a-z]*\d\w*[.:]?(?= [^\d]))( ?[:.-]+)? *"
 )
 _YEAR = r"(?<![\d,.])(?:1[6-9]|2[01])\d\d(?!\d)"
 _PROVISIONAL = re.compile(r"\b(provisional|preliminary)( figures| results)?\b")
