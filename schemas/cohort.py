@@ -86,7 +86,7 @@ class Summary(c.ByCohort, c.OfPlaces):
     sd_age = c.sd_age
     last_age = c.last_age
     ccf_so_far = amount("Fertility up to last_age, where the cohort's rates start by age 15.", "births per woman")
-    reason = text("Why ccf, ccf_40 or childless is NULL.")
+    reason = text("Why ccf, ccf_40 or childless is NULL, or should not be cited.")
     basis = _basis
     graduated = c.graduated
     is_projected = flag("True where some or all of the cohort's rates are a provider's projection.")

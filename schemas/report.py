@@ -127,8 +127,8 @@ class _WholeCountryYear(c.ByWholeCountry):
 class CountryYear(_WholeCountryYear, _Headlines):
     """The best figure of each headline measure, for each whole country and year. It holds no projection.
 
-    The measures of one row may come from several sources, so they need not fit together to the last digit. Where
-    they must, take one source from period.summary.
+    The measures of one row may come from several sources, which can draw a country's borders differently. Never divide
+    one by another: take one source from period.summary, whose `reason` also explains a NULL.
     """
 
     formula = "The yearly rows of report.indicator where is_best is true."

@@ -33,8 +33,8 @@ class Indicator(c.ByWholeCountry):
 
     full_name = "report.indicator"
     formula = (
-        "The best has no reason against it. It is no projection, is of the newest revision, is yearly, is of one "
-        "release, and is first by core.source.rank, in that order."
+        "The best has no reason against it. It is no projection, is of the newest revision, is yearly, fits the "
+        "counts, is of one release, and is first by core.source.rank, in that order."
     )
     needs = _NEEDS
     partition = "iso3"
@@ -55,7 +55,7 @@ class Indicator(c.ByWholeCountry):
         )
     )
     is_best = required(flag("True in one row of each country, year and indicator, unless all have a reason."))
-    is_break = required(flag("True where the best series changes its source, territory or definition at this row."))
+    is_break = required(flag("True where the best series changes its source, revision, territory or definition at this row."))
     reason = text("Why the figure is passed over, whatever the rank of its source.")
 
 
@@ -82,8 +82,12 @@ _Measures = type(
 
 
 class Yearbook(_Named, _Measures):
-    """One row a country: the newest value of each measure that is no projection, with its own year and source."""
+    """One row a country: the newest value of each measure that is no projection, with its own year and source.
+
+    For a NULL, see `reason` in report.indicator and in the summary tables.
+    """
 
     full_name = "report.yearbook"
     formula = "The newest best row of report.indicator. A five-year period counts as of its first year."
     needs = _NEEDS
+    partition = "iso3"

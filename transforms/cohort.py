@@ -15,7 +15,7 @@ from fertility.transforms.ages import (
     where_known,
 )
 from fertility.transforms.birth_order import RADIX
-from fertility.transforms.choosing import otherwise, published, sentences, side_by_side, why_null
+from fertility.transforms.choosing import first_reason, otherwise, published, sentences, side_by_side, why_null
 from fertility.transforms.declare import Frame, table
 from fertility.transforms.keys import COHORT, IS_PROJECTION, LAST_ORDER, with_kind
 from fertility.transforms.parity import distribution, moments
@@ -141,10 +141,12 @@ def parity(
 
 
 def _reason() -> pl.Expr:
+    too_few = (pl.col("childless") < 0.01) & (pl.col("parity_basis") != "census")
     return sentences(
         why_null("ccf", "No ccf: it needs sound rates at every age from 15 to 49."),
         why_null("ccf_40", "No ccf_40: it needs sound rates at every age from 15 to 39."),
         why_null("childless", "No childless: it needs sound rates of all birth orders up to age 49, or a census."),
+        first_reason((too_few, "Do not cite childless: it is below what sterility alone gives.")),
     )
 
 

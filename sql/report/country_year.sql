@@ -21,14 +21,6 @@ wide AS (
     )
     USING first(value) AS value, first(source) AS source, first(country) AS country, first(basis) AS basis
     GROUP BY iso3, year
-),
--- One name for all of a country's years, whichever sources they come from.
-names AS (
-    SELECT places.iso3, first(name ORDER BY name = country, rank, country) AS name
-    FROM core.country AS places
-    JOIN core.source USING (source)
-    SEMI JOIN leading_measure USING (source, country)
-    GROUP BY ALL
 )
 SELECT
     years.iso3, years.year, names.name, years.source, years.status, breaks.is_break,
@@ -47,7 +39,7 @@ SELECT
     if(adjusted.reason IS NULL, adjusted.tfr_bf_no_order, NULL) AS tfr_bf_no_order,
     nrr_value AS nrr, renewal.replacement_tfr, nrr_source
 FROM leading_measure AS years
-JOIN names USING (iso3)
+JOIN (SELECT iso3, name FROM report.yearbook) AS names USING (iso3)
 JOIN breaks USING (iso3, year)
 JOIN wide USING (iso3, year)
 LEFT JOIN period.summary AS general

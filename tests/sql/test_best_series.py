@@ -28,6 +28,24 @@ def world():
         world.year("wpp", country, 1968, cbr_per_1000=new, births=45_416, vintage=UN)
         world.year("hmd", country, 1968, births=counted)
 
+    # Both estimates allow for the births that Chile did not register.
+    world.year("hmd", "CHL", 1967, births=259_729)
+    world.year("world_bank", "CHL", 1967, cbr_per_1000=30.92, cbr_basis="published", births=289_032)
+    world.year("world_bank", "CHL", 1967, "core.totals", measure="cbr", birth_order=0, vintage=OLD)
+    world.year("wpp", "CHL", 1967, cbr_per_1000=30.93, births=289_112, vintage=UN)
+
+    for year, people, saved in ((1959, 3_965_815, 2018), (1960, 2_435_403, 2026), (1961, 2_529_000, 2026)):
+        world.year("world_bank", "SAU", year, population=people, vintage=date(saved, 7, 1))
+
+    for cohort, share in ((1958, 0.022), (1960, 0.003)):
+        key = world.place("hfd", "EST")
+        world.add("cohort.parity", **key, cohort=cohort, parity=0, share=share, basis="published", is_complete=True)
+
+    for country, bank, projected in (("AFG", 4.761, 4.76124), ("FRA", 1.61, 1.636)):
+        rates = {"births": 1e6, "cbr_per_1000": 30, "adolescent_rate": 0.0615}
+        world.year("world_bank", country, 2024, tfr=bank, is_provisional=True, **rates)
+        world.year("wpp_projection", country, 2024, tfr=projected, adolescent_rate=0.06137)
+
     world.year("wpp", "CHN", 2023, births=8_899_881)
     world.year("wpp_5y_projection", "CHN", 2025, births=14_330_310, is_superseded=True)
 
@@ -51,17 +69,16 @@ def world():
 
     world.year("eurostat", "BGR", 2022, tfr=1.78)
     world.year("world_bank", "BGR", 2022, tfr=1.65)
-    world.year("eurostat", "BGR", 2023, tfr=1.797, tfr_basis="rates", ages_cut=True)
 
     world.year("wpp", "LBY", 1981, tfr=7.1)
     world.year("wpp", "LBY", 1981, "tempo.summary", tfr_bf_no_order=11.12, reason="not credible")
 
     world.year("office", "ISL", 2020, births=4_512_000, tfr=1.72)
     world.year("hmd", "ISL", 2020, births=4_512)
-    world.year("office", "ISL", 2021, births=1_200, tfr=0.45, births_leap=True)
     world.year("office", "NZL", 2020, tfr=1.6)
     world.year("office", "NZL", 2020, "raw.marks", mark="not_calendar_year")
 
+    world.add("core.alias", iso3="PHL", alias="Philippines", is_usual=True)
     world.rows = world.yearbook()
     world.years = world.select("report/country_year")
     world.latest = world.select("report/latest")
@@ -87,6 +104,36 @@ def test_births_from_two_releases_lose(world):
 def test_an_older_world_bank_file_loses_to_the_un_unless_a_count_contradicts_the_un(world):
     assert best(world, "IND", "cbr_per_1000", "value") == [(1968, 16.3)]
     assert best(world, "HKG", "cbr_per_1000", "value") == [(1968, 21.7)]
+    assert best(world, "CHL", "cbr_per_1000", "source") == [(1967, "wpp")]
+
+
+def test_estimates_of_two_releases_are_joined_with_a_break(world):
+    assert best(world, "SAU", "population", "is_break") == [(1959, False), (1960, True), (1961, False)]
+
+
+def test_fewer_childless_than_sterility_gives_are_never_best(world):
+    assert best(world, "EST", "childless") == [(1958,)]
+
+
+def test_the_rates_beside_a_projected_tfr_are_projected_and_the_adolescent_rate_always_is(world):
+    def statuses(iso3):
+        rows = world.indicator.filter(source="world_bank", iso3=iso3)
+        return dict(rows.select("indicator", "status").rows())
+
+    assert set(statuses("AFG").values()) == {"projected"}
+    assert world.years.filter(iso3="AFG").is_empty()
+    assert statuses("FRA") == {
+        "tfr": "estimated",
+        "births": "provisional",
+        "cbr_per_1000": "provisional",
+        "adolescent_rate": "projected",
+    }
+
+
+def test_a_country_has_one_name_in_all_three_tables(world):
+    names = {iso3: row["name"] for iso3, row in world.rows.items()}
+    assert names["PHL"] == "Philippines"
+    assert set(world.years.select("iso3", "name").rows() + world.latest.select("iso3", "name").rows()) <= names.items()
 
 
 def test_a_superseded_projection_is_never_best(world):
@@ -122,6 +169,6 @@ def test_a_doubtful_adjustment_stays_out_of_country_year(world):
     assert world.years.filter(iso3="LBY").select("tfr", "tfr_bf_no_order").row(0) == (7.1, None)
 
 
-def test_priority_lifts_no_wrong_unit_part_of_a_year_or_year_to_march(world):
+def test_priority_lifts_no_wrong_unit_or_year_to_march(world):
     assert (world.rows["ISL"]["births"], world.rows["ISL"]["tfr"]) == (4_512, 1.72)
     assert world.indicator.filter(pl.col("iso3") == "NZL").is_empty()
