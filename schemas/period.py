@@ -75,8 +75,9 @@ class Summary(c.ByYear, c.OfPlaces):
     reason = text("Why births, cbr, gfr, tfr or mean_age is NULL, and anything that needs caution.")
     caution = text("The same, without what is NULL only because no file has it. NULL for a year that is sound.")
     withheld = text("The part of caution that tells of figures which contradict each other or demography.")
-    ages_cut = flag("True where the TFR comes from an extract that leaves out some of its provider's ages.")
-    births_leap = flag("True where counted births are over three times off those of the years beside them.")
+    ages_cut = flag(
+        "True where an extract lacks some of its provider's ages. Their sums are then published ones, or NULL."
+    )
     mixed_vintages = flag("True where the births are a published cbr × a population of another release.")
     is_break = flag("True where the provider marks a break in the series, or the territory changes.")
     vintage = c.vintage.meaning_here("The date of the release that the year's births or rates come from.")

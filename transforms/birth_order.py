@@ -11,7 +11,14 @@ from fertility.transforms.core.contradictions import orders_against_tfr
 from fertility.transforms.declare import Frame, table
 from fertility.transforms.keys import LAST_ORDER, OPEN_ORDER, YEAR, is_among
 from fertility.transforms.rates import COUNTED, IS_COUNTED, schedules
-from fertility.transforms.withholding import faults_of, marked, with_their_groups, withheld, withheld_with_reason
+from fertility.transforms.withholding import (
+    cut_short,
+    faults_of,
+    marked,
+    with_their_groups,
+    withheld,
+    withheld_with_reason,
+)
 
 #: Women at the start of a fertility table.
 RADIX = 10_000
@@ -122,9 +129,13 @@ def by_order(
     table: Frame[period.FertilityTable],
     population: Frame[core.Population],
     totals: Frame[core.Totals],
+    births: Frame[core.BirthsByOrder],
+    marks: Frame[raw.Marks],
+    members: Frame[core.Membership],
 ) -> Frame[period.ByOrder]:
     """Each order's sums. The provider's totals are more exact than differences of its cumulative rates."""
     rate, born = pl.col("asfr"), pl.col("table_births")
+    cut = cut_short(births, marks, members)
     sums = (
         asfr.group_by(_ORDER)
         .agg(
@@ -136,6 +147,7 @@ def by_order(
             mean_age_se=poisson.mean_age_se(rate, pl.col("births")),
             sd_age=sd_age(rate),
         )
+        .pipe(withheld, cut, "tfr", "by_age")
         .with_columns(where_known("tfr", "mean_age", "sd_age"))
     )
     tables = (
@@ -158,7 +170,7 @@ def by_order(
     return (
         side_by_side(sums, tables, given, on=_ORDER)
         .join(population.select(*YEAR, women=pl.coalesce("women_15_49", "women_15_44")), on=YEAR, how="left")
-        .join(faults, on=YEAR, how="left")
+        .join(faults_of(faults, cut), on=YEAR, how="left")
         .with_columns(
             is_open=LAST_ORDER,
             births=pl.coalesce("given_births", "by_age"),

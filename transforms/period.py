@@ -24,7 +24,7 @@ from fertility.transforms.ages import (
 from fertility.transforms.borrowing import POPULATION_LENDER
 from fertility.transforms.choosing import basis, published, side_by_side
 from fertility.transforms.core.groups import of_members, sums
-from fertility.transforms.core.limits import births_leap, impossible_counts, impossible_schedules
+from fertility.transforms.core.limits import impossible_counts, impossible_schedules
 from fertility.transforms.core.namesakes import of_two_places
 from fertility.transforms.declare import Frame, table
 from fertility.transforms.keys import IS_ESTIMATE, YEAR, is_among, with_kind
@@ -32,7 +32,14 @@ from fertility.transforms.monthly import whole_years
 from fertility.transforms.period_reasons import with_reasons
 from fertility.transforms.rates import COUNTED, IS_COUNTED, schedules
 from fertility.transforms.registers.inherited_faults import villages, with_their_parents
-from fertility.transforms.withholding import faults_of, marked, with_their_groups, withheld, withheld_with_reason
+from fertility.transforms.withholding import (
+    cut_short,
+    faults_of,
+    marked,
+    with_their_groups,
+    withheld,
+    withheld_with_reason,
+)
 
 _GROUP = ("age", "age_width")
 _BIRTHS, _ASFR, _WOMEN = pl.col("births"), pl.col("asfr"), pl.col("exposure")
@@ -81,7 +88,7 @@ def _standard_women(groups: pl.DataFrame) -> pl.DataFrame:
     return singles.group_by(_GROUP).agg(pl.col("standard").sum())
 
 
-def _of_rates(asfr: pl.DataFrame) -> pl.DataFrame:
+def _of_rates(asfr: pl.DataFrame, cut_births: pl.DataFrame, cut_rates: pl.DataFrame) -> pl.DataFrame:
     rows = asfr.filter(pl.col("basis").is_not_null())
     rows = rows.join(_standard_women(rows), on=_GROUP, maintain_order="left")
     # One birth adds width / exposure to the TFR.
@@ -105,7 +112,12 @@ def _of_rates(asfr: pl.DataFrame) -> pl.DataFrame:
         teenage_births=count_between(_BIRTHS, 15, 19),
         teenage_women=count_between(_WOMEN, 15, 19),
         teenage_rate=count_between(_ASFR * WIDTH, 15, 19) / 5,
-    ).with_columns(where_known("tfr", "variance", "tfr_40", "mean_age", "sd_age", "median_age", "ascbr"))
+    )
+    of_counts = pl.col("rates_basis").is_in(COUNTED)
+    ages_cut = pl.when(of_counts).then(is_among(years, cut_births, YEAR)).otherwise(is_among(years, cut_rates, YEAR))
+    years = years.with_columns(ages_cut=ages_cut, tfr=pl.when(~ages_cut).then("tfr")).with_columns(
+        where_known("tfr", "variance", "tfr_40", "mean_age", "mean_age_se", "sd_age", "median_age", "ascbr")
+    )
     sd = pl.col("sd_age")
     return years.with_columns(
         **poisson.errors_of_sum("tfr", pl.col("tfr"), pl.col("variance"), pl.col("heaviest")),
@@ -114,7 +126,7 @@ def _of_rates(asfr: pl.DataFrame) -> pl.DataFrame:
     )
 
 
-def _of_births(births: pl.DataFrame) -> pl.DataFrame:
+def _of_births(births: pl.DataFrame, cut: pl.DataFrame) -> pl.DataFrame:
     per_year = _BIRTHS / WIDTH
     # An open group holds all ages beyond it, so "under 20" to "40 and over" is as whole as 15 to 44.
     is_open = pl.col("is_open").fill_null(False)
@@ -133,7 +145,7 @@ def _of_births(births: pl.DataFrame) -> pl.DataFrame:
         mean_age_mothers=mean_age(per_year),
         median_age_mothers=median_age(per_year),
     )
-    return years.with_columns(where_known("by_age", "mean_age_mothers", "median_age_mothers"))
+    return withheld(years, cut, "by_age").with_columns(where_known("by_age", "mean_age_mothers", "median_age_mothers"))
 
 
 def _given(totals: pl.DataFrame, months: pl.DataFrame) -> pl.DataFrame:
@@ -199,7 +211,7 @@ def _with_tfr(years: pl.DataFrame) -> pl.DataFrame:
     rates_basis = pl.col("rates_basis")
     # The UN's file of single ages stops at 15 and 49, and its TFR does not.
     is_cut = IS_ESTIMATE & pl.col("lacks_girls") & (pl.col("given_tfr") > 1.001 * pl.col("tfr"))
-    gives_way = ((rates_basis == "published") | is_cut | pl.col("ages_cut")).fill_null(False)
+    gives_way = ((rates_basis == "published") | is_cut).fill_null(False)
     given = {name: pl.col(f"given_{name}") for name in _OF_SCHEDULE}
     ours = {name: pl.when(~gives_way | given[name].is_null()).then(name) for name in _OF_SCHEDULE}
 
@@ -242,7 +254,7 @@ def _with_possible_counts(
 
 def _with_marks(years: pl.DataFrame, marks: pl.DataFrame, *inputs: pl.DataFrame) -> pl.DataFrame:
     files = pl.concat(rows.select(*YEAR, "file_id").unique() for rows in inputs)
-    flags = {"provisional": "is_provisional", "break": "is_break", "ages_cut": "ages_cut"}
+    flags = {"provisional": "is_provisional", "break": "is_break"}
     return years.with_columns(
         *(is_among(years, marked(files, marks, mark), YEAR).alias(name) for mark, name in flags.items()),
         # A geography's mark is of no file of figures.
@@ -282,13 +294,15 @@ def summary(
     faults = (
         faults_of(rows).rename({"reason": name}) for name, rows in (("rates_fault", asfr), ("totals_fault", of_years))
     )
-    years = side_by_side(_of_rates(asfr), _of_births(births), given, population, *faults, on=YEAR)
+    cut_births, cut_rates = (cut_short(rows, marks, members) for rows in (births, rates))
+    of_rates = _of_rates(asfr, cut_births, cut_rates)
+    years = side_by_side(of_rates, _of_births(births, cut_births), given, population, *faults, on=YEAR)
     years = _with_marks(years, marks, births, rates, exposure, totals, raw_months)
     years = _with_possible_counts(_with_births(years, members), countries, members, geography)
     years = _with_tfr(_with_general_rates(years))
-    years = vintages.dated(years, births, rates, totals, raw_months, releases).with_columns(
-        ages_cut=pl.col("ages_cut") & pl.col("tfr_basis").ne_missing("published"),
-        births_leap=births_leap(),
+    years = vintages.dated(years, births, rates, totals, raw_months, releases)
+    years = years.with_columns(
+        ages_cut=pl.col("ages_cut").fill_null(is_among(years, cut_births, YEAR)),
         other_territory=pl.col("territory_gap").is_not_null(),
         is_break=pl.col("is_break") | pl.col("territory_changed").fill_null(False),
         is_provisional=pl.col("is_provisional") | vintages.may_be_projected(years, totals),

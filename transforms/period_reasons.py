@@ -7,14 +7,14 @@ from fertility.transforms.choosing import sentences, why_null
 from fertility.transforms.gaps import why_no_tfr
 from fertility.transforms.keys import YEAR
 from fertility.transforms.poisson import FEW_BIRTHS
+from fertility.transforms.withholding import AGES_CUT
 
 #: The columns that say why something of a year was withheld.
 FAULTS = ("ages_fault", "rates_fault", "totals_fault", "births_fault", "population_fault", "women_fault")
 _CAUTIONS = {
     "few_births": f"Under {FEW_BIRTHS} births: the rates are unreliable, so cite their bounds.",
     "nobody_at_risk": "Nobody was at risk at some ages, whose rates are taken as 0.",
-    "ages_cut": "The file's ages are cut, so its sums leave out the youngest or the oldest mothers.",
-    "births_leap": "The births are over three times off the years beside them, as in a year that is not complete.",
+    "ages_cut": AGES_CUT,
     "other_territory": "The figures cover another territory than the place's population.",
     "mixed_vintages": MIXED_VINTAGES,
     "not_calendar_year": "The year is no calendar year, and is named for the one in which it ends.",

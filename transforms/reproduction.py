@@ -12,6 +12,7 @@ from fertility.transforms.declare import Frame, table
 from fertility.transforms.keys import PLACE, YEAR, with_kind
 from fertility.transforms.matrices import row_keys, widened
 from fertility.transforms.stable import life_table_keys, with_momentum, with_whole_sizes
+from fertility.transforms.withholding import withheld
 
 #: Boys per girl where births by sex are unknown.
 USUAL_SRB = 1.05
@@ -120,6 +121,7 @@ def summary(
     person_years: Frame[core.Population],
     releases: Frame[core.Release],
     members: Frame[core.Membership],
+    years: Frame[period.Summary],
 ) -> Frame[reproduction.Summary]:
     """Each year's reproduction measures, or the provider's NRR where there is no life table."""
     gross, net, age = pl.col("maternity_rate"), pl.col("net_maternity"), pl.col("mean_age_maternity")
@@ -134,6 +136,7 @@ def summary(
             net_mean_age=mean_age(net),
         )
         .join(_intrinsic_growth(maternity), on=YEAR)
+        .pipe(withheld, years.filter("ages_cut"), "grr", "nrr")
         .with_columns(*where_known("grr", "mean_age_maternity"), *where_known("nrr", "intrinsic_growth"))
     )
     below = age.floor().cast(pl.Int32)

@@ -9,6 +9,7 @@ from fertility.transforms.core.groups import of_members
 from fertility.transforms.keys import YEAR, is_among
 
 _REASON = pl.col("reason")
+AGES_CUT = "The file's ages are cut, so they are not added up. Download all ages."
 
 
 def faults_of(*frames: pl.DataFrame) -> pl.DataFrame:
@@ -29,6 +30,11 @@ def with_their_groups(faults: pl.DataFrame, members: pl.DataFrame) -> pl.DataFra
         return faults
     reason = pl.format("The figures of its member {} are withheld.", "member")
     return faults_of(of_members(faults, members).with_columns(reason=reason), faults)
+
+
+def cut_short(rows: pl.DataFrame, marks: pl.DataFrame, members: pl.DataFrame) -> pl.DataFrame:
+    """The years whose `rows` come from an extract without some of its provider's ages. Only their sums are faulty."""
+    return with_their_groups(marked(rows, marks, "ages_cut").with_columns(reason=pl.lit(AGES_CUT)), members)
 
 
 def withheld(rows: pl.DataFrame, faults: pl.DataFrame, *values: str) -> pl.DataFrame:

@@ -9,7 +9,7 @@ KINDS = (
     informs("end_groups", "The women stop before age 50, so older and younger mothers count in the end groups."),
     withholds("group_not_formed", "A source cannot form one of the project's groups."),
     withholds("group_without_ages", "A group has no TFR, because its members have no women and births by age."),
-    withholds("impossible_figure", "A figure lies beyond what any population can have, as after a wrong unit."),
+    withholds("impossible_figure", "No population can have a figure, as after a wrong unit or with part of a year."),
     withholds("impossible_parity", "A cohort has more births of an order than women who could have had them."),
     withholds("incomplete_group", "A group has no figure in a year where one of its members has none."),
     withholds("marital_births", "The births inside and outside marriage do not add up to all births."),

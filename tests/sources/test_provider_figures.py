@@ -21,12 +21,12 @@ AGES_15_TO_44 = rb"Y(1[5-9]|[23][0-9]|4[0-4])"
 
 def test_a_cut_extract_takes_eurostats_total(data, tmp_path):
     year = bulgaria(data, tmp_path, b"TOTAL|" + AGES_15_TO_44)
-    assert (year["tfr"], year["tfr_basis"], year["ages_cut"]) == (1.81442, "published", False)
+    assert (year["tfr"], year["tfr_basis"], year["mean_age"]) == (1.81442, "published", None)
 
 
-def test_a_cut_extract_without_the_total_says_so(data, tmp_path):
+def test_a_cut_extract_without_the_total_gives_no_tfr(data, tmp_path):
     year = bulgaria(data, tmp_path, AGES_15_TO_44)
-    assert year["ages_cut"] and "ages are cut" in year["reason"]
+    assert year["tfr"] is None and "ages are cut" in year["reason"]
 
 
 def test_the_holy_see_has_the_uns_own_crude_birth_rate(tmp_path):

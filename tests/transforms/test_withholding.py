@@ -148,7 +148,49 @@ def test_years_before_a_province_joined_are_of_another_territory_without_hmd():
     assert years.drop_nulls("territory_gap")["year"].to_list() == [1924, 1925]
 
 
-def test_a_year_that_is_not_complete_has_a_caution_and_its_neighbours_have_none():
-    counts = {2019: 114_523, 2020: 113, 2021: 114_263, 2022: 104_734, 2023: 24_000}
-    given = rows(*({"year": year, "value": count} for year, count in counts.items()), measure="births")
-    assert Tables(totals=given)["period.summary"].drop_nulls("caution")["year"].to_list() == [2020, 2023]
+@pytest.mark.parametrize(
+    ("counts", "withheld"),
+    [
+        ([114_523, 113, 114_263, 104_734, 24_000], [1, 4]),
+        ([114_523, 113, 114_263], [1]),
+        ([24_000, 114_263, 104_734], [0]),
+        ([104_734, 24_000], [0, 1]),
+        ([406_319, 838_137, 811_776], []),
+        ([900, 90, 900], []),
+    ],
+)
+def test_births_three_times_off_the_years_beside_them_are_withheld(counts, withheld):
+    """France's births doubled in 1920. Of only two years that are far apart, either may be the wrong one."""
+    given = rows(*({"year": 2000 + n, "value": count} for n, count in enumerate(counts)), measure="births")
+    years = Tables(totals=given, places=countries("X"))["period.summary"]
+    assert years["births"].to_list() == [None if n in withheld else count for n, count in enumerate(counts)]
+    assert years["withheld"].str.contains("three times").arg_true().to_list() == withheld
+
+
+@pytest.mark.parametrize(("women", "tfr", "born"), [(10_000, None, None), (2_500, approx(1.5), 750)])
+def test_a_quarter_of_the_births_gives_no_rates_unless_the_women_fell_too(women, tfr, born):
+    sizes = {2021: (1, 10_000), 2022: (1, 10_000), 2023: (0.25, women)}
+    tables = Tables(
+        births=[row for year, (k, _) in sizes.items() for row in by_age(year=year, births=[n * k for n in BIRTHS])],
+        population=[row for year, (_, count) in sizes.items() for row in by_age(year=year, women=count)],
+    )
+    assert tables["period.summary"].select("tfr", "births").rows()[1:] == [(approx(1.5), 3000), (tfr, born)]
+    assert tables["period.asfr"].filter(year=2023)["asfr"].count() == (7 if born else 0)
+
+
+def test_cut_ages_keep_their_rates_and_give_no_sums_but_the_published_ones():
+    ages = range(15, 45, 5)
+    first = {"births_1": [n / 2 for n in BIRTHS]}
+    tables = Tables(
+        rates=[row for code in "AB" for row in by_age(ages, country=code, asfr=[n / 10_000 for n in BIRTHS])],
+        totals=total("B", "tfr", 1.5),
+        births=by_age(ages, country="C", births=BIRTHS, **first),
+        population=by_age(ages, country="C", women=10_000),
+        marks=rows(*({"country": code} for code in "ABC"), mark="ages_cut"),
+    )
+    years = tables["period.summary"]
+    assert years.select("tfr", "mean_age", "births").rows() == [(None,) * 3, (1.5, None, None), (None,) * 3]
+    assert years["reason"].str.contains("ages are cut").all()
+    assert years["adolescent_rate"].to_list() == approx([0.005] * 3)
+    assert tables["period.asfr"]["asfr"].count() == 18
+    assert tables["reproduction.summary"]["grr"].count() == tables["period.by_order"]["tfr"].count() == 0

@@ -12,6 +12,9 @@ _IS_COUNTRY = pl.col("is_country")
 _CHECK_UNITS = "Check the units."
 #: A subgroup, such as a campus or the unmarried, can lie this many times below the lowest rate of a whole country.
 _LOWER_IN_PARTS = 20
+#: Even war and famine only halve a birth rate from one year to the next.
+_LEAP, _BEYOND_CHANCE = 3, 1_000
+_LEAPS = "The births are over three times off those of the years beside them. Check that the year is complete."
 
 
 def printed(value: pl.Expr) -> pl.Expr:
@@ -61,6 +64,26 @@ _COUNTRY_BIRTHS = _Limits("A country's number of births in millions", 0, 40e6, 1
 _COUNTRY_PEOPLE = _Limits("A country's population in millions", 0, 2e9, 1e-6)
 
 
+def _with_leap(years: pl.DataFrame, births: pl.Expr, people: pl.Expr) -> pl.DataFrame:
+    """Add `leap`: why a year is withheld whose counted births stand apart from the years beside it.
+
+    A district or a subgroup can triple in size, so where `people` are unknown only a whole country is judged.
+    """
+    counted, last_year = pl.col("counted"), pl.col("last_year")
+    years = years.with_columns(counted=pl.when(~IS_ESTIMATE).then(births), at_risk=people).with_columns(
+        last_year=neighbour(counted, -1), shrinkage=ratio(neighbour(pl.col("at_risk"), -1), pl.col("at_risk"))
+    )
+    change = counted / last_year * pl.coalesce("shrinkage", pl.when(_IS_COUNTRY).then(1))
+    is_apart = ~change.is_between(1 / _LEAP, _LEAP) & (pl.max_horizontal(counted, last_year) >= _BEYOND_CHANCE)
+    before, after = pl.col("before"), pl.col("after")
+    years = years.with_columns(before=pl.when(change.is_not_null()).then(is_apart))
+    years = years.with_columns(after=neighbour(before, 1))
+    # A first or last year has one neighbour, and is sound if that one is also apart from the year beyond it.
+    is_first = before.is_null() & after & ~neighbour(after, 1).fill_null(False)
+    is_last = after.is_null() & before & ~neighbour(before, -1).fill_null(False)
+    return years.with_columns(leap=pl.when((before & after) | is_first | is_last).then(pl.lit(_LEAPS)))
+
+
 def with_is_country(rows: pl.DataFrame, countries: pl.DataFrame) -> pl.DataFrame:
     """Add `is_country`, which the limits ask for."""
     whole = countries.drop_nulls("iso3").select(*PLACE, is_country=True)
@@ -89,13 +112,17 @@ def impossible_schedules(rates: pl.DataFrame, countries: pl.DataFrame) -> pl.Dat
         women.sum(),
         tfr=(rate * WIDTH).sum(),
         is_whole=total(rate).is_not_null(),
+        has_all_births=total(births).is_not_null(),
         women_per_age=(women / WIDTH).mean(),
         crowded_age=pl.when(too_many).then("age").min(),
     )
     beyond_chance = (pl.col("women_per_age") * _TFR.low >= 3).fill_null(True)
     of_tfr = _TFR.reason(tfr, applies=(tfr > _TFR.high) | (pl.col("is_whole") & beyond_chance))
     of_age = pl.format(f"There are more births than women at age {{}}. {_CHECK_UNITS}", "crowded_age")
-    return with_is_country(years, countries).with_columns(reason=pl.coalesce(of_tfr, of_age))
+    years = _with_leap(
+        with_is_country(years, countries), pl.when("has_all_births").then(births), pl.when(women > 0).then(women)
+    )
+    return years.with_columns(reason=pl.coalesce(of_tfr, of_age, "leap"))
 
 
 def is_impossible_tfr(tfr: pl.Expr) -> pl.Expr:
@@ -111,7 +138,7 @@ def impossible_counts(years: pl.DataFrame, countries: pl.DataFrame) -> pl.DataFr
     births, people, women = pl.col("births"), pl.col("population"), pl.coalesce("women_15_49", "women_15_44")
     of_people, of_women = pl.col("population_fault"), pl.col("women_fault")
     outnumbered = pl.when(women > 1.001 * people).then(pl.lit(f"There are more women than people. {_CHECK_UNITS}"))
-    rows = with_is_country(years, countries).with_columns(
+    rows = _with_leap(with_is_country(years, countries), births, pl.coalesce(women, people)).with_columns(
         population_fault=pl.coalesce(
             _CBR.reason_of_counts(births, people), _COUNTRY_PEOPLE.reason(people, applies=_IS_COUNTRY)
         ),
@@ -122,18 +149,7 @@ def impossible_counts(years: pl.DataFrame, countries: pl.DataFrame) -> pl.DataFr
         births_fault=pl.coalesce(
             pl.when(~fit_one).then(pl.coalesce(of_people, of_women)),
             _COUNTRY_BIRTHS.reason(births, applies=_IS_COUNTRY),
+            pl.when(of_people.is_null(), of_women.is_null()).then("leap"),
         ),
         population_fault=pl.coalesce(of_people, pl.when(of_women.is_null()).then(outnumbered)),
     )
-
-
-def births_leap() -> pl.Expr:
-    """Whether counted births stand apart from the years beside them. Even war and famine only halve them."""
-    births = pl.col("births")
-
-    def is_apart(other: pl.Expr) -> pl.Expr:
-        larger = pl.max_horizontal(births, other)
-        return pl.when(other.is_not_null()).then((larger > 3 * pl.min_horizontal(births, other)) & (larger >= 1000))
-
-    before, after = (is_apart(neighbour(births, step)) for step in (-1, 1))
-    return ~IS_ESTIMATE & before.fill_null(False) & after.fill_null(True)
