@@ -55,7 +55,7 @@ class Indicator(c.ByWholeCountry):
         )
     )
     is_best = required(flag("True in one row of each country, year and indicator, unless all have a reason."))
-    is_break = required(flag("True where the best series changes its source, revision, territory or definition at this row."))
+    is_break = required(flag("True where the best series changes its source, revision, territory or definition."))
     reason = text("Why the figure is passed over, whatever the rank of its source.")
 
 
