@@ -70,7 +70,7 @@ def test_an_ordinary_table_loads_as_it_is(content, others):
     [
         ("Births in hospital\nYear,Age,Male,Female\n2023,15-19,26,24\n", "babies or people"),
         ("Female births and women by age 2023\nAge,Births,Women\n15-19,24,900\n", "whom or what it counts"),
-        (f"H1 live births by age\n{PLAIN}", "'h1'"),
+        (f"H1 live births by age\n{PLAIN}", "title is 'H1"),
         (f"Live births by age\n{PLAIN}Figures in hundreds\n", "in hundreds"),
         ("Live births by age (provisional)\nAge,2022,2023\n15-19,50,50\n", "'provisional'"),
     ],
