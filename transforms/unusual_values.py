@@ -106,12 +106,14 @@ def unusual_value(
     """Figures of calendar years that a demographer would not believe."""
     whole = years.join(places.drop_nulls("iso3"), on=PLACE, how="semi", maintain_order="left")
     large = years.filter(pl.col("few_births").ne_missing(True))
+    # From 2,000 births on, chance does not take the sex ratio out of its range.
+    sexed = renewal.join(years.filter(_BIRTHS < 2000), on=YEAR, how="anti", maintain_order="left")
     return pl.concat(
         [
             *(usual.findings(years) for usual in _OF_YEARS),
             *(usual.findings(large) for usual in _OF_MANY_BIRTHS),
             _ASFR.findings(rates),
-            _SRB.findings(renewal),
+            _SRB.findings(sexed),
             _ADJUSTED.findings(adjusted.filter(pl.col("reason").is_null())),
             _leaps(years),
             _misfits(whole),

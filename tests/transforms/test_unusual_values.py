@@ -43,3 +43,9 @@ def test_births_that_leap(source, severity):
 def test_a_cohort_is_named_by_its_year_of_birth():
     cohorts = pl.DataFrame({"country": "SWE", "cohort": [1950, 1951], "ccf": [2.0, 20.0]})
     assert "Completed fertility is 20 for the women born in 1951" in unusual_cohort(cohorts)["message"].item()
+
+
+@pytest.mark.parametrize(("births", "count"), [(27.0, 0), (114_870.0, 1)])
+def test_an_odd_sex_ratio_among_few_births_is_chance(births, count):
+    renewal = pl.DataFrame({"source": "own", "country": "SWE", "year": [2015], "srb": 19 / 8})
+    assert findings({"births": births}, renewal=renewal).height == count
