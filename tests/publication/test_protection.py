@@ -231,6 +231,12 @@ def test_the_shares_of_a_divided_district_give_no_count_away(seed):
     assert exposed({cell: ranges[cell] for cell in small}) == []
 
 
+def test_shares_are_protected_where_no_place_is_counted():
+    true = cells_of({}, {"X": [0.9, 12, 30], "Y": [2.1, 28, 70]}, {"X": [3000] * 3, "Y": [7000] * 3})
+    _, _, by_age = published(replace(true, years=true.years.with_columns(is_divided=True)))
+    assert by_age["mark"].to_list() == ["c"] * 6
+
+
 def test_a_birth_of_unknown_age_does_not_give_the_others_away():
     """It is shared out like A's 20 others, so the fractions in N's rates would be a twentieth of A's counts."""
 

@@ -47,7 +47,7 @@ class Grid:
         years, ages = cells.years, cells.ages
         places, groups = years["country"].to_list(), sorted(set(ages["age"]))
         numbers = {place: row for row, place in enumerate(places)}
-        rows = ages["country"].replace_strict(numbers, return_dtype=pl.Int64).to_numpy()
+        rows = np.array([numbers[place] for place in ages["country"]], np.intp)
         columns = np.searchsorted(groups, ages["age"].to_numpy())
         births, weight, at = (np.full((len(places), len(groups) + 1), blank) for blank in (np.nan, 0.0, 0.0))
         for matrix, name in ((births, "births"), (weight, "weight"), (at, "at")):

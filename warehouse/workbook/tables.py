@@ -1,7 +1,7 @@
 """The sheets of figures."""
 
 import calendar
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import polars as pl
@@ -62,7 +62,7 @@ def _letters(letters: str, mark: pl.Expr = _MARK) -> list[pl.Expr]:
     return [pl.when(mark.str.contains(letter)).then(pl.lit(f"[{letter}]")) for letter in letters]
 
 
-def _sheet(title: str, rows: pl.DataFrame, figures: list[Column], notes: list[pl.Expr], *remarks: str) -> Sheet:
+def _sheet(title: str, rows: pl.DataFrame, figures: list[Column], notes: Sequence[pl.Expr], *remarks: str) -> Sheet:
     """A table that explains the shorthand which it uses, and has a column of notes if it needs one."""
     rows = rows.with_columns(notes=pl.concat_str(notes, separator=" ", ignore_nulls=True).replace("", None))
     used = "".join(rows["notes"].drop_nulls().unique())
