@@ -157,7 +157,6 @@ def folded(table: type[Table], frame: pl.DataFrame) -> pl.DataFrame:
 
 
 def unfolded(table: type[Table], stored: pl.DataFrame) -> pl.DataFrame:
-    """Stored rows as a frame of their table. A column that an older file lacks is NULL."""
-    listed = [name for name in table.listed if name in stored]
+    """Stored rows as a frame of their table."""
     labelled = stored.with_columns(pl.col(name).cast(pl.Categorical) for name in LABELS if name in stored)
-    return typed(table, labelled.explode(listed) if listed else labelled)
+    return typed(table, labelled.explode(table.listed) if table.listed else labelled)

@@ -125,8 +125,14 @@ def test_its_warehouse_is_read_without_a_change(old, tmp_path):
     assert "Human Fertility Database" in (tmp_path / "out/ABOUT.txt").read_text()
     says(old, "report", "-o", tmp_path / "page.html")
     assert "Human Fertility Database" in (tmp_path / "page.html").read_text("utf-8")
-    assert "2003" in says(old, "forecast", "--country", "SWE", "--source", "hfd")
     assert checksum(old) == before
+
+
+def test_a_new_forecast_needs_one_refresh(old, refreshed):
+    forecast = ("forecast", "--country", "SWE", "--source", "hfd")
+    with pytest.raises(fertility.FertilityError, match="Run `fertility refresh` first"):
+        says(old, *forecast)
+    assert "2003" in says(refreshed, *forecast)
 
 
 def test_its_last_run_is_rolled_back(old):

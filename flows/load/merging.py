@@ -125,7 +125,7 @@ def merge_places(
             others = new[table].filter(~is_named)
             new[table] = pl.concat([new[table].filter(is_named), _without(others, plan.forgotten)])
             if table is raw.Places:
-                stayed_out += others.join(_datasets(plan.forgotten), on=DATASET, how="semi")["file_id"]
+                stayed_out.extend(others.join(_datasets(plan.forgotten), on=DATASET, how="semi")["file_id"])
     if not old:
         return MergedRows({}, MergeLog())
     merged = merge(old, new, superseded, plan.successions)

@@ -81,7 +81,7 @@ def test_a_correction_from_before_the_fingerprints_were_kept_also_stands(tmp_pat
 
 def test_a_mistyped_year_or_place_goes_with_its_correction(tmp_path):
     db, file = tmp_path / "w.duckdb", tmp_path / "a.csv"
-    refresh(db, write(file, {("N", 2019): 400, ("N", 2200): 500, ("Suoth", 2019): 300}))
+    refresh(db, write(file, {("N", 2019): 400, ("N", 2022): 500, ("Suoth", 2019): 300}))
     right = {("N", 2019): 400, ("N", 2020): 500, ("South", 2019): 300}
     outcome = refresh(db, write(file, right))
     assert held(db) == right and rows(db, "SELECT country FROM core.country ORDER BY 1") == [("N",), ("South",)]

@@ -53,6 +53,13 @@ def test_a_namesake_is_renamed_with_its_index_and_its_views_follow(db):
         assert run == 2 and "renamed to core.release_own_own" in message
 
 
+def test_a_namesake_that_a_foreign_key_holds_is_named(db):
+    theirs = "CREATE TABLE core.release (n INT PRIMARY KEY); CREATE TABLE core.notes (n INT REFERENCES core.release)"
+    alter(db, WITHOUT_A_TABLE.format("core.release") + theirs)
+    with pytest.raises(fertility.FertilityError, match=r"now has a table core\.release.*foreign key"):
+        connect(db)
+
+
 def test_own_rows_leave_a_source_that_they_shared_with_its_provider(db):
     options = json.dumps([{"source": "eurostat", "country": None}])
     shared = f"""

@@ -66,7 +66,7 @@ def migrated_copy(file: Path, label: str) -> Path:
             except (OSError, duckdb.Error) as error:
                 raise FertilityError(
                     f"{label} was written by an earlier version, and a copy of it in {tempfile.gettempdir()} could "
-                    f"not be brought up to date: {str(error).splitlines()[0]}. The file was left untouched."
+                    f"not be brought up to date: {str(error).splitlines()[0].rstrip('.')}. The file was left untouched."
                 ) from error
             _copies[file, state] = folder / file.name
         return _copies[file, state]

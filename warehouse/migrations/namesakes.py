@@ -4,7 +4,10 @@ import json
 from collections.abc import Iterator
 from typing import Any
 
+import duckdb
+
 from fertility.schemas.catalog import tables
+from fertility.schemas.errors import FertilityError
 from fertility.warehouse.analysts import built_ins_first
 from fertility.warehouse.connection import Connection, identifier, literal
 from fertility.warehouse.migrations.renaming import free_name, name_taken
@@ -17,7 +20,13 @@ def rename(connection: Connection) -> None:
     held = dict(connection.execute(f"{query} WHERE table_catalog = current_database()").fetchall())
     for name in sorted((tables().keys() - listed) & held.keys()):
         new = free_name(name, {*held, *tables()})
-        _rename(connection, "VIEW" if held[name] == "VIEW" else "TABLE", name, new)
+        try:
+            _rename(connection, "VIEW" if held[name] == "VIEW" else "TABLE", name, new)
+        except duckdb.DependencyException:
+            raise FertilityError(
+                f"fertility now has a table {name}, and DuckDB cannot rename yours while a foreign key refers to it. "
+                "Copy it and the tables that refer to it to other names, and drop them. The file was left untouched."
+            ) from None
         _redirect_views(connection, name, new)
         name_taken(
             connection,
