@@ -50,6 +50,6 @@ def sheet(earlier: Published, now: Published, since: str) -> Sheet:
             "A figure that is confidential in either edition is not listed. Nor are bounds and months.",
         ]
     amounts = (("earlier", "Earlier edition"), ("value", "Present edition"), ("change", "Change"))
-    columns = [*place_columns(rows), Column("figure", "Figure", 38), Column("ages", "Age of mother", 10)]
+    columns = [*place_columns(rows), Column("figure", "Figure", 42), Column("ages", "Age of mother", 10)]
     columns += [Column(name, heading, 10, "decimals") for name, heading in amounts]
     return Sheet("Revisions", f"Revisions since {since}", columns, rows, remarks)

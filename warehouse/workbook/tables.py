@@ -22,7 +22,7 @@ MEASURES = {
     "women": "Women",
 }
 _SHORTHAND = {"c": "confidential", "e": "estimated", "p": "provisional", "u": "unreliable", "x": "not available"}
-_BOUNDS = {"tfr": "TFR", "mean_age": "Mean age", "mean_age_first_birth": "Age at first birth"}
+_BOUNDS = {"tfr": "TFR", "mean_age": "Mean age", "mean_age_first_birth": "First birth"}
 _ROW = ("country", "year")
 _MARK = pl.col("mark").fill_null("")
 _YEAR = pl.col("year")
