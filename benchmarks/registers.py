@@ -76,7 +76,8 @@ def _cluster() -> Iterator[tuple[str, str]]:
     from fertility.flows.operate.server import serving
 
     workers = {"host": "127.0.0.1", "dashboard_address": None, "n_workers": 2, "threads_per_worker": 1}
-    with serving(lasting=True) as server, LocalCluster(**workers) as cluster:
+    cluster = LocalCluster(**workers)
+    with cluster, serving(lasting=True) as server:
         yield server.url, cluster.scheduler_address
 
 
