@@ -1,6 +1,5 @@
 """What a warehouse holds, in the few figures that a summary or `status` shows."""
 
-from collections.abc import Collection
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -37,35 +36,26 @@ class Overview:
     reconciliation_by_source: _Rows = field(default_factory=list)
 
 
-def _filled_rows(table: type[Table], stored: Collection[str]) -> str:
+def _filled_rows(table: type[Table]) -> str:
     """SQL that counts the rows which hold what the table is for. A model's rows may hold nothing but a reason."""
     main = _MAIN_COLUMNS.get(table.full_name, table.headline[:1])
     if not main and "reason" in table.columns:
         main = [name for name, one in table.columns.items() if one.type == "DOUBLE" and not name.endswith(_REPEATED)]
-    listed = ", ".join(identifier(name) for name in main if name in stored)
+    listed = ", ".join(identifier(name) for name in main)
     return f"count(coalesce({listed}))" if listed else "count(*)"
 
 
 def _counts(connection: Connection) -> tuple[dict[str, int], dict[str, str]]:
-    # The file's own dictionary, since an earlier release wrote fewer tables and columns.
-    query = "SELECT table_name, any_value(filled_by), list(column_name) FROM meta.dictionary GROUP BY table_name"
-    needs, stored = {}, {}
-    for name, need, columns in connection.execute(query).fetchall():
-        needs[name], stored[name] = need, columns
-    known = {
-        name: table
-        for name, table in tables().items()
-        if name in needs and name.startswith(_RESULTS) and not table.is_setting
-    }
+    known = {name: table for name, table in tables().items() if name.startswith(_RESULTS) and not table.is_setting}
     query = " UNION ALL ".join(
-        f"SELECT '{name}', count(*), {_filled_rows(table, stored[name])} FROM {name}" for name, table in known.items()
+        f"SELECT '{name}', count(*), {_filled_rows(table)} FROM {name}" for name, table in known.items()
     )
     counted = {name: (rows, filled) for name, rows, filled in connection.execute(query).fetchall()}
     unfilled = {}
     for name, table in known.items():
         rows, filled = counted[name]
-        if not filled and needs[name]:
-            unfilled[f"{name}.{table.headline[0]}" if rows and table.headline else name] = needs[name]
+        if not filled and table.needs:
+            unfilled[f"{name}.{table.headline[0]}" if rows and table.headline else name] = table.needs
     return {name: counted[name][0] for name in known} | _model_counts(connection), unfilled
 
 

@@ -12,14 +12,17 @@ _SURVEY = next(origin for origin in ORIGINS.values() if origin.is_survey)
 
 
 def is_confidential(options: str | None, source: str | None = None) -> bool:
-    """Whether the options that meta.file has for a file make a source confidential, or any if none is named."""
+    """Whether the options that meta.file has for a file make a source confidential, or any if none is named.
+
+    A source need not have the name that its input gave, so it is public only where a public input of the file names it.
+    """
     stored = json.loads(options or "[]")
+    confidential, public = set(), set()
     for one in stored if isinstance(stored, list) else [stored]:
         mapping = one.get("mapping") or {}
         said = mapping.get("records") if mapping.get("confidential") is None else mapping["confidential"]
-        if said and (source is None or (one.get("source") or source).strip() == source):
-            return True
-    return False
+        (confidential if said else public).add((one.get("source") or "").strip())
+    return bool(confidential) and ("" in confidential or source not in public - confidential)
 
 
 def sources(

@@ -109,3 +109,14 @@ def test_findings_lose_their_details_unless_they_concern_an_open_source_alone(ma
     assert not leaks(str(rows))
     assert ("unusual_value", "open", "SWE", "4242 births") in rows
     assert {("unusual_value", "register", None), ("my_test", None, None)} <= {row[:3] for row in rows}
+
+
+@pytest.mark.parametrize("key", ["projection = true", "year_ends = 3"])
+def test_a_source_stays_confidential_under_the_name_that_its_key_gives_it(key, tmp_path):
+    (tmp_path / "register.csv").write_text(table(MARKED))
+    project = f'[[input]]\npath = "register.csv"\nsource = "register"\nconfidential = true\n{key}\n'
+    (tmp_path / "fertility.toml").write_text(project)
+    fertility.refresh(project=tmp_path, direct=True)
+    with fertility.connect(tmp_path / "fertility.duckdb") as connection:
+        ((source, is_confidential),) = connection.sql("SELECT source, is_confidential FROM core.source").fetchall()
+    assert source != "register" and is_confidential

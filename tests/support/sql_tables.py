@@ -16,12 +16,12 @@ class Tables:
         self.db = duckdb.connect()
         self.db.execute("; ".join(f"CREATE SCHEMA {layer}" for layer in LAYERS))
 
-    def _create(self, name):
+    def create(self, name):
         columns = ", ".join(f'"{label}" {column.type}' for label, column in stored_columns(tables()[name]).items())
         self.db.execute(f"CREATE TABLE IF NOT EXISTS {name} ({columns})")
 
     def add(self, table, /, **row):
-        self._create(table)
+        self.create(table)
         labels = ", ".join(f'"{label}"' for label in row)
         self.db.execute(f"INSERT INTO {table} ({labels}) VALUES ({', '.join('?' * len(row))})", list(row.values()))
 
@@ -30,7 +30,7 @@ class Tables:
         text = (resources.files("fertility.sql") / f"{path}.sql").read_text()
         for name in tables():
             if name in text:
-                self._create(name)
+                self.create(name)
         name = path.replace("checks/", "main.").replace("/", ".")
         self.db.execute(f"CREATE OR REPLACE TABLE {name} AS {text}")
         return pl.DataFrame(self.db.sql(f"FROM {name}"))

@@ -4,6 +4,7 @@ from datetime import date
 import pytest
 from sql_tables import Tables
 
+from fertility.schemas import catalog
 from fertility.warehouse import overview as counting
 from fertility.warehouse import status
 from fertility.warehouse.outcome import Outcome
@@ -53,12 +54,12 @@ def test_agreement_is_counted_by_source_and_release():
 
 def test_a_model_with_nothing_but_reasons_is_not_filled():
     tables = Tables()
-    for column in ("tfr_observed", "marriage_index", "reason"):
-        tables.add("meta.dictionary", table_name="model.proximate", column_name=column, filled_by="an own table")
+    for name in catalog.tables():
+        tables.create(name)
     tables.add("model.proximate", tfr_observed=5.0, reason="no marital rates")
-    assert counting._counts(tables.db)[1] == {"model.proximate": "an own table"}
+    assert "model.proximate" in counting._counts(tables.db)[1]
     tables.add("model.proximate", marriage_index=0.6)
-    assert counting._counts(tables.db)[1] == {}
+    assert "model.proximate" not in counting._counts(tables.db)[1]
 
 
 def test_status_names_the_files_that_would_fill_a_revisions_gap():
