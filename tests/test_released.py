@@ -129,10 +129,10 @@ def test_its_warehouse_is_read_without_a_change(old, tmp_path):
 
 
 def test_a_new_forecast_needs_one_refresh(old, refreshed):
-    forecast = ("forecast", "--country", "SWE", "--source", "hfd")
+    forecast = ("forecast", "--country", "SWE")
     with pytest.raises(fertility.FertilityError, match="Run `fertility refresh` first"):
         says(old, *forecast)
-    assert "2003" in says(refreshed, *forecast)
+    assert "2026" in says(refreshed, *forecast)
 
 
 def test_its_last_run_is_rolled_back(old):

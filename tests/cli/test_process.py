@@ -37,12 +37,15 @@ def test_a_dry_run_leaves_nothing_behind(tmp_path):
 
 
 def terminated_during_a_parse(folder, seconds, *flags):
-    """The exit status of a refresh whose every parse takes so long."""
+    """The exit status of a refresh whose every parse takes so long.
+
+    The signal comes a second into the parse, since Python misses one that arrives just as a wait begins.
+    """
     program = f"""
 import time
 from fertility import cli
 from fertility.sources import parsing
-parsing.parse = lambda *arguments: print(flush=True) or time.sleep({seconds})
+parsing.parse = lambda *arguments: time.sleep(1) or print(flush=True) or time.sleep({seconds})
 cli.main()
 """
     command = [sys.executable, "-P", "-c", program, "refresh", write_release(folder / "in"), *flags]
