@@ -10,14 +10,19 @@ import argparse
 import compileall
 import gzip
 import itertools
+import logging
 import os
 import shutil
+import signal
 import subprocess
 import sys
 import tempfile
+import threading
+import time
 import zipfile
 from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 import duckdb
 import eurostat_data
@@ -192,31 +197,49 @@ def _simulated(folder: Path, times: int) -> Path:
     return folder
 
 
+def _busy(process: psutil.Process) -> float:
+    """The processor time so far of a process and its living children."""
+    return sum(sum(one.cpu_times()[:2]) for one in (process, *process.children(recursive=True)))
+
+
+def _kill_a_building_worker(client: Any) -> None:
+    while not (busy := [worker for worker, keys in client.processing().items() if "build" in str(keys)]):
+        time.sleep(0.2)
+    time.sleep(2)
+    os.kill(client.run(os.getpid, workers=busy[:1])[busy[0]], signal.SIGKILL)
+    print("A worker was killed during a batch.")
+
+
 def dask(shared: Path, work: Path, runs: int) -> None:
-    """The files of `demo --scale 10` on two local workers, and the share of the work that cannot be spread."""
-    from distributed import LocalCluster
+    """The files of `demo --scale 10` on two local workers: the share that cannot be spread, and a worker's death."""
+    from distributed import Client, LocalCluster
 
     from fertility.flows.operate.server import serving
 
-    def busy(process: psutil.Process) -> float:
-        return sum(sum(one.cpu_times()[:2]) for one in (process, *process.children(recursive=True)))
-
     folder = _simulated(work / "ten", 10)
     alone, spread = work / "alone.duckdb", work / "dask.duckdb"
-    measure({"10 times HFD, `--direct`": _first_refresh(alone, folder, "--direct")}, 1)
+    direct = once(_first_refresh(alone, folder, "--direct"))
     options = {"host": "127.0.0.1", "dashboard_address": None, "n_workers": 2, "threads_per_worker": 1}
-    with serving(lasting=True) as running, LocalCluster(**options) as cluster:
+    with serving(lasting=True) as running, LocalCluster(**options, silence_logs=logging.CRITICAL) as cluster:
         case = _first_refresh(spread, folder, "--dask", cluster.scheduler_address)
-        before = busy(psutil.Process())  # the scheduler, the workers and Prefect's server
-        timing = once(Case(("env", f"PREFECT_API_URL={running.url}", *case.command), case.prepare))
-        others = busy(psutil.Process()) - before
-    total = timing.processor_seconds + others
-    share = timing.processor_seconds / total
-    print(f"| the same on two Dask workers | {timing.seconds:.2f} s | | {total:.1f} s | {timing.megabytes:,.0f} MB |")
-    print(f"The coordinating process used {share:.0%} of all processor time.")
-    for machines in (4, 16):
-        print(f"{machines} machines could be at most {1 / (share + (1 - share) / machines):.1f} times as fast as one.")
-    print(f"Tables that differ: {', '.join(_differing_tables(alone, spread)) or 'none'}.")
+        case = Case(("env", f"PREFECT_API_URL={running.url}", *case.command), case.prepare)
+        workers = [psutil.Process(worker.pid) for worker in cluster.workers.values()]
+        all_before, workers_before = _busy(psutil.Process()), sum(map(_busy, workers))
+        timing = once(case)
+        total = timing.processor_seconds + _busy(psutil.Process()) - all_before  # with the scheduler and the server
+        of_workers = sum(map(_busy, workers)) - workers_before
+        for name, one, busy in (("`--direct`", direct, direct.processor_seconds), ("two Dask workers", timing, total)):
+            print(f"| 10 times HFD, {name} | {one.seconds:.2f} s | | {busy:.1f} s | {one.megabytes:,.0f} MB |")
+        share = timing.processor_seconds / total
+        print(f"The coordinating process used {share:.0%} of all processor time, the workers {of_workers / total:.0%}.")
+        for machines in (4, 16):
+            gain = direct.processor_seconds / (total - of_workers + of_workers / machines)
+            print(f"Workers on {machines} machines would be about {gain:.1f} times as fast as --direct.")
+        print(f"Tables that differ: {', '.join(_differing_tables(alone, spread)) or 'none'}.", flush=True)
+        with Client(cluster, set_as_default=False) as client:
+            threading.Thread(target=_kill_a_building_worker, args=[client], daemon=True).start()
+            once(case)
+    print(f"Tables that then differ: {', '.join(_differing_tables(alone, spread)) or 'none'}.")
 
 
 def _differing_tables(one: Path, other: Path) -> list[str]:
