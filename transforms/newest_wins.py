@@ -19,6 +19,8 @@ DATASET = ("source", "item", "country")
 _UNIT = ("raw_table", *DATASET, "period")
 _FILE, _VINTAGE, _PERIOD, _RANK = pl.col("file_id"), pl.col("vintage"), pl.col("period"), pl.col("rank")
 _IS_NEW, _IS_WITHDRAWN = pl.col("is_new"), pl.col("is_withdrawn")
+#: Hashing and grouping take more memory than the rows themselves, so they are given so many at a time.
+_ROWS_A_PIECE = 150_000
 _Frames = Mapping[type[Table], pl.DataFrame]
 
 
@@ -102,15 +104,20 @@ def _units(tables: _Frames) -> pl.DataFrame:
     """Each file's units, with a fingerprint of their content."""
     parts = []
     for table, rows in tables.items():
-        values = rows.drop("file_id", "vintage", *DATASET).with_columns(pl.col(pl.Categorical).cast(pl.String))
-        # Shortened, so that the sum over a unit cannot overflow.
-        content = (values.hash_rows() // (1 << 24)).cast(pl.Int64)
-        cells = rows.select(*DATASET, "file_id", "vintage", content=content).hstack(
-            rows.with_columns(period_of(table))[["period"]]
-        )
-        units = cells.group_by(*DATASET, "period", "file_id").agg(_VINTAGE.first(), pl.sum("content"), rows=pl.len())
-        parts.append(units.with_columns(raw_table=pl.lit(table.full_name), rank=_FILE))
-    return pl.concat(parts)
+        parts += [_units_of(table, piece) for piece in (rows.iter_slices(_ROWS_A_PIECE) if rows.height else [rows])]
+    units = pl.concat(parts).group_by(*_UNIT, "file_id").agg(_VINTAGE.first(), pl.sum("content", "rows"))
+    return units.with_columns(rank=_FILE)
+
+
+def _units_of(table: type[Table], rows: pl.DataFrame) -> pl.DataFrame:
+    values = rows.drop("file_id", "vintage", *DATASET).with_columns(pl.col(pl.Categorical).cast(pl.String))
+    # Shortened, so that the sum over a unit cannot overflow.
+    content = (values.hash_rows() // (1 << 24)).cast(pl.Int64)
+    cells = rows.select(*DATASET, "file_id", "vintage", content=content).hstack(
+        rows.with_columns(period_of(table))[["period"]]
+    )
+    units = cells.group_by(*DATASET, "period", "file_id").agg(_VINTAGE.first(), pl.sum("content"), rows=pl.len())
+    return units.with_columns(raw_table=pl.lit(table.full_name))
 
 
 def _withdrawn(held: pl.DataFrame, given: pl.DataFrame, versions: pl.DataFrame) -> pl.Series:

@@ -27,6 +27,8 @@ NEW, OLD = "draft", "old"
 #: An insert compresses each full group of rows as it goes. What is left over waits for a checkpoint, which stops all
 #: other work, and DuckDB's usual group is larger than most of our tables.
 _ROW_GROUP = 32_768
+#: Lists take three times their size while they are inserted, so they go in so many rows at a time.
+_ROWS_OF_LISTS = 1_000
 
 
 class _Stream:
@@ -138,12 +140,13 @@ class Draft:
 
     def insert(self, table: type[Table], rows: "DataFrame | Path") -> None:
         """Insert what `as_stored` gave, from a frame or a Parquet file."""
+        insert = f"INSERT INTO {table.full_name} BY NAME FROM"
         with self.cursor() as cursor:
             if isinstance(rows, Path):
-                source = f"read_parquet({literal(glob.escape(str(rows)))}, hive_partitioning = false)"
-            else:
-                cursor.register(source := "incoming", _Stream(rows))
-            cursor.execute(f"INSERT INTO {table.full_name} BY NAME FROM {source}")
+                cursor.execute(f"{insert} read_parquet({literal(glob.escape(str(rows)))}, hive_partitioning = false)")
+                return
+            for piece in rows.iter_slices(_ROWS_OF_LISTS) if table.listed else [rows]:
+                cursor.register("incoming", _Stream(piece)).execute(f"{insert} incoming")
 
     def filled_tables(self) -> set[str]:
         """Those of our tables that have rows."""

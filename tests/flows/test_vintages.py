@@ -60,9 +60,9 @@ def test_an_older_file_is_passed_over_but_adds_the_years_that_only_it_has(db, tm
     assert refresh(db, sweden(tmp_path / "a", 9, modified=EARLIER)).status == "unchanged"
     assert tfr(db) == approx(1.76) and kinds(db) == {"older_vintage"}
     assert not list(Location.of(db).store.glob("before-*"))
-    refresh(db, sweden(tmp_path / "b", 10, years=(1999, 2000), modified=EARLIER))
+    refresh(db, sweden(tmp_path / "b", 1500, years=(1999, 2000), modified=EARLIER))
     assert rows(db, "SELECT births FROM period.summary WHERE country = 'SWE' AND year < 2001 ORDER BY year") == [
-        (440,),
+        (66_000,),
         (88_000,),
     ]
 
