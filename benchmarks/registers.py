@@ -6,13 +6,13 @@ The register has 500 districts in 25 provinces over ten years. The peer is a pro
 import argparse
 import shutil
 import tempfile
-from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import closing
 from datetime import date
 from pathlib import Path
 
 import numpy as np
 import polars as pl
+from local_cluster import local_cluster
 from timing import FERTILITY, Case, measure
 
 import fertility
@@ -68,19 +68,6 @@ def write_register(folder: Path, records: int, files: int) -> None:
     (folder / "fertility.toml").write_text(_PROJECT)
 
 
-@contextmanager
-def _cluster() -> Iterator[tuple[str, str]]:
-    """The addresses of a Prefect server and of a Dask scheduler with two workers, all on this machine."""
-    from distributed import LocalCluster
-
-    from fertility.flows.operate.server import serving
-
-    workers = {"host": "127.0.0.1", "dashboard_address": None, "n_workers": 2, "threads_per_worker": 1}
-    cluster = LocalCluster(**workers)
-    with cluster, serving(lasting=True) as server:
-        yield server.url, cluster.scheduler_address
-
-
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("millions", nargs="?", type=float, default=20)
@@ -107,9 +94,9 @@ def main() -> None:
 
         command = (FERTILITY, "refresh", "--project", folder / "fertility.toml")
         if given.dask:
-            with _cluster() as (server, scheduler):
-                spread = ("env", f"PREFECT_API_URL={server}", *command, "--dask", scheduler)
-                measure({f"{records:,} records on two Dask workers": Case(spread, start_afresh)}, given.runs)
+            with local_cluster() as (_, on_cluster):
+                spread = on_cluster(Case(command, start_afresh))
+                measure({f"{records:,} records on two Dask workers": spread}, given.runs)
         else:
             cases = {f"refresh --direct of {records:,} records": Case((*command, "--direct"), start_afresh)}
             if given.peer:

@@ -10,7 +10,6 @@ import argparse
 import compileall
 import gzip
 import itertools
-import logging
 import os
 import shutil
 import signal
@@ -28,6 +27,7 @@ import duckdb
 import eurostat_data
 import psutil
 import xlsxwriter
+from local_cluster import local_cluster
 from timing import FERTILITY, Case, measure, once
 
 _HEADER = ("country", "year", "age", "births", "women")
@@ -212,17 +212,13 @@ def _kill_a_building_worker(client: Any) -> None:
 
 def dask(shared: Path, work: Path, runs: int) -> None:
     """The files of `demo --scale 10` on two local workers: the share that cannot be spread, and a worker's death."""
-    from distributed import Client, LocalCluster
-
-    from fertility.flows.operate.server import serving
+    from distributed import Client
 
     folder = _simulated(work / "ten", 10)
     alone, spread = work / "alone.duckdb", work / "dask.duckdb"
     direct = once(_first_refresh(alone, folder, "--direct"))
-    options = {"host": "127.0.0.1", "dashboard_address": None, "n_workers": 2, "threads_per_worker": 1}
-    with serving(lasting=True) as running, LocalCluster(**options, silence_logs=logging.CRITICAL) as cluster:
-        case = _first_refresh(spread, folder, "--dask", cluster.scheduler_address)
-        case = Case(("env", f"PREFECT_API_URL={running.url}", *case.command), case.prepare)
+    with local_cluster() as (cluster, on_cluster):
+        case = on_cluster(_first_refresh(spread, folder))
         workers = [psutil.Process(worker.pid) for worker in cluster.workers.values()]
         all_before, workers_before = _busy(psutil.Process()), sum(map(_busy, workers))
         timing = once(case)

@@ -6,6 +6,8 @@ from fertility.schemas.table import Column, Table, amount, flag, integer, key, r
 
 #: The item of all that is worked out from records. Each file's own counts have an item that starts with it.
 RECORDS = "records"
+#: SQL for whether a row of meta.dataset stands for one delivery of a register.
+IS_DELIVERY = "starts_with(raw_table, 'raw.record_')"
 #: The place of the births whose place is not known.
 UNKNOWN = "unknown"
 

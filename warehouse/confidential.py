@@ -8,7 +8,7 @@ from collections.abc import Iterable, Mapping, Set
 from dataclasses import dataclass
 
 from fertility.schemas.catalog import tables
-from fertility.schemas.registers import RECORDS
+from fertility.schemas.registers import IS_DELIVERY, RECORDS
 from fertility.schemas.survey import TALLIES
 from fertility.warehouse.connection import Connection, identifier, literal, records
 from fertility.warehouse.contents import Held, held_tables
@@ -21,13 +21,12 @@ _WITHOUT_FIGURES = {
 }
 #: Of a confidential source, these lose only what a number of births could be guessed from: their sizes, and the places
 #: that have a birth in each delivery of a register.
-_IS_DELIVERY = "starts_with(raw_table, 'raw.record_')"
 _BLANKED = {
     "meta.file": {"rows": "NULL", "bytes": "NULL"},
     "meta.dataset": {
         "rows": "NULL",
-        "item": f"if({_IS_DELIVERY}, '{RECORDS}', item)",
-        "country": f"if({_IS_DELIVERY}, NULL, country)",
+        "item": f"if({IS_DELIVERY}, '{RECORDS}', item)",
+        "country": f"if({IS_DELIVERY}, NULL, country)",
     },
 }
 #: The kinds of finding that are about a file, a run or a name, and quote no figure.

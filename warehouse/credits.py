@@ -7,7 +7,7 @@ from datetime import date
 import polars as pl
 
 from fertility.schemas.origins import ORIGINS, OWN
-from fertility.schemas.registers import RECORDS
+from fertility.schemas.registers import IS_DELIVERY, RECORDS
 from fertility.warehouse.connection import Connection, frame
 
 _PLACE = ["source", "country"]
@@ -85,7 +85,7 @@ class Credits:
                 SELECT source, if(is_delivery, NULL, country) AS country, if(is_delivery, '{RECORDS}', item) AS item,
                     vintage, path, sha256
                 FROM (
-                    SELECT *, starts_with(raw_table, 'raw.record_') AS is_delivery
+                    SELECT *, {IS_DELIVERY} AS is_delivery
                     FROM {"meta.dataset" if with_unused else datasets_in_use(connection)}
                 )
                 LEFT JOIN (SELECT file_id, path, sha256 FROM meta.file) USING (file_id)

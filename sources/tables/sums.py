@@ -17,8 +17,7 @@ _FEW = 10
 
 def fill_absent(figures: Figures) -> None:
     """Give 0 births to each age that the table has, wherever a population and year of the table lacks its row."""
-    for whole, parts in _orders_without_end(figures).items():
-        last = max(order.start for order in parts)
+    for whole, last in _orders_without_end(figures).items():
         later = [*(Group("single", order, 1) for order in range(last + 1, 5)), _HIGHEST_ORDER]
         figures.series |= {whole._replace(order=order): {} for order in later}
     keys = dict.fromkeys(key for series in figures.series.values() for key in series)
@@ -35,11 +34,11 @@ def fill_absent(figures: Figures) -> None:
                     schedule.setdefault(age, (0.0, None))
 
 
-def _orders_without_end(figures: Figures) -> dict[Variable, dict]:
-    """The births whose rows stop at an order below the fifth, with neither an open order nor a total."""
+def _orders_without_end(figures: Figures) -> dict[Variable, int]:
+    """The last order of the births whose rows stop below the fifth, with neither an open order nor a total."""
     families = _families(figures, "order", ["births"]) if "order" in figures.mapping.added_up else {}
     return {
-        whole: parts
+        whole: max(order.start for order in parts)
         for whole, parts in families.items()
         if not figures.series.get(whole) and whole.name == "births"
         if parts.keys() - {UNKNOWN} in ({Group("single", order, 1) for order in range(1, end)} for end in (3, 4, 5))
@@ -102,8 +101,7 @@ _WHOLES: dict[str, Callable] = {"sex": _all_sexes, "marital": _all_statuses, "or
 
 def add_totals(figures: Figures, notes: list[Note]) -> None:
     """Add up the sexes, the statuses or the orders, for the populations and years that have no total."""
-    for parts in _orders_without_end(figures).values():
-        last = max(order.start for order in parts)
+    for last in _orders_without_end(figures).values():
         advice = f"If absent rows are nil, give absent_is_zero = true. If {last} holds the later ones, write {last}+."
         notes.append(Note("missing_value", f"The orders stop at {last}, so the sum of the births is unknown. {advice}"))
     for field in figures.mapping.added_up:

@@ -6,7 +6,7 @@ WITH best AS (
 ),
 -- A row's source and status are those of the first of these measures that the year has.
 leading_measure AS (
-    SELECT iso3, year, source, country, status
+    SELECT iso3, year, source, status
     FROM (SELECT *, list_position(['tfr', 'births', 'cbr_per_1000', 'gfr_per_1000'], indicator) AS turn FROM best)
     WHERE turn IS NOT NULL
     QUALIFY row_number() OVER (PARTITION BY iso3, year ORDER BY turn) = 1

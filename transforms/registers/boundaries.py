@@ -22,12 +22,17 @@ _MANY = 100
 _Period = tuple[int, int]
 
 
-def _by_place(totals: pl.DataFrame, places: set[str]) -> dict[str, Counter[_Period]]:
-    month = pl.col("month").fill_null(1) if "month" in totals else pl.lit(1).alias("month")
+def _month(totals: pl.DataFrame) -> pl.Expr:
+    """A figure without a month counts as of January."""
+    return (pl.col("month").fill_null(1) if "month" in totals else pl.lit(1)).alias("at")
+
+
+def _by_place(totals: pl.DataFrame, hierarchy: Hierarchy) -> dict[str, Counter[_Period]]:
+    """The totals of the old places and their successors."""
+    places = set(hierarchy.successors).union(*hierarchy.successors.values())
+    rows = totals.filter(_COUNTRY.is_in(places)).select("country", "year", _month(totals), "total")
     found = defaultdict[str, Counter[_Period]](Counter)
-    for place, year, at, total in (
-        totals.filter(_COUNTRY.is_in(places)).select("country", "year", month, "total").rows()
-    ):
+    for place, year, at, total in rows.rows():
         found[place][year, at] += total
     return found
 
@@ -61,7 +66,7 @@ def _shares(old: str, series: dict[str, Counter[_Period]], hierarchy: Hierarchy)
 
 def moves(totals: pl.DataFrame, hierarchy: Hierarchy) -> pl.DataFrame:
     """For each row of the `totals`, the `share` of it that belongs to each place of `today`."""
-    series = _by_place(totals, set(hierarchy.successors).union(*hierarchy.successors.values()))
+    series = _by_place(totals, hierarchy)
     rows = [
         (old, *period, place, share)
         for old in hierarchy.successors
@@ -70,7 +75,7 @@ def moves(totals: pl.DataFrame, hierarchy: Hierarchy) -> pl.DataFrame:
     ]
     schema = {"country": pl.Categorical, "year": pl.Int32, "at": pl.Int32, "today": pl.Categorical, "share": pl.Float64}
     return (
-        totals.with_columns(at=pl.col("month").fill_null(1) if "month" in totals else 1)
+        totals.with_columns(_month(totals))
         .join(pl.DataFrame(rows, schema, orient="row"), on=["country", "year", "at"], how="left")
         .with_columns(pl.col("today").fill_null(_COUNTRY), pl.col("share").fill_null(1))
         .drop("at", "total")
@@ -101,7 +106,7 @@ def _repeated_periods(before: Counter[_Period], after: Counter[_Period], places:
 
 def repeated(totals: pl.DataFrame, hierarchy: Hierarchy) -> pl.DataFrame:
     """The old `country` and `year` whose figures a table also gives under the new codes, as offices often do."""
-    series = _by_place(totals, set(hierarchy.successors).union(*hierarchy.successors.values()))
+    series = _by_place(totals, hierarchy)
     ended = {old: successors for old, successors in hierarchy.successors.items() if old not in successors}
     rows = []
     for links in (ended, {old: hierarchy.shares_today(successors) for old, successors in ended.items()}):
