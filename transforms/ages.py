@@ -1,6 +1,8 @@
 """Arithmetic on age groups of any width. The aggregates here expect a group's rows in the order of age."""
 
-from collections.abc import Sequence
+import operator
+from collections.abc import Iterable, Sequence
+from functools import reduce
 
 import polars as pl
 
@@ -17,6 +19,11 @@ MAIN_AGES = (END > 15) & (AGE < 50)
 def ratio(numerator: pl.Expr, denominator: pl.Expr) -> pl.Expr:
     """A quotient, unknown where the denominator is 0."""
     return pl.when(denominator != 0).then(numerator / denominator)
+
+
+def added(terms: Iterable[pl.Expr]) -> pl.Expr:
+    """The sum across columns, unknown if any is. `pl.sum_horizontal` adds in an order that varies by run."""
+    return reduce(operator.add, terms)
 
 
 def known_sum(value: pl.Expr) -> pl.Expr:

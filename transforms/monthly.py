@@ -4,7 +4,7 @@ import polars as pl
 
 from fertility.schemas import core, period, raw
 from fertility.schemas.registers import Geography, RecordCounts, RecordFiles
-from fertility.transforms.ages import known_sum, ratio
+from fertility.transforms.ages import added, known_sum, ratio
 from fertility.transforms.core.groups import sums, with_groups
 from fertility.transforms.core.items import best_first
 from fertility.transforms.core.limits import is_impossible_tfr
@@ -70,7 +70,7 @@ def _of_twelve(value: pl.Expr) -> pl.Expr:
     is_run = pl.all_horizontal(
         _MONTH - _MONTH.shift(11) == 11, *(pl.col(name) == pl.col(name).shift(11) for name in PLACE)
     )
-    return pl.when(is_run).then(pl.sum_horizontal([value.shift(back) for back in range(12)], ignore_nulls=False))
+    return pl.when(is_run).then(added(value.shift(back) for back in range(12)))
 
 
 def _with_twelve_months(rows: pl.DataFrame) -> pl.DataFrame:

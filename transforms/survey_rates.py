@@ -51,12 +51,12 @@ def _is_observed(age: int) -> pl.Expr:
 def _tfr(total: _Total) -> pl.Expr:
     """Up to the oldest age group observed."""
     rates = (pl.when(_is_observed(age)).then(_asfr(total, age)).otherwise(0) for age in survey.AGES)
-    return pl.when(_is_observed(15)).then(5 * pl.sum_horizontal(rates, ignore_nulls=False))
+    return pl.when(_is_observed(15)).then(5 * ages.added(rates))
 
 
 def _gfr(total: _Total, groups: tuple[int | str, ...] = ("under_15", *survey.AGES)) -> pl.Expr:
-    births = pl.sum_horizontal((total(f"births_{age}") for age in groups), ignore_nulls=False)
-    return ages.ratio(births, pl.sum_horizontal(total(f"exposure_{age}") for age in survey.AGES if age < 45))
+    births = ages.added(total(f"births_{age}") for age in groups)
+    return ages.ratio(births, ages.added(total(f"exposure_{age}").fill_null(0) for age in survey.AGES if age < 45))
 
 
 def _whole(column: str) -> pl.Expr:

@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from fertility.transforms.ages import AGE, WIDTH, per_schedule
+from fertility.transforms.ages import AGE, WIDTH, added, per_schedule
 from fertility.transforms.keys import IS_ESTIMATE, PLACE, YEAR, YEAR_WIDTH
 
 #: The provider's rounding and a little more. Its crude rates rest on other populations, and the UN's NRR on fuller
@@ -45,4 +45,4 @@ def with_tolerance(pairs: pl.DataFrame, asfr: pl.DataFrame, renewal: pl.DataFram
         pl.when(is_abridged | pl.col("is_grouped"), _MEASURE == "mean_age").then(_FILED_YEARS),
     )
     rows = pairs.join(lost, on=[*YEAR, "measure"], how="left").join(filed, on=YEAR, how="left")
-    return rows.with_columns(tolerance=pl.sum_horizontal(terms))
+    return rows.with_columns(tolerance=added(term.fill_null(0) for term in terms))

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from fertility.schemas import core, model, period
 from fertility.schemas.errors import UsageError
-from fertility.transforms.ages import AGE, WIDTH, ratio
+from fertility.transforms.ages import AGE, WIDTH, added, ratio
 from fertility.transforms.arguments import amounts
 from fertility.transforms.borrowing import life_table_links
 from fertility.transforms.choosing import first_reason, published, side_by_side
@@ -129,7 +129,7 @@ def _beside_next(rows: pl.DataFrame, value: str) -> pl.DataFrame:
 
 def _with_gfr(rows: pl.DataFrame, population: pl.DataFrame) -> pl.DataFrame:
     """Add `gfr_from_children`. Person-years lack the ages 20 to 49, so the pyramids supply their share."""
-    women = pl.sum_horizontal(_WOMEN, ignore_nulls=False)
+    women = added(map(pl.col, _WOMEN))
     rows = rows.with_columns(women=pl.struct(all=women, youngest=_WOMEN[0]))
     both = pl.when(_AT_START).then(pl.col("women") + pl.col("next")).otherwise("women")
     over_20 = 1 - ratio(both.struct["youngest"], both.struct["all"])
