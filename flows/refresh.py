@@ -8,8 +8,6 @@ from collections.abc import Callable
 from contextlib import ExitStack, suppress
 from dataclasses import replace
 from datetime import datetime
-from pathlib import Path
-from tempfile import TemporaryDirectory
 
 from fertility.flows.load.downloads import download_all
 from fertility.flows.load.listing import Listing, list_files, note_copies
@@ -22,6 +20,7 @@ from fertility.project import Project, find_project
 from fertility.project.outputs import write_outputs
 from fertility.project.queries import Query
 from fertility.schemas.errors import DataError, FertilityError
+from fertility.schemas.folders import staging_folder
 from fertility.sources.download.results import Downloads
 from fertility.sources.inventory import InputFile
 from fertility.warehouse.connection import connect
@@ -29,7 +28,7 @@ from fertility.warehouse.draft import Draft, drafting
 from fertility.warehouse.location import Location
 from fertility.warehouse.outcome import Outcome
 from fertility.warehouse.overview import standing_findings
-from fertility.warehouse.publish import Writer, writing
+from fertility.warehouse.publish import Writer, clear_abandoned_scratch, writing
 from fertility.warehouse.state import current_state, note_check, now
 
 
@@ -129,7 +128,7 @@ def _download(
     if providers and not location.store.exists():
         current_state(location)  # refuses a foreign file before anything is made beside it
     if providers and request.dry_run:
-        folder = Path(resources.enter_context(TemporaryDirectory()))
+        folder = resources.enter_context(staging_folder())
     return download_all(providers, folder, runner)
 
 
@@ -138,7 +137,7 @@ def _fetch(
 ) -> list[InputFile | DataError]:
     """A query's result may describe persons, so it never lies beside the warehouse."""
     queries = _queries(request, project)
-    return fetch_all(queries, Path(resources.enter_context(TemporaryDirectory())), runner) if queries else []
+    return fetch_all(queries, resources.enter_context(staging_folder()), runner) if queries else []
 
 
 def lock_warehouse(location: Location, dry_run: bool, resources: ExitStack) -> tuple[Writer, Callable[[], Draft]]:
@@ -150,6 +149,8 @@ def lock_warehouse(location: Location, dry_run: bool, resources: ExitStack) -> t
 def note_no_news(request: Request, project: Project | None, location: Location, tally: Tally) -> Outcome:
     """End a refresh that leaves the warehouse as it is."""
     state = tally.listing.state
+    if not request.dry_run:
+        clear_abandoned_scratch(location)
     if (accepted := _accepted(request, project)) is not None:
         with connect(location.label) as connection:
             refuse_warnings(standing_findings(connection, state.last_run), accepted)

@@ -89,6 +89,10 @@ class Location:
         return self.store / "downloads"
 
     @property
+    def scratch(self) -> Path:
+        return self.store / "scratch"
+
+    @property
     def snapshots(self) -> Path:
         return self.store / "snapshots"
 

@@ -2,14 +2,15 @@
 
 import os
 import shutil
-import tempfile
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 import duckdb
+import filelock
 
 from fertility.schemas.errors import BusyError, FertilityError
+from fertility.schemas.folders import staging_folder
 from fertility.warehouse.analysts import built_ins_first
 from fertility.warehouse.connection import Connection, connect, patience
 from fertility.warehouse.location import Location
@@ -120,8 +121,6 @@ def _explained(location: Location) -> Iterator[None]:
 @contextmanager
 def _locked(location: Location) -> Iterator[None]:
     """The system releases the lock of a process that is killed."""
-    import filelock
-
     is_new = not location.store.exists()
     location.store.mkdir(parents=True, exist_ok=True)
     lock = filelock.FileLock(location.store / "lock", thread_local=False)
@@ -140,6 +139,13 @@ def _locked(location: Location) -> Iterator[None]:
         lock.release()
 
 
+def clear_abandoned_scratch(location: Location) -> None:
+    """Remove the files of a run that was killed. Those of a run that still holds the lock stay."""
+    if location.scratch.exists():
+        with suppress(OSError), filelock.FileLock(location.store / "lock", timeout=0):
+            shutil.rmtree(location.scratch)
+
+
 @contextmanager
 def writing(location: Location, *, dry_run: bool = False) -> Iterator[Writer]:
     """Become the one writer. A dry run leaves nothing behind, so it makes no store to take the lock in."""
@@ -147,11 +153,11 @@ def writing(location: Location, *, dry_run: bool = False) -> Iterator[Writer]:
         connect(location.label, as_stored=True).close()  # refuses a foreign file before anything is made beside it
     with _explained(location), ExitStack() as stack:
         if dry_run and not location.store.exists():
-            folder = Path(stack.enter_context(tempfile.TemporaryDirectory(ignore_cleanup_errors=True)))
+            scratch = Path(stack.enter_context(staging_folder())) / "scratch"
         else:
             stack.enter_context(_locked(location))
-            folder = location.store
-        writer = Writer(location, folder / "scratch")
+            scratch = location.scratch
+        writer = Writer(location, scratch)
         stack.callback(shutil.rmtree, writer.scratch, ignore_errors=True)
         stack.callback(writer.close)
         writer._start()

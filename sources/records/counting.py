@@ -1,7 +1,6 @@
 """Counting the records of a file in DuckDB, as it reads them."""
 
 import re
-import tempfile
 from collections import Counter
 from dataclasses import dataclass
 from datetime import date
@@ -11,6 +10,7 @@ import duckdb
 import polars as pl
 
 from fertility.schemas.errors import DataError, FertilityError
+from fertility.schemas.folders import staging_folder
 from fertility.sources.mapping import Mapping
 from fertility.sources.reading import File
 from fertility.sources.records import opening
@@ -117,9 +117,9 @@ def counted(file: File, mapping: Mapping) -> Counted:
     """What has to be converted lies in the system's temporary folder, never beside the warehouse."""
     # DuckDB's own messages quote whole lines, so none of them is passed on.
     for is_irregular in (False, True):
-        with tempfile.TemporaryDirectory(prefix="fertility-") as folder:
+        with staging_folder() as folder:
             try:
-                return _counted(file, mapping, Path(folder), is_irregular=is_irregular)
+                return _counted(file, mapping, folder, is_irregular=is_irregular)
             except duckdb.OutOfMemoryException:
                 raise FertilityError(f"{file.label}: there is no room to count it. Free some in {folder}.") from None
             except (duckdb.InvalidInputException, duckdb.OperationalError, duckdb.DataError, duckdb.NotSupportedError):

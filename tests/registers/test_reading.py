@@ -2,10 +2,14 @@
 
 import gzip
 import io
+import os
+import subprocess
+import sys
 import tempfile
 from datetime import date
 
 import polars as pl
+import pyreadstat
 import pytest
 from register_files import COLUMNS, Tables, monthly, read, text_of
 
@@ -83,6 +87,30 @@ def test_a_converted_copy_is_in_no_folder_where_a_kill_would_leave_it(tmp_path, 
     monkeypatch.setattr(opening, "broken_lines", looking_around)
     read(PLAIN.replace("Ann", SECRET).encode("cp1252"))
     assert seen and not any(SECRET.encode() in content for content in seen)
+
+
+@pytest.mark.slow
+def test_a_run_that_is_killed_leaves_no_record_of_a_stata_file(tmp_path):
+    file, temporary = tmp_path / "births.dta", tmp_path / "temporary"
+    temporary.mkdir()
+    pyreadstat.write_dta(pl.read_csv(PLAIN.encode()), file)
+    (tmp_path / "fertility.toml").write_text(
+        '[[input]]\npath = "births.dta"\nsource = "register"\nrecords = true\n'
+        'columns = { born = "date", age = "age", district = "country" }\n'
+    )
+    program = """
+import os, pathlib, fertility
+from fertility.sources.records import opening
+def killing(*arguments):
+    print(sum(1 for _ in pathlib.Path(os.environ["TMPDIR"]).rglob("0.parquet")), flush=True)
+    os.kill(os.getpid(), 9)
+opening.broken_lines = killing
+fertility.refresh(direct=True)
+"""
+    options = {"cwd": tmp_path, "env": os.environ | {"TMPDIR": str(temporary)}, "capture_output": True, "text": True}
+    result = subprocess.run([sys.executable, "-P", "-c", program], **options)  # it waits for all that share its pipes
+    assert (result.returncode, result.stdout) == (-9, "1\n")
+    assert not list(temporary.iterdir())
 
 
 @pytest.mark.parametrize(("age", "expected"), [(None, [19, 20, 20]), ("reached", [20, 20, 20])])

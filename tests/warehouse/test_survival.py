@@ -17,7 +17,7 @@ from running import checksum, contents, one, rows, run, start, tfr
 
 import fertility
 from fertility.warehouse.location import Location
-from fertility.warehouse.publish import Writer
+from fertility.warehouse.publish import Writer, writing
 from fertility.warehouse.rollback import rollback
 
 OLD, NEW = approx(1.76), approx(2.2)
@@ -90,6 +90,28 @@ fertility.refresh(sys.argv[1], db=sys.argv[2], direct=True)
 
 
 @pytest.mark.slow
+def test_a_refresh_without_news_clears_up_after_a_run_that_was_killed_at_its_end(db, newer):
+    program = """
+import os, sys, fertility
+from fertility.warehouse.publish import Writer
+real = Writer.swap
+Writer.swap = lambda *args: (real(*args), os.kill(os.getpid(), 9))
+fertility.refresh(sys.argv[1], db=sys.argv[2], direct=True)
+"""
+    assert subprocess.run([sys.executable, "-P", "-c", program, newer, db]).returncode == -9
+    scratch = Location.of(db).store / "scratch"
+    assert scratch.exists() and tfr(db) == NEW
+    assert refresh(db, newer).status == "unchanged" and not scratch.exists()
+
+
+def test_a_refresh_without_news_leaves_a_running_writer_its_files(db, newer):
+    refresh(db, newer)
+    with writing(Location.of(db)) as writer:
+        writer.draft.touch()
+        assert refresh(db, newer).status == "unchanged" and writer.draft.exists()
+
+
+@pytest.mark.slow
 def test_sigkill_during_a_download(db):
     before = checksum(db)
     with mock_sites() as sites:
@@ -148,8 +170,6 @@ def test_two_refreshes_at_once_both_land(db, tmp_path):
 
 @pytest.mark.slow
 def test_a_second_writer_stops_and_names_the_first(db, newer):
-    from fertility.warehouse.publish import writing
-
     with writing(Location.of(db)):
         result = run("refresh", newer, "--db", db, "--direct")
     assert result.returncode == 1 and f"PID {os.getpid()}" in result.stderr

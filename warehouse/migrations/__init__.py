@@ -15,10 +15,10 @@ from pathlib import Path
 import duckdb
 
 from fertility.schemas.errors import FertilityError
+from fertility.schemas.folders import staging_folder
 from fertility.warehouse.analysts import built_ins_first
 from fertility.warehouse.connection import FORMAT_VERSION, Connection, blank, identifier, literal
 from fertility.warehouse.migrations import additions, format_2, namesakes
-from fertility.warehouse.replacing import staging_folder
 
 #: By the format that each leads to. A step finds today's tables and columns already there.
 _STEPS = {2: format_2.migrate}
@@ -59,7 +59,7 @@ def migrated_copy(file: Path, label: str) -> Path:
     with _lock:
         if (file, state) not in _copies:
             try:
-                folder = _folders.enter_context(staging_folder(Path(tempfile.gettempdir())))
+                folder = _folders.enter_context(staging_folder())
                 for part in parts:
                     shutil.copyfile(part, folder / part.name)
                 migrate(folder / file.name)
