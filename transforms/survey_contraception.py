@@ -3,7 +3,7 @@
 import polars as pl
 
 from fertility.schemas import survey
-from fertility.transforms.ages import known_sum, ratio
+from fertility.transforms.ages import added, known_sum, ratio
 from fertility.transforms.declare import Frame, table
 from fertility.transforms.survey import DATASET, named, without_small_groups
 
@@ -15,8 +15,9 @@ def discontinuation(
     episodes: Frame[survey.RawEpisodes], surveys: Frame[survey.Fieldwork]
 ) -> Frame[survey.Discontinuation]:
     """The chance of giving a method up within twelve months, for each reason."""
+    ended = added(pl.col(reason).fill_null(0) for reason in survey.REASONS)
     endings = (
-        episodes.with_columns(any=pl.sum_horizontal(survey.REASONS), all_endings=pl.sum_horizontal(survey.REASONS))
+        episodes.with_columns(any=ended, all_endings=ended)
         .unpivot(
             [*survey.REASONS, "switch", "any"],
             index=[*_METHOD, "month", "at_risk", "all_endings", "episodes", "women"],

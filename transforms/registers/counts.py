@@ -7,7 +7,7 @@ import polars as pl
 from fertility.schemas import raw
 from fertility.schemas.registers import RecordCounts
 from fertility.schemas.table import Table
-from fertility.transforms.ages import known_sum
+from fertility.transforms.ages import added, known_sum
 from fertility.transforms.registers import boundaries, coverage
 from fertility.transforms.registers.hierarchy import Hierarchy, pairs
 from fertility.transforms.registers.schedules import BY_ORDER, BY_SEX, by_age
@@ -121,7 +121,7 @@ def _whole_years(months: pl.DataFrame, by_year: pl.DataFrame, counts: pl.DataFra
     totals = counts.group_by(_POPULATION).agg(
         _BIRTHS.sum(),
         with_age=_BIRTHS.filter(pl.col("age").is_not_null()).sum(),
-        with_order=pl.sum_horizontal(BY_ORDER).sum(),
+        with_order=added(pl.col(order).fill_null(0) for order in BY_ORDER).sum(),
     )
     years = pl.concat([years, by_year.with_columns(late=0.0)]).join(totals, on=_POPULATION, how="left").fill_null(0)
     return years.sort(_POPULATION).filter((_BIRTHS.sum() >= WHOLE * (_BIRTHS + _LATE).sum()).over("year"))

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 import polars as pl
 
 from fertility.schemas.columns import ORDERS
-from fertility.transforms.ages import AGE, END, ratio
+from fertility.transforms.ages import AGE, END, added, ratio
 
 BY_ORDER = tuple(f"births_{order}" for order in ORDERS)
 BY_SEX = ("female_births", "male_births")
@@ -44,7 +44,7 @@ def _grid(counts: pl.DataFrame) -> pl.DataFrame:
 
 def _shared_out(rows: pl.DataFrame, parts: Sequence[str], *models: list[str]) -> pl.DataFrame:
     """The births that are in none of the `parts`, shared out like those of the first of the `models` that has any."""
-    known = pl.sum_horizontal(parts)
+    known = added(pl.col(part).fill_null(0) for part in parts)
     rest = (_BIRTHS - known).clip(0)
     shares = (
         pl.coalesce(ratio(pl.col(part), known), *(ratio(pl.col(part).sum(), known.sum()).over(by) for by in models))
@@ -60,7 +60,7 @@ def by_age(counts: pl.DataFrame, years: pl.DataFrame, orders: int) -> pl.DataFra
     counts = counts.join(years, on=_POPULATION, how="semi")
     if not counts["age"].count():
         return counts.clear()
-    lumped = pl.sum_horizontal(BY_ORDER[orders - 1 :]).alias(BY_ORDER[orders - 1])
+    lumped = added(map(pl.col, BY_ORDER[orders - 1 :])).alias(BY_ORDER[orders - 1])
     parts = [*BY_ORDER[:orders], *BY_SEX]
     counts, grid = counts.with_columns(pl.col(*BY_ORDER, *BY_SEX).fill_null(0)).with_columns(lumped), _grid(counts)
     grouped = (
