@@ -31,6 +31,7 @@ class Asfr(c.ByCohort, c.AgeGroup):
     cumulative = c.cumulative.meaning_here("Fertility up to the end of this age. NULL unless observed from age 15.")
     basis = _rates_basis
     graduated = c.graduated
+    ages_cut = flag("True from the cohort's first year in an extract that lacks some ages. Such rates enter no sum.")
 
 
 class AsfrByOrder(c.ByCohort, c.AgeAndOrder):
@@ -41,6 +42,7 @@ class AsfrByOrder(c.ByCohort, c.AgeAndOrder):
     asfr = c.asfr
     cumulative = Asfr.cumulative
     basis = _rates_basis
+    ages_cut = Asfr.ages_cut
 
 
 class ByOrder(c.ByCohort, c.Order):
@@ -85,7 +87,9 @@ class Summary(c.ByCohort, c.OfPlaces):
     mean_age = c.mean_age
     sd_age = c.sd_age
     last_age = c.last_age
-    ccf_so_far = amount("Fertility up to last_age, where the cohort's rates start by age 15.", "births per woman")
+    ccf_so_far = amount(
+        "Fertility up to last_age, where the cohort's rates run from 15 without a gap.", "births per woman"
+    )
     reason = text("Why ccf, ccf_40 or childless is NULL, or should not be cited.")
     basis = _basis
     graduated = c.graduated

@@ -15,6 +15,7 @@ _order_basis = text(
     *_BASES,
     "cumulative",
 )
+_ages_cut = flag("True where an extract lacks some of its provider's ages. Do not add its rates up.")
 #: Whether a figure that the provider also prints is ours.
 computed_or_published = text("Whether we computed the figure, or took the provider's.", "computed", "published")
 
@@ -127,6 +128,7 @@ class Asfr(c.ByYear, c.AgeGroup):
     few_births = flag("True where the rate rests on fewer than 20 births. NULL where births are not counted.")
     nobody_at_risk = flag("True where the age has neither women nor births. Its rate is taken as 0.")
     from_age_reached = c.from_age_reached
+    ages_cut = _ages_cut
     reason = c.why_withheld
 
 
@@ -146,7 +148,10 @@ class Asfr5(c.ByYear, c.AgeGroup):
 
 
 class Asfr1(c.ByYear, c.AgeGroup):
-    """Fertility rates in single ages. Split groups keep their totals, and no rate is negative."""
+    """Fertility rates in single ages. Split groups keep their totals, and no rate is negative.
+
+    The models and forecasts start here, so a year whose ages are cut is only in period.asfr.
+    """
 
     formula = "The smoothest schedule that keeps each group's total; see docs/methods.md."
     needs = _RATES
@@ -163,6 +168,7 @@ class AsfrByOrder(c.ByYear, c.AgeAndOrder):
     asfr = c.asfr
     cumulative = c.cumulative
     basis = _order_basis
+    ages_cut = _ages_cut
     reason = c.why_withheld
 
 

@@ -12,9 +12,11 @@ from fertility.transforms.declare import Frame, table
 from fertility.transforms.keys import LAST_ORDER, OPEN_ORDER, YEAR, is_among
 from fertility.transforms.rates import COUNTED, IS_COUNTED, schedules
 from fertility.transforms.withholding import (
+    AGES_CUT,
     cut_short,
     faults_of,
     marked,
+    with_ages_cut,
     with_their_groups,
     withheld,
     withheld_with_reason,
@@ -55,7 +57,8 @@ def asfr_by_order(
     rows = _up_to_open_order(schedules(births, exposure, rates, members, _ORDER), births, rates)
     unknown = marked(births, marks, "mostly_unknown_order").with_columns(reason=pl.lit(_MOSTLY_UNKNOWN))
     faults = with_their_groups(faults_of(all_orders, unknown, orders_against_tfr(rows, all_orders)), members)
-    return withheld_with_reason(rows, faults, "births", "asfr", "cumulative", "basis")
+    rows = withheld_with_reason(rows, faults, "births", "asfr", "cumulative", "basis")
+    return with_ages_cut(rows, is_among(rows, cut_short(births, marks, members), YEAR))
 
 
 def _parity_rates(at_risk: pl.DataFrame, births: pl.DataFrame) -> pl.DataFrame:
@@ -129,13 +132,10 @@ def by_order(
     table: Frame[period.FertilityTable],
     population: Frame[core.Population],
     totals: Frame[core.Totals],
-    births: Frame[core.BirthsByOrder],
-    marks: Frame[raw.Marks],
-    members: Frame[core.Membership],
 ) -> Frame[period.ByOrder]:
     """Each order's sums. The provider's totals are more exact than differences of its cumulative rates."""
     rate, born = pl.col("asfr"), pl.col("table_births")
-    cut = cut_short(births, marks, members)
+    cut = asfr.filter("ages_cut").select(*YEAR, reason=pl.lit(AGES_CUT))
     sums = (
         asfr.group_by(_ORDER)
         .agg(

@@ -8,6 +8,7 @@ from fertility.transforms.ages import (
     END,
     MIDPOINT,
     count_between,
+    known_sum,
     mean_age,
     per_schedule,
     ratio,
@@ -19,6 +20,7 @@ from fertility.transforms.choosing import first_reason, otherwise, published, se
 from fertility.transforms.declare import Frame, table
 from fertility.transforms.keys import COHORT, IS_PROJECTION, LAST_ORDER, with_kind
 from fertility.transforms.parity import distribution, moments
+from fertility.transforms.withholding import AGES_CUT, IS_UNCUT
 
 _ORDER = (*COHORT, "birth_order")
 _MEASURES = ("ccf", "ccf_40", "mean_age", "sd_age")
@@ -28,11 +30,14 @@ def _completed(rates: pl.DataFrame, by: tuple[str, ...]) -> pl.DataFrame:
     """The sums of each cohort's rates, where it was observed for long enough."""
     rate, midpoint = pl.col("asfr"), pl.col("midpoint")
     # Ages reached are centred on the birthday: age 40 lies half below 40, and the year of 50 ends age 49.
-    rates = rates.with_columns(reached=pl.col("basis") == "age_reached")
+    rates = rates.with_columns(reached=pl.col("basis") == "age_reached", asfr=pl.when(IS_UNCUT).then(rate))
     rates = rates.with_columns(midpoint=MIDPOINT - pl.col("reached") / 2)
 
     def seen_to(age: int) -> pl.Expr:
-        return count_between(rate, 15, age - 1).is_not_null() & (~pl.col("reached").first() | AGE.eq(age).any())
+        has_last_half = ~pl.col("reached").first() | (AGE.eq(age) & rate.is_not_null()).any()
+        return count_between(rate, 15, age - 1).is_not_null() & has_last_half
+
+    has_no_gap = AGE.is_between(15, 49).sum() == AGE.max().clip(14, 49) - 14
 
     sums = per_schedule(
         rates,
@@ -43,7 +48,7 @@ def _completed(rates: pl.DataFrame, by: tuple[str, ...]) -> pl.DataFrame:
         mean_age=mean_age(rate, midpoint),
         sd_age=sd_age(rate, midpoint),
         last_age=AGE.max(),
-        ccf_so_far=pl.when(AGE.min() <= 15).then(rate.sum()),
+        ccf_so_far=pl.when(has_no_gap).then(known_sum(rate)),
     )
     return sums.with_columns(where_known("ccf", "mean_age", "sd_age"))
 
@@ -143,6 +148,7 @@ def parity(
 def _reason() -> pl.Expr:
     too_few = (pl.col("childless") < 0.01) & (pl.col("parity_basis") != "census")
     return sentences(
+        first_reason((pl.col("ages_cut") & pl.col("ccf").is_null(), AGES_CUT)),
         why_null("ccf", "No ccf: it needs sound rates at every age from 15 to 49."),
         why_null("ccf_40", "No ccf_40: it needs sound rates at every age from 15 to 39."),
         why_null("childless", "No childless: it needs sound rates of all birth orders up to age 49, or a census."),
@@ -155,7 +161,7 @@ def summary(
     rates: Frame[cohort.Asfr], parity: Frame[cohort.Parity], totals: Frame[core.Totals], countries: Frame[core.Country]
 ) -> Frame[cohort.Summary]:
     """Each cohort's fertility and family sizes."""
-    graduated = per_schedule(rates, COHORT, pl.col("graduated").any())
+    graduated = per_schedule(rates, COHORT, pl.col("graduated", "ages_cut").any())
     counted = parity.group_by(COHORT).agg(parity_basis=pl.col("basis").first(), counted_to=pl.col("last_age").first())
     sums = _ours_or_given(_completed(rates, COHORT), totals, COHORT, "published")
     rows = side_by_side(sums, graduated, moments(parity, COHORT), counted, on=COHORT)

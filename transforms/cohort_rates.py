@@ -12,8 +12,8 @@ from fertility.transforms.birth_order import RADIX
 from fertility.transforms.choosing import otherwise
 from fertility.transforms.core.items import by_order, differenced, newest, of_shape, orders_in
 from fertility.transforms.declare import Frame, table
-from fertility.transforms.keys import COHORT, LAST_ORDER, OPEN_ORDER, PLACE, YEAR, YEAR_WIDTH
-from fertility.transforms.withholding import faults_of, withheld
+from fertility.transforms.keys import COHORT, LAST_ORDER, OPEN_ORDER, PLACE, YEAR, YEAR_WIDTH, is_among
+from fertility.transforms.withholding import faults_of, with_ages_cut, withheld
 
 _ASFR, _COHORT = pl.col("asfr"), pl.col("cohort")
 _BASES = cohort.Asfr.basis.among
@@ -161,6 +161,15 @@ def _published_and_counted(
     }
 
 
+def _with_cut_years(rows: pl.DataFrame, cut: pl.DataFrame, by: tuple[str, ...]) -> pl.DataFrame:
+    """Add `ages_cut`, from the age at which a cohort first meets a year of the `cut` period rates."""
+    if cut.is_empty():
+        return rows.with_columns(ages_cut=False)
+    first, second = (is_among(rows.with_columns(year=_COHORT + AGE + later), cut, YEAR) for later in (0, 1))
+    met = rows.with_columns(met=first | (second & (rows["basis"] != "age_reached")))
+    return with_ages_cut(rows, met.select(pl.col("met").cum_max().over(by, order_by="age")).to_series())
+
+
 @table
 def asfr(
     births: Frame[raw.Births],
@@ -173,7 +182,10 @@ def asfr(
     all_births: Frame[core.Births],
 ) -> Frame[cohort.Asfr]:
     """Each cohort's rates at the ages that it was observed."""
-    faults = faults_of(schedules)
+    faults, cut = faults_of(schedules), schedules.filter("ages_cut")
+    if not cut.is_empty():
+        singles = cut.filter(WIDTH == 1).with_columns(graduated=False)
+        period_rates = pl.concat([period_rates, singles.select(period_rates.columns)])
     births = withheld(births, faults_of(faults, all_births), "births")
     rates, reached = withheld(rates, faults, "asfr"), withheld(reached, faults, "asfr")
     candidates = _published_and_counted(births, exposure, rates, cumulative, (), lambda rows, _: rows)
@@ -183,6 +195,7 @@ def asfr(
     implied = schedules.filter(basis="published").select(YEAR).unique()
     exact = period_rates if implied.is_empty() else period_rates.join(implied, on=YEAR, how="anti")
     rows = _best(_with_implied(candidates, period_rates, implied, ()) | {"squares": _continued_squares(exact)}, ())
+    rows = _with_cut_years(rows, cut, COHORT)
     if open_ages.is_empty():
         return rows.with_columns(is_open=False)
     marked = rows.join(open_ages, on=[*PLACE, "age"], how="left", maintain_order="left")
@@ -233,8 +246,8 @@ def asfr_by_order(
     rows = rows.with_columns(is_open=OPEN_ORDER)
     # A cohort lives through many years, so the lowest open order of any of them has to be that of all.
     last_orders = exact.filter(LAST_ORDER & ~OPEN_ORDER).group_by(PLACE).agg(last=pl.col("birth_order").min())
-    if last_orders.is_empty():
-        return rows
-    early = _best({"squares": _squares(_up_to(exact, last_orders), order)}, order).join(last_orders, on=PLACE)
-    early = early.with_columns(is_open=pl.col("birth_order") == pl.col("last")).drop("last")
-    return pl.concat([rows.join(last_orders, on=PLACE, how="anti"), early])
+    if not last_orders.is_empty():
+        early = _best({"squares": _squares(_up_to(exact, last_orders), order)}, order).join(last_orders, on=PLACE)
+        early = early.with_columns(is_open=pl.col("birth_order") == pl.col("last")).drop("last")
+        rows = pl.concat([rows.join(last_orders, on=PLACE, how="anti"), early])
+    return _with_cut_years(rows, period_rates.filter("ages_cut"), (*COHORT, *order))

@@ -8,6 +8,7 @@ from fertility.schemas import period
 from fertility.transforms.ages import AGE, END, WIDTH, known_sum, per_schedule, ratio
 from fertility.transforms.declare import Frame, table
 from fertility.transforms.keys import YEAR
+from fertility.transforms.withholding import uncut
 
 #: Ages at which no schedule has births. They anchor the curve's two ends.
 _YOUNGEST, _OLDEST = 12, 52
@@ -48,7 +49,7 @@ def graduate(rates: NDArray[np.float64], first_age: int, widths: list[int]) -> N
 @table
 def asfr_1(asfr: Frame[period.Asfr]) -> Frame[period.Asfr1]:
     """Single ages as they are, and groups split. A schedule with a missing group cannot be split."""
-    rows = asfr.filter(pl.col("basis").is_not_null()).select(*YEAR, "age", "age_width", "is_open", "asfr")
+    rows = uncut(asfr).filter(pl.col("basis").is_not_null()).select(*YEAR, "age", "age_width", "is_open", "asfr")
     if (rows["age_width"] == 1).all():
         return rows.with_columns(graduated=False)
     rows = rows.with_columns(graduated=WIDTH.max().over(YEAR) > 1)
@@ -76,10 +77,10 @@ def asfr_5(asfr: Frame[period.Asfr], singles: Frame[period.Asfr1]) -> Frame[peri
     rows = asfr.filter(pl.col("basis").is_not_null()).with_columns(graduated=False)
     straddling = rows.filter(AGE // 5 != (END - 1) // 5).select(YEAR).unique()
     if not straddling.is_empty():
-        split = singles.join(straddling, on=YEAR, how="semi", maintain_order="left")
+        split = singles.join(straddling, on=YEAR, how="semi", maintain_order="left").with_columns(ages_cut=False)
         rows = pl.concat([rows.join(straddling, on=YEAR, how="anti", maintain_order="left"), split], how="diagonal")
     # Only a whole schedule can be taken to have no births beyond its own first and last age.
-    reach = per_schedule(rows, YEAR, first=AGE.min(), end=END.max())
+    reach = per_schedule(uncut(rows), YEAR, first=AGE.min(), end=END.max())
     groups = per_schedule(
         rows.with_columns(group=AGE // 5 * 5, asfr=pl.col("asfr") * (WIDTH / 5)),
         (*YEAR, "group"),

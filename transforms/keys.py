@@ -27,6 +27,8 @@ YEAR_WIDTH = pl.when(pl.col("source").is_in(_WIDE)).then(5).otherwise(1).cast(pl
 
 def is_among(rows: pl.DataFrame, others: pl.DataFrame, on: Sequence[str]) -> pl.Series:
     """Whether `others` has each row's key."""
+    if others.is_empty():
+        return pl.repeat(False, rows.height, eager=True).alias("is_among")
     keys = others.select(on).unique().with_columns(is_among=True)
     return rows.select(on).join(keys, on=list(on), how="left", maintain_order="left")["is_among"].is_not_null()
 

@@ -36,6 +36,7 @@ from fertility.transforms.withholding import (
     cut_short,
     faults_of,
     marked,
+    with_ages_cut,
     with_their_groups,
     withheld,
     withheld_with_reason,
@@ -60,6 +61,7 @@ def asfr(
     countries: Frame[core.Country],
     places: Frame[raw.Places],
     geography: Frame[Geography],
+    marks: Frame[raw.Marks],
 ) -> Frame[period.Asfr]:
     """Births per woman-year at each age."""
     rows = schedules(births, exposure, rates, members, YEAR)
@@ -73,8 +75,10 @@ def asfr(
     without_births = faults_of(births).join(rows.drop_nulls("basis"), on=YEAR, how="anti")
     rows = withheld(rows, impossible, "births", "exposure")
     rows = withheld_with_reason(rows, faults_of(without_births, impossible), "asfr", "cumulative", "basis")
+    cut_births, cut_rates = (is_among(rows, cut_short(given, marks, members), YEAR) for given in (births, rates))
+    is_cut = rows.select(pl.when(is_published).then(cut_rates).otherwise(cut_births)).to_series()
     counted = pl.when(IS_COUNTED).then(_BIRTHS)
-    return rows.with_columns(
+    return with_ages_cut(rows, is_cut).with_columns(
         **poisson.errors("asfr", counted, _WOMEN),
         few_births=counted < poisson.FEW_BIRTHS,
         from_age_reached=pl.when(is_published).then(of_rates).otherwise(of_births),
@@ -88,7 +92,7 @@ def _standard_women(groups: pl.DataFrame) -> pl.DataFrame:
     return singles.group_by(_GROUP).agg(pl.col("standard").sum())
 
 
-def _of_rates(asfr: pl.DataFrame, cut_births: pl.DataFrame, cut_rates: pl.DataFrame) -> pl.DataFrame:
+def _of_rates(asfr: pl.DataFrame) -> pl.DataFrame:
     rows = asfr.filter(pl.col("basis").is_not_null())
     rows = rows.join(_standard_women(rows), on=_GROUP, maintain_order="left")
     # One birth adds width / exposure to the TFR.
@@ -97,7 +101,7 @@ def _of_rates(asfr: pl.DataFrame, cut_births: pl.DataFrame, cut_rates: pl.DataFr
     years = per_schedule(
         rows.with_columns(variance=variance, weight=weight, below_40=_ASFR * (40 - AGE).clip(0, WIDTH)),
         YEAR,
-        pl.col("nobody_at_risk", "from_age_reached").any(),
+        pl.col("nobody_at_risk", "from_age_reached", "ages_cut").any(),
         rates_basis=pl.col("basis").first(),
         lacks_girls=(AGE.min() >= 15) & (WIDTH.max() == 1),
         tfr=total(_ASFR),
@@ -113,9 +117,7 @@ def _of_rates(asfr: pl.DataFrame, cut_births: pl.DataFrame, cut_rates: pl.DataFr
         teenage_women=count_between(_WOMEN, 15, 19),
         teenage_rate=count_between(_ASFR * WIDTH, 15, 19) / 5,
     )
-    of_counts = pl.col("rates_basis").is_in(COUNTED)
-    ages_cut = pl.when(of_counts).then(is_among(years, cut_births, YEAR)).otherwise(is_among(years, cut_rates, YEAR))
-    years = years.with_columns(ages_cut=ages_cut, tfr=pl.when(~ages_cut).then("tfr")).with_columns(
+    years = years.with_columns(tfr=pl.when(~pl.col("ages_cut")).then("tfr")).with_columns(
         where_known("tfr", "variance", "tfr_40", "mean_age", "mean_age_se", "sd_age", "median_age", "ascbr")
     )
     sd = pl.col("sd_age")
@@ -294,9 +296,8 @@ def summary(
     faults = (
         faults_of(rows).rename({"reason": name}) for name, rows in (("rates_fault", asfr), ("totals_fault", of_years))
     )
-    cut_births, cut_rates = (cut_short(rows, marks, members) for rows in (births, rates))
-    of_rates = _of_rates(asfr, cut_births, cut_rates)
-    years = side_by_side(of_rates, _of_births(births, cut_births), given, population, *faults, on=YEAR)
+    cut_births = cut_short(births, marks, members)
+    years = side_by_side(_of_rates(asfr), _of_births(births, cut_births), given, population, *faults, on=YEAR)
     years = _with_marks(years, marks, births, rates, exposure, totals, raw_months)
     years = _with_possible_counts(_with_births(years, members), countries, members, geography)
     years = _with_tfr(_with_general_rates(years))

@@ -9,7 +9,9 @@ from fertility.transforms.core.groups import of_members
 from fertility.transforms.keys import YEAR, is_among
 
 _REASON = pl.col("reason")
-AGES_CUT = "The file's ages are cut, so they are not added up. Download all ages."
+AGES_CUT = "The file's ages are cut, so they give no sums and no forecast. Download all ages."
+#: Rates that a user hands to a step need not have the flag.
+IS_UNCUT = pl.col("ages_cut").ne_missing(True)
 
 
 def faults_of(*frames: pl.DataFrame) -> pl.DataFrame:
@@ -35,6 +37,16 @@ def with_their_groups(faults: pl.DataFrame, members: pl.DataFrame) -> pl.DataFra
 def cut_short(rows: pl.DataFrame, marks: pl.DataFrame, members: pl.DataFrame) -> pl.DataFrame:
     """The years whose `rows` come from an extract without some of its provider's ages. Only their sums are faulty."""
     return with_their_groups(marked(rows, marks, "ages_cut").with_columns(reason=pl.lit(AGES_CUT)), members)
+
+
+def with_ages_cut(rates: pl.DataFrame, is_cut: pl.Series) -> pl.DataFrame:
+    """Add `ages_cut`. The rates of such rows stand, and their `cumulative` does not."""
+    return rates.with_columns(ages_cut=is_cut, cumulative=pl.when(~pl.lit(is_cut)).then("cumulative"))
+
+
+def uncut(rates: pl.DataFrame) -> pl.DataFrame:
+    """The rates that a model may take for a whole schedule."""
+    return rates.filter(IS_UNCUT) if rates["ages_cut"].any() else rates
 
 
 def withheld(rows: pl.DataFrame, faults: pl.DataFrame, *values: str) -> pl.DataFrame:

@@ -194,3 +194,45 @@ def test_cut_ages_keep_their_rates_and_give_no_sums_but_the_published_ones():
     assert years["adolescent_rate"].to_list() == approx([0.005] * 3)
     assert tables["period.asfr"]["asfr"].count() == 18
     assert tables["reproduction.summary"]["grr"].count() == tables["period.by_order"]["tfr"].count() == 0
+
+
+def level_years(cut_years, years=range(1975, 2024), **more):
+    """0.05 births a year at each age from 15 to 49, half of them first births."""
+    ages = {"ages": range(15, 50), "age_width": 1, "country": "A"}
+    return Tables(
+        births=[row for year in years for row in by_age(**ages, year=year, births=50, births_1=25, births_2=25)],
+        population=[row for year in years for row in by_age(**ages, year=year, women=1000)],
+        marks=[row for year in cut_years for row in rows(year=year, country="A", mark="ages_cut")],
+        **more,
+    )
+
+
+def test_a_cohort_is_added_up_only_until_it_meets_a_year_with_cut_ages():
+    tables = level_years(range(2015, 2024))
+    sums = {row[0]: row[1:] for row in tables["cohort.summary"].select("cohort", "ccf", "ccf_40", "ccf_so_far").rows()}
+    assert sums[1964] == approx((35 * 0.05, 25 * 0.05, 35 * 0.05))
+    assert sums[1965] == sums[1974] == (None, approx(25 * 0.05), None)
+    assert sums[1975] == (None, None, None)
+    assert "ages are cut" in tables.row("cohort.summary", cohort=1965)["reason"]
+    assert tables["cohort.by_order"].drop_nulls("ccf")["cohort"].max() == 1964
+    rates = tables["cohort.asfr"].filter(cohort=1970)
+    assert rates["asfr"].to_list() == approx([0.05] * 35)
+    assert rates.drop_nulls("cumulative")["age"].max() == 43
+    for name in ("cohort.forecast_point", "cohort.childless_forecast"):
+        assert set(tables[name]["last_year"]) == {2014}
+
+
+def test_cut_ages_start_no_forecast_by_age():
+    years = range(2000, 2024)
+    totals = [row | {"year": year} for year in years for row in total("A", "tfr", 1.77)]
+    whole, cut = (level_years(cut_years, years, totals=totals) for cut_years in ((), years))
+    for name in ("period.asfr_1", "forecast.recent_asfr", "forecast.recent_asfr_1", "cohort.forecast_point"):
+        assert whole[name].height > 0 and cut[name].is_empty()
+    assert cut["period.asfr"]["cumulative"].count() == 0
+    assert cut["period.asfr_5"]["asfr"].to_list() == approx([0.05] * 7 * len(years))
+
+
+def test_a_cohort_with_a_gap_has_no_fertility_so_far():
+    tables = level_years((), [*range(2000, 2010), *range(2011, 2024)])
+    assert tables.row("cohort.summary", cohort=1990)["ccf_so_far"] is None
+    assert tables.row("cohort.summary", cohort=1996)["ccf_so_far"] == approx(12 * 0.05)

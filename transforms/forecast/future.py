@@ -68,7 +68,7 @@ def _reasons(history: History, start: Start, scenario: Scenario, traits: pl.Data
         f"no bounds, for they did not hold in regions with a TFR above {_HIGH_FOR_A_REGION}": has_tfr
         & is_forecast
         & (traits["bounded_years"] == 0).to_numpy(),
-        "births need rates by age": has_tfr & ~has_rates,
+        "births need rates by age, at all ages": has_tfr & ~has_rates,
         "births need a recent count of girls and women at all ages under 50": has_tfr
         & has_rates
         & ~has_women

@@ -8,6 +8,7 @@ from fertility.transforms.by_age import blocks, rows_of
 from fertility.transforms.declare import Frame, table
 from fertility.transforms.keys import IS_PROJECTION, PLACE, YEAR, YEAR_WIDTH
 from fertility.transforms.models.extrapolation import HISTORY
+from fertility.transforms.withholding import uncut
 
 
 def _last_years(rates: pl.DataFrame, summary: pl.DataFrame, count: int) -> pl.DataFrame:
@@ -22,7 +23,7 @@ def _last_years(rates: pl.DataFrame, summary: pl.DataFrame, count: int) -> pl.Da
 @table
 def recent_asfr(summary: Frame[period.Summary], groups: Frame[period.Asfr]) -> Frame[forecast.RecentAsfr]:
     """The last year's rates, in the source's own age groups."""
-    return _last_years(groups, summary, 1)
+    return _last_years(uncut(groups), summary, 1)
 
 
 @table

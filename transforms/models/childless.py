@@ -14,6 +14,7 @@ from fertility.transforms.keys import LAST_ORDER, PLACE
 from fertility.transforms.matrices import Floats
 from fertility.transforms.models.extrapolation import Future, extended
 from fertility.transforms.models.forecast import AGES, completed, past_errors
+from fertility.transforms.withholding import uncut
 
 #: Before the end of this age, too many first births are still to come.
 _YOUNGEST = 30
@@ -24,7 +25,7 @@ _PER_SCALE, _LEAST_WIDTH = 0.11, 0.0005
 
 
 def _first_births(rates: pl.DataFrame) -> pl.DataFrame:
-    return rates.filter(WIDTH == 1, ~LAST_ORDER, birth_order=1)
+    return uncut(rates).filter(WIDTH == 1, ~LAST_ORDER, birth_order=1)
 
 
 def _extended(past: Sequence[Floats]) -> Future:

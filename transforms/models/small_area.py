@@ -11,6 +11,7 @@ from fertility.transforms.forecast.bounds import LEVELS
 from fertility.transforms.keys import IS_OFFICE, PLACE, YEAR
 from fertility.transforms.matrices import Floats, columns, run_numbers
 from fertility.transforms.models.topals import fit
+from fertility.transforms.withholding import uncut
 
 #: Districts are fitted together if they share these. Single ages and groups cannot be summed, so they stay apart.
 _FAMILY = ("source", "part_of", "is_subgroup", "year", "in_single_ages")
@@ -38,7 +39,7 @@ def small_area_input(
     marked = subgroups.select(*PLACE, is_subgroup=True).unique()
     districts = districts.select(*PLACE, "part_of").join(marked, on=PLACE, how="left")
     districts = districts.with_columns(pl.col("is_subgroup").fill_null(False))
-    return asfr.drop_nulls(["births", "exposure"]).join(districts, on=PLACE, maintain_order="left")
+    return uncut(asfr).drop_nulls(["births", "exposure"]).join(districts, on=PLACE, maintain_order="left")
 
 
 def _in_need(cells: pl.DataFrame) -> pl.DataFrame:
