@@ -95,6 +95,7 @@ class Summary(c.ByCohort, c.OfPlaces):
     graduated = c.graduated
     is_projected = flag("True where some or all of the cohort's rates are a provider's projection.")
     childless = amount("Share of the women who end with no child.", "fraction")
+    too_few_childless = flag("True where rates give fewer childless women than sterility alone does. Do not cite it.")
     mean_parity = amount("Mean number of children.", "children")
     median_parity = amount("The lowest parity that half of the women do not exceed.", "children")
     child_view_parity = amount(

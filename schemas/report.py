@@ -118,6 +118,7 @@ class _Headlines(Table):
     nrr = c.nrr
     replacement_tfr = c.replacement_tfr
     nrr_source = text("The source of the NRR and replacement_tfr.")
+    reason = text("Why any of births, population, cbr, gfr, tfr, mean_age, adolescent_rate, tfr_bf and nrr is NULL.")
 
 
 class _WholeCountryYear(c.ByWholeCountry):
@@ -128,7 +129,7 @@ class CountryYear(_WholeCountryYear, _Headlines):
     """The best figure of each headline measure, for each whole country and year. It holds no projection.
 
     The measures of one row may come from several sources, which can draw a country's borders differently. Never divide
-    one by another: take one source from period.summary, whose `reason` also explains a NULL.
+    one by another: take one source from period.summary.
     """
 
     formula = "The yearly rows of report.indicator where is_best is true."

@@ -82,12 +82,10 @@ _Measures = type(
 
 
 class Yearbook(_Named, _Measures):
-    """One row a country: the newest value of each measure that is no projection, with its own year and source.
-
-    For a NULL, see `reason` in report.indicator and in the summary tables.
-    """
+    """One row a country: the newest value of each measure that is no projection, with its own year and source."""
 
     full_name = "report.yearbook"
     formula = "The newest best row of report.indicator. A five-year period counts as of its first year."
     needs = _NEEDS
     partition = "iso3"
+    reason = text("Why each measure that is NULL has no figure.")

@@ -2,15 +2,17 @@
 
 `<schema>/<table>.sql` is the SELECT of a declared table that looks across countries. `macros/` and `views/` hold
 CREATE statements, each below a comment that becomes its description. `checks/` holds SELECTs of findings.
+`rules/NAME.sql` is a piece that several statements share, each of which writes `$NAME` for it.
 """
 
 import re
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
+from string import Template
 
 _FOLDER = Path(__file__).parent
-_NO_TABLES = ("macros", "views", "checks")
+_NO_TABLES = ("macros", "views", "checks", "rules")
 
 
 @dataclass(frozen=True)
@@ -25,8 +27,15 @@ class Statement:
         return " ".join(re.sub("(?m)^--", "", comment.group() if comment else "").split())
 
 
+@cache
+def rules() -> dict[str, str]:
+    """The text of each shared piece, by its name."""
+    return {file.stem: file.read_text("utf-8") for file in _FOLDER.glob("rules/*.sql")}
+
+
 def _statement(file: Path, schema: str) -> Statement:
-    return Statement(f"{schema}.{file.stem}", f"sql/{file.parent.name}/{file.name}", file.read_text("utf-8"))
+    text = Template(file.read_text("utf-8")).safe_substitute(rules())
+    return Statement(f"{schema}.{file.stem}", f"sql/{file.parent.name}/{file.name}", text)
 
 
 @cache

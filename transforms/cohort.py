@@ -24,6 +24,8 @@ from fertility.transforms.withholding import AGES_CUT, IS_UNCUT
 
 _ORDER = (*COHORT, "birth_order")
 _MEASURES = ("ccf", "ccf_40", "mean_age", "sd_age")
+#: Sterility alone leaves more than this share of women childless.
+_STERILE = 0.01
 
 
 def _completed(rates: pl.DataFrame, by: tuple[str, ...]) -> pl.DataFrame:
@@ -146,13 +148,12 @@ def parity(
 
 
 def _reason() -> pl.Expr:
-    too_few = (pl.col("childless") < 0.01) & (pl.col("parity_basis") != "census")
     return sentences(
         first_reason((pl.col("ages_cut") & pl.col("ccf").is_null(), AGES_CUT)),
         why_null("ccf", "No ccf: it needs sound rates at every age from 15 to 49."),
         why_null("ccf_40", "No ccf_40: it needs sound rates at every age from 15 to 39."),
         why_null("childless", "No childless: it needs sound rates of all birth orders up to age 49, or a census."),
-        first_reason((too_few, "Do not cite childless: it is below what sterility alone gives.")),
+        first_reason((pl.col("too_few_childless"), "Do not cite childless: it is below what sterility alone gives.")),
     )
 
 
@@ -171,6 +172,7 @@ def summary(
         with_kind(rows, countries)
         .with_columns(
             is_projected=IS_PROJECTION,
+            too_few_childless=(pl.col("childless") < _STERILE) & (pl.col("parity_basis") != "census"),
             ccf=pl.when(from_census).then("mean_parity").otherwise("ccf"),
             basis=pl.when(from_census).then("parity_basis").otherwise(pl.coalesce("basis", "parity_basis")),
             last_age=pl.when(from_census).then("counted_to").otherwise(pl.coalesce("last_age", "counted_to")),

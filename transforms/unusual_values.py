@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import polars as pl
 
 from fertility.schemas import cohort, cohort_forecast, core, meta, period, reproduction, tempo
-from fertility.transforms.core.limits import printed
+from fertility.transforms.core.limits import is_leap, printed
 from fertility.transforms.declare import Frame, check
 from fertility.transforms.findings import found
 from fertility.transforms.keys import IS_ESTIMATE, PLACE, YEAR
@@ -63,16 +63,15 @@ _CHILDLESS = _Range("share", "The percentage who stay childless", 0, 70, "Check 
 
 
 def _leaps(years: pl.DataFrame) -> pl.DataFrame:
-    """War and famine have halved or doubled a country's births from one year to the next, but never tripled them."""
+    """The leaps of births that are not withheld: of estimates, of small places, and steps to a new level."""
     before = pl.col("before")
     follows = pl.all_horizontal(pl.col("year").diff() == 1, *(pl.col(name).shift() == pl.col(name) for name in PLACE))
     rows = years.select(*YEAR, "births", before=pl.when(follows).then(_BIRTHS.shift()))
-    larger, smaller = pl.max_horizontal(_BIRTHS, before), pl.min_horizontal(_BIRTHS, before)
     message = pl.format(
         "The births go from {} to {} in {}. Check for a change of unit or territory, or a year that is not complete.",
         *(column.first().round().cast(pl.Int64, strict=False) for column in (before, _BIRTHS, pl.col("year"))),
     )
-    leaps = rows.filter(larger > 3 * smaller, larger >= 1000)
+    leaps = rows.filter(is_leap(_BIRTHS, before))
     return found(leaps, _KIND, message, severity=_UNLESS_ESTIMATED, measure="births")
 
 
@@ -131,13 +130,13 @@ def unusual_cohort(
     too_few = pl.format(
         "As few as {}% stay childless, below what sterility alone gives. Migration or misreported birth orders can "
         "raise the rates of first births.",
-        printed(100 * pl.col("share").min()),
+        printed(100 * pl.col("childless").min()),
     )
     return pl.concat(
         [
             _CCF.findings(cohorts, "cohort"),
             _FORECAST.findings(forecasts, "cohort"),
             _CHILDLESS.findings(childless, "cohort").with_columns(measure=pl.lit("childless")),
-            found(childless.filter(pl.col("share") < 0.01), _KIND, too_few, "cohort", "note", "childless"),
+            found(cohorts.filter("too_few_childless"), _KIND, too_few, "cohort", "note", "childless"),
         ]
     )

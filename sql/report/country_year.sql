@@ -21,6 +21,28 @@ wide AS (
     )
     USING first(value) AS value, first(source) AS source, first(country) AS country, first(basis) AS basis
     GROUP BY iso3, year
+),
+needs AS (
+    FROM ($needs) WHERE indicator NOT IN ('mean_age_first_birth', 'ccf', 'childless')
+),
+set_aside AS (
+    SELECT iso3, year, indicator, min(reason) FILTER (status <> 'projected') AS objection,
+        bool_and(status = 'projected') AS is_projected
+    FROM report.indicator
+    SEMI JOIN leading_measure USING (iso3, year)
+    WHERE year_width = 1 AND (status = 'projected' OR reason IS NOT NULL)
+    GROUP BY ALL
+),
+gaps AS (
+    SELECT iso3, year, string_agg($why_missing, ' ' ORDER BY turn) AS gaps
+    FROM leading_measure
+    CROSS JOIN needs
+    ANTI JOIN best USING (iso3, year, indicator)
+    LEFT JOIN set_aside USING (iso3, year, indicator)
+    GROUP BY ALL
+),
+notes AS (
+    SELECT iso3, year, string_agg(note, ' ' ORDER BY note) AS notes FROM ($withheld_years) GROUP BY ALL
 )
 SELECT
     years.iso3, years.year, names.name, years.source, years.status, breaks.is_break,
@@ -37,11 +59,14 @@ SELECT
     adolescent_rate_value AS adolescent_rate, adolescent_rate_source,
     tfr_bf_value AS tfr_bf, tfr_bf_source,
     if(adjusted.reason IS NULL, adjusted.tfr_bf_no_order, NULL) AS tfr_bf_no_order,
-    nrr_value AS nrr, renewal.replacement_tfr, nrr_source
+    nrr_value AS nrr, renewal.replacement_tfr, nrr_source,
+    gaps || coalesce(' ' || notes, '') AS reason
 FROM leading_measure AS years
 JOIN (SELECT iso3, name FROM report.yearbook) AS names USING (iso3)
 JOIN breaks USING (iso3, year)
 JOIN wide USING (iso3, year)
+LEFT JOIN gaps USING (iso3, year)
+LEFT JOIN notes USING (iso3, year)
 LEFT JOIN period.summary AS general
     ON (general.source, general.country, general.year) = (gfr_per_1000_source, gfr_per_1000_country, years.year)
 LEFT JOIN tempo.summary AS adjusted

@@ -91,10 +91,12 @@ repeated AS (
 
 -- 2. What is known of each year and cohort. Estimates are held against the providers' counts.
 counted_births AS (
-    SELECT places.iso3, year, min(births) AS fewest, max(births) AS most
+    SELECT
+        places.iso3, year, min(births) FILTER (NOT is_estimate) AS fewest, max(births) FILTER (NOT is_estimate) AS most,
+        max(births) FILTER (year_width = 1) AS most_of_any
     FROM period.summary
     JOIN places USING (source, country)
-    WHERE NOT is_estimate AND NOT places.is_projection AND rank >= 1
+    WHERE NOT places.is_projection AND rank >= 1
     GROUP BY ALL
 ),
 counted_cohorts AS (
@@ -111,18 +113,20 @@ facts AS (
         source, country, year, false AS of_cohort, years.vintage AS year_vintage, is_provisional,
         is_break AS is_marked, mixed_vintages, territory_gap IS NOT NULL AS is_elsewhere, coverage < 0.98 AS is_partial,
         births NOT BETWEEN 0.9 * fewest AND 1.1 * most AS misses_count,
-        cbr_per_1000 NOT BETWEEN 2.5 * tfr AND 16 * tfr AS misses_tfr
+        -- Below 4.5 it takes very few young women, as in the Gulf, and then the sources agree on that.
+        cbr_per_1000 NOT BETWEEN if(births < 0.75 * most_of_any, 4.5, 2.5) * tfr AND 16 * tfr AS misses_tfr
     FROM period.summary AS years
     LEFT JOIN counted_births USING (iso3, year)
     LEFT JOIN (SELECT source, country, year, territory_gap, coverage FROM core.population) USING (source, country, year)
     WHERE iso3 IS NOT NULL
     UNION ALL BY NAME
     SELECT
-        source, country, cohort AS year, true AS of_cohort,
+        source, country, cohort AS year, true AS of_cohort, too_few_childless,
         ccf < counted - 0.0005 OR abs(ccf_40 / counted_40 - 1) > 0.02 AS misses_ccf,
         ccf_40 < counted_below_40 - 0.0005 OR abs(ccf_40 / counted_40 - 1) > 0.02 AS misses_ccf_40
     FROM cohort.summary
-    JOIN counted_cohorts USING (iso3, cohort)
+    LEFT JOIN counted_cohorts USING (iso3, cohort)
+    WHERE iso3 IS NOT NULL AND (counted_cohorts.iso3 IS NOT NULL OR too_few_childless)
 ),
 given AS (
     SELECT source, country, coalesce(year, cohort) AS year, cohort IS NOT NULL AS of_cohort, measure, value, vintage
@@ -190,8 +194,7 @@ judged AS (
             WHEN is_elsewhere THEN 'It is of another territory.'
             WHEN is_partial AND of_births THEN 'Its births are of a smaller territory.'
             WHEN is_projection AND is_superseded THEN 'It is the projection of a superseded revision.'
-            WHEN indicator = 'childless' AND basis <> 'census' AND known.value < 0.01
-                THEN 'It is below what sterility alone gives.'
+            WHEN indicator = 'childless' AND too_few_childless THEN 'It is below what sterility alone gives.'
             WHEN rank < 1 AND (known.value > 10 * highest OR known.value < lowest / 10)
                 THEN 'It is over ten times off the other sources.'
             WHEN is_estimate AND rank >= 1
@@ -208,11 +211,7 @@ judged AS (
             WHEN rank >= 1 AND given.vintage < revised THEN 'It is older than the loaded revision of the UN.'
         END AS dated,
         is_marked, is_estimate,
-        -- The rules in their order, as one number: its least is found faster than the first of an ordering.
-        preference + 10000 * (
-            16 * (status = 'projected')::INT + 8 * is_superseded::INT + 4 * (known.year_width > 1)::INT
-            + 2 * (misfit IS NOT NULL)::INT + (dated IS NOT NULL)::INT
-        ) AS place
+        ($order_of_figures) AS place
     FROM known
     ANTI JOIN repeated USING (source, country, year, indicator)
     LEFT JOIN facts USING (source, country, year, of_cohort)

@@ -22,8 +22,29 @@ places AS (
     JOIN core.source USING (source)
     WHERE iso3 IS NOT NULL AND rank IS NOT NULL
     GROUP BY iso3
+),
+missing AS (
+    FROM (SELECT DISTINCT iso3 FROM newest) CROSS JOIN ($needs) ANTI JOIN newest USING (iso3, indicator)
+),
+set_aside AS (
+    SELECT iso3, indicator, min(reason) FILTER (status <> 'projected') AS objection,
+        bool_and(status = 'projected') AS is_projected
+    FROM report.indicator SEMI JOIN missing USING (iso3, indicator)
+    GROUP BY ALL
+),
+gaps AS (
+    SELECT iso3, string_agg($why_missing, ' ' ORDER BY turn) AS gaps
+    FROM missing LEFT JOIN set_aside USING (iso3, indicator)
+    GROUP BY ALL
+),
+notes AS (
+    SELECT iso3, max((year, note))[2] AS note FROM ($withheld_years) GROUP BY ALL
 )
-SELECT iso3, coalesce(usual, name) AS name, region, COLUMNS('^(.*)_value$') AS '\1', COLUMNS('_(year|source|status)$')
+SELECT
+    iso3, coalesce(usual, name) AS name, region, COLUMNS('^(.*)_value$') AS '\1', COLUMNS('_(year|source|status)$'),
+    gaps || coalesce(' ' || note, '') AS reason
 FROM wide
 JOIN places USING (iso3)
+LEFT JOIN gaps USING (iso3)
+LEFT JOIN notes USING (iso3)
 LEFT JOIN (SELECT iso3, min(alias) AS usual FROM core.alias WHERE is_usual GROUP BY iso3) USING (iso3)

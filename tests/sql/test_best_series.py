@@ -1,17 +1,20 @@
 """Which figure is best, on the providers' figures typed here."""
 
+import re
 from datetime import date
 
 import polars as pl
 import pytest
 from sql_tables import World
 
+from fertility.schemas.yearbook import MEASURES
+
 OLD, UN = date(2024, 2, 21), date(2024, 7, 11)
 
 
 @pytest.fixture(scope="module")
 def world():
-    world = World(office=0)
+    world = World(office=0, register=-1)
     for year, hfd, hmd in ((1925, 154_861, 242_388), (1926, 232_750, 232_750), (1960, 463_378, 478_551)):
         world.year("hfd", "CAN", year, births=hfd, tfr=3.1)
         world.year("hmd", "CAN", year, births=hmd)
@@ -40,6 +43,20 @@ def world():
     for cohort, share in ((1958, 0.022), (1960, 0.003)):
         key = world.place("hfd", "EST")
         world.add("cohort.parity", **key, cohort=cohort, parity=0, share=share, basis="published", is_complete=True)
+        world.add("cohort.summary", **key, cohort=cohort, too_few_childless=cohort == 1960)
+
+    for country, year, tfr, bank, un in (
+        ("MAC", 1975, 1.554, (2554, 10.72), (933, 4.167)),
+        ("ARE", 1975, 5.9, (15_831, 27.1), (14_778, 25.3)),
+    ):
+        world.year("world_bank", country, year, tfr=tfr, births=bank[0], cbr_per_1000=bank[1], mixed_vintages=True)
+        world.year("wpp", country, year, tfr=tfr, births=un[0], cbr_per_1000=un[1])
+
+    for source in ("office", "register"):
+        world.year(source, "MLT", 2020, withheld=f"A TFR of {len(source)}00 is impossible.")
+    world.db.execute("UPDATE core.source SET is_confidential = true WHERE source = 'register'")
+    world.year("hmd", "MLT", 2020, births=4_414)
+    world.year("wpp_projection", "MLT", 2020, mean_age=31.0)
 
     for country, bank, projected in (("AFG", 4.761, 4.76124), ("FRA", 1.61, 1.636)):
         rates = {"births": 1e6, "cbr_per_1000": 30, "adolescent_rate": 0.0615}
@@ -172,3 +189,24 @@ def test_a_doubtful_adjustment_stays_out_of_country_year(world):
 def test_priority_lifts_no_wrong_unit_or_year_to_march(world):
     assert (world.rows["ISL"]["births"], world.rows["ISL"]["tfr"]) == (4_512, 1.72)
     assert world.indicator.filter(pl.col("iso3") == "NZL").is_empty()
+
+
+def test_estimated_births_lose_if_they_are_too_few_both_for_their_tfr_and_beside_another_estimate(world):
+    assert best(world, "MAC", "births", "value") == [(1975, 2554)]
+    assert best(world, "ARE", "births", "value") == [(1975, 14_778)]
+
+
+def test_the_reason_names_just_the_measures_that_are_null(world):
+    yearly = [name for name in MEASURES if name in world.years.columns]
+    for rows, names in ((world.rows.values(), MEASURES), (world.years.to_dicts() + world.latest.to_dicts(), yearly)):
+        for row in rows:
+            assert re.findall(r"No (\w+):", row["reason"]) == [name for name in names if row[name] is None]
+
+
+def test_the_reason_tells_what_is_passed_over_projected_or_withheld_and_quotes_nothing_confidential(world):
+    canada = world.years.filter(iso3="CAN", year=1925)["reason"].item()
+    assert canada.startswith("No tfr: a figure is passed over. It is of another territory.")
+    for reason in (world.rows["MLT"]["reason"], world.latest.filter(iso3="MLT")["reason"].item()):
+        assert "No mean_age: it is only projected." in reason
+        assert reason.endswith(". office: A TFR of 600 is impossible.")
+        assert "800" not in reason

@@ -1,10 +1,9 @@
 """Our SQL on a handful of typed rows, without a refresh."""
 
-from importlib import resources
-
 import duckdb
 import polars as pl
 
+from fertility import sql
 from fertility.schemas.catalog import LAYERS, stored_columns, tables
 from fertility.schemas.origins import ORIGINS
 
@@ -27,7 +26,7 @@ class Tables:
 
     def select(self, path):
         """The rows of a file such as "report/indicator", which later files can then read."""
-        text = (resources.files("fertility.sql") / f"{path}.sql").read_text()
+        (text,) = (one.text for one in (*sql.selects().values(), *sql.checks()) if one.path == f"sql/{path}.sql")
         for name in tables():
             if name in text:
                 self.create(name)

@@ -236,3 +236,15 @@ def test_a_cohort_with_a_gap_has_no_fertility_so_far():
     tables = level_years((), [*range(2000, 2010), *range(2011, 2024)])
     assert tables.row("cohort.summary", cohort=1990)["ccf_so_far"] is None
     assert tables.row("cohort.summary", cohort=1996)["ccf_so_far"] == approx(12 * 0.05)
+
+
+@pytest.mark.parametrize(("first_births", "too_few"), [(0.997, True), (0.978, False)])
+def test_under_one_percent_childless_is_marked(first_births, too_few):
+    shares = {1: first_births, 2: 0.7, 3: 0.2, 4: 0.05, 5: 0.02}
+    totals = rows(
+        *({"birth_order": n, "value": ccf} for n, ccf in shares.items()), measure="ccf", year=None, cohort=1960
+    )
+    row = Tables(totals=totals).row("cohort.summary")
+    assert row["childless"] == approx(1 - first_births)
+    assert row["too_few_childless"] is too_few
+    assert ("sterility" in row["reason"]) is too_few

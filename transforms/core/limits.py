@@ -64,6 +64,12 @@ _COUNTRY_BIRTHS = _Limits("A country's number of births in millions", 0, 40e6, 1
 _COUNTRY_PEOPLE = _Limits("A country's population in millions", 0, 2e9, 1e-6)
 
 
+def is_leap(births: pl.Expr, before: pl.Expr, shrinkage: pl.Expr | int = 1) -> pl.Expr:
+    """Whether births differ too much from those of the year before, which had `shrinkage` times the people."""
+    is_apart = ~(births / before * shrinkage).is_between(1 / _LEAP, _LEAP)
+    return is_apart & (pl.max_horizontal(births, before) >= _BEYOND_CHANCE)
+
+
 def _with_leap(years: pl.DataFrame, births: pl.Expr, people: pl.Expr) -> pl.DataFrame:
     """Add `leap`: why a year is withheld whose counted births stand apart from the years beside it.
 
@@ -73,10 +79,10 @@ def _with_leap(years: pl.DataFrame, births: pl.Expr, people: pl.Expr) -> pl.Data
     years = years.with_columns(counted=pl.when(~IS_ESTIMATE).then(births), at_risk=people).with_columns(
         last_year=neighbour(counted, -1), shrinkage=ratio(neighbour(pl.col("at_risk"), -1), pl.col("at_risk"))
     )
-    change = counted / last_year * pl.coalesce("shrinkage", pl.when(_IS_COUNTRY).then(1))
-    is_apart = ~change.is_between(1 / _LEAP, _LEAP) & (pl.max_horizontal(counted, last_year) >= _BEYOND_CHANCE)
+    shrinkage = pl.coalesce("shrinkage", pl.when(_IS_COUNTRY).then(1))
+    is_judged = (counted * last_year * shrinkage).is_not_null()
     before, after = pl.col("before"), pl.col("after")
-    years = years.with_columns(before=pl.when(change.is_not_null()).then(is_apart))
+    years = years.with_columns(before=pl.when(is_judged).then(is_leap(counted, last_year, shrinkage)))
     years = years.with_columns(after=neighbour(before, 1))
     # A first or last year has one neighbour, and is sound if that one is also apart from the year beyond it.
     is_first = before.is_null() & after & ~neighbour(after, 1).fill_null(False)

@@ -1,7 +1,7 @@
 """The indicators of every place and source, and which source is the best in each year.
 
 A country's are those of report.indicator. Regions, groups and sources outside `priority` are not in that table, so
-theirs come from the analysis tables, in the same order of sources.
+theirs come from the analysis tables, and are ranked by the same rule, sql/rules/order_of_figures.sql.
 """
 
 import tomllib
@@ -11,6 +11,7 @@ from importlib import resources
 
 import polars as pl
 
+from fertility.sql import rules
 from fertility.warehouse.connection import Connection, frame
 from fertility.warehouse.report import protected
 
@@ -106,7 +107,7 @@ def gather(connection: Connection) -> None:
                     ELSE 'observed'
                 END AS status,
                 false AS is_break, population.vintage, coalesce(is_superseded, false) AS is_superseded,
-                coalesce(mixed_vintages AND indicator IN ('births', 'gfr_per_1000'), false) AS is_mixed,
+                if(mixed_vintages AND indicator IN ('births', 'gfr_per_1000'), 'two releases', NULL) AS dated,
                 coalesce(few_births AND NOT is_cohort AND indicator NOT IN {counts}, false) AS few_births
             FROM ({" UNION ALL ".join(map(_computed, declared().values()))})
             JOIN (FROM population ANTI JOIN listed USING (place, source)) AS population USING (source, country)
@@ -114,16 +115,17 @@ def gather(connection: Connection) -> None:
         ),
         published AS (
             SELECT place, source, position, indicator, year, value, year_width, status, vintage, few_births,
-                false AS is_break, false AS is_superseded, false AS is_mixed
+                false AS is_break, false AS is_superseded
             FROM ({protected.FIGURES}) JOIN population USING (source, country)
         ),
         chosen AS (
             FROM listed UNION ALL BY NAME
             SELECT *, place NOT IN (SELECT place FROM listed) AND row_number() OVER (
-                PARTITION BY place, indicator, year
-                ORDER BY status = 'projected', is_superseded, year_width, is_mixed, position
+                PARTITION BY place, indicator, year ORDER BY {rules()["order_of_figures"]}
             ) = 1 AS is_best
-            FROM (FROM computed UNION ALL BY NAME FROM published)
+            FROM (
+                SELECT *, position AS preference, NULL AS misfit FROM (FROM computed UNION ALL BY NAME FROM published)
+            )
         ),
         scaled AS (
             -- Five-year periods serve only after a place's last yearly figure, as in the yearbook.
