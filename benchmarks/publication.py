@@ -53,6 +53,13 @@ def write_project(folder: Path, districts: int, median_births: int) -> None:
     (folder / "fertility.toml").write_text(PROJECT)
 
 
+def add_late_births(folder: Path) -> None:
+    """About 1% more births, at every age and in every year."""
+    rows = pl.read_csv(folder / "births.csv")
+    late = np.random.default_rng(2).poisson(0.01 * (rows["women"].to_numpy().reshape(-1, len(RATES)) * RATES).ravel())
+    rows.with_columns(pl.col("births") + late).write_csv(folder / "births.csv")
+
+
 def timed(what: str, work: Callable[[], _T]) -> _T:
     wall, processor = time.perf_counter(), time.process_time()
     result = work()
@@ -72,6 +79,11 @@ def main(districts: int = 3000, median_births: int = 200) -> None:
         summary = tables.summary(cells, hidden, by_age, 5)
         timed("  of which the audit", lambda: audit.ranges(cells, summary, by_age))
         timed("the workbook", lambda: write_workbook(location, Path(folder, "births.xlsx")))
+        add_late_births(Path(folder))
+        timed("a refresh that revises every year", lambda: fertility.refresh(project=folder, direct=True))
+        with fertility.connect(location.file) as connection:
+            later = connection.sql("SELECT avg((births IS NULL)::INT) FROM publication.by_age").fetchall()[0][0]
+    print(f"counts by age after that revision: {later:.1%} hidden")
     counts = hidden.group_by("figure", "reason", by_age=pl.col("age").is_not_null()).len().sort(pl.all())
     for figure, reason, is_by_age, count in counts.rows():
         held = by_age.height if is_by_age else summary.height

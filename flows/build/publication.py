@@ -14,6 +14,7 @@ from fertility.schemas.errors import FertilityError
 from fertility.schemas.table import Table
 from fertility.transforms.publication import audit, hiding, tables
 from fertility.transforms.publication.cells import Cells, age_groups, cells, tree
+from fertility.transforms.publication.shares import formers
 from fertility.warehouse import history
 from fertility.warehouse.connection import Connection, connect, frame
 from fertility.warehouse.draft import OLD
@@ -29,13 +30,13 @@ _YEARS = """
         summary.mean_age, summary.mean_age_low, summary.mean_age_high, gfr_per_1000, cbr_per_1000,
         first.mean_age AS mean_age_first_birth, first.mean_age_low AS mean_age_first_birth_low,
         first.mean_age_high AS mean_age_first_birth_high, first.births AS first_births, summary.is_provisional,
-        summary.is_estimated,
-        summary.is_estimated AND source IN (SELECT source FROM {file}core.geography WHERE share < 1) AS is_divided
+        summary.is_estimated
     FROM {file}period.summary AS summary
     JOIN {file}core.country USING (source, country)
     LEFT JOIN (FROM {file}period.by_order WHERE birth_order = 1) AS first USING (source, country, year)
     WHERE source = $source
 """
+_SUCCESSORS = "SELECT country, list(becomes) FROM core.geography WHERE source = ? AND becomes IS NOT NULL GROUP BY ALL"
 _BY_AGE = "country, year, age, age_width, is_open, births"
 
 
@@ -47,14 +48,19 @@ def read_cells(connection: Connection, source: str, file: str = "") -> Cells:
 
     ages = age_groups(rows("core.births", _BY_AGE), rows("period.asfr", f"{_BY_AGE}, exposure, asfr, basis"))
     parents = tree(rows("core.country"), rows("core.subgroup"), rows("core.membership"))
-    return cells(frame(connection, _YEARS.format(file=file), source=source), ages, parents)
+    former = pl.col("country").replace_strict(formers(rows("core.geography")), default=None, return_dtype=pl.String)
+    years = frame(connection, _YEARS.format(file=file), source=source)
+    return cells(years.with_columns(former=pl.when("is_estimated").then(former)), ages, parents)
 
 
-def _earlier(connection: Connection, source: str, file: str = "") -> Iterator[hiding.Earlier]:
-    """A warehouse's edition, if it hides anything."""
-    hidden = frame(connection, f"FROM {file}core.hidden_cell WHERE source = $source", source=source)
-    if not hidden.is_empty():
-        yield hiding.Earlier(read_cells(connection, source, file), hidden)
+def _earlier(connection: Connection, source: str, file: str = "") -> Iterator[tuple[audit.Edition, pl.DataFrame]]:
+    """A warehouse's edition, if it has one, and what that hides."""
+    summary, by_age, hidden = (
+        frame(connection, f"FROM {file}{table} WHERE source = $source", source=source)
+        for table in ("publication.summary", "publication.by_age", "core.hidden_cell")
+    )
+    if not summary.is_empty():
+        yield audit.Edition(read_cells(connection, source, file), summary, by_age), hidden
 
 
 def exact_ranges(connection: Connection, only: Filter) -> pl.DataFrame:
@@ -92,11 +98,13 @@ class _Edition:
         with self.build.draft.cursor() as cursor:
             return read_cells(cursor, self.source)
 
-    def _earlier_editions(self) -> Iterator[hiding.Earlier]:
+    @cached_property
+    def earlier(self) -> list[tuple[audit.Edition, pl.DataFrame]]:
         """The warehouse as it is now, which its last outputs showed, and the edition `since`."""
+        editions = []
         if self.build.state.exists:
             with self.build.draft.cursor() as cursor:
-                yield from _earlier(cursor, self.source, f"{OLD}.")
+                editions += _earlier(cursor, self.source, f"{OLD}.")
         if since := self.options["since"]:
             if since not in history.snapshot_names(self.build.location):
                 raise FertilityError(
@@ -104,11 +112,15 @@ class _Edition:
                     "for a first edition, and keep each edition with `fertility snapshot NAME`."
                 )
             with connect(self.build.location.snapshot(since)) as snapshot:
-                yield from _earlier(snapshot, self.source)
+                editions += _earlier(snapshot, self.source)
+        return editions
 
     @cached_property
     def hidden(self) -> pl.DataFrame:
-        return hiding.hidden_cells(self.cells, self.options["min_count"], list(self._earlier_editions()))
+        with self.build.draft.cursor() as cursor:
+            becomes = cursor.execute(_SUCCESSORS, [self.source]).fetchall()
+        earlier = [hiding.Earlier(edition.cells, hidden) for edition, hidden in self.earlier]
+        return hiding.hidden_cells(self.cells, self.options["min_count"], earlier, dict(becomes))
 
     @cached_property
     def by_age(self) -> pl.DataFrame:
@@ -118,6 +130,7 @@ class _Edition:
     def summary(self) -> pl.DataFrame:
         return tables.summary(self.cells, self.hidden, self.by_age, self.options["min_count"])
 
+    @cached_property
     def monthly(self) -> pl.DataFrame:
         with self.build.draft.cursor() as cursor:
             months = frame(cursor, "FROM period.monthly WHERE source = $source", source=self.source)
@@ -129,13 +142,18 @@ class _Edition:
 
     def audited(self) -> pl.DataFrame:
         """The message names no place, since it goes to logs and alerts."""
-        shown = audit.shown_small_counts(self.cells, self.summary, self.by_age, self.options["min_count"])
+        edition, min_count = audit.Edition(self.cells, self.summary, self.by_age), self.options["min_count"]
         ranges = audit.ranges(self.cells, self.summary, self.by_age)
-        exposed = ranges.filter(pl.col("least") == pl.col("greatest"))
-        if years := sorted({*shown["year"], *exposed["year"]}):
+        faults = (
+            audit.shown_small_counts(self.cells, self.summary, self.by_age, min_count),
+            audit.telling_months(self.cells, self.summary, self.monthly, min_count),
+            ranges.filter(pl.col("least") == pl.col("greatest")),
+            *(audit.exposed_by_editions(edition, earlier, min_count) for earlier, _ in self.earlier),
+        )
+        if years := [year for rows in faults for year in rows["year"]]:
             raise FertilityError(
-                f"The audit of the publication failed: {shown.height + exposed.height:,} confidential counts of "
-                f"{', '.join(map(str, years))} could be read or worked out. Please report this fault."
+                f"The audit of the publication failed: {len(years):,} confidential counts of "
+                f"{', '.join(map(str, sorted(set(years))))} could be read or worked out. Please report this fault."
             )
         return ranges
 
@@ -144,8 +162,8 @@ _TABLES: dict[type[Table], Callable[[_Edition], pl.DataFrame]] = {
     publication.HiddenCell: lambda edition: edition.hidden,
     publication.ByAge: lambda edition: edition.by_age,
     publication.Summary: lambda edition: edition.summary,
+    publication.Monthly: lambda edition: edition.monthly,
     publication.Audit: _Edition.audited,
-    publication.Monthly: _Edition.monthly,
 }
 
 

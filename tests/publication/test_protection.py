@@ -8,11 +8,12 @@ import pytest
 from hierarchies import cells_of, published
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from reader import readers_ranges
+from reader import late_births_ranges, ranges_with_months, readers_ranges
 
 from fertility.transforms.publication import audit, tables
 from fertility.transforms.publication.cells import age_groups, tree
-from fertility.transforms.publication.hiding import Earlier
+from fertility.transforms.publication.hiding import Earlier, hidden_cells
+from fertility.transforms.publication.shares import formers
 
 PAIR = {"A": "N", "B": "N"}
 
@@ -213,28 +214,136 @@ def test_two_editions_together_give_no_count_away(seed):
     assert exposed(readers_ranges(edition, later, revisions)) == []
 
 
+def two_editions(parents, births, revised, women, hidden=None):
+    """Both editions, the second with `hidden` alone if that is given, and what the audit finds in the two."""
+    first, second = cells_of(parents, births, women), cells_of(parents, births | revised, women)
+    was_hidden, *before = published(first)
+    _, *after = published(second, hidden, earlier=[Earlier(first, was_hidden)])
+    found = audit.exposed_by_editions(audit.Edition(second, *after), audit.Edition(first, *before), 5)
+    return before, after, found["country", "age"].rows()
+
+
+THREE = PAIR | {"C": "N"}
+NO_SMALL_COUNT = {"A": [0, 400, 900], "B": [30, 500, 900], "C": [0, 500, 900]}
+MANY_WOMEN = dict.fromkeys(THREE, (90000,) * 3)
+
+
+def test_the_audit_sees_a_late_birth_that_one_edition_alone_would_protect():
+    rectangle = hiding(*((place, "births", age) for place in "AB" for age in (15, 20)))
+    before, after, found = two_editions(THREE, NO_SMALL_COUNT, {"A": [1, 400, 900]}, MANY_WOMEN, rectangle)
+    assert exposed(readers_ranges(after)) == []
+    assert late_births_ranges(before, after)[1, "A", 15] == [1, 1]
+    assert found == [("A", 15)]
+
+
+def test_a_late_birth_could_as_well_be_where_another_zero_is_hidden():
+    before, after, found = two_editions(THREE, NO_SMALL_COUNT, {"A": [1, 400, 900]}, MANY_WOMEN)
+    ranges = late_births_ranges(before, after)
+    assert (ranges[1, "A", 15], ranges[1, "C", 15], found) == ([0, 1], [0, 1], [])
+    assert after[0].filter(country="N")["births"].item() == 4131
+
+
+def test_a_count_that_falls_below_the_least_shown_is_not_given_away_by_its_total():
+    births = {"A": [5, 400, 900], "B": [30, 500, 900], "C": [40, 500, 900]}
+    before, after, found = two_editions(THREE, births, {"A": [4, 400, 900]}, MANY_WOMEN)
+    least, greatest = late_births_ranges(after, before)[0, "A", 15]
+    assert least < greatest and not found
+
+
+@pytest.mark.parametrize("seed", seeds({3}, 15))
+def test_late_births_give_no_small_count_away(seed):
+    """One falls where the first edition had none, and in every other case 2% more come with it."""
+    births, women, random = four_districts(seed)
+    births["A"][-1] = 0
+    late = {name: counts + random.poisson(0.02 * counts) * (seed % 2) for name, counts in births.items()}
+    late["A"][-1] = 1
+    before, after, found = two_editions({"A": "P", "B": "P", "C": "N", "D": "N", "P": "N"}, births, late, women)
+    small = [
+        (number, name, 15 + 5 * group)
+        for number, edition in enumerate((births, late))
+        for name, counts in edition.items()
+        for group in np.flatnonzero((counts > 0) & (counts < 5))
+    ]
+    ranges = late_births_ranges(before, after)
+    assert exposed({cell: ranges[cell] for cell in small}) == found == []
+
+
+def test_a_merger_does_not_give_away_what_a_former_district_hid():
+    """A's 3 would be what the merged place has, less what the first edition showed for C."""
+    births = {"A": [3, 40, 900], "B": [30, 50, 900], "C": [300, 500, 900]}
+    first = cells_of(THREE, births, MANY_WOMEN)
+    was_hidden, _, by_age = published(first)
+    assert by_age.filter(country="C")["births"].to_list() == births["C"]
+    women = {"B": [90000] * 3, "C": [180000] * 3}
+    merged = cells_of(THREE, {"B": births["B"], "C": [303, 540, 1800]}, women)
+    hidden = hidden_cells(merged, 5, [Earlier(first, was_hidden)], becomes={"A": ["C"]})
+    assert {("C", "births", 15), ("C", "births", 20)} <= keys(hidden)
+
+
+def divided(parents, births, women):
+    """A became X and Y. Their shares are public, so whatever one of them shows is known of A."""
+    parts = ({"X": 0.3 * np.array(one["A"]), "Y": 0.7 * np.array(one["A"])} | one for one in (births, women))
+    today = cells_of(parents, *({name: counts for name, counts in one.items() if name != "A"} for one in parts))
+    former = pl.when(pl.col("country").is_in(["X", "Y"])).then(pl.lit("A"))
+    return replace(today, years=today.years.with_columns(former=former))
+
+
 @pytest.mark.parametrize("seed", seeds({1}, 15))
 def test_the_shares_of_a_divided_district_give_no_count_away(seed):
-    """A became X and Y. Their shares are public, so whatever one of them shows is known of A."""
     births, women, _ = four_districts(seed)
-    whole = cells_of(dict.fromkeys(births, "N"), births, women)
-    for counts in (births, women):
-        counts |= {"X": 0.3 * counts["A"], "Y": 0.7 * counts.pop("A")}
-    today = cells_of(dict.fromkeys(births, "N"), births, women)
-    today = replace(today, years=today.years.with_columns(is_divided=pl.col("country").is_in(["X", "Y"])))
+    parents = dict.fromkeys("ABCDXY", "N")
+    whole, today = cells_of(parents, births, women), divided(parents, births, women)
     hidden, summary, by_age = published(today)
     assert audit.ranges(today, summary, by_age).filter(pl.col("least") == pl.col("greatest")).is_empty()
-    in_both = {key[1:] for key in keys(hidden) if key[0] == "X" and ("Y", *key[1:]) in keys(hidden)}
-    unknown = hiding(*(key for key in keys(hidden) if key[0] not in "XY"), *(("A", *key) for key in in_both))
-    ranges = readers_ranges(published(whole, unknown)[1:])
-    small = whole.ages.filter(pl.col("births").is_between(1, 4))["country", "age"].rows()
-    assert exposed({cell: ranges[cell] for cell in small}) == []
+    of_x, of_y = ({key[1:] for key in keys(hidden) if key[0] == place} for place in "XY")
+    assert of_x == of_y
+    unknown = hiding(*(key for key in keys(hidden) if key[0] not in "XY"), *(("A", *key) for key in of_x))
+    assert exposed(readers_ranges(published(whole, unknown)[1:])) == []
 
 
-def test_shares_are_protected_where_no_place_is_counted():
-    true = cells_of({}, {"X": [0.9, 12, 30], "Y": [2.1, 28, 70]}, {"X": [3000] * 3, "Y": [7000] * 3})
-    _, _, by_age = published(replace(true, years=true.years.with_columns(is_divided=True)))
-    assert by_age["mark"].to_list() == ["c"] * 6
+@pytest.mark.parametrize(
+    ("parents", "places", "is_exposed"),
+    [
+        (dict.fromkeys("XYB", "N"), "XYB", False),
+        (dict.fromkeys("XYB", "N"), "XY", True),  # X and Y cannot make up for one another
+        (dict.fromkeys("XYB", "N"), "XB", True),  # Y tells of X
+        ({"X": "P", "Y": "N", "B": "N", "P": "N"}, "XYB", True),  # and here P does
+    ],
+)
+def test_the_audit_knows_the_shares(parents, places, is_exposed):
+    today = divided(parents, {"A": [10, 100, 900], "B": [30, 50, 900]}, {"A": [90000] * 3, "B": [90000] * 3})
+    _, summary, by_age = published(today, hiding(*((place, "births", age) for place in places for age in (15, 20))))
+    found = audit.ranges(today, summary, by_age).filter(country="X", age=15)
+    assert (found["least"] == found["greatest"]).item() == is_exposed
+    hidden, summary, by_age = published(today)
+    assert {(place, "births", 15) for place in parents} <= keys(hidden)
+    assert audit.ranges(today, summary, by_age).filter(pl.col("least") == pl.col("greatest")).is_empty()
+
+
+def test_places_that_shares_tie_together_have_one_former_district():
+    links = [("A", "X", 0.3), ("A", "Y", 0.7), ("B", "Y", 0.5), ("B", "Z", 0.5), ("C", "D", 1.0), ("X", None, None)]
+    geography = pl.DataFrame(links, ["country", "becomes", "share"], orient="row")
+    assert formers(geography) == dict.fromkeys("ABXYZ", "A")
+
+
+def test_the_audit_sees_months_that_are_small_or_add_up_to_a_hidden_total():
+    true = cells_of({}, {"A": [3, 40, 900], "B": [30, 50, 900]}, MANY_WOMEN)
+    _, summary, _ = published(true, hiding(("A", "births", None)))
+    months = pl.DataFrame({"country": list("ABB"), "year": 2020, "births": [80.0, 80, 4]})
+    assert audit.telling_months(true, summary, months, 5)["country", "births"].rows() == [("A", 80), ("B", 4)]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", range(4))
+def test_the_tfr_of_twelve_months_gives_no_count_away(seed):
+    """With about ten births a month, which is nearly the fewest for which months are published."""
+    random = np.random.default_rng(seed)
+    women = np.ceil(500 * random.uniform(0.8, 1.2, 5))
+    months = random.poisson(women * [0.01, 0.08, 0.1, 0.04, 0.004] / 12, (36, 5))
+    tfrs = [round((5 * months[first : first + 12] / women).sum(), 2) for first in range(25)]
+    _, *edition = published(cells_of({}, {"N": months[12:24].sum(axis=0)}, {"N": women}))
+    ranges = ranges_with_months(edition, months, tfrs)
+    assert ranges and exposed(ranges) == []
 
 
 def test_a_birth_of_unknown_age_does_not_give_the_others_away():

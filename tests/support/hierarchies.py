@@ -45,7 +45,7 @@ def cells_of(parents, births, women, first_age=15, year=2020):
         cbr_per_1000=pl.lit(None, pl.Float64),
         leeway=0.0,
         is_estimated=False,
-        is_divided=False,
+        former=pl.lit(None, pl.String),
         is_provisional=False,
     )
     return Cells(*(rows.with_columns(year=pl.lit(year, pl.Int32)) for rows in (years, ages)))

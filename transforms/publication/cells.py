@@ -1,5 +1,6 @@
 """The cells of a publication before anything is hidden: places in a tree, their years, and five-year age groups."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import polars as pl
@@ -22,7 +23,7 @@ class Cells:
     """The true figures of one source."""
 
     #: For each place and year: `part_of`, `births`, `tfr`, `mean_age` with its `leeway`, the other figures, and
-    #: whether it `is_divided`: a district that holds a share of a former one.
+    #: the `former` district of one that holds only a share of it.
     years: pl.DataFrame
     #: For each age group of those: `births`, the `weight` that one birth adds to the TFR, and the age it counts `at`.
     ages: pl.DataFrame
@@ -38,6 +39,12 @@ def rounded(name: str, like: str | None = None) -> pl.Expr:
 
 def is_small(count: pl.Expr, min_count: int) -> pl.Expr:
     return ((count > 0) & (count < min_count)).fill_null(False)
+
+
+def line_of(place: str, parents: Mapping[str, str | None]) -> list[str]:
+    """A place and those above it."""
+    parent = parents.get(place)
+    return [place, *line_of(parent, parents)] if parent else [place]
 
 
 def tree(countries: pl.DataFrame, subgroups: pl.DataFrame, members: pl.DataFrame) -> dict[str, str | None]:
@@ -153,5 +160,5 @@ def cells(years: pl.DataFrame, ages: pl.DataFrame, parents: dict[str, str | None
     years = years.join(sums, on=ROW, how="left").with_columns(births=pl.coalesce("births", "of_ages").round(6))
     years = years.filter(pl.any_horizontal(pl.col("births", "tfr").is_not_null())).drop("of_ages").sort(ROW)
     years = in_tree(years.with_columns(pl.col("leeway").fill_null(0)), parents)
-    years = years.with_columns(pl.col("is_divided") & ~HAS_PARTS)
+    years = years.with_columns(pl.when(~HAS_PARTS).then("former"))
     return Cells(years, ages.join(years, on=ROW, how="semi").sort(CELL))

@@ -39,8 +39,9 @@ class Grid:
     room: Floats
     #: Whether a cell can lose a birth. A reader may assume that a hidden count is at least 1, since zeros are shown.
     can_fall: Flags
-    #: The moves that a rival may use, by row and the move's two columns.
-    allowed: Flags | bool = True
+    can_rise: Flags
+    #: The effects and the room of the figures that an earlier edition showed, where a rival must fit those too.
+    earlier: tuple[Floats, Floats] | None = None
 
     @classmethod
     def of(cls, cells: Cells) -> "Grid":
@@ -55,7 +56,7 @@ class Grid:
         births[:, TOTAL] = years["births"].to_numpy()
         parent = np.array([numbers.get(place, -1) for place in years["part_of"]], np.intp)
         limits = _limits(years, np.nansum(births * weight, 1), weight, at)
-        return cls(places, groups, parent, births, *limits, can_fall=births >= 2)
+        return cls(places, groups, parent, births, *limits, can_fall=births >= 2, can_rise=~np.isnan(births))
 
     @cached_property
     def exists(self) -> Flags:
@@ -81,15 +82,24 @@ class Grid:
     @cached_property
     def moves(self) -> Flags:
         """Whether a row can move a birth from one column to another. One that comes from the total's column is new."""
-        gives, takes = self.can_fall.copy(), self.exists.copy()
-        gives[:, TOTAL], takes[:, TOTAL] = self.exists[:, TOTAL], self.can_fall[:, TOTAL]
-        return gives[:, :, None] & takes[:, None, :] & ~np.eye(len(self.ages) + 1, dtype=bool) & self.allowed
+        gives, takes = self.can_fall.copy(), self.can_rise.copy()
+        gives[:, TOTAL], takes[:, TOTAL] = self.can_rise[:, TOTAL], self.can_fall[:, TOTAL]
+        moves = gives[:, :, None] & takes[:, None, :] & ~np.eye(len(self.ages) + 1, dtype=bool)
+        return moves & ~_shows(*self.earlier).any(axis=1) if self.earlier else moves
 
     @cached_property
     def shows(self) -> Flags:
         """Whether a move changes a figure at the digits shown, by row, figure, and the move's two columns."""
-        change = self.effects[..., None, :] - self.effects[..., :, None]
-        return np.logical_or.reduce(change > self.room[..., None, None] + 1e-9, axis=2)
+        return _shows(self.effects, self.room)
+
+    def line(self, row: int) -> list[int]:
+        """A row and those above it."""
+        return [row, *self.line(int(self.parent[row]))] if row >= 0 else []
+
+
+def _shows(effects: Floats, room: Floats) -> Flags:
+    change = effects[..., None, :] - effects[..., :, None]
+    return np.logical_or.reduce(change > room[..., None, None] + 1e-9, axis=2)
 
 
 def _limits(years: pl.DataFrame, summed: Floats, weight: Floats, at: Floats) -> tuple[Floats, Floats]:

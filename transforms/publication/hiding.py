@@ -1,14 +1,17 @@
 """What a publication hides: its small counts, what earlier editions hid, and whatever would give those away."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 import polars as pl
 
-from fertility.transforms.publication.cells import CELL, ROW, Cells, is_small
+from fertility.schemas.errors import FertilityError
+from fertility.transforms.publication.cells import CELL, ROW, Cells, is_small, line_of
+from fertility.transforms.publication.editions import protect_revisions
 from fertility.transforms.publication.grid import FIGURES, Grid
 from fertility.transforms.publication.pattern import Pattern, protect, spare
+from fertility.transforms.publication.shares import undivided
 
 #: With more places the search is not thorough, and no cell gets a second look. Both would take too long, and among so
 #: many siblings the solver seldom does better.
@@ -63,75 +66,91 @@ def _further(grid: Grid, given: pl.DataFrame) -> pl.DataFrame:
         return given
     pattern, is_few = _pattern(grid, given), len(grid.places) <= _FEW_PLACES
     required = np.hstack([pattern.cells, pattern.figures])
-    is_solved = protect(pattern, thoroughly=is_few)
+    is_solved, failed = protect(pattern, thoroughly=is_few)
+    if failed.any():
+        raise FertilityError(
+            "The small counts of the publication cannot be protected, as the table of a place does not fit those of "
+            "its parent and its parts. Give all places the same age groups."
+        )
     if is_few:
         spare(pattern, is_solved, required)
     return _hidden(pattern, given["year"][0])
 
 
-def _start(cells: Cells, small: pl.DataFrame) -> tuple[Grid, pl.DataFrame]:
-    """The grid of a year, and what it must hide.
-
-    The places that hold a share of one former district tell each other's counts, so they are no cover for any place.
-    The others are protected without them. Then they hide all their ages if they have a small count, or if no other
-    part of their parent can make up for what that hides.
-    """
-    grid, divided = Grid.of(cells), cells.years.filter("is_divided")
-    if divided.is_empty():
-        return grid, small
-    is_divided = pl.col("country").is_in(divided["country"].implode())
-    counted = cells.where(~is_divided)
-    of_counted = _further(Grid.of(counted), small.filter(~is_divided))
-    with_no_counted_part = set(of_counted["country"]) - set(counted.years["part_of"])
-    closed = divided.filter(
-        pl.col("country").is_in(small["country"].implode()) | pl.col("part_of").is_in(with_no_counted_part)
-    )
-    ages = _keys(cells).join(closed, on=ROW, how="semi").filter(pl.col("age").is_not_null(), pl.col("births") > 0)
-    is_large = _pattern(grid, ages).cells & ~_pattern(grid, small).cells
-    can_fall = grid.can_fall & (is_large | ~cells.years["is_divided"].to_numpy()[:, None])
-    return replace(grid, can_fall=can_fall), pl.concat([small, of_counted, ages.drop("births")])
+def _of_wholes(keys: pl.DataFrame, wholes: Cells, holders: pl.DataFrame) -> pl.DataFrame:
+    """The keys, with those of divided districts as their former district's."""
+    rows = keys.join(holders.filter("is_district"), on=ROW, how="left")
+    return _among(rows.with_columns(country=pl.coalesce("whole", "country")).select(list(_KEY)), _keys(wholes))
 
 
-def _carried_over(cells: Cells, grid: Grid, earlier: Earlier, year: int) -> pl.DataFrame:
-    """What an earlier edition hid in a year, and what more it takes for its own rivals to go unseen in this one.
-
-    A revised TFR or mean age is rounded anew. It could rule out the rivals that the earlier figure left open.
-    """
-    before, hidden = earlier.cells.where(pl.col("year") == year), earlier.hidden.filter(year=year)
-    kept = _among(hidden, _keys(cells))
-    if kept.is_empty() or before.ages.equals(cells.ages):
-        return kept
-    old = _pattern(Grid.of(before), _among(hidden, _keys(before)))
-    if old.grid.ages != grid.ages:
-        return kept
-    unseen = dict(zip(old.grid.places, old.move_costs() == 0, strict=True))
-    allowed = np.stack([unseen.get(place, moves) for place, moves in zip(grid.places, grid.moves, strict=True)])
-    pattern = _pattern(replace(grid, allowed=allowed), kept)
-    protect(pattern, thoroughly=False)
-    return _hidden(pattern, year)
+def _with_figures(keys: pl.DataFrame) -> pl.DataFrame:
+    figures = (keys.with_columns(figure=pl.lit(name), age=pl.lit(None, pl.Int32)) for name in FIGURES)
+    return pl.concat([keys, *figures])
 
 
-def _year(cells: Cells, small: pl.DataFrame, editions: Sequence[Earlier], year: int) -> pl.DataFrame:
+def _of_holders(keys: pl.DataFrame, cells: Cells, holders: pl.DataFrame) -> pl.DataFrame:
+    """The other way round. A place that holds a share hides the figures that are not just those of the whole."""
+    held = keys.rename({"country": "whole"}).join(holders, on=["whole", "year"])
+    unlike = held.filter(~pl.col("is_alike"), figure="births").select(list(_KEY))
+    return _among(pl.concat([keys, held.filter("is_alike").select(list(_KEY)), _with_figures(unlike)]), _keys(cells))
+
+
+def _kept(cells: Cells, earlier: Earlier, becomes: Mapping[str, Sequence[str]]) -> pl.DataFrame:
+    """What an earlier edition hid. A place that has since gained or lost a district also hides what that one hid."""
+    now, before = (dict(one.years.select("country", "part_of").rows()) for one in (cells, earlier.cells))
+
+    def today(place: str) -> list[str]:
+        return (
+            [place] if place in now else [one for new in becomes.get(place, ()) if new != place for one in today(new)]
+        )
+
+    changes = [
+        (place, other)
+        for place in before
+        if place not in now or now[place] != before[place]
+        for other in {*line_of(place, before)} ^ {above for one in today(place) for above in line_of(one, now)}
+    ]
+    others = pl.DataFrame(changes, {"country": pl.String, "other": pl.String}, orient="row")
+    moved = earlier.hidden.filter(figure="births").join(others, on="country").with_columns(country="other")
+    return _among(pl.concat([earlier.hidden, _with_figures(moved.drop("other"))]), _keys(cells))
+
+
+def _year(cells: Cells, small: pl.DataFrame, editions: Sequence[Earlier], kept: pl.DataFrame) -> pl.DataFrame:
     """The same figures always give the same cells, so earlier editions count only where the figures have changed."""
-    grid, given = _start(cells, small)
-    hidden = _further(grid, given)
-    earlier = pl.concat([small.clear(), *(_carried_over(cells, grid, one, year) for one in editions)])
-    if _among(earlier, hidden).height == earlier.height:
-        earlier = earlier.clear()
+    wholes, holders = undivided(cells)
+    grid, given = Grid.of(wholes), _of_wholes(small, wholes, holders)
+    required = _of_wholes(pl.concat([small, kept]), wholes, holders)
+    for earlier in editions:
+        before, held = undivided(earlier.cells)
+        if not (before.years.is_empty() or (before.years.equals(wholes.years) and before.ages.equals(wholes.ages))):
+            pattern, old = _pattern(grid, required), _pattern(Grid.of(before), _of_wholes(earlier.hidden, before, held))
+            protect_revisions(pattern, old, _pattern(grid, given).cells)
+            required = _hidden(pattern, cells.years["year"][0])
+    hidden = _of_holders(_further(grid, given), cells, holders)
+    for_earlier = pl.concat([kept, _of_holders(required, cells, holders)]) if editions else kept
+    if _among(for_earlier, hidden).height == for_earlier.height:
+        for_earlier = for_earlier.clear()
     else:
-        hidden = _further(grid, pl.concat([given, earlier]))
-    by_reason = {"small": small, "earlier": earlier, "further": hidden}
+        hidden = _of_holders(_further(grid, required), cells, holders)
+    by_reason = {"small": small, "earlier": for_earlier, "further": hidden}
     reasons = pl.concat(rows.with_columns(reason=pl.lit(reason)) for reason, rows in by_reason.items())
     return reasons.unique(list(_KEY), keep="first", maintain_order=True)
 
 
-def hidden_cells(cells: Cells, min_count: int, editions: Sequence[Earlier] = ()) -> pl.DataFrame:
-    """The `figure` and `age` of all that is hidden, with its `reason`."""
+def hidden_cells(
+    cells: Cells, min_count: int, editions: Sequence[Earlier] = (), becomes: Mapping[str, Sequence[str]] | None = None
+) -> pl.DataFrame:
+    """The `figure` and `age` of all that is hidden, with its `reason`. `becomes` has the successors of old places."""
     small = _keys(cells).filter(is_small(pl.col("births"), min_count)).drop("births")
     editions = [replace(one, hidden=one.hidden.select(list(_KEY)).cast(_KEY)) for one in editions]
     given = pl.concat([small, *(one.hidden for one in editions)])
-    years = [
-        _year(cells.where(pl.col("year") == year), small.filter(year=year), editions, year)
-        for year in sorted(set(cells.years["year"]) & set(given["year"]))
-    ]
-    return pl.concat([pl.DataFrame(schema={**_KEY, "reason": pl.String}), *years]).sort(list(_KEY))
+    found = [pl.DataFrame(schema={**_KEY, "reason": pl.String})]
+    for year in sorted(set(cells.years["year"]) & set(given["year"])):
+        of_year = pl.col("year") == year
+        today, earlier = (
+            cells.where(of_year),
+            [Earlier(one.cells.where(of_year), one.hidden.filter(of_year)) for one in editions],
+        )
+        kept = pl.concat([small.clear(), *(_kept(today, one, becomes or {}) for one in earlier)])
+        found.append(_year(today, small.filter(of_year), earlier, kept))
+    return pl.concat(found).sort(list(_KEY))

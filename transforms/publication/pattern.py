@@ -148,21 +148,21 @@ def _cheapest_moves(grid: Grid, costs: Floats, below: Floats, row: int, column: 
     return float(totals.min()), moves
 
 
-def protect(pattern: Pattern, *, thoroughly: bool) -> Flags:
-    """Hide more until every hidden cell has a rival. Returns the cells whose rival the solver found.
+def protect(pattern: Pattern, wanted: Flags | bool = True, *, thoroughly: bool) -> tuple[Flags, Flags]:
+    """Hide more until each `wanted` hidden cell has a rival. Returns those that the solver found one for, and none.
 
     Unless we go about it `thoroughly`, the solver is asked only where no simple rival exists.
     """
-    grid, solved = pattern.grid, np.zeros_like(pattern.cells)
+    grid, solved, failed = pattern.grid, np.zeros_like(pattern.cells), np.zeros_like(pattern.cells)
     while True:
         costs = pattern.move_costs()
         absorbed = pattern.absorbed(costs == 0)
         known = absorbed & (costs == 0)
-        exposed = pattern.cells & ~solved & ~known.any(axis=1) & ~known.any(axis=2)
+        exposed = pattern.cells & wanted & ~solved & ~failed & ~known.any(axis=1) & ~known.any(axis=2)
         # Parents come first, and in a row the total, since what protects those protects much else on the way.
         rows = next((found for rows in grid.levels if (found := rows[exposed[rows].any(axis=1)]).size), None)
         if rows is None:
-            return solved
+            return solved, failed & ~solved
         columns = exposed.shape[1] - 1 - exposed[rows, ::-1].argmax(axis=1)
         own, shared = _of_column(costs[rows], columns), _of_column(absorbed[rows], columns)
         shared = np.where(shared, own, np.inf)
@@ -179,7 +179,10 @@ def protect(pattern: Pattern, *, thoroughly: bool) -> Flags:
                 pattern.hide(*moves)
                 continue
             near = list(dict.fromkeys([*_neighbours(grid, costs, row, column), *(one for one, _, _ in moves)]))
-            cells, figures = cheapest_rival(grid, near, column, *pattern.costs())
+            if (rival := cheapest_rival(grid, near, column, *pattern.costs())) is None:
+                failed[row, column] = True
+                continue
+            cells, figures = rival
             solved[near] |= cells
             pattern.cells[near] |= cells
             pattern.figures[near] |= figures

@@ -118,7 +118,7 @@ def summary(cells: Cells, hidden: pl.DataFrame, by_age: pl.DataFrame, min_count:
     bounds = (bound(name, side) for name in ("tfr", "mean_age", _FIRST) for side in ("low", "high"))
     return (
         rows.with_columns(bounds)
-        .select(pl.exclude("^hides_.*$", "^.*_shown$", "first_births", "leeway", "is_divided"))
+        .select(pl.exclude("^hides_.*$", "^.*_shown$", "first_births", "leeway", "former"))
         .sort(ROW)
     )
 
