@@ -12,7 +12,7 @@ from fertility.flows.build.nodes import Node
 from fertility.schemas import frames, publication
 from fertility.schemas.errors import FertilityError
 from fertility.schemas.table import Table
-from fertility.transforms.publication import audit, hiding, tables
+from fertility.transforms.publication import audit, protection, tables
 from fertility.transforms.publication.cells import Cells, age_groups, cells, tree
 from fertility.transforms.publication.shares import formers
 from fertility.warehouse import history
@@ -53,7 +53,7 @@ def read_cells(connection: Connection, source: str, file: str = "") -> Cells:
     return cells(years.with_columns(former=pl.when("is_estimated").then(former)), ages, parents)
 
 
-def _earlier(connection: Connection, source: str, file: str = "") -> Iterator[tuple[audit.Edition, pl.DataFrame]]:
+def _earlier(connection: Connection, source: str, file: str = "") -> Iterator[protection.Earlier]:
     """A warehouse's edition, if it has one, and what that hides."""
     summary, by_age, hidden = (
         frame(connection, f"FROM {file}{table} WHERE source = $source", source=source)
@@ -99,7 +99,7 @@ class _Edition:
             return read_cells(cursor, self.source)
 
     @cached_property
-    def earlier(self) -> list[tuple[audit.Edition, pl.DataFrame]]:
+    def earlier(self) -> list[protection.Earlier]:
         """The warehouse as it is now, which its last outputs showed, and the edition `since`."""
         editions = []
         if self.build.state.exists:
@@ -116,19 +116,18 @@ class _Edition:
         return editions
 
     @cached_property
-    def hidden(self) -> pl.DataFrame:
+    def protected(self) -> protection.Protected:
         with self.build.draft.cursor() as cursor:
             becomes = cursor.execute(_SUCCESSORS, [self.source]).fetchall()
-        earlier = [hiding.Earlier(edition.cells, hidden) for edition, hidden in self.earlier]
-        return hiding.hidden_cells(self.cells, self.options["min_count"], earlier, dict(becomes))
+        return protection.protected(self.cells, self.options["min_count"], self.earlier, dict(becomes))
 
-    @cached_property
+    @property
     def by_age(self) -> pl.DataFrame:
-        return tables.by_age(self.cells, self.hidden)
+        return self.protected.edition.by_age
 
-    @cached_property
+    @property
     def summary(self) -> pl.DataFrame:
-        return tables.summary(self.cells, self.hidden, self.by_age, self.options["min_count"])
+        return self.protected.edition.summary
 
     @cached_property
     def monthly(self) -> pl.DataFrame:
@@ -142,13 +141,13 @@ class _Edition:
 
     def audited(self) -> pl.DataFrame:
         """The message names no place, since it goes to logs and alerts."""
-        edition, min_count = audit.Edition(self.cells, self.summary, self.by_age), self.options["min_count"]
+        min_count = self.options["min_count"]
         ranges = audit.ranges(self.cells, self.summary, self.by_age)
         faults = (
             audit.shown_small_counts(self.cells, self.summary, self.by_age, min_count),
             audit.telling_months(self.cells, self.summary, self.monthly, min_count),
             ranges.filter(pl.col("least") == pl.col("greatest")),
-            *(audit.exposed_by_editions(edition, earlier, min_count) for earlier, _ in self.earlier),
+            self.protected.exposed_by_editions,
         )
         if years := [year for rows in faults for year in rows["year"]]:
             raise FertilityError(
@@ -159,7 +158,7 @@ class _Edition:
 
 
 _TABLES: dict[type[Table], Callable[[_Edition], pl.DataFrame]] = {
-    publication.HiddenCell: lambda edition: edition.hidden,
+    publication.HiddenCell: lambda edition: edition.protected.hidden,
     publication.ByAge: lambda edition: edition.by_age,
     publication.Summary: lambda edition: edition.summary,
     publication.Monthly: lambda edition: edition.monthly,

@@ -136,14 +136,16 @@ def test_the_command_audit_gives_exact_ranges(db):
     assert [(row["age"], row["least"], row["greatest"]) for row in found] == [(40, 27, 40), (45, 3, 16)]
 
 
-@pytest.mark.parametrize("broken", [["_further", "protect_revisions"], ["protect_revisions"]])
-def test_an_exposed_cell_stops_the_swap(office, tmp_path, monkeypatch, broken):
+@pytest.mark.parametrize("only_across_editions", [False, True])
+def test_an_exposed_cell_stops_the_swap(office, tmp_path, monkeypatch, only_across_editions):
     """Birch's 100 at 15–19 fall to 2. Its total of the edition before tells by how much."""
     folder = shutil.copytree(office, tmp_path / "copy")
     before = [checksum(folder / name) for name in ("fertility.duckdb", "out/births.xlsx")]
     write_births(folder, {"01": [120, 500, 960, 1000, 550, 37, 6], "02": [2, 480, 900, 1100, 600, 40, 12]})
-    for name in broken:
-        monkeypatch.setattr(hiding, name, lambda *arguments: arguments[-1])
+    hidden_cells = hiding.hidden_cells
+    monkeypatch.setattr(hiding, "hidden_cells", lambda cells, min_count, *_: hidden_cells(cells, min_count))
+    if not only_across_editions:
+        monkeypatch.setattr(hiding, "_further", lambda grid, given: given)
     with pytest.raises(fertility.FertilityError, match="audit of the publication failed"):
         fertility.refresh(project=folder, direct=True)
     assert [checksum(folder / name) for name in ("fertility.duckdb", "out/births.xlsx")] == before

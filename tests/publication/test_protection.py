@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import polars as pl
 import pytest
-from hierarchies import cells_of, published
+from hierarchies import RATES, cells_of, published
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from reader import late_births_ranges, ranges_with_months, readers_ranges
@@ -13,6 +13,7 @@ from reader import late_births_ranges, ranges_with_months, readers_ranges
 from fertility.transforms.publication import audit, tables
 from fertility.transforms.publication.cells import age_groups, tree
 from fertility.transforms.publication.hiding import Earlier, hidden_cells
+from fertility.transforms.publication.protection import protected
 from fertility.transforms.publication.shares import formers
 
 PAIR = {"A": "N", "B": "N"}
@@ -266,6 +267,50 @@ def test_late_births_give_no_small_count_away(seed):
     ]
     ranges = late_births_ranges(before, after)
     assert exposed({cell: ranges[cell] for cell in small}) == found == []
+
+
+def test_more_is_hidden_where_the_audit_finds_a_count_in_two_editions(monkeypatch):
+    monkeypatch.setattr("fertility.transforms.publication.hiding.protect_revisions", lambda *_: None)
+    births = {"A": [5, 400, 900], "B": [30, 500, 900], "C": [40, 500, 900]}
+    assert two_editions(THREE, births, {"A": [4, 400, 900]}, MANY_WOMEN)[2] == [("A", 15)]
+    first, second = (cells_of(THREE, one, MANY_WOMEN) for one in (births, births | {"A": [4, 400, 900]}))
+    was_hidden, *before = published(first)
+    result = protected(second, 5, [(audit.Edition(first, *before), was_hidden)], {})
+    assert result.exposed_by_editions.is_empty()
+    least, greatest = late_births_ranges((result.edition.summary, result.edition.by_age), before)[0, "A", 15]
+    assert least < greatest
+
+
+@pytest.mark.parametrize("seed", seeds({0}, 12))
+def test_the_nation_keeps_its_births_and_its_tfr_through_revisions(seed):
+    """Each edition has a few late registrations, and every other one also loses a few duplicates."""
+    random = np.random.default_rng(seed)
+    parents = {f"D{number}": f"P{number % 5}" for number in range(120)}
+    women = {name: np.ceil(600 * random.lognormal() * random.uniform(0.8, 1.2, len(RATES))) for name in parents}
+    births, earlier = {name: random.poisson(one * RATES) for name, one in women.items()}, []
+    for number in range(3):
+        cells = cells_of(parents | dict.fromkeys(parents.values(), "N"), births, women, first_age=10)
+        result = protected(cells, 5, earlier, {})
+        assert result.exposed_by_editions.is_empty()
+        assert None not in result.edition.summary.filter(country="N")["births", "tfr"].row(0)
+        earlier = [*earlier, (result.edition, result.hidden)]
+        births = {
+            name: counts + random.poisson(0.002 * women[name] * RATES) - random.binomial(counts, 0.002 * number)
+            for name, counts in births.items()
+        }
+
+
+def test_a_district_that_changes_province_keeps_its_cover_and_costs_no_total():
+    """The old P less the new P would be A."""
+    births = {"A": [3, 40, 900], "B": [30, 50, 900], "C": [300, 500, 900]}
+    first, second = (
+        cells_of({"A": province, "B": "P", "C": "Q", "P": "N", "Q": "N"}, births, MANY_WOMEN) for province in "PQ"
+    )
+    was_hidden, *before = published(first)
+    result = protected(second, 5, [(audit.Edition(first, *before), was_hidden)], {})
+    counts = {(place, age) for place, figure, age in keys(result.hidden) if figure == "births"}
+    assert counts == {(place, age) for place in "ABPQ" for age in (15, 20)}
+    assert result.exposed_by_editions.is_empty()
 
 
 def test_a_merger_does_not_give_away_what_a_former_district_hid():

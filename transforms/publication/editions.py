@@ -47,11 +47,10 @@ def _in_both(pattern: Pattern, old: Pattern, was_hidden: Flags) -> Flags:
         earlier=(_lined_up(before.effects * ~old.figures[..., None, None], before, grid), room),
     )
     _, failed = protect(Pattern(both, pattern.cells, pattern.figures), was_hidden, thoroughly=False)
-    # Whatever rival the earlier edition had for such a cell goes unseen if the revised figures around it are hidden.
-    is_revised = (np.abs(room - grid.room) > 1e-9).any(axis=2)
+    # Whatever rival the earlier edition had for such a cell stays unseen if the figures that now show it are hidden.
     lines = [row for one in np.flatnonzero(failed.any(axis=1)).tolist() for row in grid.line(one)]
     is_near = np.isin(grid.parent, lines) | np.isin(np.arange(len(grid.places)), lines)
-    pattern.figures |= is_revised & (is_near & was_hidden.any(axis=1))[:, None] & grid.effects.any(axis=(2, 3))
+    pattern.figures |= (grid.shows & both.moves[:, None]).any(axis=(2, 3)) & is_near[:, None]
     return failed
 
 
@@ -82,26 +81,47 @@ def _hide_another_zero(pattern: Pattern, row: int, column: int) -> list[int]:
     return losing
 
 
-def protect_revisions(pattern: Pattern, old: Pattern, is_small: Flags) -> None:
-    """Hide more in a pattern that has the small counts, and all that the `old` one hid."""
+def _with_other_zeros(pattern: Pattern, wanted: Flags, was_zero: Flags) -> Flags:
+    """Protect each `wanted` 1 that was 0 and has no cheap rival. Returns the cells that are still wanted."""
+    grid, wanted, costs = pattern.grid, wanted.copy(), pattern.move_costs()
+    is_cheap = np.where(grid.has_parts[:, None, None], costs == 0, costs < np.inf)
+    is_cheap &= pattern.absorbed(is_cheap)
+    is_lone = was_zero & (grid.births < 2) & ~is_cheap.any(axis=1) & ~is_cheap.any(axis=2)
+    for row in np.concatenate(grid.levels).tolist():
+        for column in np.flatnonzero(is_lone[row, :TOTAL] & wanted[row, :TOTAL]).tolist():
+            for losing in _hide_another_zero(pattern, row, column):
+                wanted[losing, [column, TOTAL]] = False
+    return wanted
+
+
+def protect_revisions(pattern: Pattern, old: Pattern, is_small: Flags, births_differ: bool) -> None:
+    """Hide more in a pattern that has the small counts, and all that the `old` one hid.
+
+    Where only the boundaries or the women have changed, the earlier rivals still fit every count that is shown.
+    """
     grid = pattern.grid
     was_hidden = _lined_up(old.cells, old.grid, grid) & grid.exists
     failed = _in_both(pattern, old, was_hidden)
+    if not births_differ:
+        return
     before = _lined_up(np.nan_to_num(old.grid.births), old.grid, grid)
     change = np.where(grid.exists, np.floor(grid.births + 0.5) - np.floor(before + 0.5), 0)
-    wanted = is_small & (failed | (~was_hidden & (change != 0)))
-    if (change <= 0).all() and change.any():
-        revisable = replace(grid, can_rise=change != 0)
-    else:
-        revisable = replace(grid, can_fall=grid.can_fall & (change != 0))
-    later = Pattern(revisable, pattern.cells, pattern.figures)
-
-    costs = later.move_costs()
-    is_cheap = np.where(grid.has_parts[:, None, None], costs == 0, costs < np.inf)
-    is_cheap &= later.absorbed(is_cheap)
-    is_lone = wanted & (before == 0) & ~grid.can_fall & ~is_cheap.any(axis=1) & ~is_cheap.any(axis=2)
-    for row in np.concatenate(grid.levels).tolist():
-        for column in np.flatnonzero(is_lone[row, :TOTAL] & wanted[row, :TOTAL]).tolist():
-            for losing in _hide_another_zero(later, row, column):
-                wanted[losing, [column, TOTAL]] = False
-    protect(later, wanted, thoroughly=False)
+    has_rises, has_falls, is_revised = (change > 0).any(), (change < 0).any(), change != 0
+    # An earlier rival can have been lost only where a count fell.
+    wanted = is_small & ((failed & has_falls) | (~was_hidden & is_revised))
+    possible = replace(
+        grid,
+        can_rise=grid.can_rise & (is_revised | has_rises | ~has_falls),
+        can_fall=grid.can_fall & (is_revised | has_falls),
+    )
+    # We first seek rivals that keep the nation's total, and that add no fall to a year with late registrations.
+    may_change = np.ones_like(pattern.cells)
+    may_change[grid.parent < 0, TOTAL] = pattern.cells[grid.parent < 0, TOTAL]
+    likely = replace(
+        grid,
+        can_rise=possible.can_rise & may_change,
+        can_fall=possible.can_fall & may_change & (is_revised | ~has_rises),
+    )
+    later = Pattern(likely, pattern.cells, pattern.figures)
+    _, failed = protect(later, _with_other_zeros(later, wanted, before == 0), thoroughly=False)
+    protect(Pattern(possible, pattern.cells, pattern.figures), failed, thoroughly=False)

@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 
 from fertility.schemas.errors import FertilityError
-from fertility.transforms.publication.cells import CELL, ROW, Cells, is_small, line_of
+from fertility.transforms.publication.cells import CELL, HAS_PARTS, ROW, Cells, is_small, line_of
 from fertility.transforms.publication.editions import protect_revisions
 from fertility.transforms.publication.grid import FIGURES, Grid
 from fertility.transforms.publication.pattern import Pattern, protect, spare
@@ -32,7 +32,7 @@ def _among(keys: pl.DataFrame, others: pl.DataFrame) -> pl.DataFrame:
     return keys.join(others, on=list(_KEY), how="semi", nulls_equal=True)
 
 
-def _keys(cells: Cells) -> pl.DataFrame:
+def keys_of(cells: Cells) -> pl.DataFrame:
     """All that could be hidden, with the `births` that each rests on."""
     counts = pl.concat([cells.ages.select(*CELL, "births"), cells.years.select(*ROW, "births")], how="diagonal")
     figures = cells.years.unpivot(FIGURES, index=[*ROW, "births"], variable_name="figure").drop_nulls("value")
@@ -80,7 +80,7 @@ def _further(grid: Grid, given: pl.DataFrame) -> pl.DataFrame:
 def _of_wholes(keys: pl.DataFrame, wholes: Cells, holders: pl.DataFrame) -> pl.DataFrame:
     """The keys, with those of divided districts as their former district's."""
     rows = keys.join(holders.filter("is_district"), on=ROW, how="left")
-    return _among(rows.with_columns(country=pl.coalesce("whole", "country")).select(list(_KEY)), _keys(wholes))
+    return _among(rows.with_columns(country=pl.coalesce("whole", "country")).select(list(_KEY)), keys_of(wholes))
 
 
 def _with_figures(keys: pl.DataFrame) -> pl.DataFrame:
@@ -92,7 +92,7 @@ def _of_holders(keys: pl.DataFrame, cells: Cells, holders: pl.DataFrame) -> pl.D
     """The other way round. A place that holds a share hides the figures that are not just those of the whole."""
     held = keys.rename({"country": "whole"}).join(holders, on=["whole", "year"])
     unlike = held.filter(~pl.col("is_alike"), figure="births").select(list(_KEY))
-    return _among(pl.concat([keys, held.filter("is_alike").select(list(_KEY)), _with_figures(unlike)]), _keys(cells))
+    return _among(pl.concat([keys, held.filter("is_alike").select(list(_KEY)), _with_figures(unlike)]), keys_of(cells))
 
 
 def _kept(cells: Cells, earlier: Earlier, becomes: Mapping[str, Sequence[str]]) -> pl.DataFrame:
@@ -112,11 +112,27 @@ def _kept(cells: Cells, earlier: Earlier, becomes: Mapping[str, Sequence[str]]) 
     ]
     others = pl.DataFrame(changes, {"country": pl.String, "other": pl.String}, orient="row")
     moved = earlier.hidden.filter(figure="births").join(others, on="country").with_columns(country="other")
-    return _among(pl.concat([earlier.hidden, _with_figures(moved.drop("other"))]), _keys(cells))
+    return _among(pl.concat([earlier.hidden, _with_figures(moved.drop("other"))]), keys_of(cells))
 
 
-def _year(cells: Cells, small: pl.DataFrame, editions: Sequence[Earlier], kept: pl.DataFrame) -> pl.DataFrame:
+def _births_differ(cells: Cells, earlier: Cells, becomes: Mapping[str, Sequence[str]]) -> bool:
+    """Whether a district or a top place has gained or lost a birth. Those whose boundaries changed count as one."""
+    changed = [*becomes, *(new for successors in becomes.values() for new in successors)]
+    counts = pl.concat(
+        keys_of(one)
+        .join(one.years.filter(~HAS_PARTS | pl.col("part_of").is_null()), on=ROW, how="semi")
+        .filter(figure="births")
+        .with_columns(pl.when(~pl.col("country").is_in(changed)).then("country"), change=sign * pl.col("births"))
+        for one, sign in ((cells, 1), (earlier, -1))
+    )
+    return (counts.group_by("country", "age").agg(pl.sum("change"))["change"].abs() >= 0.5).any()
+
+
+def _year(
+    cells: Cells, small: pl.DataFrame, editions: Sequence[Earlier], becomes: Mapping[str, Sequence[str]]
+) -> pl.DataFrame:
     """The same figures always give the same cells, so earlier editions count only where the figures have changed."""
+    kept = pl.concat([small.clear(), *(_kept(cells, one, becomes) for one in editions)])
     wholes, holders = undivided(cells)
     grid, given = Grid.of(wholes), _of_wholes(small, wholes, holders)
     required = _of_wholes(pl.concat([small, kept]), wholes, holders)
@@ -124,7 +140,8 @@ def _year(cells: Cells, small: pl.DataFrame, editions: Sequence[Earlier], kept: 
         before, held = undivided(earlier.cells)
         if not (before.years.is_empty() or (before.years.equals(wholes.years) and before.ages.equals(wholes.ages))):
             pattern, old = _pattern(grid, required), _pattern(Grid.of(before), _of_wholes(earlier.hidden, before, held))
-            protect_revisions(pattern, old, _pattern(grid, given).cells)
+            births_differ = _births_differ(cells, earlier.cells, becomes)
+            protect_revisions(pattern, old, _pattern(grid, given).cells, births_differ)
             required = _hidden(pattern, cells.years["year"][0])
     hidden = _of_holders(_further(grid, given), cells, holders)
     for_earlier = pl.concat([kept, _of_holders(required, cells, holders)]) if editions else kept
@@ -141,16 +158,12 @@ def hidden_cells(
     cells: Cells, min_count: int, editions: Sequence[Earlier] = (), becomes: Mapping[str, Sequence[str]] | None = None
 ) -> pl.DataFrame:
     """The `figure` and `age` of all that is hidden, with its `reason`. `becomes` has the successors of old places."""
-    small = _keys(cells).filter(is_small(pl.col("births"), min_count)).drop("births")
+    small = keys_of(cells).filter(is_small(pl.col("births"), min_count)).drop("births")
     editions = [replace(one, hidden=one.hidden.select(list(_KEY)).cast(_KEY)) for one in editions]
     given = pl.concat([small, *(one.hidden for one in editions)])
     found = [pl.DataFrame(schema={**_KEY, "reason": pl.String})]
     for year in sorted(set(cells.years["year"]) & set(given["year"])):
         of_year = pl.col("year") == year
-        today, earlier = (
-            cells.where(of_year),
-            [Earlier(one.cells.where(of_year), one.hidden.filter(of_year)) for one in editions],
-        )
-        kept = pl.concat([small.clear(), *(_kept(today, one, becomes or {}) for one in earlier)])
-        found.append(_year(today, small.filter(of_year), earlier, kept))
+        earlier = [Earlier(one.cells.where(of_year), one.hidden.filter(of_year)) for one in editions]
+        found.append(_year(cells.where(of_year), small.filter(of_year), earlier, becomes or {}))
     return pl.concat(found).sort(list(_KEY))

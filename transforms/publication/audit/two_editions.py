@@ -23,13 +23,12 @@ _EARLIER = pl.format("{} before", "country").alias("country")
 def _revision_terms(counts: pl.DataFrame) -> pl.DataFrame:
     """The terms of the conditions that each count was revised in its `direction`, if at all.
 
-    Where places were regrouped, that holds only for the districts. Nor does it hold for a sum that stayed the same
+    Where places were regrouped, that holds only for the districts. Nor does it hold for a count that stayed the same
     among both rises and falls. A hidden count that was 0 may still be 0, if another hidden 0 of its age has a birth.
     """
     change = pl.col("change")
-    is_regrouped = pl.col("part_of").ne_missing(pl.col("part_of_before")).any().over("year")
-    may_cancel = ((change > 0).any() & (change < 0).any()).over("year") & (change == 0) & (HAS_PARTS | (AGE == ALL))
-    revised = counts.filter(~(is_regrouped & HAS_PARTS), ~may_cancel)
+    is_free = ((change > 0).any() & (change < 0).any()).over("year") & (change == 0)
+    revised = counts.filter(~(pl.col("is_regrouped") & HAS_PARTS), ~is_free)
     rule = {"rule": pl.format("revised {}", "age"), "place": "name", "low": -change.abs(), "high": np.inf}
     in_new = revised.filter("is_hidden").select(*CELL, **rule, factor="direction")
     in_old = revised.filter("was_hidden").select(_EARLIER, "year", "age", **rule, factor=-pl.col("direction"))
@@ -43,8 +42,8 @@ def _revision_terms(counts: pl.DataFrame) -> pl.DataFrame:
 def exposed_by_editions(edition: Edition, earlier: Edition, min_count: int) -> pl.DataFrame:
     """The small counts, of either edition, that a reader of both can work out.
 
-    The reader knows which way each count was revised. One that stayed the same could only have risen, as by late
-    registrations, or only have fallen if all the revisions of its year are falls.
+    The reader knows which way each count was revised. One that stayed the same could have gone only the way of the
+    others, if they all went one way.
     """
     now, then = with_former_districts(edition)[0], with_former_districts(earlier)[0]
     new, old = counts_of(now), counts_of(then)
@@ -56,12 +55,16 @@ def exposed_by_editions(edition: Edition, earlier: Edition, min_count: int) -> p
     before, change = pl.col("births_before").fill_null(0), pl.col("change")
     only_falls = ((change <= 0).all() & (change < 0).any()).over("year")
     new = new.join(old, on=CELL, how="left", suffix="_before", maintain_order="left").with_columns(
-        change=(BIRTHS + 0.5).floor() - (before + 0.5).floor(), was_hidden=pl.col("is_hidden_before").fill_null(False)
+        change=(BIRTHS + 0.5).floor() - (before + 0.5).floor(),
+        was_hidden=pl.col("is_hidden_before").fill_null(False),
+        is_regrouped=pl.col("part_of").ne_missing(pl.col("part_of_before")).any().over("year"),
     )
+    # A place that new boundaries made is a sum of earlier districts, which today's edition cannot take back.
+    is_made = pl.col("is_regrouped") & (HAS_PARTS | pl.col("name_before").is_null().all().over(ROW))
     new = new.with_columns(
         direction=pl.when(change != 0).then(change.sign()).when(only_falls).then(-1.0).otherwise(1.0),
         is_new=pl.col("is_hidden") & (before == 0) & (change > 0) & (AGE != ALL),
-        is_needed=is_small(BIRTHS, min_count) & (pl.col("was_hidden") | (change != 0)),
+        is_needed=is_small(BIRTHS, min_count) & (pl.col("was_hidden") | (change != 0)) & ~is_made,
     )
     hidden, was_hidden = new.filter("is_hidden"), old.filter("is_hidden")
     figures, old_figures = figure_terms(now, hidden), figure_terms(then, was_hidden)
