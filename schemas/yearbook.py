@@ -88,4 +88,4 @@ class Yearbook(_Named, _Measures):
     formula = "The newest best row of report.indicator. A five-year period counts as of its first year."
     needs = _NEEDS
     partition = "iso3"
-    reason = text("Why each measure that is NULL has no figure.")
+    reason = text("Why each measure that is NULL has no figure, and why a later year is withheld.")

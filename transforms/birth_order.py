@@ -54,7 +54,7 @@ def asfr_by_order(
     """Births of each order per woman-year."""
     if births.is_empty() and rates.is_empty():
         return rates
-    rows = _up_to_open_order(schedules(births, exposure, rates, members, _ORDER), births, rates)
+    rows = _up_to_open_order(schedules(births, exposure, rates, members, marks, _ORDER), births, rates)
     unknown = marked(births, marks, "mostly_unknown_order").with_columns(reason=pl.lit(_MOSTLY_UNKNOWN))
     faults = with_their_groups(faults_of(all_orders, unknown, orders_against_tfr(rows, all_orders)), members)
     rows = withheld_with_reason(rows, faults, "births", "asfr", "cumulative", "basis")

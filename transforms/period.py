@@ -64,7 +64,7 @@ def asfr(
     marks: Frame[raw.Marks],
 ) -> Frame[period.Asfr]:
     """Births per woman-year at each age."""
-    rows = schedules(births, exposure, rates, members, YEAR)
+    rows = schedules(births, exposure, rates, members, marks, YEAR)
     is_published = pl.col("basis").is_in(["rates", "published"]).fill_null(False)
     if rows.select(is_published.any()).item():
         rows = rows.drop("exposure").join(exposure.select(*YEAR, *_GROUP, "exposure"), on=[*YEAR, *_GROUP], how="left")

@@ -7,7 +7,7 @@ from fertility.transforms.ages import known_sum, over_orders, spans
 from fertility.transforms.declare import Frame, check
 from fertility.transforms.findings import found
 from fertility.transforms.keys import COHORT, YEAR
-from fertility.transforms.withholding import faults_of
+from fertility.transforms.withholding import AGES_CUT, faults_of
 
 #: Sums of rounded counts and rates agree more closely than this share.
 _ROUNDING = 0.005
@@ -60,6 +60,12 @@ def impossible_figure(
     others = totals.with_columns(year=pl.coalesce("year", "cohort"))
     message = pl.format("Figures are withheld, first for {}: {}", pl.col("year").first(), _REASON.first())
     return found(faults_of(of_years, others).sort(YEAR), "impossible_figure", message)
+
+
+@check
+def ages_cut(years: Frame[period.Summary]) -> Frame[meta.Finding]:
+    """An extract lacks some of its provider's ages."""
+    return found(years.filter("ages_cut"), "ages_cut", pl.lit(AGES_CUT))
 
 
 @check

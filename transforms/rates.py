@@ -5,7 +5,8 @@ import polars as pl
 from fertility.schemas.origins import ORIGINS
 from fertility.transforms.ages import AGE, END, MAIN_AGES, WIDTH, cumulated, ratio, regrouped, single_ages, total
 from fertility.transforms.core.groups import sums_by_age, with_groups
-from fertility.transforms.keys import PLACE, YEAR
+from fertility.transforms.keys import PLACE, YEAR, is_among
+from fertility.transforms.withholding import marked
 
 _GROUP = ("age", "age_width")
 _BIRTHS, _WOMEN, _ASFR = pl.col("births"), pl.col("exposure"), pl.col("asfr")
@@ -64,13 +65,14 @@ def _best(counts: pl.DataFrame, rates: pl.DataFrame, by: tuple[str, ...]) -> pl.
     """Each schedule from counts if they are whole, else as published, else as far as the counts go.
 
     Where a provider's populations may be of another revision than its births, its whole rates come first.
+    A schedule that `gives_way` does not.
     """
     ages_15_44 = (END.clip(15, 45) - AGE.clip(15, 45)).sum()
     is_whole = (_ASFR.is_not_null() | ~MAIN_AGES).all() & (ages_15_44 == 30)
     state = counts.group_by(by).agg(whole=is_whole, some=_ASFR.is_not_null().any())
-    preferred = rates.filter(_PREFERS_RATES).group_by(by).agg(tfr=total(_ASFR)).drop_nulls("tfr")
+    preferred = rates.filter(_PREFERS_RATES, ~pl.col("gives_way")).group_by(by).agg(tfr=total(_ASFR)).drop_nulls("tfr")
     counted = state.filter("whole", "some").join(preferred, on=by, how="anti")
-    rates = rates.join(counted, on=by, how="anti", maintain_order="left")
+    rates = rates.drop("gives_way").join(counted, on=by, how="anti", maintain_order="left")
     if not rates.is_empty():
         beside = counts.select(*by, *_GROUP, "births")
         state = state.join(rates.select(by).unique(), on=by, how="anti")
@@ -87,17 +89,24 @@ def _of_groups(rows: pl.DataFrame, exposure: pl.DataFrame, members: pl.DataFrame
     rates = rows.filter(pl.col("basis").is_not_null()).select(*by, *_GROUP, "is_open", "asfr")
     born = rates.join(exposure, on=[*YEAR, *_GROUP], how="left").with_columns(births=_ASFR * _WOMEN)
     summed = sums_by_age(born, members, [name for name in by if name not in PLACE], "births", "exposure")
-    summed = summed.select(*by, *_GROUP, "is_open", asfr=ratio(_BIRTHS, _WOMEN), basis=pl.lit("rates"))
+    summed = summed.select(*by, *_GROUP, "is_open", asfr=ratio(_BIRTHS, _WOMEN), basis=pl.lit("rates"), gives_way=False)
     return summed.filter((_ASFR.is_not_null() | ~MAIN_AGES).all().over(by))
 
 
 def schedules(
-    births: pl.DataFrame, exposure: pl.DataFrame, rates: pl.DataFrame, members: pl.DataFrame, by: tuple[str, ...]
+    births: pl.DataFrame,
+    exposure: pl.DataFrame,
+    rates: pl.DataFrame,
+    members: pl.DataFrame,
+    marks: pl.DataFrame,
+    by: tuple[str, ...],
 ) -> pl.DataFrame:
     """The best `asfr` of each value of `by`, with its `basis`, `cumulative` and `nobody_at_risk`."""
     exposure = exposure.select(*YEAR, *_GROUP, "exposure")
     counts = _with_rates(_in_end_groups(_beside_women(births, exposure, by), rates, by), by)
-    rows = _best(counts, rates.select(*by, *_GROUP, "is_open", "asfr", pl.col("basis").fill_null("rates")), by)
+    only_rates_cut = marked(rates, marks, "ages_cut").join(marked(births, marks, "ages_cut"), on=YEAR, how="anti")
+    rates = rates.select(*by, *_GROUP, "is_open", "asfr", pl.col("basis").fill_null("rates"))
+    rows = _best(counts, rates.with_columns(gives_way=is_among(rates, only_rates_cut, YEAR)), by)
     if not members.is_empty():
         groups = _best(counts.join(members, on=PLACE, how="semi"), _of_groups(rows, exposure, members, by), by)
         rows = with_groups(rows, groups, members)

@@ -9,7 +9,7 @@ from fertility.transforms.core.groups import of_members
 from fertility.transforms.keys import YEAR, is_among
 
 _REASON = pl.col("reason")
-AGES_CUT = "The file's ages are cut, so they give no sums and no forecast. Download all ages."
+AGES_CUT = "The file's ages are cut, so they give no sums and no forecast by age. Download all ages."
 #: Rates that a user hands to a step need not have the flag.
 IS_UNCUT = pl.col("ages_cut").ne_missing(True)
 

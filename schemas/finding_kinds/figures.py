@@ -3,6 +3,7 @@
 from fertility.schemas.finding_kinds import informs, withholds
 
 KINDS = (
+    withholds("ages_cut", "An extract lacks some of its provider's ages, so its rates are not added up."),
     withholds("births_contradict_total", "The births by age are far from their total, or most have no known age."),
     informs("births_disagree", "The births by age are a little off their total. Each rate uses the one that it needs."),
     informs("differs_from_provider", "A figure that we compute is not the one that the provider prints."),

@@ -33,16 +33,26 @@ set_aside AS (
     WHERE year_width = 1 AND (status = 'projected' OR reason IS NOT NULL)
     GROUP BY ALL
 ),
+periods AS (
+    SELECT DISTINCT iso3, unnest(range(year, year + year_width)) AS year, indicator, true AS is_in_period
+    FROM report.indicator
+    WHERE is_best AND status <> 'projected' AND year_width > 1
+),
 gaps AS (
     SELECT iso3, year, string_agg($why_missing, ' ' ORDER BY turn) AS gaps
     FROM leading_measure
     CROSS JOIN needs
     ANTI JOIN best USING (iso3, year, indicator)
     LEFT JOIN set_aside USING (iso3, year, indicator)
+    LEFT JOIN periods USING (iso3, year, indicator)
     GROUP BY ALL
 ),
 notes AS (
-    SELECT iso3, year, string_agg(note, ' ' ORDER BY note) AS notes FROM ($withheld_years) GROUP BY ALL
+    SELECT iso3, year, string_agg(note, ' ' ORDER BY note) AS notes
+    FROM ($withheld_years)
+    JOIN wide USING (iso3, year)
+    WHERE births_value + cbr_per_1000_value + gfr_per_1000_value + tfr_value + mean_age_value IS NULL
+    GROUP BY ALL
 )
 SELECT
     years.iso3, years.year, names.name, years.source, years.status, breaks.is_break,

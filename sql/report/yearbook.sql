@@ -34,15 +34,19 @@ set_aside AS (
 ),
 gaps AS (
     SELECT iso3, string_agg($why_missing, ' ' ORDER BY turn) AS gaps
-    FROM missing LEFT JOIN set_aside USING (iso3, indicator)
+    FROM (SELECT *, false AS is_in_period FROM missing) LEFT JOIN set_aside USING (iso3, indicator)
     GROUP BY ALL
 ),
 notes AS (
-    SELECT iso3, max((year, note))[2] AS note FROM ($withheld_years) GROUP BY ALL
+    SELECT iso3, max((year, note))[2] AS note
+    FROM ($withheld_years)
+    JOIN wide USING (iso3)
+    WHERE (year <= tfr_year AND year <= births_year AND year <= mean_age_year) IS NOT TRUE
+    GROUP BY ALL
 )
 SELECT
     iso3, coalesce(usual, name) AS name, region, COLUMNS('^(.*)_value$') AS '\1', COLUMNS('_(year|source|status)$'),
-    gaps || coalesce(' ' || note, '') AS reason
+    nullif(concat_ws(' ', gaps, note), '') AS reason
 FROM wide
 JOIN places USING (iso3)
 LEFT JOIN gaps USING (iso3)

@@ -8,7 +8,7 @@ SELECT * FROM (VALUES
     (6, 'mean_age', 'rates at all ages'),
     (7, 'mean_age_first_birth', 'rates of first births at all ages'),
     (8, 'adolescent_rate', 'rates at ages 15 to 19'),
-    (9, 'tfr_bf', 'births by order that give a credible adjustment'),
+    (9, 'tfr_bf', 'births by order of three years running, and a credible result'),
     (10, 'nrr', 'rates at all ages, and a life table'),
     (11, 'ccf', 'a cohort''s rates from age 15 to 49'),
     (12, 'childless', 'a census, or a cohort''s rates by order up to age 49')

@@ -1,5 +1,5 @@
 -- Why a source of the reporting tables lacks figures that its files have. The words can quote a figure.
-SELECT years.iso3, year, source || ': ' || coalesce(withheld, caution) AS note
+SELECT years.iso3, year, source || ' ' || year || ': ' || coalesce(withheld, caution) AS note
 FROM period.summary AS years
 JOIN core.source USING (source)
 WHERE (withheld IS NOT NULL OR ages_cut) AND years.iso3 IS NOT NULL AND rank IS NOT NULL

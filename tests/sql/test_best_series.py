@@ -55,6 +55,10 @@ def world():
     for source in ("office", "register"):
         world.year(source, "MLT", 2020, withheld=f"A TFR of {len(source)}00 is impossible.")
     world.db.execute("UPDATE core.source SET is_confidential = true WHERE source = 'register'")
+    world.year("office", "CYP", 2018, withheld="A TFR of 1587 is impossible.")
+    for year in (2018, 2019):
+        world.year("wpp", "CYP", year, births=9_400, cbr_per_1000=7.5, gfr_per_1000=33, tfr=1.33, mean_age=31.9)
+    world.year("wpp_5y", "CYP", 2015, "reproduction.summary", nrr=0.64)
     world.year("hmd", "MLT", 2020, births=4_414)
     world.year("wpp_projection", "MLT", 2020, mean_age=31.0)
 
@@ -208,5 +212,11 @@ def test_the_reason_tells_what_is_passed_over_projected_or_withheld_and_quotes_n
     assert canada.startswith("No tfr: a figure is passed over. It is of another territory.")
     for reason in (world.rows["MLT"]["reason"], world.latest.filter(iso3="MLT")["reason"].item()):
         assert "No mean_age: it is only projected." in reason
-        assert reason.endswith(". office: A TFR of 600 is impossible.")
+        assert reason.endswith(". office 2020: A TFR of 600 is impossible.")
         assert "800" not in reason
+
+
+def test_the_reason_points_to_a_five_year_figure_and_not_to_a_withheld_year_that_left_no_gap(world):
+    years = world.years.filter(iso3="CYP")["reason"].to_list()
+    assert len(years) == 2 and all("No nrr: it is known only for a five-year period" in one for one in years)
+    assert not [reason for reason in (*years, world.rows["CYP"]["reason"]) if "1587" in reason]

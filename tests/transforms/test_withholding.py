@@ -191,9 +191,23 @@ def test_cut_ages_keep_their_rates_and_give_no_sums_but_the_published_ones():
     years = tables["period.summary"]
     assert years.select("tfr", "mean_age", "births").rows() == [(None,) * 3, (1.5, None, None), (None,) * 3]
     assert years["reason"].str.contains("ages are cut").all()
+    assert tables["check.ages_cut"]["country"].to_list() == list("ABC")
     assert years["adolescent_rate"].to_list() == approx([0.005] * 3)
     assert tables["period.asfr"]["asfr"].count() == 18
     assert tables["reproduction.summary"]["grr"].count() == tables["period.by_order"]["tfr"].count() == 0
+
+
+def test_whole_counts_replace_cut_rates():
+    """Eurostat's rates come first as a rule. These lack the ages from 45."""
+    key = {"source": "eurostat", "country": "A"}
+    tables = Tables(
+        rates=by_age(range(15, 45, 5), asfr=0.05, file_id=2, **key),
+        marks=rows(mark="ages_cut", file_id=2, **key),
+        births=by_age(range(15, 50, 5), births=50, **key),
+        population=by_age(range(15, 50, 5), women=1000, **key),
+    )
+    row = tables.row()
+    assert (row["tfr"], row["mean_age"], row["ages_cut"]) == (approx(35 * 0.05), approx(32.5), False)
 
 
 def level_years(cut_years, years=range(1975, 2024), **more):
