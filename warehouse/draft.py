@@ -7,9 +7,11 @@ import glob
 import threading
 from collections.abc import Callable, Collection, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
+
+import duckdb
 
 from fertility.schemas import meta
 from fertility.schemas.catalog import LAYERS, stored_columns, tables
@@ -29,6 +31,8 @@ NEW, OLD = "draft", "old"
 _ROW_GROUP = 32_768
 #: Lists take three times their size while they are inserted, so they go in so many rows at a time.
 _ROWS_OF_LISTS = 1_000
+#: What DuckDB may use, and what it may keep of that after a checkpoint.
+_MEMORY, _KEPT = "2GB", "256MB"
 
 
 class _Stream:
@@ -87,7 +91,7 @@ class Draft:
             SET python_enable_replacements = false;
             SET storage_compatibility_version = 'v1.0.0';
             SET temp_directory = {literal(file.parent / "spill")};
-            SET memory_limit = '2GB';
+            SET memory_limit = '{_MEMORY}';
             SET checkpoint_threshold = '1GB';
             SET max_vacuum_tasks = 0;
             SET write_buffer_row_group_count = 1;
@@ -170,8 +174,10 @@ class Draft:
         self.write(meta.Finding, from_rows(meta.Finding, lost))
 
     def checkpoint(self) -> None:
-        """Compress and write all rows so far."""
+        """Compress and write all rows so far. DuckDB would keep them in memory, until it reaches its limit."""
         self._connection.execute(f"CHECKPOINT {NEW}")
+        with suppress(duckdb.OutOfMemoryException):  # where it cannot let go of so much, its limit stays
+            self._connection.execute(f"SET memory_limit = '{_KEPT}'; SET memory_limit = '{_MEMORY}'")
 
     def use_all_cores(self) -> None:
         """An insert is cheapest on one core, beside the other steps. A query over all countries is not."""
