@@ -13,7 +13,7 @@ from fertility.schemas import frames, publication
 from fertility.schemas.errors import FertilityError
 from fertility.schemas.table import Table
 from fertility.transforms.publication import audit, protection, tables
-from fertility.transforms.publication.cells import Cells, age_groups, cells, tree
+from fertility.transforms.publication.cells import ROW, Cells, age_groups, cells, tree
 from fertility.transforms.publication.shares import formers
 from fertility.warehouse import history
 from fertility.warehouse.connection import Connection, connect, frame
@@ -53,7 +53,7 @@ def read_cells(connection: Connection, source: str, file: str = "") -> Cells:
     return cells(years.with_columns(former=pl.when("is_estimated").then(former)), ages, parents)
 
 
-def _earlier(connection: Connection, source: str, file: str = "") -> Iterator[protection.Earlier]:
+def _earlier(connection: Connection, source: str, file: str = "") -> Iterator[protection.Published]:
     """A warehouse's edition, if it has one, and what that hides."""
     summary, by_age, hidden = (
         frame(connection, f"FROM {file}{table} WHERE source = $source", source=source)
@@ -99,7 +99,7 @@ class _Edition:
             return read_cells(cursor, self.source)
 
     @cached_property
-    def earlier(self) -> list[protection.Earlier]:
+    def earlier(self) -> list[protection.Published]:
         """The warehouse as it is now, which its last outputs showed, and the edition `since`."""
         editions = []
         if self.build.state.exists:
@@ -128,6 +128,9 @@ class _Edition:
     @property
     def summary(self) -> pl.DataFrame:
         return self.protected.edition.summary
+
+    def printed(self, rows: pl.DataFrame) -> pl.DataFrame:
+        return rows.join(self.cells.years.filter("is_rest"), on=ROW, how="anti", maintain_order="left")
 
     @cached_property
     def monthly(self) -> pl.DataFrame:
@@ -159,8 +162,8 @@ class _Edition:
 
 _TABLES: dict[type[Table], Callable[[_Edition], pl.DataFrame]] = {
     publication.HiddenCell: lambda edition: edition.protected.hidden,
-    publication.ByAge: lambda edition: edition.by_age,
-    publication.Summary: lambda edition: edition.summary,
+    publication.ByAge: lambda edition: edition.printed(edition.by_age),
+    publication.Summary: lambda edition: edition.printed(edition.summary),
     publication.Monthly: lambda edition: edition.monthly,
     publication.Audit: _Edition.audited,
 }

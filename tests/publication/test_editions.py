@@ -115,6 +115,30 @@ def test_the_revisions_leave_out_the_hidden_cell(book):
     assert of_ash == [["Live births", "All", "3160", "3173", "13"], ["Live births", "25 to 29", "950", "960", "10"]]
 
 
+def test_the_one_district_that_lacks_a_year_is_not_given_away_as_the_rest(tmp_path):
+    """The nation less Birch would be Ash's 3."""
+    (tmp_path / "fertility.toml").write_text(PROJECT)
+    write_births(tmp_path, BIRTHS)
+    lines = (tmp_path / "births.csv").read_text().splitlines()
+    moved = [line.replace(",2024,", ",2023,") if line.startswith("01") else line for line in lines]
+    (tmp_path / "births.csv").write_text("\n".join(moved) + "\n")
+    fertility.refresh(project=tmp_path, direct=True)
+    found = rows(
+        tmp_path / "fertility.duckdb",
+        "SELECT country, list(age ORDER BY age) FILTER (mark = 'c') FROM publication.by_age "
+        "WHERE year = 2024 GROUP BY ALL",
+    )
+    assert dict(found) == {"02": [40, 45], "Land": None}
+
+
+def test_a_refresh_with_the_same_figures_hides_the_same(office, tmp_path):
+    folder = shutil.copytree(office, tmp_path / "copy")
+    (folder / "fertility.toml").write_text((folder / "fertility.toml").read_text().replace("2025", "2026"))
+    fertility.refresh(project=folder, direct=True)
+    hidden = "FROM core.hidden_cell ORDER BY ALL"
+    assert rows(folder / "fertility.duckdb", hidden) == rows(office / "fertility.duckdb", hidden)
+
+
 def test_diff_covers_ages_first_births_and_models(db):
     for since in (None, "first"):
         changes, _ = history.changes(Location.of(db), since)

@@ -136,12 +136,20 @@ def test_births_at_ages_without_women_are_cells_of_their_own():
     assert groups["births", "asfr_per_1000", "weight"].rows() == [(2, None, 0.005), (30, 30, 0.005), (60, 60, 0.005)]
 
 
-def test_months_are_published_only_for_top_places_with_no_small_month():
-    summary = pl.DataFrame({"country": list("NMA"), "part_of": [None, None, "N"], "births": 99.0, "tfr": 1.5})
-    months = pl.DataFrame({"country": list("NNMMAA"), "births": [50.0, 49, 96, 3, 50, 49]})
-    months = months.with_columns(tfr_12_months=1.5, completeness=1.0)
-    shown = tables.monthly(months, summary.with_columns(mark=pl.lit(None, pl.String)), 5)
-    assert shown["country"].to_list() == ["N", "N"]
+def months_of(country, years, births=50.0):
+    rows = [(country, year, month) for year in years for month in range(1, 13)]
+    months = pl.DataFrame(rows, {"country": pl.String, "year": pl.Int32, "month": pl.Int32}, orient="row")
+    return months.with_columns(births=births, births_12_months=600.0, tfr_12_months=1.5, completeness=1.0)
+
+
+@pytest.mark.parametrize(("total", "births"), [(None, 50.0), (600.0, 3.0)])
+def test_a_year_with_a_hidden_total_or_a_small_month_has_no_months_and_is_in_no_sum(total, births):
+    summary = pl.DataFrame({"country": list("NA"), "part_of": [None, "N"], "births": total, "tfr": 1.5, "mark": "c"})
+    months = pl.concat([months_of("N", [2019, 2021]), months_of("N", [2020], births), months_of("A", [2019])])
+    shown = tables.monthly(months, summary.with_columns(year=pl.lit(2020, pl.Int32)), 5)
+    assert shown["country", "year"].rows() == [("N", 2019)] * 12 + [("N", 2021)] * 12
+    for name in ("births_12_months", "tfr_12_months"):
+        assert shown.filter(pl.col(name).is_null())["year", "month"].rows() == [(2021, n) for n in range(1, 12)]
 
 
 def random_hierarchy(seed):
@@ -313,6 +321,17 @@ def test_a_district_that_changes_province_keeps_its_cover_and_costs_no_total():
     assert result.exposed_by_editions.is_empty()
 
 
+def test_the_earlier_row_of_a_split_district_does_not_give_one_of_its_parts_away():
+    """Its records were coded anew. A's earlier 9 less its 6 of today would be X's 3."""
+    others = {"B": [30, 50, 900], "C": [300, 500, 900]}
+    first = cells_of(THREE, others | {"A": [9, 90, 900]}, MANY_WOMEN)
+    women = MANY_WOMEN | {"A": [60000] * 3, "X": [30000] * 3}
+    second = cells_of(THREE | {"X": "N"}, others | {"A": [6, 60, 600], "X": [3, 30, 300]}, women)
+    was_hidden, *before = published(first)
+    result = protected(second, 5, [(audit.Edition(first, *before), was_hidden)], {"A": ["A", "X"]})
+    assert {(place, "births", age) for place in "AX" for age in (15, 20, 25)} <= keys(result.hidden)
+
+
 def test_a_merger_does_not_give_away_what_a_former_district_hid():
     """A's 3 would be what the merged place has, less what the first edition showed for C."""
     births = {"A": [3, 40, 900], "B": [30, 50, 900], "C": [300, 500, 900]}
@@ -374,8 +393,14 @@ def test_places_that_shares_tie_together_have_one_former_district():
 def test_the_audit_sees_months_that_are_small_or_add_up_to_a_hidden_total():
     true = cells_of({}, {"A": [3, 40, 900], "B": [30, 50, 900]}, MANY_WOMEN)
     _, summary, _ = published(true, hiding(("A", "births", None)))
-    months = pl.DataFrame({"country": list("ABB"), "year": 2020, "births": [80.0, 80, 4]})
-    assert audit.telling_months(true, summary, months, 5)["country", "births"].rows() == [("A", 80), ("B", 4)]
+    for months, telling in (
+        (months_of("A", [2020]), 12),
+        (months_of("B", [2020], 4.0), 12),
+        (months_of("B", [2020]), 0),
+    ):
+        without_sums = months.with_columns(births_12_months=None, tfr_12_months=None)
+        assert audit.telling_months(true, summary, without_sums, 5).height == telling
+    assert audit.telling_months(true, summary, months_of("B", [2020]), 5).height == 11
 
 
 @pytest.mark.slow

@@ -149,6 +149,30 @@ def age_groups(births: pl.DataFrame, rates: pl.DataFrame) -> pl.DataFrame:
     return rows.select(*columns, "weight", "at", "movable", **figures).sort(CELL)
 
 
+def _with_rests(cells: Cells, parents: dict[str, str | None]) -> Cells:
+    """Where just one part of a place lacks a year, a reader has its births as what the others leave over.
+
+    It gets a row that `is_rest`, to be protected like any other, and not to be printed.
+    """
+    links = pl.DataFrame(list(parents.items()), {"country": pl.String, "part_of": pl.String}, orient="row")
+    wholes = cells.years.filter(HAS_PARTS).select("year", part_of="country")
+    lacking = links.filter(~pl.col("country").is_in(links["part_of"].implode())).join(wholes, on="part_of")
+    lacking = lacking.join(cells.years, on=ROW, how="anti").filter(pl.len().over("part_of", "year") == 1)
+
+    def left_over(rows: pl.DataFrame, *more: str) -> pl.DataFrame:
+        key = ("part_of", "year", *more)
+        parts = rows.join(cells.years.select(*ROW, "part_of"), on=ROW).group_by(key).agg(of_parts=known_sum(_BIRTHS))
+        rests = lacking.join(rows.rename({"country": "part_of"}), on=["part_of", "year"]).join(parts, on=key)
+        return rests.with_columns((_BIRTHS - pl.col("of_parts")).round().clip(0)).drop("of_parts")
+
+    years = left_over(cells.years.select(*ROW, "births")).filter(_BIRTHS > 0).with_columns(is_rest=True, leeway=0.0)
+    ages = left_over(cells.ages.select(*CELL, "births", "at"), "age").join(years, on=ROW, how="semi").drop("part_of")
+    return Cells(
+        pl.concat([cells.years.with_columns(is_rest=False), years], how="diagonal").sort(ROW),
+        pl.concat([cells.ages, ages.with_columns(weight=0.0)], how="diagonal").sort(CELL),
+    )
+
+
 def cells(years: pl.DataFrame, ages: pl.DataFrame, parents: dict[str, str | None]) -> Cells:
     """`years` has the figures of the summary. Where it lacks the births, the ages add up to them.
 
@@ -161,4 +185,4 @@ def cells(years: pl.DataFrame, ages: pl.DataFrame, parents: dict[str, str | None
     years = years.filter(pl.any_horizontal(pl.col("births", "tfr").is_not_null())).drop("of_ages").sort(ROW)
     years = in_tree(years.with_columns(pl.col("leeway").fill_null(0)), parents)
     years = years.with_columns(pl.when(~HAS_PARTS).then("former"))
-    return Cells(years, ages.join(years, on=ROW, how="semi").sort(CELL))
+    return _with_rests(Cells(years, ages.join(years, on=ROW, how="semi").sort(CELL)), parents)

@@ -106,7 +106,8 @@ def protect_revisions(pattern: Pattern, old: Pattern, is_small: Flags, births_di
         return
     before = _lined_up(np.nan_to_num(old.grid.births), old.grid, grid)
     change = np.where(grid.exists, np.floor(grid.births + 0.5) - np.floor(before + 0.5), 0)
-    has_rises, has_falls, is_revised = (change > 0).any(), (change < 0).any(), change != 0
+    unmoved = change[~grid.has_parts | (grid.parent < 0)]  # a province also changes when a district leaves it
+    has_rises, has_falls, is_revised = (unmoved > 0).any(), (unmoved < 0).any(), change != 0
     # An earlier rival can have been lost only where a count fell.
     wanted = is_small & ((failed & has_falls) | (~was_hidden & is_revised))
     possible = replace(

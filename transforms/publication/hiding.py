@@ -32,7 +32,11 @@ def _among(keys: pl.DataFrame, others: pl.DataFrame) -> pl.DataFrame:
     return keys.join(others, on=list(_KEY), how="semi", nulls_equal=True)
 
 
-def keys_of(cells: Cells) -> pl.DataFrame:
+def _covers(keys: pl.DataFrame, others: pl.DataFrame) -> bool:
+    return _among(others, keys).height == others.height
+
+
+def _keys(cells: Cells) -> pl.DataFrame:
     """All that could be hidden, with the `births` that each rests on."""
     counts = pl.concat([cells.ages.select(*CELL, "births"), cells.years.select(*ROW, "births")], how="diagonal")
     figures = cells.years.unpivot(FIGURES, index=[*ROW, "births"], variable_name="figure").drop_nulls("value")
@@ -80,7 +84,7 @@ def _further(grid: Grid, given: pl.DataFrame) -> pl.DataFrame:
 def _of_wholes(keys: pl.DataFrame, wholes: Cells, holders: pl.DataFrame) -> pl.DataFrame:
     """The keys, with those of divided districts as their former district's."""
     rows = keys.join(holders.filter("is_district"), on=ROW, how="left")
-    return _among(rows.with_columns(country=pl.coalesce("whole", "country")).select(list(_KEY)), keys_of(wholes))
+    return _among(rows.with_columns(country=pl.coalesce("whole", "country")).select(list(_KEY)), _keys(wholes))
 
 
 def _with_figures(keys: pl.DataFrame) -> pl.DataFrame:
@@ -92,7 +96,7 @@ def _of_holders(keys: pl.DataFrame, cells: Cells, holders: pl.DataFrame) -> pl.D
     """The other way round. A place that holds a share hides the figures that are not just those of the whole."""
     held = keys.rename({"country": "whole"}).join(holders, on=["whole", "year"])
     unlike = held.filter(~pl.col("is_alike"), figure="births").select(list(_KEY))
-    return _among(pl.concat([keys, held.filter("is_alike").select(list(_KEY)), _with_figures(unlike)]), keys_of(cells))
+    return _among(pl.concat([keys, held.filter("is_alike").select(list(_KEY)), _with_figures(unlike)]), _keys(cells))
 
 
 def _kept(cells: Cells, earlier: Earlier, becomes: Mapping[str, Sequence[str]]) -> pl.DataFrame:
@@ -112,14 +116,14 @@ def _kept(cells: Cells, earlier: Earlier, becomes: Mapping[str, Sequence[str]]) 
     ]
     others = pl.DataFrame(changes, {"country": pl.String, "other": pl.String}, orient="row")
     moved = earlier.hidden.filter(figure="births").join(others, on="country").with_columns(country="other")
-    return _among(pl.concat([earlier.hidden, _with_figures(moved.drop("other"))]), keys_of(cells))
+    return _among(pl.concat([earlier.hidden, _with_figures(moved.drop("other"))]), _keys(cells))
 
 
 def _births_differ(cells: Cells, earlier: Cells, becomes: Mapping[str, Sequence[str]]) -> bool:
     """Whether a district or a top place has gained or lost a birth. Those whose boundaries changed count as one."""
     changed = [*becomes, *(new for successors in becomes.values() for new in successors)]
     counts = pl.concat(
-        keys_of(one)
+        _keys(one)
         .join(one.years.filter(~HAS_PARTS | pl.col("part_of").is_null()), on=ROW, how="semi")
         .filter(figure="births")
         .with_columns(pl.when(~pl.col("country").is_in(changed)).then("country"), change=sign * pl.col("births"))
@@ -129,41 +133,58 @@ def _births_differ(cells: Cells, earlier: Cells, becomes: Mapping[str, Sequence[
 
 
 def _year(
-    cells: Cells, small: pl.DataFrame, editions: Sequence[Earlier], becomes: Mapping[str, Sequence[str]]
+    cells: Cells,
+    small: pl.DataFrame,
+    asked: pl.DataFrame,
+    editions: Sequence[Earlier],
+    becomes: Mapping[str, Sequence[str]],
 ) -> pl.DataFrame:
-    """The same figures always give the same cells, so earlier editions count only where the figures have changed."""
-    kept = pl.concat([small.clear(), *(_kept(cells, one, becomes) for one in editions)])
+    """The year `is_settled` if an edition had the same figures and hid enough. Then nothing more is hidden."""
+    kept = pl.concat([asked, *(_kept(cells, one, becomes) for one in editions)])
     wholes, holders = undivided(cells)
     grid, given = Grid.of(wholes), _of_wholes(small, wholes, holders)
     required = _of_wholes(pl.concat([small, kept]), wholes, holders)
+    is_settled, revised = False, []
     for earlier in editions:
         before, held = undivided(earlier.cells)
-        if not (before.years.is_empty() or (before.years.equals(wholes.years) and before.ages.equals(wholes.ages))):
-            pattern, old = _pattern(grid, required), _pattern(Grid.of(before), _of_wholes(earlier.hidden, before, held))
-            births_differ = _births_differ(cells, earlier.cells, becomes)
-            protect_revisions(pattern, old, _pattern(grid, given).cells, births_differ)
-            required = _hidden(pattern, cells.years["year"][0])
+        if before.years.equals(wholes.years) and before.ages.equals(wholes.ages):
+            is_settled |= _covers(earlier.hidden, pl.concat([small, kept]))
+        elif not before.years.is_empty():
+            revised.append((earlier, _pattern(Grid.of(before), _of_wholes(earlier.hidden, before, held))))
+    for earlier, old in () if is_settled else revised:
+        pattern = _pattern(grid, required)
+        protect_revisions(pattern, old, _pattern(grid, given).cells, _births_differ(cells, earlier.cells, becomes))
+        required = _hidden(pattern, cells.years["year"][0])
     hidden = _of_holders(_further(grid, given), cells, holders)
-    for_earlier = pl.concat([kept, _of_holders(required, cells, holders)]) if editions else kept
-    if _among(for_earlier, hidden).height == for_earlier.height:
+    for_earlier = pl.concat([kept, _of_holders(required, cells, holders)]) if editions and not is_settled else kept
+    if _covers(hidden, for_earlier):
         for_earlier = for_earlier.clear()
     else:
-        hidden = _of_holders(_further(grid, required), cells, holders)
+        hidden = kept if is_settled else _of_holders(_further(grid, required), cells, holders)
     by_reason = {"small": small, "earlier": for_earlier, "further": hidden}
     reasons = pl.concat(rows.with_columns(reason=pl.lit(reason)) for reason, rows in by_reason.items())
     return reasons.unique(list(_KEY), keep="first", maintain_order=True)
 
 
 def hidden_cells(
-    cells: Cells, min_count: int, editions: Sequence[Earlier] = (), becomes: Mapping[str, Sequence[str]] | None = None
+    cells: Cells,
+    min_count: int,
+    editions: Sequence[Earlier] = (),
+    becomes: Mapping[str, Sequence[str]] | None = None,
+    wholly: pl.DataFrame | None = None,
 ) -> pl.DataFrame:
-    """The `figure` and `age` of all that is hidden, with its `reason`. `becomes` has the successors of old places."""
-    small = keys_of(cells).filter(is_small(pl.col("births"), min_count)).drop("births")
+    """The `figure` and `age` of all that is hidden, with its `reason`.
+
+    `becomes` has the successors of old places, and `wholly` the places and years that are to show nothing but zeros.
+    """
+    wholly = cells.years.clear() if wholly is None else wholly
+    asked = _keys(cells).filter(pl.col("births") > 0).join(wholly, on=ROW, how="semi").drop("births")
+    small = _keys(cells).filter(is_small(pl.col("births"), min_count)).drop("births")
     editions = [replace(one, hidden=one.hidden.select(list(_KEY)).cast(_KEY)) for one in editions]
-    given = pl.concat([small, *(one.hidden for one in editions)])
+    given = pl.concat([small, asked, *(one.hidden for one in editions)])
     found = [pl.DataFrame(schema={**_KEY, "reason": pl.String})]
     for year in sorted(set(cells.years["year"]) & set(given["year"])):
         of_year = pl.col("year") == year
         earlier = [Earlier(one.cells.where(of_year), one.hidden.filter(of_year)) for one in editions]
-        found.append(_year(cells.where(of_year), small.filter(of_year), earlier, becomes or {}))
+        found.append(_year(cells.where(of_year), small.filter(of_year), asked.filter(of_year), earlier, becomes or {}))
     return pl.concat(found).sort(list(_KEY))

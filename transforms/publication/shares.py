@@ -23,7 +23,7 @@ def formers(geography: pl.DataFrame) -> dict[str, str]:
     return {place: min(places & divided) for place, places in tied.items() if places & divided}
 
 
-def _holders(districts: list[str], parents: Mapping[str, str | None]) -> Iterator[tuple[str, str]]:
+def holders_of(districts: list[str], parents: Mapping[str, str | None]) -> Iterator[tuple[str, str]]:
     """Each district with itself, and with each place above it that holds only some of them."""
     lines = [line_of(district, parents) for district in districts]
     common = set.intersection(*(set(line[1:]) for line in lines))
@@ -42,7 +42,7 @@ def undivided(cells: Cells) -> tuple[Cells, pl.DataFrame]:
     for (year,), divided in cells.years.drop_nulls("former").group_by("year"):
         parents = dict(years.filter(year=year).select("country", "part_of").rows())
         for former, districts in divided.group_by("former").agg("country").rows():
-            found, whole = list(_holders(districts, parents)), f"{former} undivided"
+            found, whole = list(holders_of(districts, parents)), f"{former} undivided"
             rows += [(place, year, whole, district) for district, place in found]
             above.append((whole, year, parents[found[-1][1]]))
         counted = parents.keys() - parents.values() - set(divided["country"])

@@ -4,6 +4,7 @@ import polars as pl
 
 from fertility.transforms import poisson
 from fertility.transforms.ages import AGE, WIDTH, ratio
+from fertility.transforms.keys import is_among
 from fertility.transforms.publication.cells import CELL, HAS_PARTS, ROW, Cells, is_small, rounded
 
 _BIRTHS, _WOMEN = pl.col("births"), pl.col("women")
@@ -124,14 +125,17 @@ def summary(cells: Cells, hidden: pl.DataFrame, by_age: pl.DataFrame, min_count:
 
 
 def monthly(months: pl.DataFrame, summary: pl.DataFrame, min_count: int) -> pl.DataFrame:
-    """The months of the places at the top, unless one of them is small or they would add up to a hidden figure.
+    """The months of the places at the top, but for a year in which one is small or they add up to a hidden figure.
 
-    Sums over twelve months tie each month to all others, so a place's months are published together or not at all.
+    Sums over twelve months would give that year's months back, so those that reach into it are NULL.
     """
     lacks_figure = pl.col("mark").str.contains("c") & (_BIRTHS.is_null() | pl.col("tfr").is_null())
-    is_open = pl.col("part_of").is_null().all() & ~lacks_figure.any()
-    places = summary.group_by("country").agg(is_open=is_open).filter("is_open")
-    rows = months.join(places, on="country", how="semi").filter(~is_small(_BIRTHS, min_count).any().over("country"))
+    tops = summary.filter(pl.col("part_of").is_null().all().over("country"))
+    rows = months.join(tops, on="country", how="semi")
+    closed = pl.concat([tops.filter(lacks_figure).select(ROW), rows.filter(is_small(_BIRTHS, min_count)).select(ROW)])
+    rows = rows.join(closed, on=ROW, how="anti")
+    reaches_in = is_among(rows.with_columns(pl.col("year") - (pl.col("month") < 12)), closed, ROW)
+    rows = rows.with_columns(pl.when(~pl.lit(reaches_in)).then(name) for name in ("births_12_months", "tfr_12_months"))
     return rows.with_columns(
         rounded("^births.*$", "births"), rounded("tfr_12_months", "tfr"), pl.col("completeness").round(3)
     )

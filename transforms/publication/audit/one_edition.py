@@ -33,12 +33,21 @@ def shown_small_counts(cells: Cells, summary: pl.DataFrame, by_age: pl.DataFrame
 
 
 def telling_months(cells: Cells, summary: pl.DataFrame, monthly: pl.DataFrame, min_count: int) -> pl.DataFrame:
-    """The months that are small, or that add up to a hidden total or TFR."""
+    """The months that are small or add up to a hidden total or TFR, and the sums that take in unpublished months."""
     is_hidden = pl.any_horizontal(
         pl.col(name).is_null() & pl.col(f"{name}_true").is_not_null() for name in ("births", "tfr")
     )
     years = summary.join(cells.years, on=ROW, suffix="_true").select(*ROW, is_hidden=is_hidden)
-    return monthly.join(years, on=ROW, how="left").filter(is_small(BIRTHS, min_count) | pl.col("is_hidden"))
+    has_sum = pl.any_horizontal(pl.col("births_12_months", "tfr_12_months").is_not_null())
+    sums = monthly.filter(has_sum, pl.col("month") < 12)
+    return pl.concat(
+        [
+            monthly.join(years, on=ROW, how="left")
+            .filter(is_small(BIRTHS, min_count) | pl.col("is_hidden"))
+            .select(ROW),
+            sums.join(monthly.with_columns(pl.col("year") + 1), on=ROW, how="anti").select(ROW),
+        ]
+    )
 
 
 def ranges(cells: Cells, summary: pl.DataFrame, by_age: pl.DataFrame, exact: pl.Expr | None = None) -> pl.DataFrame:

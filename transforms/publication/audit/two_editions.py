@@ -57,7 +57,7 @@ def exposed_by_editions(edition: Edition, earlier: Edition, min_count: int) -> p
     new = new.join(old, on=CELL, how="left", suffix="_before", maintain_order="left").with_columns(
         change=(BIRTHS + 0.5).floor() - (before + 0.5).floor(),
         was_hidden=pl.col("is_hidden_before").fill_null(False),
-        is_regrouped=pl.col("part_of").ne_missing(pl.col("part_of_before")).any().over("year"),
+        is_regrouped=pl.col("part_of").ne_missing(pl.col("part_of_before").max().over(ROW)).any().over("year"),
     )
     # A place that new boundaries made is a sum of earlier districts, which today's edition cannot take back.
     is_made = pl.col("is_regrouped") & (HAS_PARTS | pl.col("name_before").is_null().all().over(ROW))
