@@ -150,6 +150,9 @@ def _monthly(summary: pl.DataFrame, monthly: pl.DataFrame) -> Sheet:
     columns = [Column("month", "Month", 11), *(one for one in figures if rows[one.name].count())]
     notes = [pl.when(pl.col("completeness") < 0.999).then(pl.lit("[p]"))]
     remarks = ["The TFR allows for the births that are still to be registered."] if rows["percent"].count() else []
+    years = pl.col("year")
+    if rows.select(((years.max() - years.min()).over("country") >= years.n_unique().over("country")).any()).item():
+        remarks.append("A year that is left out is confidential or unknown, as are the 12 months that reach into it.")
     return _sheet("Live births by month", rows, columns, notes, *remarks)
 
 
