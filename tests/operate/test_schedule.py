@@ -37,9 +37,10 @@ class Schedule:
 
     def says(self, words):
         """The first line with these words, once it is printed."""
+        deadline = time.monotonic() + 240
         while not (found := [line for line in self.lines if words in line]):
             try:
-                self.lines.append(self._unread.get(timeout=240))
+                self.lines.append(self._unread.get(timeout=max(deadline - time.monotonic(), 0)))
             except queue.Empty:
                 pytest.fail(f"{words!r} is not in {self.lines}")
         return found[0]
@@ -82,6 +83,7 @@ def test_a_schedule_that_was_killed_during_a_run_recovers_and_tells_what_it_skip
             until(lambda: first.listed("task_runs", task_runs=in_state("AwaitingRetry", "Retrying")))
             first.says("UTC, since an earlier one is still going.")
             first.signal_all(signal.SIGKILL)
+        time.sleep(10)  # so that a run falls due, however quickly the schedule starts again
         sites.hfd.fault = None
         with scheduled(*options) as second:
             second.says("was killed before it ended.")
