@@ -98,13 +98,11 @@ class _Edition:
         with self.build.draft.cursor() as cursor:
             return read_cells(cursor, self.source)
 
-    @cached_property
-    def earlier(self) -> list[protection.Published]:
+    def _earlier_editions(self) -> Iterator[protection.Published]:
         """The warehouse as it is now, which its last outputs showed, and the edition `since`."""
-        editions = []
         if self.build.state.exists:
             with self.build.draft.cursor() as cursor:
-                editions += _earlier(cursor, self.source, f"{OLD}.")
+                yield from _earlier(cursor, self.source, f"{OLD}.")
         if since := self.options["since"]:
             if since not in history.snapshot_names(self.build.location):
                 raise FertilityError(
@@ -112,14 +110,13 @@ class _Edition:
                     "for a first edition, and keep each edition with `fertility snapshot NAME`."
                 )
             with connect(self.build.location.snapshot(since)) as snapshot:
-                editions += _earlier(snapshot, self.source)
-        return editions
+                yield from _earlier(snapshot, self.source)
 
     @cached_property
     def protected(self) -> protection.Protected:
         with self.build.draft.cursor() as cursor:
             becomes = cursor.execute(_SUCCESSORS, [self.source]).fetchall()
-        return protection.protected(self.cells, self.options["min_count"], self.earlier, dict(becomes))
+        return protection.protected(self.cells, self.options["min_count"], [*self._earlier_editions()], dict(becomes))
 
     @property
     def by_age(self) -> pl.DataFrame:

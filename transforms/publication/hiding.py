@@ -178,8 +178,9 @@ def hidden_cells(
     `becomes` has the successors of old places, and `wholly` the places and years that are to show nothing but zeros.
     """
     wholly = cells.years.clear() if wholly is None else wholly
-    asked = _keys(cells).filter(pl.col("births") > 0).join(wholly, on=ROW, how="semi").drop("births")
-    small = _keys(cells).filter(is_small(pl.col("births"), min_count)).drop("births")
+    keys = _keys(cells)
+    asked = keys.filter(pl.col("births") > 0).join(wholly, on=ROW, how="semi").drop("births")
+    small = keys.filter(is_small(pl.col("births"), min_count)).drop("births")
     editions = [replace(one, hidden=one.hidden.select(list(_KEY)).cast(_KEY)) for one in editions]
     given = pl.concat([small, asked, *(one.hidden for one in editions)])
     found = [pl.DataFrame(schema={**_KEY, "reason": pl.String})]
